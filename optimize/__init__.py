@@ -1,0 +1,1 @@
+"""Furth's algorithms, timetables and bus blocks. No files and no GTFS."""
