@@ -1,0 +1,111 @@
+"""What ingest hands to the later stages. Times are whole seconds into the service day."""
+
+import datetime as dt
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ingest.values import Floats, Ints
+
+Texts = NDArray[np.object_]
+
+
+@dataclass(frozen=True)
+class Period:
+    name: str
+    start: int
+    end: int
+
+    @property
+    def hours(self) -> float:
+        return (self.end - self.start) / 3600
+
+    def holds(self, times: Ints) -> NDArray[np.bool_]:
+        return (times >= self.start) & (times < self.end)
+
+
+@dataclass(frozen=True)
+class Stops:
+    """The stops that have a position. Elsewhere a stop is its index in these arrays."""
+
+    ids: Texts
+    names: Texts
+    latitude: Floats
+    longitude: Floats
+    points: Floats
+    """See `ingest.geometry`."""
+
+
+@dataclass(frozen=True)
+class Patterns:
+    """The distinct stop sequences, end to end: pattern p is rows `starts[p]` to `starts[p + 1]`."""
+
+    starts: Ints
+    stops: Ints
+    elapsed: Ints
+    """Seconds since the first stop on one of the pattern's trips; negative where the feed gives no time."""
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    def __getitem__(self, pattern: int) -> Ints:
+        return self.stops[self.starts[pattern] : self.starts[pattern + 1]]
+
+    @cached_property
+    def owner(self) -> Ints:
+        """The pattern of each row."""
+        return np.repeat(np.arange(len(self)), np.diff(self.starts))
+
+
+@dataclass(frozen=True)
+class RouteName:
+    """A route as screened: one of the feed's, or a group of them."""
+
+    route_id: str
+    short_name: str
+    long_name: str
+    member_ids: tuple[str, ...]
+
+    @property
+    def name(self) -> str:
+        return self.short_name or self.long_name or self.route_id
+
+
+@dataclass(frozen=True)
+class Route:
+    """One route's trips on the day, in order of departure. Arrays have an entry for each trip."""
+
+    label: RouteName
+    trip_ids: Texts
+    direction: Ints
+    pattern: Ints
+    depart: Ints
+    arrive: Ints
+    first_stop: Ints
+    last_stop: Ints
+    origin: Ints
+    """Index into `terminals`, as is `destination`."""
+    destination: Ints
+    terminals: Ints
+    """The most used stop of each terminal."""
+
+
+@dataclass(frozen=True)
+class ServiceDay:
+    """The buses of one day."""
+
+    date: dt.date | None
+    """None if the feed has no service at all."""
+    agency: str
+    agency_url: str
+    stops: Stops
+    patterns: Patterns
+    routes: list[Route]
+    trips: pd.DataFrame
+    """The routes' trips together, in the same order: `trip_id`, `route` (index), `direction`, `pattern`,
+    `depart`, `arrive`, `first_stop`, `last_stop`, and `block` (a number; -1 if none)."""
+    all_routes: list[RouteName]
+    """Every route of the feed, whether or not it is a bus that runs that day."""

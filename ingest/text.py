@@ -1,0 +1,79 @@
+"""Bytes to text, for every file that users bring: encodings and delimiters."""
+
+import codecs
+import re
+
+_BOMS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = {
+    "cp1250": "bs cs hr hu pl ro sk sl",
+    "cp1251": "be bg mk ru uk",
+    "cp1253": "el",
+    "cp1254": "tr",
+    "cp1255": "he",
+    "cp1256": "ar fa",
+    "cp1257": "et lt lv",
+    "cp874": "th",
+    "cp932": "ja",
+    "cp949": "ko",
+}
+
+
+def wide_encoding(start: bytes) -> str | None:
+    """UTF-16 or UTF-32, if a file's first bytes show it."""
+    for mark, encoding in _BOMS:
+        if start.startswith(mark):
+            return encoding
+    if len(start) >= 4 and not any(start[1:4:2]) and all(start[0:4:2]):
+        return "utf-16-le"
+    if len(start) >= 4 and not any(start[0:4:2]) and all(start[1:4:2]):
+        return "utf-16-be"
+    return None
+
+
+def decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
+def guess_code_page(data: bytes, language: str = "") -> str:
+    """The likeliest legacy encoding of bytes that are not UTF-8, given the language if it is known."""
+    for encoding, languages in _CODE_PAGES.items():
+        if language[:2].lower() in languages.split() and decodes(data, encoding):
+            return encoding
+    # Accents stand alone among plain letters, where other scripts come in runs. Statistical detection
+    # cannot tell Latin code pages apart on a few names, so the commonest one is taken.
+    runs = re.findall(rb"[\x80-\xff]+", data[: 2**20])
+    if sum(map(len, runs)) < 1.5 * len(runs) and decodes(data, "cp1252"):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join(line for line in data[: 2**20].splitlines()[:-1] if not line.isascii()) or data
+    match = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1252", "gb18030", "big5"]).best()
+    return match.encoding if match and decodes(data, match.encoding) else "latin-1"
+
+
+def decode(data: bytes, code_page: str | None = None) -> tuple[str, str | None]:
+    """A whole file as text, and the code page if that had to be guessed."""
+    if wide := wide_encoding(data[:4]):
+        return data.decode(wide, errors="replace").lstrip("\ufeff"), None
+    if decodes(data, "utf-8"):
+        return data.decode("utf-8").lstrip("\ufeff"), None
+    chosen = code_page or guess_code_page(data)
+    return data.decode(chosen, errors="replace"), None if code_page else chosen
+
+
+def delimiter_of(header: str) -> str:
+    return max(",;\t|", key=header.count)
+
+
+def column_key(name: str) -> str:
+    """A column's name without the case, padding and separators that people vary."""
+    return re.sub(r"[\s_-]+", "_", name.strip().strip("\ufeff\"'").strip().lower())

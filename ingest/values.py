@@ -1,0 +1,75 @@
+"""Text to numbers, times and dates. Each distinct value is converted once, however many rows hold it."""
+
+import datetime as dt
+import re
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+BLANK = -1
+UNREADABLE = -2
+LATEST_S = 7 * 24 * 3600
+
+# Spreadsheets drop the seconds, add AM or PM, and show 25:10:00 as a time on 1 January 1900.
+_TIME = re.compile(
+    r"(?P<next_day>(?:0?1[/.]0?1[/.]1900|1900-01-01)[ T])?"
+    r"(?P<h>\d{1,3}):(?P<m>[0-5]?\d)(?::(?P<s>[0-5]?\d)(?:\.0+)?)?\s*(?P<half>[AP]M)?",
+    re.IGNORECASE,
+)
+_WHOLE = re.compile(r"(\d{1,18})(?:[.,]0*)?")
+_DATE = re.compile(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:\.0+|[ T]00:00:00)?")
+
+
+@lru_cache(maxsize=2**18)
+def seconds(text: str) -> int:
+    """A time as seconds into the service day, never wrapped at midnight; or BLANK or UNREADABLE."""
+    found = _TIME.fullmatch(text)
+    if not found:
+        return UNREADABLE if text else BLANK
+    hours = int(found["h"])
+    if found["half"]:
+        hours = hours % 12 + 12 * (found["half"].upper() == "PM")
+    total = (hours + 24 * bool(found["next_day"])) * 3600 + int(found["m"]) * 60 + int(found["s"] or 0)
+    return total if total <= LATEST_S else UNREADABLE
+
+
+def whole(text: str) -> int:
+    """A whole number from zero up; or BLANK or UNREADABLE."""
+    found = _WHOLE.fullmatch(text)
+    return int(found[1]) if found else UNREADABLE if text else BLANK
+
+
+def day_number(text: str) -> int:
+    """A date as its ordinal; or UNREADABLE. Only year-first dates are read, as the others are ambiguous."""
+    found = _DATE.fullmatch(text)
+    try:
+        return dt.date(*map(int, found.groups())).toordinal() if found else UNREADABLE
+    except ValueError:
+        return UNREADABLE
+
+
+def convert(
+    column: pd.Series | pa.ChunkedArray, read: Callable[[str], int], unreadable: list[str] | None = None
+) -> Ints:
+    """Apply `read` to a column's stripped values. Those it finds UNREADABLE are added to the list given."""
+    array = column if isinstance(column, pa.ChunkedArray) else pa.array(column, pa.large_string())
+    encoded = (array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array).dictionary_encode()
+    distinct = encoded.dictionary.to_pylist()
+    numbers = np.array([read(value.strip()) for value in distinct], dtype=np.int64)
+    if unreadable is not None:
+        unreadable.extend(distinct[index] for index in np.flatnonzero(numbers == UNREADABLE))
+    return numbers[encoded.indices.to_numpy()]
+
+
+def clock(time_s: int) -> str:
+    """A time as GTFS writes it."""
+    return f"{time_s // 3600:02d}:{time_s // 60 % 60:02d}:{time_s % 60:02d}"
