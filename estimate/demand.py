@@ -1,0 +1,97 @@
+"""Which direction is heavy, how light the other is, and how many ride."""
+
+from dataclasses import dataclass
+
+from ingest.corridors import Corridor
+from ingest.counts import Load
+from ingest.model import Period
+from ingest.proxy import DirectionGuess, commute
+
+# Reverse ÷ peak flow on four US networks' passenger counts: upper quartile, median, lower quartile.
+MORNING_RATIOS = (0.78, 0.60, 0.49)
+OTHER_RATIOS = (0.81, 0.63, 0.52)
+
+
+@dataclass(frozen=True)
+class Demand:
+    peak_direction: int
+    """The likelier one, if it is not known."""
+    direction_source: str
+    """`settings`, `counts`, `proxy`, or `unknown`."""
+    direction_basis: str
+    ratio: float
+    """Reverse ÷ peak flow at the peak load point."""
+    ratio_for_low_case: float
+    ratio_for_high_case: float
+    source: str
+    """Of the ratio: `settings`, `counts` or `proxy`."""
+    peak_load: float | None
+    reverse_load: float | None
+    """Riders an hour at the peak load point, if counted."""
+    peak_riders: float
+    reverse_riders: float
+    """Boardings an hour: counted, or else assumed."""
+    usual_reverse_riders: float
+    """The same, but never following a ratio from the settings, so that the break-even ratio does not."""
+
+    @property
+    def direction_known(self) -> bool:
+        return self.direction_source != "unknown"
+
+
+def estimate_demand(
+    corridor: Corridor,
+    period: Period,
+    guess: DirectionGuess,
+    loads: tuple[Load, Load] | None,
+    *,
+    direction: int | None,
+    ratio: float | None,
+    boardings_per_trip: float,
+    peak_load_share: float,
+) -> Demand:
+    """`loads` are the counts by direction_id, and `direction` and `ratio` the user's values, if any."""
+    if direction is not None:
+        direction_source, basis = "settings", "the settings"
+    elif loads:
+        flows = [load.at_peak_point for load in loads]
+        direction = guess.likelier if flows[0] == flows[1] else int(flows[1] > flows[0])
+        direction_source, basis = "counts", "passenger counts"
+    else:
+        direction, direction_source, basis = (
+            guess.likelier,
+            "proxy" if guess.called else "unknown",
+            guess.basis,
+        )
+
+    prior = MORNING_RATIOS if commute(period) > 0 else OTHER_RATIOS
+    peak_load = reverse_load = None
+    if loads:
+        peak, reverse = loads[direction], loads[1 - direction]
+        peak_load, reverse_load = peak.at_peak_point, reverse.at_peak_point
+        peak_riders, reverse_riders = (
+            load.boardings or load.at_peak_point / peak_load_share for load in (peak, reverse)
+        )
+        counted = reverse_load / peak_load if reverse_load < peak_load else 1.0
+        ratios, source, usual = (counted,) * 3, "counts", reverse_riders
+    else:
+        peak_riders = boardings_per_trip * 3600 / corridor.legs[direction].headway_s
+        ratios, source, usual = prior, "proxy", peak_riders * prior[1]
+        reverse_riders = usual if ratio is None else peak_riders * ratio
+    if ratio is not None:
+        ratios, source = (ratio,) * 3, "settings"
+    low, central, high = ratios
+    return Demand(
+        peak_direction=direction,
+        direction_source=direction_source,
+        direction_basis=basis,
+        ratio=central,
+        ratio_for_low_case=low,
+        ratio_for_high_case=high,
+        source=source,
+        peak_load=peak_load,
+        reverse_load=reverse_load,
+        peak_riders=max(peak_riders, 0.01),
+        reverse_riders=reverse_riders,
+        usual_reverse_riders=usual,
+    )

@@ -1,0 +1,54 @@
+"""How long the reverse headway may grow. The peak headway never grows at all."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+from ingest.corridors import Leg
+
+_SLACK = Fraction(1, 10**9)
+"""Ratios arrive as floats: 2/3 must allow 6 minutes against 4."""
+
+
+@dataclass(frozen=True)
+class ReverseLimit:
+    """Headways in minutes."""
+
+    peak: Leg
+    reverse: Leg
+    policy: Fraction
+    full_bus: Fraction | None
+    """The headway at which counted reverse riders fill a bus."""
+
+    @property
+    def at_any_ratio(self) -> Fraction:
+        return self.policy if self.full_bus is None else min(self.policy, self.full_bus)
+
+    def highest_ratio(self, reverse_headway: Fraction) -> Fraction:
+        """The largest reverse ratio at which reverse buses at this headway are no fuller than today's peak ones.
+
+        That must hold for the main service alone, and with the short turns and branches counted in:
+        extra peak-direction trips mean more riders, and so more reverse riders too.
+        """
+        peak, reverse = Fraction(3600, self.peak.headway_s), 60 / reverse_headway
+        if not self.peak.others_per_hour:
+            return reverse / peak
+        extra_peak, extra_reverse = (
+            Fraction(self.peak.others_per_hour),
+            Fraction(self.reverse.others_per_hour),
+        )
+        return min(reverse / peak, (reverse + extra_reverse) / (peak + extra_peak))
+
+    def by_load(self, ratio: float) -> Fraction | None:
+        """The inverse of `highest_ratio`; None if the reverse direction is empty."""
+        share = Fraction(ratio) - _SLACK
+        peak = Fraction(3600, self.peak.headway_s)
+        all_peak = peak + Fraction(self.peak.others_per_hour)
+        needed = max(share * peak, share * all_peak - Fraction(self.reverse.others_per_hour))
+        return 60 / needed if needed > 0 else None
+
+    def at(self, ratio: float) -> tuple[Fraction, str]:
+        """The longest reverse headway at this ratio, and what sets it: `load`, `capacity` or `policy`."""
+        bounds = {"policy": self.policy, "capacity": self.full_bus, "load": self.by_load(ratio)}
+        return min(
+            ((bound, cause) for cause, bound in bounds.items() if bound is not None), key=lambda pair: pair[0]
+        )

@@ -1,0 +1,122 @@
+"""A road network made of the links that the feed's buses drive, timed for an empty bus."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from estimate.traffic import Traffic
+from ingest.geometry import distance
+from ingest.model import Period, ServiceDay
+from ingest.terminals import TERMINAL_M
+from ingest.values import Floats, Ints
+
+JOIN_M = 150
+"""Stops this close are taken to be on connecting streets."""
+JOIN_KMH = 12
+SMOOTH_M = 750
+"""Timetables round to the minute, so a short link takes its pace from this far on either side."""
+STOP_S = 20
+MOST_STOP_SHARE = 0.25
+"""An empty bus saves STOP_S at each stop, but no more than this share of a link's time."""
+FASTEST_KMH = 100
+
+
+@dataclass(frozen=True)
+class Roads:
+    node: Ints
+    """Each stop's node. Stops at one position share it."""
+    stop: Ints
+    """A stop of each node."""
+    points: Floats
+    seconds: list[csr_array]
+    """The driving time from node to node, for each period."""
+
+
+def build_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic) -> Roads:
+    patterns = day.patterns
+    points, stop, node = np.unique(day.stops.points, axis=0, return_index=True, return_inverse=True)
+    node = node.ravel()
+    within = patterns.owner[1:] == patterns.owner[:-1]
+    owner, start, end = (
+        patterns.owner[1:][within],
+        node[patterns.stops[:-1][within]],
+        node[patterns.stops[1:][within]],
+    )
+    metres = distance(points[start], points[end])
+    shares = _time_shares(day, within, metres)
+    links, link = np.unique(start * len(points) + end, return_inverse=True)
+    joins = _joins(day, points, node)
+    join_s = distance(points[joins // len(points)], points[joins % len(points)]) * 3.6 / JOIN_KMH
+    edges, edge = np.unique(np.append(links, joins), return_inverse=True)
+
+    graphs = []
+    for period in periods:
+        run_s, trust = _pattern_times(day, period, traffic)
+        in_service = shares * run_s[owner]
+        empty = np.maximum(
+            in_service - np.minimum(STOP_S, MOST_STOP_SHARE * in_service), metres * 3.6 / FASTEST_KMH
+        )
+        # The mean over a link's buses, since the least of many rough times would flatter it.
+        link_s = np.bincount(link, empty * trust[owner]) / np.bincount(link, trust[owner])
+        seconds = np.full(len(edges), np.inf)
+        np.minimum.at(seconds, edge, np.append(link_s, join_s) + 0.01)
+        ends = (edges // len(points)).astype(np.int32), (edges % len(points)).astype(np.int32)
+        graphs.append(csr_array((seconds, ends), shape=(len(points), len(points))))
+    return Roads(node, stop, points, graphs)
+
+
+def _time_shares(day: ServiceDay, within: np.ndarray, metres: Floats) -> Floats:
+    """Each link's share of its pattern's run time. Blank times are filled in by distance."""
+    patterns = day.patterns
+    owner = patterns.owner[1:][within]
+    # Lay the patterns end to end on one axis, so that a single interpolation serves them all.
+    step = np.full(len(within), 1.0)
+    step[within] = metres + 0.1
+    along = np.append(0, np.cumsum(step))
+    timed = patterns.elapsed >= 0
+    offset = patterns.owner[timed] * 10**6
+    elapsed = np.maximum.accumulate(patterns.elapsed[timed] + offset) - offset
+    start, end = along[:-1][within], along[1:][within]
+    reach = np.maximum(SMOOTH_M - (end - start) / 2, 0)
+    before = np.maximum(start - reach, along[patterns.starts[:-1]][owner])
+    after = np.minimum(end + reach, along[patterns.starts[1:] - 1][owner])
+    pace = (np.interp(after, along[timed], elapsed) - np.interp(before, along[timed], elapsed)) / (
+        after - before
+    )
+    seconds = np.maximum(pace, 1e-3) * (end - start)
+    return seconds / np.bincount(owner, seconds)[owner]
+
+
+def _pattern_times(day: ServiceDay, period: Period, traffic: Traffic) -> tuple[Floats, Floats]:
+    """Each pattern's mean run time in the period, and the weight that it deserves.
+
+    A pattern that runs only at other times is slowed to the period's traffic, and counts for little.
+    """
+    pattern, depart, arrive = (day.trips[column].to_numpy() for column in ("pattern", "depart", "arrive"))
+    inside = period.holds(depart)
+    then = traffic.slowness((depart + arrive) / 2)
+    now = traffic.slowness(np.linspace(period.start, period.end, 15))
+    slowed = (
+        1 if then is None or now is None else np.clip((1 + now.mean()) / np.maximum(1 + then, 0.1), 0.5, 2)
+    )
+    weight = np.where(inside, 1, 1e-6)
+    trust = np.bincount(pattern, weight, len(day.patterns)) + 1e-12
+    return np.bincount(
+        pattern, weight * (arrive - depart) * np.where(inside, 1, slowed), len(trust)
+    ) / trust, trust
+
+
+def _joins(day: ServiceDay, points: Floats, node: Ints) -> Ints:
+    """Both ways between near stops, and between the stops of a terminal, as start × nodes + end."""
+    served = np.unique(node[day.patterns.stops])
+    ends = np.unique(node[np.append(day.trips["first_stop"], day.trips["last_stop"])])
+    pairs = np.concatenate(
+        [
+            nodes[KDTree(points[nodes]).query_pairs(metres, output_type="ndarray")]
+            for nodes, metres in ((served, JOIN_M), (ends, TERMINAL_M))
+        ]
+    )
+    return np.append(pairs @ [len(points), 1], pairs @ [1, len(points)])
