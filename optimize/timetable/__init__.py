@@ -1,0 +1,1 @@
+"""Real timetables: their least fleet, re-spaced proposals, and bus blocks. Times are whole seconds."""

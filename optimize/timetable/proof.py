@@ -1,0 +1,127 @@
+"""Try a pair of headways on one period of the real timetable."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from optimize.timetable.fleet import least_fleet, least_fleets
+from optimize.timetable.respace import Respacing, apply, shorten, stretch_below
+from optimize.timetable.trips import NEVER, Ints, Rules, Trips
+
+MOST_PHASES = 20
+PHASE_BUDGET = 30_000
+"""Trips × terminals × phasings for one design. Only routes of hundreds of trips a period try fewer phasings."""
+PEAK_STRETCH_GAP = 1.25
+"""A design that runs the peak direction more often does so where its gaps are under this many of today's."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """One period's changes. With no `peak`, the peak direction stays as published."""
+
+    reverse: Respacing
+    peak: Respacing | None = None
+
+    @property
+    def changes(self) -> list[Respacing]:
+        return [self.reverse, self.peak] if self.peak else [self.reverse]
+
+
+@dataclass(frozen=True)
+class Headways:
+    """A design in seconds, with the change in each direction's run time."""
+
+    peak_s: int
+    reverse_s: int
+    peak_extra_s: int
+    reverse_extra_s: int
+
+
+@dataclass(frozen=True)
+class Trial:
+    """What the timetable shows of a design, with the reverse direction re-spaced wherever that thins it."""
+
+    saved: int
+    plans: list[tuple[Plan, int]]
+    """Each phasing with the buses that it saves, best first."""
+
+
+@dataclass(frozen=True, eq=False)
+class PeriodTimetable:
+    trips: Trips
+    """All the route's trips that start in the period."""
+    rules: Rules
+    zone: int
+    peak: Trips
+    reverse: Trips
+    """Those of each direction's main stop pattern, in order."""
+    peak_headway_s: int
+
+    @cached_property
+    def buses(self) -> int:
+        return least_fleet(self.trips, self.rules)
+
+    @property
+    def way_back(self) -> tuple[int, int]:
+        """The terminals that a returning deadhead leaves and reaches."""
+        return int(self.peak.destination[0]), int(self.peak.origin[0])
+
+    def buses_for(self, plan: Plan) -> int:
+        return least_fleet(apply(self.trips, plan.changes), self.rules)
+
+    def try_headways(self, headways: Headways) -> Trial:
+        plans = self._plans(headways)
+        if not plans:
+            return Trial(0, [])
+        fleets = least_fleets([apply(self.trips, plan.changes) for plan in plans], self.rules)
+        ranked = sorted(zip(plans, fleets, strict=True), key=lambda pair: pair[1])
+        return Trial(self.buses - ranked[0][1], [(plan, self.buses - buses) for plan, buses in ranked])
+
+    def shortest(self, plan: Plan, saved: int) -> Plan:
+        """The plan over no more of the period than it takes to save so many buses."""
+
+        def saves(change: Respacing) -> bool:
+            return self.buses_for(replace(plan, reverse=change)) <= self.buses - saved
+
+        return replace(plan, reverse=shorten(plan.reverse, saves))
+
+    def needs_deadheads(self, plan: Plan, saved: int) -> bool:
+        """Would the saving be lost if no bus could return empty? If not, it is only a cut in service."""
+        return least_fleet(apply(self.trips, plan.changes), self._no_way_back) > self.buses - saved
+
+    @cached_property
+    def _no_way_back(self) -> Rules:
+        return self.rules.with_deadheads([(slice(None), *self.way_back)], NEVER)
+
+    def _plans(self, headways: Headways) -> list[Plan]:
+        peak = None
+        if headways.peak_s < self.peak_headway_s:
+            busy = stretch_below(self.peak.depart, PEAK_STRETCH_GAP * self.peak_headway_s)
+            if busy is None:
+                return []
+            peak = Respacing(
+                self.peak, *busy, headways.peak_s, int(self.peak.depart[busy[0]]), headways.peak_extra_s
+            )
+            if peak.trips_removed > 0:
+                return []
+        stretch = stretch_below(self.reverse.depart, headways.reverse_s)
+        if stretch is None:
+            return []
+        widest = Respacing(self.reverse, *stretch, headways.reverse_s, 0, headways.reverse_extra_s)
+        phased = (replace(widest, phase_s=phase) for phase in self._phases(widest, peak).tolist())
+        return [Plan(change, peak) for change in phased if change.trips_removed > 0]
+
+    def _phases(self, change: Respacing, peak: Respacing | None) -> Ints:
+        """The phasings worth trying, as times on the grid.
+
+        A grid can be moved earlier, at no cost, until some departure leaves just as a bus is ready for it.
+        So those are tried, after the two that meet the published trips at the joins evenly.
+        """
+        ready = self.rules.reach(apply(self.peak, [peak] if peak else []))[:, self.reverse.origin[0]]
+        tight = np.unique(ready[(ready > change.start) & (ready < change.end)] % change.headway_s)
+        most = max(PHASE_BUDGET // (len(self.trips) * self.rules.layover_s.shape[1]), 1)
+        if len(tight) > (kept := min(most, MOST_PHASES)):
+            tight = tight[np.arange(kept) * len(tight) // kept]
+        even = [change.start % change.headway_s, change.end % change.headway_s]
+        return np.array(list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight.tolist()])), np.int64)

@@ -1,0 +1,122 @@
+"""A route's trips, and the rules by which one bus may follow one trip with another."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.signedinteger[Any]]
+Flags = NDArray[np.bool_]
+
+NEVER = 10**6
+"""A deadhead this long is never made."""
+
+
+@dataclass(frozen=True)
+class Trips:
+    """Trips between numbered terminals. They are one array because the search cuts and joins them constantly."""
+
+    columns: Ints
+
+    @classmethod
+    def published(cls, depart: Ints, arrive: Ints, origin: Ints, destination: Ints) -> "Trips":
+        number = np.arange(len(depart))
+        return cls(np.array([depart, arrive, origin, destination, number, 0 * number], np.int64))
+
+    @classmethod
+    def joined(cls, parts: Iterable["Trips"]) -> "Trips":
+        return cls(np.concatenate([part.columns for part in parts], axis=1))
+
+    def copies(self, position: int, depart: Ints, arrive: Ints) -> "Trips":
+        """New trips like the one at `position`, at other times."""
+        columns = self.columns[:, position : position + 1].repeat(len(depart), axis=1)
+        columns[0], columns[1], columns[5] = depart, arrive, 1
+        return Trips(columns)
+
+    def __len__(self) -> int:
+        return self.columns.shape[1]
+
+    def __getitem__(self, which: Ints | Flags | slice) -> "Trips":
+        return Trips(self.columns[:, which])
+
+    @property
+    def depart(self) -> Ints:
+        return self.columns[0]
+
+    @property
+    def arrive(self) -> Ints:
+        return self.columns[1]
+
+    @property
+    def origin(self) -> Ints:
+        return self.columns[2]
+
+    @property
+    def destination(self) -> Ints:
+        return self.columns[3]
+
+    @property
+    def number(self) -> Ints:
+        """The published trip that each one is, or is a copy of."""
+        return self.columns[4]
+
+    @property
+    def added(self) -> Flags:
+        return self.columns[5] > 0
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Layovers and deadhead times. They are the same for today's timetable and for a proposal.
+
+    The day is cut into zones, one round each period. A movement takes the rules of the zone it starts in.
+    """
+
+    zone_starts: Ints
+    """When each zone but the first begins."""
+    layover_s: Ints
+    layover_share: NDArray[np.float64]
+    """By zone and terminal reached. The layover is the larger of the two."""
+    deadhead_s: Ints
+    """By zone, terminal left and terminal reached, without layover."""
+
+    def zone(self, times: Ints) -> Ints:
+        return self.zone_starts.searchsorted(times, side="right")
+
+    @cached_property
+    def _millionths(self) -> Ints:
+        return np.rint(self.layover_share * 10**6).astype(np.int64)
+
+    def layover(self, zone: Any, terminal: Any, duration: Any) -> Ints:
+        """In whole numbers throughout: as floats, a tenth of 600 seconds rounds up to 61."""
+        return np.maximum(
+            self.layover_s[zone, terminal], -(-self._millionths[zone, terminal] * duration // 10**6)
+        )
+
+    def ready(self, trips: Trips) -> Ints:
+        """When each trip's bus may leave again."""
+        return trips.arrive + self.layover(
+            self.zone(trips.depart), trips.destination, trips.arrive - trips.depart
+        )
+
+    @cached_property
+    def transfer_s(self) -> Ints:
+        """`deadhead_s` with the layover after it; zero for staying put."""
+        zones, terminals = self.layover_s.shape
+        layover = self.layover(np.arange(zones)[:, None, None], np.arange(terminals), self.deadhead_s)
+        return (self.deadhead_s + layover) * (1 - np.eye(terminals, dtype=np.int64))
+
+    def reach(self, trips: Trips) -> Ints:
+        """When each trip's bus could leave from each terminal."""
+        ready = self.ready(trips)
+        return ready[:, None] + self.transfer_s[self.zone(ready), trips.destination]
+
+    def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> "Rules":
+        """These rules with another time for some (zone, terminal left, terminal reached)."""
+        deadhead_s = self.deadhead_s.copy()
+        for move in moves:
+            deadhead_s[move] = seconds
+        return replace(self, deadhead_s=deadhead_s)
