@@ -1,0 +1,1 @@
+"""The made-up demo city, and the code that makes it and the tests' feeds."""
