@@ -80,14 +80,9 @@ class MadeUpFeed:
         service: str = "weekday",
     ) -> None:
         """`run` is the minutes from end to end, or a function that gives them for a departure."""
-        along = list(
-            accumulate((dist(self.places[a], self.places[b]) for a, b in pairwise(stops)), initial=0.0)
-        )
+        along = list(accumulate((dist(self.places[a], self.places[b]) for a, b in pairwise(stops)), initial=0.0))
         for depart in departures:
-            trip_id, duration = (
-                f"{route_id}-{len(self.tables['trips']) + 1}",
-                run(depart) if callable(run) else run,
-            )
+            trip_id, duration = (f"{route_id}-{len(self.tables['trips']) + 1}", run(depart) if callable(run) else run)
             trip = {"route_id": route_id, "service_id": service, "trip_id": trip_id}
             self.tables["trips"].append(trip | {"direction_id": str(direction), "block_id": ""})
             for sequence, (stop, km) in enumerate(zip(stops, along, strict=True), 1):
@@ -120,9 +115,7 @@ class MadeUpFeed:
         files = {}
         for table, rows in self.tables.items():
             text = io.StringIO()
-            writer = csv.DictWriter(
-                text, dict.fromkeys(key for row in rows for key in row), lineterminator="\n"
-            )
+            writer = csv.DictWriter(text, dict.fromkeys(key for row in rows for key in row), lineterminator="\n")
             writer.writeheader()
             writer.writerows(rows)
             files[f"{table}.txt"] = text.getvalue().encode()

@@ -48,15 +48,11 @@ def all_day(peak_headway: float, base_headway: float, offset: float = 0) -> list
     while departures[-1] < minutes("22:30"):
         now = departures[-1]
         in_peak = any(start <= now + peak_headway < end for start, end in PEAKS)
-        departures.append(
-            now + (peak_headway if in_peak else base_headway * (1.5 if now > minutes("19:30") else 1))
-        )
+        departures.append(now + (peak_headway if in_peak else base_headway * (1.5 if now > minutes("19:30") else 1)))
     return [float(round(time)) for time in departures]
 
 
-def in_traffic(
-    run_min: float, headway_of: Callable[[float], float] = lambda depart: 0
-) -> Callable[[float], float]:
+def in_traffic(run_min: float, headway_of: Callable[[float], float] = lambda depart: 0) -> Callable[[float], float]:
     """Slower round 08:00 and 17:00, and a little slower for each minute of headway."""
 
     def run(depart: float) -> float:
@@ -67,15 +63,10 @@ def in_traffic(
     return run
 
 
-def both_ways(
-    city: MadeUpFeed, route_id: str, stops: Sequence[str], run_min: float, peak: float, base: float
-) -> None:
+def both_ways(city: MadeUpFeed, route_id: str, stops: Sequence[str], run_min: float, peak: float, base: float) -> None:
     for direction, way in enumerate((stops, stops[::-1])):
         departures = all_day(peak, base, offset=3 * direction)
-        gaps = {
-            after: min(after - before, 20)
-            for before, after in zip([0, *departures], departures, strict=False)
-        }
+        gaps = {after: min(after - before, 20) for before, after in zip([0, *departures], departures, strict=False)}
         city.trips(route_id, direction, way, departures, in_traffic(run_min - 2, gaps.__getitem__))
 
 
@@ -112,9 +103,7 @@ def make_city() -> MadeUpFeed:
     _others(city, centre)
     for route in city.tables["routes"]:
         if route["route_id"] not in ("5", "6", "14"):
-            city.block(
-                [route["route_id"]], layover_min=4, deadhead_min=24 if route["route_id"] == "30" else None
-            )
+            city.block([route["route_id"]], layover_min=4, deadhead_min=24 if route["route_id"] == "30" else None)
     city.block(["5", "6"], layover_min=4)
     city.block(["14"], layover_min=0)
     return city
@@ -142,10 +131,7 @@ def _route_14(city: MadeUpFeed, centre: str) -> None:
 
 def _others(city: MadeUpFeed, centre: str) -> None:
     # A crosstown: it wanders, so an empty bus gains much, but nothing shows which way is heavy.
-    west, east = (
-        city.stop("end-20w", -7.5, 3.2, "Westfield"),
-        city.stop("end-20e", 7.2, 3.6, "Technology Park"),
-    )
+    west, east = (city.stop("end-20w", -7.5, 3.2, "Westfield"), city.stop("end-20e", 7.2, 3.6, "Technology Park"))
     corners = [
         city.stop(f"bend-20{n}", *place, f"Ring Road {n + 1}")
         for n, place in enumerate(((-5, 7.5), (0.8, 8.8), (5.5, 7.6)))
@@ -156,13 +142,10 @@ def _others(city: MadeUpFeed, centre: str) -> None:
     both_ways(city, "21", city.street("Canal Street", [west, east], 2.5), 25, 30, 60)
 
     corners = [
-        city.stop(f"loop-{n}", *at(bearing, 1.7), f"Old Town {n + 1}")
-        for n, bearing in enumerate((70, 130, 190))
+        city.stop(f"loop-{n}", *at(bearing, 1.7), f"Old Town {n + 1}") for n, bearing in enumerate((70, 130, 190))
     ]
     city.route("L", "Old Town Loop")
-    city.trips(
-        "L", 0, city.street("Old Town", [centre, *corners, centre], 0.6), all_day(10, 15), in_traffic(21)
-    )
+    city.trips("L", 0, city.street("Old Town", [centre, *corners, centre], 0.6), all_day(10, 15), in_traffic(21))
 
     # A commuter route that already runs twice as often with the flow as against it.
     stops = city.street("Lakeside", [city.stop("end-30", *at(44, 14.5), "Lakeside"), centre], 2.0)
@@ -170,9 +153,7 @@ def _others(city: MadeUpFeed, centre: str) -> None:
     midday, evening = every(30, "09:40", "15:00"), every(40, "18:50", "22:00")
     city.route("30", "Lakeside Commuter")
     city.trips("30", 0, stops, [*heavy, *midday, *(time + 540 for time in light), *evening], in_traffic(30))
-    city.trips(
-        "30", 1, stops[::-1], [*light, *midday, *(time + 540 for time in heavy), *evening], in_traffic(30)
-    )
+    city.trips("30", 1, stops[::-1], [*light, *midday, *(time + 540 for time in heavy), *evening], in_traffic(30))
 
 
 if __name__ == "__main__":

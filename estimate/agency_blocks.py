@@ -58,21 +58,13 @@ def read_blocks(day: ServiceDay, notices: Notices) -> list[RouteBlocks]:
     if links.empty:
         return [RouteBlocks(None, None, {})] * len(day.routes)
     shared = links.groupby("block")["route"].transform("nunique") > 1
-    shares = (
-        links.assign(shared=shared)
-        .drop_duplicates(["route", "block"])
-        .groupby("route")["shared"]
-        .mean()
-        .to_dict()
-    )
+    shares = links.assign(shared=shared).drop_duplicates(["route", "block"]).groupby("route")["shared"].mean().to_dict()
     linked = np.bincount(links["route"], minlength=len(day.routes))
     buses = _buses_at_once(links)
     layovers = _least_layovers(day, links)
     return [
         RouteBlocks(
-            buses[number] if linked[number] == len(route.depart) else None,
-            shares.get(number),
-            layovers.get(number, {}),
+            buses[number] if linked[number] == len(route.depart) else None, shares.get(number), layovers.get(number, {})
         )
         for number, route in enumerate(day.routes)
     ]

@@ -41,9 +41,7 @@ def route_deadheads(day: ServiceDay, roads: Roads, progress: Progress = silent) 
     tiles: dict[tuple[int, ...], list[int]] = {}
     for number, route in enumerate(day.routes):
         if len(route.terminals) > 1:
-            tiles.setdefault(tuple((day.stops.points[route.terminals[0]] // _TILE_M).tolist()), []).append(
-                number
-            )
+            tiles.setdefault(tuple((day.stops.points[route.terminals[0]] // _TILE_M).tolist()), []).append(number)
     # Searching only round each group of routes keeps the work linear in the size of a national feed.
     tree = KDTree(roads.points)
     for done, numbers in enumerate(tiles.values()):
@@ -51,12 +49,8 @@ def route_deadheads(day: ServiceDay, roads: Roads, progress: Progress = silent) 
         ends = [roads.node[day.routes[number].terminals] for number in numbers]
         corners = roads.points[np.concatenate(ends)]
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
-        nodes = np.array(
-            tree.query_ball_point(middle, distance(corners, middle).max() + _MARGIN_M, return_sorted=True)
-        )
-        _search(
-            roads, nodes, [np.searchsorted(nodes, end) for end in ends], [found[number] for number in numbers]
-        )
+        nodes = np.array(tree.query_ball_point(middle, distance(corners, middle).max() + _MARGIN_M, return_sorted=True))
+        _search(roads, nodes, [np.searchsorted(nodes, end) for end in ends], [found[number] for number in numbers])
     return found
 
 
@@ -70,9 +64,9 @@ def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
 def _search(roads: Roads, nodes: Ints, terminals: list[Ints], found: list[Deadheads]) -> None:
     """Replace the straight lines in `found` by paths over the part of the network that `nodes` span."""
     wanted: dict[int, list[tuple[Deadheads, int, list[int]]]] = {}
-    for ends, deadheads in zip(terminals, found, strict=True):
-        for origin, node in enumerate(ends.tolist()):
-            wanted.setdefault(node, []).append((deadheads, origin, ends.tolist()))
+    for own, deadheads in zip(terminals, found, strict=True):
+        for origin, node in enumerate(own.tolist()):
+            wanted.setdefault(node, []).append((deadheads, origin, own.tolist()))
     sources = list(wanted)
     for period, whole in enumerate(roads.seconds):
         graph = whole[nodes][:, nodes]
@@ -87,9 +81,7 @@ def _search(roads: Roads, nodes: Ints, terminals: list[Ints], found: list[Deadhe
                         if end != start and seconds[end] < (deadheads.seconds[move] if short else np.inf):
                             path = nodes[_path_to(end, came_from)]
                             deadheads.seconds[move] = 60 * math.ceil(seconds[end] / 60)
-                            deadheads.metres[move] = distance(
-                                roads.points[path[1:]], roads.points[path[:-1]]
-                            ).sum()
+                            deadheads.metres[move] = distance(roads.points[path[1:]], roads.points[path[:-1]]).sum()
                             deadheads.source[move] = "network"
                             deadheads.paths[move] = roads.stop[path]
 

@@ -58,11 +58,7 @@ def estimate_demand(
         direction = guess.likelier if flows[0] == flows[1] else int(flows[1] > flows[0])
         direction_source, basis = "counts", "passenger counts"
     else:
-        direction, direction_source, basis = (
-            guess.likelier,
-            "proxy" if guess.called else "unknown",
-            guess.basis,
-        )
+        direction, direction_source, basis = (guess.likelier, "proxy" if guess.called else "unknown", guess.basis)
 
     prior = MORNING_RATIOS if commute(period) > 0 else OTHER_RATIOS
     peak_load = reverse_load = None

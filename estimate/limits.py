@@ -19,10 +19,6 @@ class ReverseLimit:
     full_bus: Fraction | None
     """The headway at which counted reverse riders fill a bus."""
 
-    @property
-    def at_any_ratio(self) -> Fraction:
-        return self.policy if self.full_bus is None else min(self.policy, self.full_bus)
-
     def highest_ratio(self, reverse_headway: Fraction) -> Fraction:
         """The largest reverse ratio at which reverse buses at this headway are no fuller than today's peak ones.
 
@@ -32,10 +28,7 @@ class ReverseLimit:
         peak, reverse = Fraction(3600, self.peak.headway_s), 60 / reverse_headway
         if not self.peak.others_per_hour:
             return reverse / peak
-        extra_peak, extra_reverse = (
-            Fraction(self.peak.others_per_hour),
-            Fraction(self.reverse.others_per_hour),
-        )
+        extra_peak, extra_reverse = (Fraction(self.peak.others_per_hour), Fraction(self.reverse.others_per_hour))
         return min(reverse / peak, (reverse + extra_reverse) / (peak + extra_peak))
 
     def by_load(self, ratio: float) -> Fraction | None:
@@ -49,6 +42,4 @@ class ReverseLimit:
     def at(self, ratio: float) -> tuple[Fraction, str]:
         """The longest reverse headway at this ratio, and what sets it: `load`, `capacity` or `policy`."""
         bounds = {"policy": self.policy, "capacity": self.full_bus, "load": self.by_load(ratio)}
-        return min(
-            ((bound, cause) for cause, bound in bounds.items() if bound is not None), key=lambda pair: pair[0]
-        )
+        return min(((bound, cause) for cause, bound in bounds.items() if bound is not None), key=lambda pair: pair[0])

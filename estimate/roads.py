@@ -56,9 +56,7 @@ def build_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic) ->
     for period in periods:
         run_s, trust = _pattern_times(day, period, traffic)
         in_service = shares * run_s[owner]
-        empty = np.maximum(
-            in_service - np.minimum(STOP_S, MOST_STOP_SHARE * in_service), metres * 3.6 / FASTEST_KMH
-        )
+        empty = np.maximum(in_service - np.minimum(STOP_S, MOST_STOP_SHARE * in_service), metres * 3.6 / FASTEST_KMH)
         # The mean over a link's buses, since the least of many rough times would flatter it.
         link_s = np.bincount(link, empty * trust[owner]) / np.bincount(link, trust[owner])
         seconds = np.full(len(edges), np.inf)
@@ -83,9 +81,7 @@ def _time_shares(day: ServiceDay, within: np.ndarray, metres: Floats) -> Floats:
     reach = np.maximum(SMOOTH_M - (end - start) / 2, 0)
     before = np.maximum(start - reach, along[patterns.starts[:-1]][owner])
     after = np.minimum(end + reach, along[patterns.starts[1:] - 1][owner])
-    pace = (np.interp(after, along[timed], elapsed) - np.interp(before, along[timed], elapsed)) / (
-        after - before
-    )
+    pace = (np.interp(after, along[timed], elapsed) - np.interp(before, along[timed], elapsed)) / (after - before)
     seconds = np.maximum(pace, 1e-3) * (end - start)
     return seconds / np.bincount(owner, seconds)[owner]
 
@@ -99,14 +95,10 @@ def _pattern_times(day: ServiceDay, period: Period, traffic: Traffic) -> tuple[F
     inside = period.holds(depart)
     then = traffic.slowness((depart + arrive) / 2)
     now = traffic.slowness(np.linspace(period.start, period.end, 15))
-    slowed = (
-        1 if then is None or now is None else np.clip((1 + now.mean()) / np.maximum(1 + then, 0.1), 0.5, 2)
-    )
+    slowed = 1 if then is None or now is None else np.clip((1 + now.mean()) / np.maximum(1 + then, 0.1), 0.5, 2)
     weight = np.where(inside, 1, 1e-6)
-    trust = np.bincount(pattern, weight, len(day.patterns)) + 1e-12
-    return np.bincount(
-        pattern, weight * (arrive - depart) * np.where(inside, 1, slowed), len(trust)
-    ) / trust, trust
+    trust: Floats = np.bincount(pattern, weight, len(day.patterns)).astype(float) + 1e-12
+    return np.bincount(pattern, weight * (arrive - depart) * np.where(inside, 1, slowed), len(trust)) / trust, trust
 
 
 def _joins(day: ServiceDay, points: Floats, node: Ints) -> Ints:

@@ -53,8 +53,7 @@ def measure_traffic(day: ServiceDay) -> Traffic:
     shape = (len(day.routes), slot.max(initial=0) + 1)
     cell = trips["route"].to_numpy() * shape[1] + slot
     sums = [
-        np.bincount(cell, part, shape[0] * shape[1]).reshape(shape)
-        for part in (np.ones(len(x)), x, y, x * x, x * y)
+        np.bincount(cell, part, shape[0] * shape[1]).reshape(shape) for part in (np.ones(len(x)), x, y, x * x, x * y)
     ]
     by_route = np.stack(sums, axis=1)
     return Traffic(by_route, by_route.sum(axis=0))

@@ -47,9 +47,7 @@ class Calendar:
         np.add.at(total, self.changed_day - days[0], self.change * trips[self.changed_service])
         for weekday in range(7):
             weight = weights * self.weekly[regular, weekday]
-            steps = np.bincount(first - days[0], weight, len(days)) - np.bincount(
-                last + 1 - days[0], weight, len(days)
-            )
+            steps = np.bincount(first - days[0], weight, len(days)) - np.bincount(last + 1 - days[0], weight, len(days))
             total += np.cumsum(steps) * ((days - 1) % 7 == weekday)
         return days[total > 0], total[total > 0]
 
@@ -61,9 +59,7 @@ def read_calendar(tables: Tables) -> Calendar:
         raise InputError(f'calendar.txt has two different rows for the service_id "{repeated.iloc[0]}"')
     services = pd.Index(pd.concat([weeks["service_id"], dates["service_id"]]).unique())
 
-    def column(
-        table: str, rows: pd.DataFrame, name: str, known: dict[str, int] | None, expected: str
-    ) -> Ints:
+    def column(table: str, rows: pd.DataFrame, name: str, known: dict[str, int] | None, expected: str) -> Ints:
         unreadable: list[str] = []
         read = values.day_number if known is None else lambda text: known.get(text.lower(), values.UNREADABLE)
         numbers = values.convert(rows[name], read, unreadable)

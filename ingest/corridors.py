@@ -74,10 +74,7 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
     ends = day.stops.points[route.terminals]
     apart = distance(ends[:, None], ends).tolist()
     journeys = Counter(
-        zip(
-            *(column[inside].tolist() for column in (route.direction, route.origin, route.destination)),
-            strict=True,
-        )
+        zip(*(column[inside].tolist() for column in (route.direction, route.origin, route.destination)), strict=True)
     )
     pairs = [
         (min(journeys[out], journeys[back]), journeys[out] + journeys[back], apart[out[1]][out[2]], out, back)
@@ -88,13 +85,9 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
     ]
     if not pairs:
         if 2 * sum(count for (_, start, end), count in journeys.items() if start == end) >= len(inside):
-            return Skipped(
-                "loop", "A loop: trips end where they start, so there is no way back to run empty."
-            )
+            return Skipped("loop", "A loop: trips end where they start, so there is no way back to run empty.")
         if len({direction for direction, _, _ in journeys}) == 1:
-            return Skipped(
-                "one_way", "Runs one way only in this period, so there is no reverse service to thin."
-            )
+            return Skipped("one_way", "Runs one way only in this period, so there is no reverse service to thin.")
         return Skipped("no_corridor", "The two directions do not run between the same two terminals.")
 
     out, back = (_leg(day, route, inside, journey) for journey in max(pairs)[3:])

@@ -78,9 +78,7 @@ def read_counts(
         table = rows.set_index(_KEY)
     else:
         table, unmatched = ride_loads(sheet, day, periods, capacity)
-    examples = {
-        row["value"]: f'line {row["line"]}: "{row["value"]}", {row["reason"]}' for row in unmatched[::-1]
-    }
+    examples = {row["value"]: f'line {row["line"]}: "{row["value"]}", {row["reason"]}' for row in unmatched[::-1]}
     notices.add("counts_unmatched", len(unmatched), reversed(examples.values()))
     loads = {
         key: Load(float(load), float(boardings) if boardings > 0 else None)
@@ -117,14 +115,10 @@ def _export_rows(sheet: Sheet, export: ExportColumns) -> pd.DataFrame:
             "route": sheet.rows[column_key(export.route)],
             "period": words.map({word: name for word, (name, _) in parts.items()}),
             "load": sheet.numbers(column_key(export.load)) * per_hour,
-            "boardings": sheet.numbers(column_key(export.boardings)) * per_hour
-            if export.boardings
-            else np.nan,
+            "boardings": sheet.numbers(column_key(export.boardings)) * per_hour if export.boardings else np.nan,
         }
     ).dropna(subset="load")
-    return rows.assign(
-        direction=_directions(sheet, rows.index, column_key(export.direction), export.directions)
-    )
+    return rows.assign(direction=_directions(sheet, rows.index, column_key(export.direction), export.directions))
 
 
 def _directions(sheet: Sheet, lines: pd.Index, column: str, words: Mapping[str, int]) -> pd.Series:
@@ -143,10 +137,7 @@ def _match(
     """The rows that belong to one running route and one period, with `route_id`; and the others."""
     finder = RouteFinder(route.label for route in day.routes)
     # A leading apostrophe is how spreadsheets, and our own template, keep a cell as text.
-    found = {
-        name: finder.find(name) or finder.find(re.sub(r"^'|[.,]0+$", "", name))
-        for name in rows["route"].unique()
-    }
+    found = {name: finder.find(name) or finder.find(re.sub(r"^'|[.,]0+$", "", name)) for name in rows["route"].unique()}
     matches = rows["route"].map({name: len(routes) for name, routes in found.items()})
     names = {period.name.casefold(): period.name for period in periods}
     period = rows["period"].map(lambda name: names.get(name.casefold(), ""))

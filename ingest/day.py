@@ -19,17 +19,7 @@ from ingest.stops import first_of_each, read_stops
 from ingest.tables import Tables
 from ingest.terminals import find_terminals
 
-_COLUMNS = [
-    "trip_id",
-    "route",
-    "direction",
-    "pattern",
-    "depart",
-    "arrive",
-    "first_stop",
-    "last_stop",
-    "block",
-]
+_COLUMNS = ["trip_id", "route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block"]
 
 
 def read_day(
@@ -72,9 +62,7 @@ def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, notices: Notices) -> 
     known = {member for route in catalogue.everything for member in route.member_ids}
     orphan = ~listed["route_id"].isin(known)
     if orphan.all():
-        raise InputError(
-            f'No route_id of trips.txt is in routes.txt, for example "{listed["route_id"].iloc[0]}"'
-        )
+        raise InputError(f'No route_id of trips.txt is in routes.txt, for example "{listed["route_id"].iloc[0]}"')
     notices.add("trip_unknown_route", orphan.sum(), listed["trip_id"][orphan])
     trips = listed[listed["route_id"].isin(list(catalogue.screened))]
     screened_as = {route_id: route.route_id for route_id, route in catalogue.screened.items()}
@@ -87,23 +75,16 @@ def _on_date(
     calendar = read_calendar(tables)
     if trips.empty:
         days, weights = calendar.daily_trips(np.ones(len(calendar.services)))
-        return date or (
-            dt.date.fromordinal(typical_day(calendar, days, weights)) if len(days) else None
-        ), trips
+        return date or (dt.date.fromordinal(typical_day(calendar, days, weights)) if len(days) else None), trips
     service = calendar.services.get_indexer(trips["service_id"])
     notices.add(
-        "trip_unknown_service",
-        (service < 0).sum(),
-        trips["trip_id"][service < 0],
-        trips["route_id"][service < 0],
+        "trip_unknown_service", (service < 0).sum(), trips["trip_id"][service < 0], trips["route_id"][service < 0]
     )
     trips, service = trips[service >= 0], service[service >= 0]
     runs = np.maximum(frequencies.departures_per_trip(trips["trip_id"], headways), 1)
     days, daily = calendar.daily_trips(np.bincount(service, runs, len(calendar.services)).astype(float))
     if not len(days):
-        raise InputError(
-            "No bus trip runs on any date: calendar.txt and calendar_dates.txt give their services no day"
-        )
+        raise InputError("No bus trip runs on any date: calendar.txt and calendar_dates.txt give their services no day")
     if date is None:
         date = dt.date.fromordinal(typical_day(calendar, days, daily))
         notices.add("no_weekday_service", date.weekday() >= 5, [date])
@@ -131,19 +112,13 @@ def _routes(
     number, route_ids = pd.factorize(trips["route_id"])
     published = values.convert(trips["direction_id"], values.whole)
     block = np.where(trips["block_id"] == "", -1, pd.factorize(trips["block_id"])[0])
-    trips = trips.assign(
-        route=number, direction=np.where(published > 1, values.BLANK, published), block=block
-    )
+    trips = trips.assign(route=number, direction=np.where(published > 1, values.BLANK, published), block=block)
     columns = {name: trips[name].to_numpy(object if name == "trip_id" else np.int64) for name in _COLUMNS}
     labels = {route.route_id: route for route in catalogue.screened.values()}
     starts = np.searchsorted(number, np.arange(len(route_ids) + 1))
     routes = [
         _route(
-            labels[route_id],
-            {name: column[start:end] for name, column in columns.items()},
-            patterns,
-            stops,
-            notices,
+            labels[route_id], {name: column[start:end] for name, column in columns.items()}, patterns, stops, notices
         )
         for route_id, start, end in zip(route_ids, starts[:-1], starts[1:], strict=True)
     ]
@@ -153,9 +128,7 @@ def _routes(
     return routes, trips.assign(direction=np.concatenate([route.direction for route in routes]))[_COLUMNS]
 
 
-def _route(
-    label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, stops: Stops, notices: Notices
-) -> Route:
+def _route(label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, stops: Stops, notices: Notices) -> Route:
     ends = len(np.unique(np.append(trips["first_stop"], trips["last_stop"])))
     for count, most, what in (
         (len(trips["depart"]), limits.ROUTE_TRIPS, "trips"),

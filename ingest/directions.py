@@ -22,9 +22,7 @@ def infer_directions(published: Ints, pattern: Ints, patterns: Patterns, stops: 
     lines = [stops.points[patterns[number]] for number in numbers]
     votes = np.bincount(index, np.select([published == 0, published == 1], [1, -1], 0))
     way = np.sign(votes)  # +1 is direction 0
-    by_weight = np.argsort(
-        [-count * len(line) for count, line in zip(trips, lines, strict=True)], kind="stable"
-    )
+    by_weight = np.argsort([-count * len(line) for count, line in zip(trips, lines, strict=True)], kind="stable")
     if not way.any():
         first, last = patterns[numbers[by_weight[0]]][[0, -1]]
         north = stops.latitude[last] - stops.latitude[first]

@@ -73,9 +73,7 @@ def _fetch_with_retries(url: str, target: Path, progress: Progress, patience: Pa
 def _fetch(url: str, target: Path, progress: Progress, patience: Patience) -> None:
     if urlsplit(url).username:
         raise InputError("a user name in the URL is not supported; download the file first")
-    request = urllib.request.Request(
-        quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "deadhead"}
-    )
+    request = urllib.request.Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "deadhead"})
     deadline = time.monotonic() + patience.total_s
     with urllib.request.urlopen(request, timeout=patience.silence_s) as response, target.open("wb") as file:
         expected = response.length or 0
@@ -91,6 +89,4 @@ def _fetch(url: str, target: Path, progress: Progress, patience: Patience) -> No
             raise ConnectionError(f"the connection was cut after {file.tell():,} of {expected:,} bytes")
     with target.open("rb") as saved:
         if saved.read(2) != b"PK":
-            raise InputError(
-                f"the server sent {response.headers.get_content_type()}, which is not a zip file"
-            )
+            raise InputError(f"the server sent {response.headers.get_content_type()}, which is not a zip file")

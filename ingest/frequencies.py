@@ -23,9 +23,7 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
             "end": values.convert(rows["end_time"], values.seconds),
             "headway": values.convert(rows["headway_secs"], values.whole),
         }
-    ).sort_values(
-        ["trip_id", "start", "end", "headway"], ascending=[True, True, False, True], ignore_index=True
-    )
+    ).sort_values(["trip_id", "start", "end", "headway"], ascending=[True, True, False, True], ignore_index=True)
     usable = (rows["start"] >= 0) & (rows["end"] >= rows["start"]) & (rows["headway"] > 0)
     headway = rows["headway"].clip(1, values.LATEST_S)
     end = np.maximum(rows["end"], rows["start"] + 1).where(usable, 0)
@@ -75,6 +73,4 @@ def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> 
         depart=depart,
         block_id="",
     )
-    return pd.concat(
-        [trips[~trips["trip_id"].isin(rows["trip_id"])], copies[trips.columns]], ignore_index=True
-    )
+    return pd.concat([trips[~trips["trip_id"].isin(rows["trip_id"])], copies[trips.columns]], ignore_index=True)

@@ -9,9 +9,7 @@ EARTH_RADIUS_M = 6_371_000
 
 def to_points(latitude: Floats, longitude: Floats) -> Floats:
     north, east = np.radians(latitude), np.radians(longitude)
-    return EARTH_RADIUS_M * np.column_stack(
-        [np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)]
-    )
+    return EARTH_RADIUS_M * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
 def distance(first: Floats, second: Floats) -> Floats:

@@ -24,8 +24,7 @@ def ride_loads(
     """
     rows = _observations(sheet, day)
     scheduled = day.trips.assign(
-        route_id=np.array([route.label.route_id for route in day.routes], object)[day.trips["route"]],
-        period="",
+        route_id=np.array([route.label.route_id for route in day.routes], object)[day.trips["route"]], period=""
     )
     for period in periods:
         scheduled.loc[period.holds(scheduled["depart"].to_numpy()), "period"] = period.name
@@ -40,20 +39,11 @@ def ride_loads(
     if len(rows) and rows["load"].isna().all():
         raise InputError(f"{sheet.name} gives no loads: it needs load_count, alightings or current_load")
 
-    by_trip = (
-        rows.dropna(subset="load")
-        .groupby([*_KEY, "trip_id", "stop_id", "visit"])[["load", "boardings"]]
-        .mean()
-    )
+    by_trip = rows.dropna(subset="load").groupby([*_KEY, "trip_id", "stop_id", "visit"])[["load", "boardings"]].mean()
     counted = by_trip.reset_index().groupby(_KEY)["trip_id"].nunique()
     hours = scheduled["period"].map({period.name: period.hours for period in periods}).astype(float)
     trips_per_hour = (1 / hours).groupby([scheduled[column] for column in _KEY]).sum()
-    totals = (
-        by_trip.groupby([*_KEY, "stop_id", "visit"])
-        .sum()
-        .groupby(_KEY)
-        .agg({"load": "max", "boardings": "sum"})
-    )
+    totals = by_trip.groupby([*_KEY, "stop_id", "visit"]).sum().groupby(_KEY).agg({"load": "max", "boardings": "sum"})
     return totals.mul(trips_per_hour.reindex(totals.index) / counted, axis=0), unmatched
 
 
@@ -81,9 +71,7 @@ def _observations(sheet: Sheet, day: ServiceDay) -> pd.DataFrame:
     rows = rows.sort_values(["trip_id", "date", "sequence"], kind="stable")
     if rows["sequence"].notna().all():
         # With no date, a trip counted on several days shows as the same stop several times.
-        rows["date"] = (
-            rows["date"] + "#" + rows.groupby(["trip_id", "date", "sequence"]).cumcount().astype(str)
-        )
+        rows["date"] = rows["date"] + "#" + rows.groupby(["trip_id", "date", "sequence"]).cumcount().astype(str)
     run = [rows["trip_id"], rows["date"]]
     aboard = (rows["boardings"].fillna(0) - rows["alightings"].fillna(0)).groupby(run).cumsum().clip(lower=0)
     has_alightings = rows["alightings"].groupby(run).transform("count") > 0

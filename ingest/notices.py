@@ -54,9 +54,7 @@ class Notices:
     def __init__(self) -> None:
         self._by_code: dict[str, Notice] = {}
 
-    def add(
-        self, code: str, count: int, examples: Iterable[object] = (), route_ids: Iterable[str] = ()
-    ) -> None:
+    def add(self, code: str, count: int, examples: Iterable[object] = (), route_ids: Iterable[str] = ()) -> None:
         """Count `count` more cases of `code`. A count of zero adds nothing."""
         if not count:
             return

@@ -46,10 +46,7 @@ def find_centres(day: ServiceDay) -> Centres:
     calls = np.bincount(called_at, trips[patterns.owner], len(places))
     pairs = KDTree(places).query_pairs(CENTRE_RADIUS_M, output_type="ndarray")
     itself = np.arange(len(places))
-    ends = (
-        np.concatenate([pairs[:, 0], pairs[:, 1], itself]),
-        np.concatenate([pairs[:, 1], pairs[:, 0], itself]),
-    )
+    ends = (np.concatenate([pairs[:, 0], pairs[:, 1], itself]), np.concatenate([pairs[:, 1], pairs[:, 0], itself]))
     near = csr_array((np.ones(len(ends[0]), np.float32), ends), shape=(len(places), len(places)))
     route_of = np.zeros(len(patterns), np.int64)
     route_of[day.trips["pattern"]] = day.trips["route"]

@@ -36,9 +36,7 @@ class RouteFinder:
         for route in routes:
             ids = {route.route_id, *route.member_ids}
             folded = {route.route_id.casefold(), route.short_name.casefold()}
-            for level, keys in zip(
-                self._levels, (ids, {route.short_name}, {route.long_name}, folded), strict=True
-            ):
+            for level, keys in zip(self._levels, (ids, {route.short_name}, {route.long_name}, folded), strict=True):
                 for key in keys - {""}:
                     level.setdefault(key, []).append(route)
 
@@ -50,9 +48,7 @@ class RouteFinder:
         if found := self.find(name):
             return found
         known = [*self._levels[0], *self._levels[1]]
-        raise InputError(
-            f'{where} names the route "{name}", which is not in the feed. {suggest(name, known)}'
-        )
+        raise InputError(f'{where} names the route "{name}", which is not in the feed. {suggest(name, known)}')
 
 
 @dataclass(frozen=True)
@@ -65,26 +61,17 @@ class Catalogue:
 
 
 def read_catalogue(tables: Tables, selection: Selection, notices: Notices) -> Catalogue:
-    rows = tables.read(
-        "routes", ["route_id", "route_type"], ["agency_id", "route_short_name", "route_long_name"]
-    )
+    rows = tables.read("routes", ["route_id", "route_type"], ["agency_id", "route_short_name", "route_long_name"])
     rows = first_of_each(rows, "route_id", notices)
-    agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url"]).sort_values(
-        "agency_name"
-    )
+    agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url"]).sort_values("agency_name")
     if len(agencies) == 1:
         rows["agency_id"] = agencies["agency_id"].iloc[0]
     singles = [
         RouteName(route_id, short, long, (route_id,))
-        for route_id, short, long in rows[["route_id", "route_short_name", "route_long_name"]].to_numpy(
-            object
-        )
+        for route_id, short, long in rows[["route_id", "route_short_name", "route_long_name"]].to_numpy(object)
     ]
     kind = pd.Series(values.convert(rows["route_type"], values.whole))
-    for code, left_out in (
-        ("route_type_unreadable", kind < 0),
-        ("demand_responsive", kind == DEMAND_RESPONSIVE),
-    ):
+    for code, left_out in (("route_type_unreadable", kind < 0), ("demand_responsive", kind == DEMAND_RESPONSIVE)):
         notices.add(code, left_out.sum(), rows["route_id"][left_out])
     wanted = kind.isin(BUS_TYPES)
     if selection.agencies:
@@ -94,12 +81,8 @@ def read_catalogue(tables: Tables, selection: Selection, notices: Notices) -> Ca
     screened = _group(buses, selection, RouteFinder(singles))
     everything = list(dict.fromkeys(screened.get(route.route_id, route) for route in singles))
     finder = RouteFinder(everything)
-    included = {
-        route for name in selection.include_routes for route in finder.require(name, "include_routes")
-    }
-    excluded = {
-        route for name in selection.exclude_routes for route in finder.require(name, "exclude_routes")
-    }
+    included = {route for name in selection.include_routes for route in finder.require(name, "include_routes")}
+    excluded = {route for name in selection.exclude_routes for route in finder.require(name, "exclude_routes")}
     kept = (included or set(everything)) - excluded
 
     running = agencies[agencies["agency_id"].isin(rows["agency_id"][wanted])]
@@ -122,23 +105,15 @@ def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Serie
     return [ids[name] for name in names]
 
 
-def _group(
-    buses: list[tuple[RouteName, str]], selection: Selection, finder: RouteFinder
-) -> dict[str, RouteName]:
+def _group(buses: list[tuple[RouteName, str]], selection: Selection, finder: RouteFinder) -> dict[str, RouteName]:
     """Map each route_id to its group. A group by name takes the first of its ids as its own."""
     named: dict[str, str] = {}
     for group, members in selection.groups.items():
         for route in (route for name in members for route in finder.require(name, f'The group "{group}"')):
             if named.setdefault(route.route_id, group) != group:
-                raise InputError(
-                    f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"'
-                )
-    if clash := [
-        route for route, _ in buses if route.route_id in selection.groups and route.route_id not in named
-    ]:
-        raise InputError(
-            f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it'
-        )
+                raise InputError(f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"')
+    if clash := [route for route, _ in buses if route.route_id in selection.groups and route.route_id not in named]:
+        raise InputError(f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it')
     together: dict[tuple[str, ...], list[RouteName]] = {}
     for route, agency_id in buses:
         shared = getattr(route, selection.group_by)
@@ -148,7 +123,7 @@ def _group(
             else (agency_id, shared, "" if shared else route.route_id)
         )
         together.setdefault(key, []).append(route)
-    screened = {}
+    screened: dict[str, RouteName] = {}
     for routes in together.values():
         first, ids = routes[0], tuple(route.route_id for route in routes)
         name = named.get(first.route_id)

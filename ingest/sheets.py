@@ -46,8 +46,7 @@ class Sheet:
         marks = {
             max(".,", key=value.rfind)
             for value in written.values()
-            if re.fullmatch(r"[\d.,]*[.,]\d+", value)
-            and not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", value)
+            if re.fullmatch(r"[\d.,]*[.,]\d+", value) and not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", value)
         }
         mark = marks.pop() if len(marks) == 1 else "." if self.delimiter in ("", ",") else None
         numbers = {}
@@ -82,9 +81,7 @@ def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], notices
         try:
             for line, cells in grid:
                 names = [text.column_key(cell) for cell in cells]
-                absent = min(
-                    ([column for column in header if column not in names] for header in headers), key=len
-                )
+                absent = min(([column for column in header if column not in names] for header in headers), key=len)
                 if not absent:
                     return _sheet(name, names, grid, delimiter)
                 nearest = min(nearest, [column for column in headers[0] if column not in names], key=len)
@@ -103,9 +100,7 @@ def _sheet(name: str, names: list[str], grid: Iterator[tuple[int, list[str]]], d
     for line, cells in grid:
         stripped = [cell.strip() for cell in cells]
         if delimiter and any(stripped[len(names) :]):
-            raise InputError(
-                f"{name}, line {line}: more values than columns; put quotes round any that hold a comma"
-            )
+            raise InputError(f"{name}, line {line}: more values than columns; put quotes round any that hold a comma")
         if any(stripped) and [text.column_key(cell) for cell in cells[:2]] != names[:2]:
             rows[line] = (stripped + [""] * len(names))[: len(names)]
     table = pd.DataFrame(list(rows.values()), list(rows), names, dtype=object)
@@ -148,9 +143,7 @@ def _unpack(name: str, data: bytes) -> bytes | list[list[list[str]]]:
             sheet.reset_dimensions()  # some programs declare the wrong size
             sheets.append([[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)])
     except Exception as fault:  # a damaged workbook can fail anywhere in the zip and XML readers
-        raise InputError(
-            f"{name} is neither a readable workbook nor a zip with {RIDE_FILE}: {fault}"
-        ) from None
+        raise InputError(f"{name} is neither a readable workbook nor a zip with {RIDE_FILE}: {fault}") from None
     return sheets
 
 

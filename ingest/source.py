@@ -21,15 +21,7 @@ TABLES = (*REQUIRED, "agency", "calendar", "calendar_dates", "frequencies")
 
 RIDE_FILE = "board_alight.txt"
 
-_READ_FAULTS = (
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    EOFError,
-    OSError,
-    NotImplementedError,
-    RuntimeError,
-)
+_READ_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, NotImplementedError, RuntimeError)
 
 
 @dataclass(frozen=True)
@@ -125,9 +117,7 @@ def _open_zip(path: Path, name: str) -> zipfile.ZipFile:
 def _folder_members(folder: Path) -> dict[str, Member]:
     files = (path for pattern in ("*", "*/*", "*/*/*") for path in folder.glob(pattern))
     return {
-        path.relative_to(folder).as_posix(): Member(
-            path.name, path.stat().st_size, partial(Path.open, path, "rb")
-        )
+        path.relative_to(folder).as_posix(): Member(path.name, path.stat().st_size, partial(io.FileIO, path))
         for path in files
         if path.suffix.lower() in (".txt", ".zip") and path.is_file()
     }
@@ -148,9 +138,7 @@ def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[st
     feeds = sorted(folder for folder, tables in folders.items() if {"trips", "stop_times"} <= tables.keys())
     if inner is not None:
         if inner.strip("/") not in feeds:
-            raise InputError(
-                f'{name} has no feed in a folder "{inner}". It has: {", ".join(feeds) or "none"}'
-            )
+            raise InputError(f'{name} has no feed in a folder "{inner}". It has: {", ".join(feeds) or "none"}')
         return folders[inner.strip("/")]
     if len(feeds) > 1:
         raise InputError(

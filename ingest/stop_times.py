@@ -26,12 +26,7 @@ class _Calls:
 
 
 def time_trips(
-    tables: Tables,
-    trips: pd.DataFrame,
-    all_trip_ids: pd.Series,
-    stops: Stops,
-    notices: Notices,
-    progress: Progress,
+    tables: Tables, trips: pd.DataFrame, all_trip_ids: pd.Series, stops: Stops, notices: Notices, progress: Progress
 ) -> tuple[pd.DataFrame, Patterns]:
     """The usable `trips` with `depart`, `arrive`, `first_stop`, `last_stop` and `pattern`, and the patterns."""
 
@@ -60,24 +55,15 @@ def time_trips(
         usable &= ~faulty
     note("stop_unknown", usable & trips_with(calls.trip[calls.stop < 0]))
 
-    timed = trips.assign(
-        depart=depart, arrive=arrive, first_stop=calls.stop[first], last_stop=calls.stop[last]
-    )
+    timed = trips.assign(depart=depart, arrive=arrive, first_stop=calls.stop[first], last_stop=calls.stop[last])
     timed = timed[usable].reset_index(drop=True)
     fingerprints = _fingerprints(calls, count)[usable]
-    pattern, patterns = _patterns(
-        calls, fingerprints, first[usable], count[usable], (arrive - depart)[usable]
-    )
+    pattern, patterns = _patterns(calls, fingerprints, first[usable], count[usable], (arrive - depart)[usable])
     return timed.assign(pattern=pattern), patterns
 
 
 def _read_calls(
-    tables: Tables,
-    trip_ids: pd.Series,
-    all_trip_ids: pd.Series,
-    stops: Stops,
-    notices: Notices,
-    progress: Progress,
+    tables: Tables, trip_ids: pd.Series, all_trip_ids: pd.Series, stops: Stops, notices: Notices, progress: Progress
 ) -> tuple[_Calls, Ints]:
     """The calls of the trips named, and the trips that use one sequence number for two stops."""
     trip_index = dict.fromkeys(["", *all_trip_ids.tolist()], _OTHER_DAY)
@@ -97,16 +83,11 @@ def _read_calls(
         stop = values.convert(rows["stop_id"], lambda text: stop_index.get(text, values.BLANK))
         arrival = values.convert(rows["arrival_time"], values.seconds, bad_times)
         departure = values.convert(rows["departure_time"], values.seconds, bad_times)
-        arrival, departure = (
-            np.where(arrival < 0, departure, arrival),
-            np.where(departure < 0, arrival, departure),
-        )
+        arrival, departure = (np.where(arrival < 0, departure, arrival), np.where(departure < 0, arrival, departure))
         for column, part in zip(columns, (trip[trip >= 0], sequence, stop, arrival, departure), strict=True):
             column.append(part.astype(np.int32))
     notices.add("stop_times_unknown_trip", len(set(orphans)), sorted(set(orphans)))
-    notices.add(
-        "unreadable_value", len(set(bad_times)), (f'stop_times.txt: "{t}"' for t in sorted(set(bad_times)))
-    )
+    notices.add("unreadable_value", len(set(bad_times)), (f'stop_times.txt: "{t}"' for t in sorted(set(bad_times))))
     return _in_order(*(np.concatenate(columns.pop(0)) for _ in range(5)))
 
 
@@ -137,9 +118,7 @@ def _fingerprints(calls: _Calls, count: Ints) -> Ints:
     return sums
 
 
-def _patterns(
-    calls: _Calls, fingerprints: Ints, first: Ints, count: Ints, run: Ints
-) -> tuple[Ints, Patterns]:
+def _patterns(calls: _Calls, fingerprints: Ints, first: Ints, count: Ints, run: Ints) -> tuple[Ints, Patterns]:
     """Each trip's pattern number, and the patterns, timed by their trip of median run time."""
     pattern = pd.factorize(fingerprints)[0]
     size = np.bincount(pattern)
@@ -147,9 +126,7 @@ def _patterns(
     owner = np.repeat(np.arange(len(sample)), count[sample])
     position = np.arange(len(owner)) - (np.cumsum(count[sample]) - count[sample])[owner]
     rows = first[sample][owner] + position
-    elapsed = np.where(
-        calls.arrival[rows] < 0, -1, calls.arrival[rows] - calls.departure[first[sample]][owner]
-    )
+    elapsed = np.where(calls.arrival[rows] < 0, -1, calls.arrival[rows] - calls.departure[first[sample]][owner])
     elapsed[position == 0] = 0
     known = calls.stop[rows] >= 0
     starts = np.append(0, np.cumsum(np.bincount(owner[known], minlength=len(sample))))

@@ -21,9 +21,7 @@ def read_stops(tables: Tables, notices: Notices) -> Stops:
     rows = tables.read("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station"])
     rows = first_of_each(rows, "stop_id", notices)
     latitude, longitude = (
-        pd.to_numeric(rows[name].str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(
-            float
-        )
+        pd.to_numeric(rows[name].str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
         for name in ("stop_lat", "stop_lon")
     )
     placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & ((latitude != 0) | (longitude != 0))

@@ -87,18 +87,13 @@ class Tables:
                 chunk = _parse_fast(body, layout) or _parse_carefully(body, layout, first_line)
                 blank = pa.repeat("", len(chunk))
                 yield pa.table(
-                    {
-                        name: chunk[name] if name in layout.positions else blank
-                        for name in [*required, *optional]
-                    }
+                    {name: chunk[name] if name in layout.positions else blank for name in [*required, *optional]}
                 )
             progress(f"Reading {file}", min(done, member.size), member.size)
 
     def bad_value(self, table: str, column: str, value: str, expected: str) -> InputError:
         """The error for a value that cannot be read, with the line it is first on."""
-        field = re.compile(
-            rb'(?m)(^|[,;\t|])[ "]*' + re.escape(value.strip().encode()) + rb'[ "]*([,;\t|\r]|$)'
-        )
+        field = re.compile(rb'(?m)(^|[,;\t|])[ "]*' + re.escape(value.strip().encode()) + rb'[ "]*([,;\t|\r]|$)')
         where, line = "", 1
         for data, lines in self._pieces(self._source.tables[table]):
             if value.strip() and (found := field.search(data)):
@@ -229,7 +224,5 @@ def _parse_carefully(data: bytes, layout: _Layout, first_line: int) -> pa.Table:
                 columns[name].append(row[position] if position < len(row) else "")
             line = first_line + reader.line_num
     except csv.Error as fault:
-        raise InputError(
-            f"{layout.file}, line {line}: the row is malformed; check its quotes ({fault})"
-        ) from None
+        raise InputError(f"{layout.file}, line {line}: the row is malformed; check its quotes ({fault})") from None
     return pa.table({name: pa.array(values, pa.string()) for name, values in columns.items()})

@@ -88,10 +88,7 @@ def _movement_faults(rows: Sequence[Row], terms: Terms) -> Iterator[str]:
         layover = max(terms.layover_s[zone][reached], terms.layover_share[zone][reached] * duration - 0.01)
         if duration <= 0 or row.ready - row.arrive < layover:
             yield f"bus {row.bus} has too short a run or layover after leaving at {row.depart}"
-        if (
-            row.kind == "deadhead"
-            and duration < terms.deadhead_s[zone][terms.terminal[row.from_stop_id]][reached]
-        ):
+        if row.kind == "deadhead" and duration < terms.deadhead_s[zone][terms.terminal[row.from_stop_id]][reached]:
             yield f"bus {row.bus} deadheads too fast at {row.depart}"
     for before, after in pairwise(sorted(rows, key=lambda row: (row.bus, row.depart))):
         if before.bus != after.bus:
@@ -127,18 +124,12 @@ def _respacing_faults(
 ) -> Iterator[str]:
     if not gone and not new:
         return
-    if (
-        not today
-        or not proposed
-        or (today[0].depart, today[-1].depart) != (proposed[0].depart, proposed[-1].depart)
-    ):
+    if not today or not proposed or (today[0].depart, today[-1].depart) != (proposed[0].depart, proposed[-1].depart):
         yield "the period's first or last trip does not stay"
         return
     changed = sorted(trip.depart for trip in gone + new)
     for before, after in pairwise(trip.depart for trip in proposed):
-        if after - before > licence.longest_gap_s and bisect_left(changed, before) < bisect_right(
-            changed, after
-        ):
+        if after - before > licence.longest_gap_s and bisect_left(changed, before) < bisect_right(changed, after):
             yield f"the gap from {before} to {after} is past the limit"
     if len({after.depart - before.depart for before, after in pairwise(new)}) > 1:
         yield "the new trips are not evenly spaced"
@@ -150,7 +141,5 @@ def _respacing_faults(
         beside = today[max(place - 1, 0) : place + 1]
         if (trip.from_stop_id, trip.to_stop_id) != (beside[0].from_stop_id, beside[0].to_stop_id):
             yield f"the new trip at {trip.depart} runs between other stops"
-        if licence.may_thin and trip.arrive - trip.depart < min(
-            other.arrive - other.depart for other in beside
-        ):
+        if licence.may_thin and trip.arrive - trip.depart < min(other.arrive - other.depart for other in beside):
             yield f"the new trip at {trip.depart} is faster than today's"

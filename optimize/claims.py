@@ -77,9 +77,7 @@ class PeriodClaims:
         )
 
     def limits(self, longest_reverse: Fraction) -> Limits:
-        return Limits(
-            self.peak_headway, max(longest_reverse, self.peak_headway), self.step, self.integer_ratio
-        )
+        return Limits(self.peak_headway, max(longest_reverse, self.peak_headway), self.step, self.integer_ratio)
 
     @cached_property
     def today(self) -> Design:

@@ -68,9 +68,7 @@ class RouteDay:
             if self._buses_for(others) <= target:
                 plans = others
             else:
-                plans[table.zone] = self._shortest(
-                    table, plans[table.zone], others, target, min(saved, claim.saved)
-                )
+                plans[table.zone] = self._shortest(table, plans[table.zone], others, target, min(saved, claim.saved))
         trips = self._timetable(plans)
         ways_back = [(slice(None), *table.way_back) for table, _ in claims if table.zone in plans]
         if least_fleet(trips, self.rules.with_deadheads(ways_back, NEVER)) <= target:
@@ -92,9 +90,7 @@ class RouteDay:
         fleets = least_fleets([apply(self._zones[zone], plan.changes) for plan in plans], self.rules)
         return plans[fleets.index(min(fleets))]
 
-    def _shortest(
-        self, table: PeriodTimetable, plan: Plan, others: dict[int, Plan], target: int, saved: int
-    ) -> Plan:
+    def _shortest(self, table: PeriodTimetable, plan: Plan, others: dict[int, Plan], target: int, saved: int) -> Plan:
         def holds(change: Respacing) -> bool:
             shorter = replace(plan, reverse=change)
             return (

@@ -92,11 +92,7 @@ class Limits:
     integer_ratio: bool
 
     def __init__(
-        self,
-        max_peak_headway: Number,
-        max_reverse_headway: Number,
-        step: Number = 1,
-        integer_ratio: bool = False,
+        self, max_peak_headway: Number, max_reverse_headway: Number, step: Number = 1, integer_ratio: bool = False
     ) -> None:
         peak = exact(max_peak_headway, "max peak headway")
         reverse = exact(max_reverse_headway, "max reverse headway")
@@ -126,9 +122,7 @@ class Limits:
         allowed = [peak_headway * ratio for ratio in range(1, longest // peak_headway + 1)]
         if self.integer_ratio:
             return allowed
-        on_grid = [
-            self.step * steps for steps in range(peak_headway // self.step + 1, longest // self.step + 1)
-        ]
+        on_grid = [self.step * steps for steps in range(peak_headway // self.step + 1, longest // self.step + 1)]
         return sorted(on_grid + [headway for headway in allowed if headway not in on_grid])
 
 

@@ -44,13 +44,8 @@ def min_wait(times: RunTimes, limits: Limits, buses: int, riders: Riders) -> Des
 
     Raises FleetTooSmallError if they can run none.
     """
-    options = (
-        _most_frequent(times, limits, peak, buses) for peak in peak_headways_within(times, limits, buses)
-    )
+    options = (_most_frequent(times, limits, peak, buses) for peak in peak_headways_within(times, limits, buses))
     feasible = [design for design in options if design]
     if not feasible:
         raise FleetTooSmallError(buses, min_fleet(times, limits).buses)
-    return min(
-        feasible,
-        key=lambda design: (riders.waiting(design.peak_headway, design.reverse_headway), design.buses),
-    )
+    return min(feasible, key=lambda design: (riders.waiting(design.peak_headway, design.reverse_headway), design.buses))

@@ -34,9 +34,7 @@ def make_blocks(trips: Trips, rules: Rules) -> list[Movement]:
     zone = rules.zone(ready)
     drive = rules.deadhead_s[zone, trips.destination, goes_to]
     available = ready + rules.transfer_s[zone, trips.destination, goes_to]
-    columns = np.array(
-        [trips.depart, trips.arrive, trips.origin, trips.destination, ready, goes_to, drive, available]
-    )
+    columns = np.array([trips.depart, trips.arrive, trips.origin, trips.destination, ready, goes_to, drive, available])
     waiting: list[list[tuple[int, int]]] = [[] for _ in range(rules.layover_s.shape[1])]
     blocks: list[list[Movement]] = []
     for trip in np.lexsort((trips.origin, trips.depart)).tolist():
@@ -50,9 +48,7 @@ def make_blocks(trips: Trips, rules: Rules) -> list[Movement]:
             bus = len(blocks)
         blocks[bus - 1].append(Movement(bus, trip, False, origin, destination, depart, arrive, free))
         if onward != destination:
-            blocks[bus - 1].append(
-                Movement(bus, trip, True, destination, onward, free, free + seconds, there)
-            )
+            blocks[bus - 1].append(Movement(bus, trip, True, destination, onward, free, free + seconds, there))
         insort(waiting[onward], (there, bus))
     return [movement for block in blocks for movement in block]
 

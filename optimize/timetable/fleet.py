@@ -57,9 +57,9 @@ def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
     queue_end = length.cumsum()
     wanted = (group * terminals)[:, None] + np.arange(terminals)
     first = departures.searchsorted(wanted * _SPAN + rules.reach(trips)[:, used.nonzero()[0]])
-    if terminals == 2 and groups * int(length[::2].max() + 1) * int(
-        length[1::2].max() + 1
-    ) < _CELLS_WORTH_A_FLOW * len(trips):
+    if terminals == 2 and groups * int(length[::2].max() + 1) * int(length[1::2].max() + 1) < _CELLS_WORTH_A_FLOW * len(
+        trips
+    ):
         return _by_cuts(group, size, first - (queue_end - length)[wanted], length.reshape(-1, 2))
     return size - np.bincount(group[_followed(first, first < queue_end[wanted], queue_end)], minlength=groups)
 
@@ -76,8 +76,7 @@ def _by_cuts(group: Ints, size: Ints, first: Ints, length: Ints) -> Ints:
     too_late = ends[:, ::-1, ::-1].cumsum(axis=1).cumsum(axis=2)[:, ::-1, ::-1]
     # Past the end of a shorter queue there are no more departures to count.
     taken = (
-        np.minimum(np.arange(rows), length[:, :1])[:, :, None]
-        + np.minimum(np.arange(columns), length[:, 1:])[:, None]
+        np.minimum(np.arange(rows), length[:, :1])[:, :, None] + np.minimum(np.arange(columns), length[:, 1:])[:, None]
     )
     return (taken + too_late).max(axis=(1, 2)) - size
 

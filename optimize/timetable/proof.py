@@ -100,9 +100,7 @@ class PeriodTimetable:
             busy = stretch_below(self.peak.depart, PEAK_STRETCH_GAP * self.peak_headway_s)
             if busy is None:
                 return []
-            peak = Respacing(
-                self.peak, *busy, headways.peak_s, int(self.peak.depart[busy[0]]), headways.peak_extra_s
-            )
+            peak = Respacing(self.peak, *busy, headways.peak_s, int(self.peak.depart[busy[0]]), headways.peak_extra_s)
             if peak.trips_removed > 0:
                 return []
         stretch = stretch_below(self.reverse.depart, headways.reverse_s)

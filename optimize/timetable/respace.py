@@ -41,9 +41,7 @@ class Respacing:
 
     @cached_property
     def added(self) -> Trips:
-        depart = np.arange(
-            self.start + 1 + (self.phase_s - self.start - 1) % self.headway_s, self.end, self.headway_s
-        )
+        depart = np.arange(self.start + 1 + (self.phase_s - self.start - 1) % self.headway_s, self.end, self.headway_s)
         published = np.interp(depart, self.series.depart, self.series.arrive - self.series.depart)
         run = np.maximum(np.ceil(published - 1e-6).astype(np.int64) + self.extra_run_s, 1)
         return self.series.copies(self.first, depart, depart + run)
@@ -64,9 +62,7 @@ def apply(trips: Trips, respacings: Iterable[Respacing]) -> Trips:
     respacings = list(respacings)
     if not respacings:
         return trips
-    stays = np.ones(
-        max(trips.number.max(), *(change.series.number.max() for change in respacings)) + 1, dtype=bool
-    )
+    stays = np.ones(max(trips.number.max(), *(change.series.number.max() for change in respacings)) + 1, dtype=bool)
     for change in respacings:
         stays[change.removed.number] = False
     return Trips.joined([trips[stays[trips.number]], *(change.added for change in respacings)])

@@ -92,15 +92,11 @@ class Rules:
 
     def layover(self, zone: Any, terminal: Any, duration: Any) -> Ints:
         """In whole numbers throughout: as floats, a tenth of 600 seconds rounds up to 61."""
-        return np.maximum(
-            self.layover_s[zone, terminal], -(-self._millionths[zone, terminal] * duration // 10**6)
-        )
+        return np.maximum(self.layover_s[zone, terminal], -(-self._millionths[zone, terminal] * duration // 10**6))
 
     def ready(self, trips: Trips) -> Ints:
         """When each trip's bus may leave again."""
-        return trips.arrive + self.layover(
-            self.zone(trips.depart), trips.destination, trips.arrive - trips.depart
-        )
+        return trips.arrive + self.layover(self.zone(trips.depart), trips.destination, trips.arrive - trips.depart)
 
     @cached_property
     def transfer_s(self) -> Ints:

@@ -1,0 +1,100 @@
+"""Screen a feed from Python."""
+
+import datetime as dt
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from deadhead.screening.assemble import screen_network
+from deadhead.screening.network import survey
+from deadhead.settings import Settings
+from deadhead.settings_file import Config, load_settings, with_feed_options
+from deadhead.version import FORMAT_VERSION, __version__
+from ingest.day import read_day
+from ingest.download import downloaded, is_url, public_name
+from ingest.notices import Notices
+from ingest.progress import Progress, silent
+from ingest.selection import Selection
+from ingest.source import CountsFile, Source, open_source, read_counts_file
+from ingest.tables import Tables
+from reports.files import write_files
+from reports.model import Results
+from reports.render import render
+
+
+@dataclass(frozen=True)
+class Screening(Results):
+    """The results of `screen`, as data frames and a summary. docs/results.md lists their contents."""
+
+    @property
+    def fleet_buses_saved(self) -> int:
+        return self.summary["fleet_buses_saved"]
+
+    @property
+    def bus_hours_saved(self) -> float:
+        return self.summary["bus_hours_saved"]
+
+    @property
+    def service_date(self) -> dt.date | None:
+        return dt.date.fromisoformat(self.summary["service_date"]) if self.summary["service_date"] else None
+
+    @property
+    def notices(self) -> list[dict[str, Any]]:
+        return self.summary["notices"]
+
+    def write(self, directory: str | Path) -> Path:
+        """Write the report and tables, and return the path of index.html.
+
+        Raises InputError if the folder cannot be written, or holds someone else's file under one of our
+        names. Earlier results then stay whole.
+        """
+        write_files(Path(directory), render(self))
+        return Path(directory, "index.html")
+
+
+def screen(
+    feed: Any,
+    date: dt.date | str | None = None,
+    config: Config = None,
+    ridership: str | Path | None = None,
+    *,
+    progress: Progress = silent,
+) -> Screening:
+    """Find the buses that alternating deadheading would free.
+
+    `feed` is a GTFS zip, folder or http(s) URL, or a `gtfs_kit.Feed`. `date` defaults to a typical weekday.
+    `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts.
+    Raises InputError, naming the cause, for input that cannot be used.
+    """
+    settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
+    counts = None if ridership is None else read_counts_file(Path(ridership))
+    with ExitStack() as stack:
+        name = public_name(feed) if is_url(feed) else None
+        location = stack.enter_context(downloaded(feed, progress)) if name else feed
+        source = stack.enter_context(open_source(location, settings.feed.folder, name))
+        return screen_source(source, settings, counts, progress)
+
+
+def screen_source(
+    source: Source, settings: Settings, counts: CountsFile | None, progress: Progress = silent
+) -> Screening:
+    notices, chosen = Notices(), settings.feed
+    selection = Selection(chosen.agencies, chosen.include_routes, chosen.exclude_routes, chosen.group_by, chosen.groups)
+    day = read_day(Tables(source, notices, chosen.encoding), chosen.date, selection, notices, progress)
+    about = {
+        "format_version": FORMAT_VERSION,
+        "deadhead_version": __version__,
+        "agency": chosen.name or day.agency or source.name,
+        "agency_url": day.agency_url,
+        "feed": source.name,
+        "feed_hash": source.content_hash(),
+        "service_date": day.date.isoformat() if day.date else None,
+        "date_source": "settings" if chosen.date else "typical weekday",
+        "counts": counts.name if counts else None,
+        "counts_hash": counts.content_hash() if counts else None,
+        "settings": settings.as_used(),
+        "settings_given": settings.as_written(),
+    }
+    network = survey(day, settings, counts, notices, progress)
+    return Screening(**vars(screen_network(network, about, settings.costs, notices, progress)))

@@ -1,0 +1,82 @@
+"""What a store derives from its runs: tables across them, comparisons, and its page."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from deadhead.batch.store import Store
+from deadhead.comparison import compare
+from deadhead.version import __version__
+from ingest.errors import InputError
+from reports.columns import TABLES
+from reports.comparison_page import render_comparison
+from reports.store_page import store_page
+
+Record = dict[str, Any]
+
+_TYPES = {
+    "string": pa.string(),
+    "int64": pa.int64(),
+    "float64": pa.float64(),
+    "bool": pa.bool_(),
+    "boolean": pa.bool_(),
+}
+_RUN_KEYS = {"run_id": "string", "agency": "string", "service_date": "string", "latest": "bool"}
+_RUNS = (
+    _RUN_KEYS
+    | dict.fromkeys(("agency_key", "feed", "feed_hash", "deadhead_version"), "string")
+    | dict.fromkeys(("routes", "trips", "fleet_buses_now", "fleet_buses_saved"), "int64")
+    | dict.fromkeys(("fleet_buses_saved_low", "fleet_buses_saved_high", "notices"), "int64")
+    | {"bus_hours_saved": "float64"}
+)
+
+
+def write_overview(store: Store, histories: list[list[Record]], failures: list[Record]) -> None:
+    runs = [run | {"latest": run is history[-1]} for history in histories for run in history]
+    schema = _schema(_RUNS)
+    _write_table(store, "runs", schema, [pa.Table.from_pylist(runs, schema)])
+    for name in ("routes", "route_periods"):
+        schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in TABLES[name].items()})
+        _write_table(store, name, schema, (_with_run_keys(store, run, name, schema) for run in runs))
+    for history in histories:
+        for old, new in zip(history, history[1:], strict=False):
+            if not (store.root / new["changes"]).is_dir():
+                found = compare(*(store.root / "runs" / run["run_id"] for run in (old, new)))
+                store.put_folder(new["changes"], render_comparison(found.summary, found.changes))
+    store.put_file("index.html", store_page(histories, failures, __version__))
+
+
+def _schema(columns: Mapping[str, str]) -> pa.Schema:
+    return pa.schema({name: _TYPES[dtype.lower()] for name, dtype in columns.items()})
+
+
+def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> pa.Table:
+    """One run's table in today's schema. Columns added since it was written are empty."""
+    folder = store.root / "runs" / run["run_id"]
+    try:
+        with pq.ParquetFile(folder / f"{name}.parquet") as file:
+            table = file.read(use_threads=False)
+    except (FileNotFoundError, pa.ArrowInvalid):
+        raise InputError(
+            f"{folder} is damaged. Remove that folder, and the next batch will screen its feed again"
+        ) from None
+    columns = [
+        table[field.name].cast(field.type)
+        if field.name in table.column_names
+        else pa.repeat(pa.scalar(run[field.name] if field.name in _RUN_KEYS else None, field.type), len(table))
+        for field in schema
+    ]
+    return pa.table(columns, schema=schema)
+
+
+def _write_table(store: Store, name: str, schema: pa.Schema, parts: Iterable[pa.Table]) -> None:
+    """Write part by part, so that memory does not grow with the store."""
+    with store.staged(f"tables/{name}.parquet") as path, path.open("wb") as file:
+        with pq.ParquetWriter(file, schema, write_statistics=False) as writer:
+            for part in parts:
+                writer.write_table(part)
+        file.flush()
+        os.fsync(file.fileno())

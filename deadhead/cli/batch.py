@@ -1,0 +1,81 @@
+"""`deadhead batch` and `deadhead compare`."""
+
+import datetime as dt
+import json
+import os
+from contextlib import closing
+from pathlib import Path
+
+import click
+
+from deadhead.cli.screen import PATH
+from deadhead.cli.terminal import say
+
+_MOST_DEFAULT_WORKERS = 4
+"""A big city's feed takes a gigabyte, so more workers are the user's choice."""
+
+
+@click.command()
+@click.argument("sources", nargs=-1, required=True, metavar="FEED_OR_FOLDER...")
+@click.option("--store", type=PATH, required=True, metavar="DIR", help="The folder that keeps every run.")
+@click.option("--config", type=PATH, metavar="FILE", help="Settings for feeds that have none in a manifest.")
+@click.option(
+    "--workers", type=click.IntRange(1, 256), metavar="N", help="Feeds screened at once. Default: the cores, up to 4."
+)
+@click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+@click.option("--json", "as_json", is_flag=True, help="Print the outcome as JSON.")
+def batch(
+    sources: tuple[str, ...],
+    store: Path,
+    config: Path | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Screen what is new among feeds, folders of feeds, URLs and manifests (.toml)."""
+    from deadhead.batch.entries import list_entries
+    from deadhead.batch.run import Batch
+    from deadhead.batch.store import open_store
+    from deadhead.batch.workers import DaskWorkers, LocalWorkers, Workers
+    from deadhead.settings_file import load_settings
+
+    def log(line: str) -> None:
+        say(f"{dt.datetime.now():%Y-%m-%d %H:%M:%S} {line}", err=True)
+
+    load_settings(config)  # refuse bad shared settings once, not for each feed
+    entries = list_entries(sources, config, store)
+    pool: Workers = (
+        DaskWorkers(scheduler, workers)
+        if scheduler
+        else LocalWorkers(workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS))
+    )
+    with open_store(store, log) as opened, closing(pool):
+        tally = Batch(opened, pool, log).run(entries)
+    counts = {"screened": tally.screened, "unchanged": tally.unchanged, "failed": len(tally.failures)}
+    if as_json:
+        click.echo(json.dumps(counts | {"failures": tally.failures, "store_error": tally.store_error}, indent=2))
+    else:
+        say(", ".join(f"{count} {name}" for name, count in counts.items()) + f". Overview: {store / 'index.html'}")
+    if tally.failures or tally.store_error:
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("old", type=PATH, metavar="OLD_RESULTS")
+@click.argument("new", type=PATH, metavar="NEW_RESULTS")
+@click.option("--out", type=PATH, metavar="DIR", help="Also write the comparison here, as a page and tables.")
+def compare(old: Path, new: Path, out: Path | None) -> None:
+    """Explain what changed between two folders of results."""
+    from deadhead import comparison
+    from reports.columns import records
+    from reports.comparison_page import CHANGE_NAMES, overview
+
+    found = comparison.compare(old, new)
+    say("\n".join(overview(found.summary, found.changes)))
+    for row in records(found.changes[found.changes["change"] != "same"]):
+        saved = f"{row['old_buses_saved']} to {row['new_buses_saved']} buses"
+        say(
+            f"\nRoute {row['route_name']}: {CHANGE_NAMES[row['change']].lower()}, {saved} ({row['causes']}).\n  {row['explanation']}"
+        )
+    if out:
+        say(f"\nReport: {found.write(out)}")

@@ -1,0 +1,145 @@
+"""What changed between two runs."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from deadhead.causes import explain
+from deadhead.saved import SavedResults, read_results
+from deadhead.version import FORMAT_VERSION, __version__
+from reports.columns import CHANGES, make_table, records
+from reports.comparison_page import render_comparison
+from reports.files import write_files
+from reports.model import Results
+
+Record = dict[str, Any]
+
+_ABOUT = (
+    "agency",
+    "feed",
+    "feed_hash",
+    "service_date",
+    "deadhead_version",
+    "fleet_buses_now",
+    "fleet_buses_saved",
+    "bus_hours_saved",
+)
+_MATCH_BY: tuple[Callable[[Record], tuple[str, ...]], ...] = (
+    lambda route: (route["route_id"], route["route_name"]),
+    lambda route: (route["route_name"].casefold(), route["route_long_name"]),
+    lambda route: (route["route_name"].casefold(),),
+    lambda route: (route["route_long_name"],),
+    # Last, because some agencies hand old ids to other routes in each new feed.
+    lambda route: (route["route_id"],),
+)
+
+
+@dataclass(frozen=True)
+class Comparison:
+    summary: dict[str, Any]
+    changes: pd.DataFrame
+    """A row for each route that is a candidate in either run. docs/results.md lists the columns."""
+
+    def write(self, directory: str | Path) -> Path:
+        """Write comparison.html, comparison.json and the table, and return the page's path."""
+        write_files(
+            Path(directory), render_comparison(self.summary, self.changes), ledger_name=".deadhead-comparison.json"
+        )
+        return Path(directory, "comparison.html")
+
+
+def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
+    """Compare two folders of results, or two results of `screen`. Raises InputError if one cannot be read."""
+    before, after = (run if isinstance(run, Results) else read_results(Path(run)) for run in (old, new))
+    settings = [_flatten(run.summary["settings"]) for run in (before, after)]
+    changed = {
+        key: [settings[0].get(key), settings[1].get(key)]
+        for key in sorted({*settings[0], *settings[1]})
+        if settings[0].get(key) != settings[1].get(key)
+    }
+    pairs = list(_match(_routes(before), _routes(after)))
+    rows = [
+        _change(was, now, changed) for was, now in pairs if _standing(was) > (0, False) or _standing(now) > (0, False)
+    ]
+    rows.sort(
+        key=lambda row: (
+            row["change"] == "same",
+            -abs(row["new_buses_saved"] - row["old_buses_saved"]),
+            row["route_name"],
+        )
+    )
+    summary = {
+        "format_version": FORMAT_VERSION,
+        "deadhead_version": __version__,
+        "old": {key: before.summary[key] for key in _ABOUT},
+        "new": {key: after.summary[key] for key in _ABOUT},
+        "settings_changed": changed,
+        "routes_matched": sum(bool(was and now) for was, now in pairs),
+        "routes_added": [now["route_name"] for was, now in pairs if now and not was],
+        "routes_removed": [was["route_name"] for was, now in pairs if was and not now],
+    }
+    return Comparison(summary, make_table(CHANGES, rows))
+
+
+def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in table.items():
+        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return flat
+
+
+def _routes(run: Results | SavedResults) -> list[Record]:
+    """Each route's row, with its rows of `route_periods` under `periods`."""
+    routes: dict[str, Record] = {row["route_id"]: row | {"periods": {}} for row in records(run.routes)}
+    for row in records(run.route_periods):
+        routes[row["route_id"]]["periods"][row["period"]] = row
+    return list(routes.values())
+
+
+def _match(old: list[Record], new: list[Record]) -> Iterator[tuple[Record | None, Record | None]]:
+    """Pair routes by the first key that is one route's alone on both sides; then list those left over."""
+    for key_of in _MATCH_BY:
+        groups: dict[tuple[str, ...], tuple[list[Record], list[Record]]] = {}
+        for side, routes in enumerate((old, new)):
+            for route in routes:
+                groups.setdefault(key_of(route), ([], []))[side].append(route)
+        old, new = [], []
+        for key, (was, now) in groups.items():
+            if any(key) and len(was) == len(now) == 1:
+                yield was[0], now[0]
+            else:
+                old += was
+                new += now
+    yield from ((route, None) for route in old)
+    yield from ((None, route) for route in new)
+
+
+def _standing(route: Record | None) -> tuple[int, bool]:
+    """The buses saved, and whether it is a candidate at all: one that frees a bus in a peak, or might."""
+    if route is None:
+        return 0, False
+    return route["buses_saved"], any(row["status"] in ("saves", "needs_counts") for row in route["periods"].values())
+
+
+def _change(was: Record | None, now: Record | None, settings_changed: dict[str, Any]) -> Record:
+    before, after = _standing(was), _standing(now)
+    if before == after:
+        change = "same"
+    elif before[0] and after[0]:
+        change = "more" if after > before else "fewer"
+    else:
+        change = "gained" if after > before else "lost"
+    causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, settings_changed)
+    return {
+        "route_name": (now or was or {})["route_name"],
+        "old_route_id": was and was["route_id"],
+        "new_route_id": now and now["route_id"],
+        "change": change,
+        "old_buses_saved": before[0],
+        "new_buses_saved": after[0],
+        "causes": ", ".join(causes),
+        "explanation": explanation or (now or {})["reason"],
+    }

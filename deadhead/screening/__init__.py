@@ -1,0 +1,1 @@
+"""The pipeline: pass each stage's output to the next, and turn the outcome into result tables."""

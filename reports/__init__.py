@@ -1,0 +1,1 @@
+"""Results in; HTML, spreadsheets and tables out. No analysis."""

@@ -1,0 +1,36 @@
+"""Every file of a run's results, as bytes."""
+
+from collections import defaultdict
+from typing import Any
+
+from reports.columns import TABLES, records
+from reports.files import json_bytes
+from reports.index_page import index_page, route_path
+from reports.model import Results
+from reports.route_page import route_page
+from reports.tables import csv_bytes, parquet_bytes
+from reports.workbook import workbook_bytes
+
+_BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions")
+
+
+def render(results: Results) -> dict[str, bytes]:
+    """The files by their path within the results folder."""
+    files = {}
+    for name in TABLES:
+        files[f"{name}.csv"] = csv_bytes(getattr(results, name))
+        files[f"{name}.parquet"] = parquet_bytes(getattr(results, name))
+    tables = {name: records(getattr(results, name)) for name in ("routes", *_BY_ROUTE)}
+    by_route: dict[str, dict[str, list[dict[str, Any]]]] = {name: defaultdict(list) for name in _BY_ROUTE}
+    for name, grouped in by_route.items():
+        for row in tables[name]:
+            grouped[row["route_id"]].append(row)
+    for route in tables["routes"]:
+        if (route_id := route["route_id"]) in results.details:
+            files[route_path(route_id)] = route_page(
+                results, route, {name: by_route[name][route_id] for name in _BY_ROUTE}
+            )
+    files["savings.xlsx"] = workbook_bytes(results, tables)
+    files["index.html"] = index_page(results, tables["routes"], by_route["route_periods"])
+    files["summary.json"] = json_bytes(results.summary)
+    return files

@@ -1,0 +1,57 @@
+"""Numbers as a report says them, rounded to what the evidence supports."""
+
+from math import floor, log10
+from typing import SupportsFloat
+
+
+def plural(count: int, noun: str, many: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else many or noun + 's'}"
+
+
+def buses(count: int) -> str:
+    return plural(count, "bus", "buses")
+
+
+def figure(value: SupportsFloat | None, places: int = 1) -> str:
+    """At most so many decimals, without trailing zeros. A dash stands for no value."""
+    if value is None:
+        return "–"
+    text = f"{round(float(value), places) + 0.0:,.{places}f}"
+    return (text.rstrip("0").rstrip(".") if places else text).replace("-", "−")
+
+
+def minutes(value: SupportsFloat) -> str:
+    return f"{figure(value)} minute{'' if figure(value) == '1' else 's'}"
+
+
+def roughly(value: float) -> str:
+    """Two significant figures."""
+    return figure(round(value, 1 - floor(log10(abs(value)))) if value else 0)
+
+
+def percent(share: SupportsFloat | None) -> str:
+    return "–" if share is None else f"{float(share):.0%}"
+
+
+def at_most_percent(share: SupportsFloat | None) -> str:
+    """A threshold, rounded down so that it still holds."""
+    return "–" if share is None else f"{floor(100 * float(share) + 1e-6)}%"
+
+
+def money(amount: float, currency: str) -> str:
+    sign = "US$" if currency.upper() == "USD" else currency + "\u00a0" * currency[-1].isalpha()
+    for size, word in ((1e9, "\u00a0billion"), (1e6, "\u00a0million"), (1, "")):
+        if abs(amount) >= size * 0.995:
+            return sign + roughly(abs(amount) / size) + word
+    return sign + "0"
+
+
+def hours_minutes(time: int | str) -> str:
+    """Seconds into the day, or a GTFS time, as HH:MM."""
+    return time[:-3] if isinstance(time, str) else f"{time // 3600:02d}:{time // 60 % 60:02d}"
+
+
+def listing(items: list[str], most: int = 6) -> str:
+    if len(items) > most:
+        items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
