@@ -29,7 +29,9 @@ def repeat_feed(feed: Path, copies: int, target: Path, without: Collection[str] 
                     continue
                 table = _read(source.read(entry))
                 file.write(",".join(table.column_names).encode() + b"\n")
-                quoting = "none" if name.stem in ("stop_times", "shapes") and b'"' not in source.read(entry) else "needed"
+                quoting = (
+                    "none" if name.stem in ("stop_times", "shapes") and b'"' not in source.read(entry) else "needed"
+                )
                 options = pyarrow.csv.WriteOptions(include_header=False, quoting_style=quoting, batch_size=2**16)
                 for copy in range(copies):
                     pyarrow.csv.write_csv(_shifted(table, copy), file, options)
@@ -38,10 +40,14 @@ def repeat_feed(feed: Path, copies: int, target: Path, without: Collection[str] 
 
 def _read(data: bytes) -> pa.Table:
     names = pyarrow.csv.open_csv(pa.BufferReader(data)).schema.names
-    as_text = pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, pa.string()), strings_can_be_null=True, null_values=[""])
+    as_text = pyarrow.csv.ConvertOptions(
+        column_types=dict.fromkeys(names, pa.string()), strings_can_be_null=True, null_values=[""]
+    )
     table = pyarrow.csv.read_csv(pa.BufferReader(data), convert_options=as_text)
     columns = {name.strip(): pc.utf8_trim_whitespace(table[name]) for name in names}
-    return pa.table({name: pc.utf8_lpad(cells, 8, "0") if name.endswith("_time") else cells for name, cells in columns.items()})
+    return pa.table(
+        {name: pc.utf8_lpad(cells, 8, "0") if name.endswith("_time") else cells for name, cells in columns.items()}
+    )
 
 
 def _shifted(table: pa.Table, copy: int) -> pa.Table:

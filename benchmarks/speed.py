@@ -14,22 +14,30 @@ from data.make_city import make_city
 _PEER = """
 import sys, {package} as kit
 feed = kit.read_feed(sys.argv[1], dist_units="km")
-trips = kit.compute_trip_stats(feed)
-routes = kit.compute_route_stats(feed, [sys.argv[2]], trips)
-for table in (trips, routes):
-    len(table.collect() if hasattr(table, "collect") and not hasattr(table, "iloc") else table)
+def done(table):
+    return table.collect() if type(table).__name__ == "LazyFrame" else table
+done(kit.compute_route_stats(feed, [sys.argv[2]], done(kit.compute_trip_stats(feed))))
 """
 EXISTING = click.Path(exists=True, path_type=Path)
 
 
 @click.command()
 @click.argument("feed", type=EXISTING)
-@click.option("--copies", type=int, multiple=True, default=(15, 150), show_default=True, help="Sizes to build from FEED.")
+@click.option(
+    "--copies", type=int, multiple=True, default=(15, 150), show_default=True, help="Sizes to build from FEED."
+)
 @click.option("--also", type=EXISTING, multiple=True, help="Another feed to time as it is.")
 @click.option("--batch", type=EXISTING, help="A folder of feeds for the batch measurements.")
 @click.option("--polars-python", type=EXISTING, help="A Python that has gtfs-kit-polars, which needs 3.12.")
 @click.option("--peers-up-to", default=15, show_default=True, help="The most copies to give the peers.")
-def main(feed: Path, copies: tuple[int, ...], also: tuple[Path, ...], batch: Path | None, polars_python: Path | None, peers_up_to: int) -> None:
+def main(
+    feed: Path,
+    copies: tuple[int, ...],
+    also: tuple[Path, ...],
+    batch: Path | None,
+    polars_python: Path | None,
+    peers_up_to: int,
+) -> None:
     """Time deadhead's whole job on FEED (a zip) and on copies of it side by side, beside the peers."""
     with tempfile.TemporaryDirectory(prefix="deadhead-benchmark-") as folder:
         work = Path(folder)
@@ -39,7 +47,9 @@ def main(feed: Path, copies: tuple[int, ...], also: tuple[Path, ...], batch: Pat
             built = repeat_feed(feed, count, work / "feed.zip", without=() if with_peers else ("shapes",))
             ours, date = _screen(feed if count == 1 else built, work, repeats=3 if with_peers else 1)
             peers = [
-                str(measure([python, "-c", _PEER.format(package=package), built, date])) if python and with_peers else "–"
+                str(measure([python, "-c", _PEER.format(package=package), built, date]))
+                if python and with_peers
+                else "–"
                 for python, package in ((sys.executable, "gtfs_kit"), (polars_python, "gtfs_kit_polars"))
             ]
             print(f"| {feed.stem} × {count} | {ours} | {' | '.join(peers)} |", flush=True)

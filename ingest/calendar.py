@@ -60,11 +60,12 @@ def read_calendar(tables: Tables) -> Calendar:
     services = pd.Index(pd.concat([weeks["service_id"], dates["service_id"]]).unique())
 
     def column(table: str, rows: pd.DataFrame, name: str, known: dict[str, int] | None, expected: str) -> Ints:
-        unreadable: list[str] = []
-        read = values.day_number if known is None else lambda text: known.get(text.lower(), values.UNREADABLE)
-        numbers = values.convert(rows[name], read, unreadable)
-        if unreadable:
-            raise tables.bad_value(table, name, unreadable[0], expected)
+        read = values.Converter(
+            values.day_number if known is None else lambda text: known.get(text.lower(), values.UNREADABLE)
+        )
+        numbers = read(rows[name])
+        if read.unreadable:
+            raise tables.bad_value(table, name, read.unreadable[0], expected)
         return numbers
 
     a_date = "a date written YYYYMMDD"

@@ -9,7 +9,7 @@ from ingest import values
 from ingest.model import Patterns, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress
-from ingest.tables import Tables
+from ingest.tables import Tables, read_ahead
 from ingest.values import Flags, Ints
 
 _OTHER_DAY = -1
@@ -70,24 +70,27 @@ def _read_calls(
     trip_index.update(zip(trip_ids.tolist(), range(len(trip_ids)), strict=True))
     stop_index = dict(zip(stops.ids.tolist(), range(len(stops.ids)), strict=True))
     columns: list[list[Ints]] = [[np.zeros(0, np.int32)] for _ in range(5)]
-    orphans: list[str] = []
-    bad_times: list[str] = []
-    bad_sequences: list[str] = []
+    read_trip = values.Converter(lambda text: trip_index.get(text, values.UNREADABLE))
+    read_stop = values.Converter(lambda text: stop_index.get(text, values.BLANK))
+    read_sequence, read_time = values.Converter(_sequence), values.Converter(values.seconds)
     wanted = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_time"]
-    for chunk in tables.chunks("stop_times", wanted, progress=progress):
-        trip = values.convert(chunk["trip_id"], lambda text: trip_index.get(text, values.UNREADABLE), orphans)
+    for chunk in read_ahead(tables.chunks("stop_times", wanted, progress=progress)):
+        trip = read_trip(chunk["trip_id"])
         rows = chunk.drop_columns("trip_id").filter(trip >= 0)
-        sequence = values.convert(rows["stop_sequence"], _sequence, bad_sequences)
-        if bad_sequences:
-            raise tables.bad_value("stop_times", "stop_sequence", bad_sequences[0], "a whole number")
-        stop = values.convert(rows["stop_id"], lambda text: stop_index.get(text, values.BLANK))
-        arrival = values.convert(rows["arrival_time"], values.seconds, bad_times)
-        departure = values.convert(rows["departure_time"], values.seconds, bad_times)
-        arrival, departure = (np.where(arrival < 0, departure, arrival), np.where(departure < 0, arrival, departure))
-        for column, part in zip(columns, (trip[trip >= 0], sequence, stop, arrival, departure), strict=True):
+        sequence = read_sequence(rows["stop_sequence"])
+        if read_sequence.unreadable:
+            raise tables.bad_value("stop_times", "stop_sequence", read_sequence.unreadable[0], "a whole number")
+        arrival = read_time(rows["arrival_time"])
+        departure = arrival if rows["departure_time"] == rows["arrival_time"] else read_time(rows["departure_time"])
+        arrival, departure = np.where(arrival < 0, departure, arrival), np.where(departure < 0, arrival, departure)
+        for column, part in zip(
+            columns, (trip[trip >= 0], sequence, read_stop(rows["stop_id"]), arrival, departure), strict=True
+        ):
             column.append(part.astype(np.int32))
-    notices.add("stop_times_unknown_trip", len(set(orphans)), sorted(set(orphans)))
-    notices.add("unreadable_value", len(set(bad_times)), (f'stop_times.txt: "{t}"' for t in sorted(set(bad_times))))
+    notices.add("stop_times_unknown_trip", len(read_trip.unreadable), read_trip.unreadable)
+    notices.add(
+        "unreadable_value", len(read_time.unreadable), (f'stop_times.txt: "{text}"' for text in read_time.unreadable)
+    )
     return _in_order(*(np.concatenate(columns.pop(0)) for _ in range(5)))
 
 

@@ -72,7 +72,7 @@ class Tables:
         file = f"{table}.txt"
         most_rows = limits.STOP_TIME_ROWS if table == "stop_times" else limits.TABLE_ROWS
         layout, line, done = None, 1, 0
-        for data, lines in _read_ahead(self._pieces(member)):
+        for data, lines in read_ahead(self._pieces(member)):
             done += len(data)
             body, first_line = data, line
             line += lines
@@ -115,8 +115,8 @@ class Tables:
             yield data, data.count(b"\n")
 
 
-def _read_ahead(items: Iterator[Item]) -> Iterator[Item]:
-    """Unpack the next piece on a second core while this one is parsed."""
+def read_ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """Make the next item on another core while this one is used."""
     with ThreadPoolExecutor(1) as pool:
         coming = pool.submit(next, items, None)
         while (item := coming.result()) is not None:

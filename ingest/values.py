@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from collections.abc import Callable
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -29,7 +28,6 @@ _WHOLE = re.compile(r"(\d{1,18})(?:[.,]0*)?")
 _DATE = re.compile(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:\.0+|[ T]00:00:00)?")
 
 
-@lru_cache(maxsize=2**18)
 def seconds(text: str) -> int:
     """A time as seconds into the service day, never wrapped at midnight; or BLANK or UNREADABLE."""
     found = _TIME.fullmatch(text)
@@ -57,17 +55,29 @@ def day_number(text: str) -> int:
         return UNREADABLE
 
 
-def convert(
-    column: pd.Series | pa.ChunkedArray, read: Callable[[str], int], unreadable: list[str] | None = None
-) -> Ints:
-    """Apply `read` to a column's stripped values. Those it finds UNREADABLE are added to the list given."""
-    array = column if isinstance(column, pa.ChunkedArray) else pa.array(column, pa.large_string())
-    encoded = (array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array).dictionary_encode()
-    distinct = encoded.dictionary.to_pylist()
-    numbers = np.array([read(value.strip()) for value in distinct], dtype=np.int64)
-    if unreadable is not None:
-        unreadable.extend(distinct[index] for index in np.flatnonzero(numbers == UNREADABLE))
-    return numbers[encoded.indices.to_numpy()]
+class Converter(dict[str, int]):
+    """Applies `read` to columns' stripped values, and remembers each answer for the next piece of the table."""
+
+    def __init__(self, read: Callable[[str], int]) -> None:
+        self._read = read
+        self.unreadable: list[str] = []
+        """The distinct values that `read` found UNREADABLE."""
+
+    def __missing__(self, text: str) -> int:
+        self[text] = number = self._read(text.strip())
+        if number == UNREADABLE:
+            self.unreadable.append(text)
+        return number
+
+    def __call__(self, column: pd.Series | pa.ChunkedArray) -> Ints:
+        array = column if isinstance(column, pa.ChunkedArray) else pa.array(column, pa.large_string())
+        encoded = (array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array).dictionary_encode()
+        distinct = encoded.dictionary.to_numpy(zero_copy_only=False).tolist()
+        return np.fromiter(map(self.__getitem__, distinct), np.int64, len(distinct))[encoded.indices.to_numpy()]
+
+
+def convert(column: pd.Series, read: Callable[[str], int]) -> Ints:
+    return Converter(read)(column)
 
 
 def clock(time_s: int) -> str:

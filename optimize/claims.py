@@ -1,13 +1,16 @@
 """What one period may claim: the lesser of what Furth's formula and the real timetable show."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate
 from math import ceil
 
 from optimize.furth.fewest_buses import designs_at, peak_headways_within
 from optimize.furth.fleet import Design, fleet
 from optimize.furth.inputs import Limits, RunTimes
+from optimize.furth.trade_offs import superior
 from optimize.timetable.proof import Headways, PeriodTimetable, Plan, Trial
 
 
@@ -85,13 +88,25 @@ class PeriodClaims:
 
     @cached_property
     def designs(self) -> list[Design]:
-        """Every design that might need no more buses than today's, those that thin service least first."""
+        """Every design at today's peak headway, and those that run it more often and yet need fewer buses.
+
+        Those that thin service least come first.
+        """
         limits = self.limits(self.longest_reverse)
         designs = designs_at(self.times, limits, self.peak_headway)
-        enough = designs[0].buses - 1
-        for peak_headway in peak_headways_within(self.times, limits, enough):
-            if peak_headway < self.peak_headway:
-                designs += designs_at(self.times, limits, peak_headway)
+        headways = [float(design.reverse_headway) for design in designs]
+        fewest = list(accumulate((design.buses for design in designs), min))
+        lag, slope = float(self.times.reverse.fixed - self.times.deadhead), float(self.times.reverse.slope)
+        for peak in peak_headways_within(self.times, limits, fewest[0] - 1):
+            if peak == self.peak_headway:
+                continue
+            all_deadhead = float((self.times.peak.at(peak) + self.times.deadhead) / peak)
+            for reverse in limits.reverse_headways(peak):
+                to_beat = fewest[max(bisect_right(headways, float(reverse)) - 1, 0)]
+                # Bus-hours an hour rule most out, and in floats take a tenth of the formula's time.
+                if all_deadhead + slope + lag / float(reverse) < to_beat - 0.999:
+                    design = fleet(self.times, peak, reverse)
+                    designs += [design] * (design.buses < to_beat)
         return sorted(designs, key=lambda design: (design.reverse_headway, -design.peak_headway))
 
     @cached_property
@@ -106,17 +121,13 @@ class PeriodClaims:
 
     @cached_property
     def options(self) -> list[Design]:
-        """The designs that save by the formula. One that changes the peak direction must gain a bus by it."""
-        options, fewest_unchanged = [], self.baseline
-        for design in self.designs:
-            if design.peak_headway == self.peak_headway:
-                fewest_unchanged = min(fewest_unchanged, design.buses)
-                worth_trying = design.buses < self.baseline
-            else:
-                worth_trying = design.buses < fewest_unchanged
-            if worth_trying and design.ratio > 1:
-                options.append(design)
-        return options
+        """The designs that save by the formula, and by deadheading."""
+        options = [
+            design
+            for design in self.designs
+            if design.buses < self.baseline and design.reverse_headway > design.peak_headway
+        ]
+        return options if self.timetable.phases_affordable > 1 else superior(options)
 
     def within(self, longest_reverse: Fraction) -> list[Design]:
         return [design for design in self.options if design.reverse_headway <= longest_reverse]
@@ -168,13 +179,17 @@ class PeriodClaims:
             return None
         return next(filter(None, (self.claim(design, saved) for saved in range(most, -1, -1))), None)
 
-    def with_deadhead(self, seconds: int) -> "PeriodClaims":
-        """The same period if the empty return took another time. Today's fleet is found again too."""
+    def with_deadhead(self, seconds: int, longest_reverse: Fraction) -> "PeriodClaims":
+        """The same period, up to a reverse headway, if the empty return took another time.
+
+        Today's fleet is found again too, since today's buses may deadhead as freely.
+        """
         if seconds == self.deadhead_s:
             return self
         table = self.timetable
         rules = table.rules.with_deadheads([(table.zone, *table.way_back)], seconds)
-        return replace(self, timetable=replace(table, rules=rules))
+        longest = min(max(longest_reverse, self.reverse_headway), self.longest_reverse)
+        return replace(self, timetable=replace(table, rules=rules), longest_reverse=longest)
 
     def deadhead_margin_min(self, longest_reverse: Fraction, saved: int) -> int:
         """How many whole minutes longer the deadhead could be before fewer buses are saved, by bisection.
@@ -184,7 +199,7 @@ class PeriodClaims:
         kept, lost = 0, max(self.service.reverse_run_s - self.deadhead_s, 0) // 60 + 1
         while lost - kept > 1:
             middle = (kept + lost) // 2
-            slower = self.with_deadhead(self.deadhead_s + 60 * middle)
+            slower = self.with_deadhead(self.deadhead_s + 60 * middle, longest_reverse)
             if slower._gentlest(slower.within(longest_reverse), saved):
                 kept = middle
             else:

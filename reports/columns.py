@@ -181,5 +181,6 @@ def from_tuples(columns: Mapping[str, Column], rows: Sequence[Sequence[Any]]) ->
 
 def records(table: pd.DataFrame) -> list[dict[str, Any]]:
     """The rows as plain Python values, with None for an empty cell."""
-    cells = [table[name].to_numpy(object, na_value=None).tolist() for name in table.columns]
-    return [dict(zip(table.columns.tolist(), row, strict=True)) for row in zip(*cells, strict=True)]
+    names = table.columns.tolist()
+    cells = [table[name].to_numpy(object, na_value=None).tolist() for name in names]
+    return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable, Mapping
+from itertools import pairwise
 from typing import Any
 
 import pyarrow as pa
@@ -42,7 +43,7 @@ def write_overview(store: Store, histories: list[list[Record]], failures: list[R
         schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in TABLES[name].items()})
         _write_table(store, name, schema, (_with_run_keys(store, run, name, schema) for run in runs))
     for history in histories:
-        for old, new in zip(history, history[1:], strict=False):
+        for old, new in pairwise(history):
             if not (store.root / new["changes"]).is_dir():
                 found = compare(*(store.root / "runs" / run["run_id"] for run in (old, new)))
                 store.put_folder(new["changes"], render_comparison(found.summary, found.changes))

@@ -8,6 +8,7 @@ from queue import SimpleQueue
 from typing import Any, Protocol
 
 from deadhead.batch.job import Job, JobError, run_job
+from deadhead.process import tune_process
 from ingest.errors import InputError
 
 JOB_TIMEOUT_S = 2 * 3600
@@ -25,6 +26,7 @@ class Workers(Protocol):
 
 
 def _serve(connection: Any) -> None:
+    tune_process()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     with suppress(EOFError, OSError):  # the batch has ended, or was killed
         while True:

@@ -1,7 +1,6 @@
 """The `deadhead` command, and its exit statuses."""
 
 import io
-import os
 import sys
 from typing import Any
 
@@ -11,6 +10,7 @@ from deadhead.cli.batch import batch, compare
 from deadhead.cli.route import route
 from deadhead.cli.screen import demo, screen
 from deadhead.cli.terminal import printable
+from deadhead.process import tune_process
 from deadhead.version import __version__
 from ingest.errors import InputError
 
@@ -38,8 +38,7 @@ def main() -> None:
 
     Exit status: 0 done, 1 some feeds of a batch failed, 2 bad input.
     """
-    # Our matrices are tiny: more threads only slow the start, and take cores from a batch's workers.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    tune_process()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a feed's names may not fit the terminal's code page

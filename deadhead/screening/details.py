@@ -35,10 +35,11 @@ def period_detail(network: Network, route: RouteOutcome, study: PeriodStudy) -> 
         proven = route.days["central"][1]
     scenarios = {"today": proven.today, "proposed": proven.proposed} if proven else {}
     ratios = sorted({study.demand.ratio, *(ratio for ratio in RATIOS if abs(ratio - study.demand.ratio) > 0.02)})
+    longest = _with_reverse_load(study, ratios[0]).limit.at(ratios[0])[0]
     savings = {}
     for factor in DEADHEAD_FACTORS:
         seconds = claims.deadhead_s if factor == 1 else 60 * max(round(factor * claims.deadhead_s / 60), 1)
-        varied = replace(study, claims=claims.with_deadhead(seconds))
+        varied = replace(study, claims=claims.with_deadhead(seconds, longest))
         found = (claim_at(_with_reverse_load(varied, ratio), ratio, network.wait_weight) for ratio in ratios)
         savings[seconds / 60] = [claim.saved if claim else 0 for claim in found]
     ends = route.study.route.terminals[list(claims.timetable.way_back)]

@@ -119,11 +119,13 @@ class Limits:
     def reverse_headways(self, peak_headway: Fraction) -> list[Fraction]:
         """The allowed h_B beside this h_A, shortest first."""
         longest = self.max_reverse_headway
-        allowed = [peak_headway * ratio for ratio in range(1, longest // peak_headway + 1)]
+        multiples = (peak_headway * ratio for ratio in range(1, longest // peak_headway + 1))
         if self.integer_ratio:
-            return allowed
+            return list(multiples)
         on_grid = [self.step * steps for steps in range(peak_headway // self.step + 1, longest // self.step + 1)]
-        return sorted(on_grid + [headway for headway in allowed if headway not in on_grid])
+        if peak_headway % self.step == 0:
+            return [peak_headway, *on_grid] if peak_headway <= longest else []
+        return sorted(on_grid + [headway for headway in multiples if headway % self.step])
 
 
 @dataclass(frozen=True, init=False)

@@ -4,7 +4,6 @@ from bisect import bisect_left, bisect_right, insort
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from optimize.timetable.trips import Rules, Trips
 
@@ -55,6 +54,8 @@ def make_blocks(trips: Trips, rules: Rules) -> list[Movement]:
 
 def _next_terminals(trips: Trips, rules: Rules) -> np.ndarray:
     """Where each trip's bus goes next, by the cheapest of the largest matchings of trips to later trips."""
+    from scipy.optimize import linear_sum_assignment  # slow to load, and many feeds have no plan to block
+
     slack = trips.depart - rules.reach(trips)[:, trips.origin]
     drive = rules.deadhead_s[rules.zone(rules.ready(trips)), trips.destination][:, trips.origin]
     moves = trips.destination[:, None] != trips.origin

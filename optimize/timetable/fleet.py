@@ -13,7 +13,7 @@ SLOT_S = 1800
 
 _SPAN = 2**24
 """Longer than any time, so that timetable, terminal and time make one sort key."""
-_CELLS_WORTH_A_FLOW = 500
+_CELLS_WORTH_A_FLOW = 250
 
 
 def least_fleet(trips: Trips, rules: Rules) -> int:
@@ -50,13 +50,15 @@ def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
     if not len(trips):
         return size
     used = np.bincount(trips.origin) > 0
-    terminals = int(used.sum())
+    # Where all trips leave from one terminal, it is listed again with an empty queue.
+    origins = np.resize(used.nonzero()[0], max(used.sum(), 2))
+    terminals = len(origins)
     queue = group * terminals + (used.cumsum() - 1)[trips.origin]
     departures = np.sort(queue * _SPAN + trips.depart)
     length = np.bincount(queue, minlength=groups * terminals)
     queue_end = length.cumsum()
     wanted = (group * terminals)[:, None] + np.arange(terminals)
-    first = departures.searchsorted(wanted * _SPAN + rules.reach(trips)[:, used.nonzero()[0]])
+    first = departures.searchsorted(wanted * _SPAN + rules.reach(trips)[:, origins])
     if terminals == 2 and groups * int(length[::2].max() + 1) * int(length[1::2].max() + 1) < _CELLS_WORTH_A_FLOW * len(
         trips
     ):
@@ -73,7 +75,7 @@ def _by_cuts(group: Ints, size: Ints, first: Ints, length: Ints) -> Ints:
     rows, columns = length.max(axis=0) + 1
     cell = (group * rows + first[:, 0]) * columns + first[:, 1]
     ends = np.bincount(cell, minlength=len(size) * rows * columns).reshape(-1, rows, columns)
-    too_late = ends[:, ::-1, ::-1].cumsum(axis=1).cumsum(axis=2)[:, ::-1, ::-1]
+    too_late = ends[:, ::-1, ::-1].cumsum(axis=1, dtype=np.int32).cumsum(axis=2, dtype=np.int32)[:, ::-1, ::-1]
     # Past the end of a shorter queue there are no more departures to count.
     taken = (
         np.minimum(np.arange(rows), length[:, :1])[:, :, None] + np.minimum(np.arange(columns), length[:, 1:])[:, None]
@@ -98,7 +100,7 @@ def _followed(first: Ints, reachable: Flags, queue_end: Ints) -> Ints:
     heads = np.concatenate([links, onward, np.arange(size)], dtype=np.int32)
     capacity = np.ones(len(heads), np.int32)
     capacity[len(links) : len(links) + len(onward)][onward != sink] = size
-    degree = np.concatenate([[0], reachable.sum(axis=1), 1 + exists[:, 0], [size, 0]])
+    degree = np.concatenate([[0], reachable.sum(axis=1), exists.sum(axis=1), [size, 0]])
     network = csr_array((capacity, heads, degree.cumsum(dtype=np.int32)), shape=(sink + 1, sink + 1))
     flow = maximum_flow(network, source, sink).flow
     from_source = slice(flow.indptr[source], flow.indptr[source + 1])

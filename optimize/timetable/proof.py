@@ -67,6 +67,10 @@ class PeriodTimetable:
         """The terminals that a returning deadhead leaves and reaches."""
         return int(self.peak.destination[0]), int(self.peak.origin[0])
 
+    @property
+    def phases_affordable(self) -> int:
+        return max(PHASE_BUDGET // (len(self.trips) * self.rules.layover_s.shape[1]), 1)
+
     def buses_for(self, plan: Plan) -> int:
         return least_fleet(apply(self.trips, plan.changes), self.rules)
 
@@ -118,7 +122,7 @@ class PeriodTimetable:
         """
         ready = self.rules.reach(apply(self.peak, [peak] if peak else []))[:, self.reverse.origin[0]]
         tight = np.unique(ready[(ready > change.start) & (ready < change.end)] % change.headway_s)
-        most = max(PHASE_BUDGET // (len(self.trips) * self.rules.layover_s.shape[1]), 1)
+        most = self.phases_affordable
         if len(tight) > (kept := min(most, MOST_PHASES)):
             tight = tight[np.arange(kept) * len(tight) // kept]
         even = [change.start % change.headway_s, change.end % change.headway_s]
