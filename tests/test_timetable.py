@@ -1,0 +1,107 @@
+"""The scheduler against matchings and flows over every pair of trips."""
+
+from itertools import pairwise
+from math import ceil
+
+import networkx as nx
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from optimize.timetable.blocks import make_blocks
+from optimize.timetable.fleet import least_fleet, least_fleets, need_by_slot
+from optimize.timetable.respace import Respacing, apply
+from optimize.timetable.trips import Rules, Trips
+from tests.helpers import path_cover
+
+NOON = 3 * 3600
+
+
+@st.composite
+def routes(draw):
+    """Trips as (depart, arrive, origin, destination), and rules that change at NOON."""
+    terminals = draw(st.integers(1, 4))
+    terminal = st.integers(0, terminals - 1)
+    drawn = draw(
+        st.lists(st.tuples(st.integers(0, 300), st.integers(5, 60), terminal, terminal), min_size=1, max_size=35)
+    )
+    random = np.random.default_rng(draw(st.integers(0, 999)))
+    rules = Rules(
+        np.array([NOON]),
+        60 * random.integers(0, 6, (2, terminals)),
+        random.integers(0, 3, (2, terminals)) / 8,
+        60 * random.integers(1, 50, (2, terminals, terminals)),
+    )
+    return [
+        (60 * depart, 60 * (depart + run), origin, destination) for depart, run, origin, destination in drawn
+    ], rules
+
+
+def as_trips(rows):
+    return Trips.published(*np.array(rows).T)
+
+
+def link(rules, before, after):
+    """The deadhead seconds if one trip can follow another, else None."""
+
+    def ready(depart, arrive, terminal):
+        zone = int(depart >= NOON)
+        return arrive + max(
+            rules.layover_s[zone, terminal], ceil(rules.layover_share[zone, terminal] * (arrive - depart))
+        )
+
+    free, drive = ready(before[0], before[1], before[3]), 0
+    if before[3] != after[2]:
+        drive = int(rules.deadhead_s[int(free >= NOON), before[3], after[2]])
+        free = ready(free, free + drive, after[2])
+    return drive if free <= after[0] else None
+
+
+@given(routes())
+def test_least_fleet_is_a_minimum_path_cover(route):
+    rows, rules = route
+    parts = [rows, rows[::2], rows[len(rows) // 2 :]]
+    expected = [path_cover(part, lambda before, after: link(rules, before, after) is not None) for part in parts]
+    assert least_fleet(as_trips(rows), rules) == expected[0]
+    assert least_fleets([as_trips(part) for part in parts], rules) == expected
+
+
+@given(routes())
+def test_blocks_have_the_least_fleet_and_then_the_least_deadheading(route):
+    rows, rules = route
+    graph = nx.DiGraph()
+    for i, before in enumerate(rows):
+        graph.add_edge("source", ("end", i), capacity=1)
+        graph.add_edge(("start", i), "sink", capacity=1)
+        for j, after in enumerate(rows):
+            if (drive := link(rules, before, after)) is not None:
+                graph.add_edge(("end", i), ("start", j), capacity=1, weight=drive)
+    flow = nx.max_flow_min_cost(graph, "source", "sink")
+    blocks = make_blocks(as_trips(rows), rules)
+    assert len({move.bus for move in blocks}) == len(rows) - sum(flow["source"].values())
+    assert sum(move.arrive - move.depart for move in blocks if move.deadhead) == nx.cost_of_flow(graph, flow)
+    assert sorted(move.trip for move in blocks if not move.deadhead) == list(range(len(rows)))
+    for before, after in pairwise(blocks):
+        assert before.bus != after.bus or (before.destination == after.origin and before.ready <= after.depart)
+
+
+def test_the_need_through_the_day_peaks_at_the_fleet():
+    # Three buses out at once at 01:00, and one at 05:00.
+    trips = as_trips([(3600, 5400, 0, 1), (3660, 5400, 0, 1), (3720, 5400, 1, 0), (18000, 19000, 0, 1)])
+    rules = Rules(np.array([], int), np.zeros((1, 2), int), np.zeros((1, 2)), np.full((1, 2, 2), 600))
+    assert need_by_slot(trips, rules, 12).tolist() == [0, 3, 3, 3, 0, 0, 0, 0, 0, 1, 1, 0]
+
+
+def test_a_tenth_of_ten_minutes_is_one_minute():
+    rules = Rules(np.array([], int), np.zeros((1, 1), int), np.full((1, 1), 0.07), np.zeros((1, 1, 1), int))
+    assert rules.layover(0, 0, 100) == 7  # as floats, 0.07 × 100 rounds up to 8
+
+
+def test_respacing_by_hand():
+    series = as_trips([(time, time + 1000 + time // 10, 1, 0) for time in range(0, 2401, 300)])
+    change = Respacing(series, first=1, last=7, headway_s=600, phase_s=100, extra_run_s=60)
+    assert sorted(apply(series, [change]).depart) == [0, 300, 700, 1300, 1900, 2100, 2400]
+    assert (change.added.arrive - change.added.depart).tolist() == [1130, 1190, 1250]
+    assert change.trips_removed == 2
+    # Gaps of 400, 600, 600 and 200 against six of 300, with a rider a second.
+    assert change.added_waiting_s(3600) == (920_000 - 540_000) / 2
