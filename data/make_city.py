@@ -65,7 +65,7 @@ def in_traffic(run_min: float, headway_of: Callable[[float], float] = lambda dep
 
 def both_ways(city: MadeUpFeed, route_id: str, stops: Sequence[str], run_min: float, peak: float, base: float) -> None:
     for direction, way in enumerate((stops, stops[::-1])):
-        departures = all_day(peak, base, offset=3 * direction)
+        departures = all_day(peak, base, offset=3 * direction + 8 * (route_id == "6"))
         gaps = {after: min(after - before, 20) for before, after in zip([0, *departures], departures, strict=False)}
         city.trips(route_id, direction, way, departures, in_traffic(run_min - 2, gaps.__getitem__))
 

@@ -50,7 +50,8 @@ def load_settings(config: Config = None) -> Settings:
     for where, period in used.items():
         if period not in settings.periods:
             raise InputError(
-                f'{name}: {where} names the period "{period}", which does not exist. {suggest(period, settings.periods)}'
+                f'{name}: {where} names the period "{period}", which does not exist. '
+                f"{suggest(period, settings.periods)}"
             )
     return settings
 

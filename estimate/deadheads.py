@@ -25,7 +25,7 @@ _SOURCES_AT_ONCE = 256
 
 @dataclass(frozen=True)
 class Deadheads:
-    """Arrays indexed by period, terminal left and terminal reached. Times have no layover, and are rounded up to the minute."""
+    """Arrays indexed by period, terminal left and terminal reached. Times are whole minutes, without layover."""
 
     seconds: Ints
     metres: Floats

@@ -15,7 +15,7 @@ from ingest.notices import Notices
 from ingest.selection import RouteFinder
 from ingest.sheets import Sheet, read_sheet
 from ingest.source import CountsFile
-from ingest.text import column_key
+from ingest.text import column_key, folded
 
 PLAIN_COLUMNS = ("route_id", "direction_id", "period", "peak_load_per_hour")
 _KEY = ["route_id", "direction", "period"]
@@ -84,6 +84,7 @@ def read_counts(
         key: Load(float(load), float(boardings) if boardings > 0 else None)
         for key, load, boardings in zip(table.index, table["load"], table["boardings"], strict=True)
     }
+    notices.add("counts_empty", not loads and not unmatched, [file.name])
     return Counts(loads, unmatched)
 
 
@@ -101,8 +102,8 @@ def _plain_rows(sheet: Sheet) -> pd.DataFrame:
 
 
 def _export_rows(sheet: Sheet, export: ExportColumns) -> pd.DataFrame:
-    parts = {word.casefold(): (name, hours) for name, (word, hours) in export.periods.items()}
-    words = sheet.rows[column_key(export.period)].str.casefold()
+    parts = {folded(word): (name, hours) for name, (word, hours) in export.periods.items()}
+    words = sheet.rows[column_key(export.period)].map(folded)
     if len(words) and not words.isin(list(parts)).any():
         raise InputError(
             f"No {export.period} in {sheet.name} is one of those under [ridership.periods]; "
@@ -123,9 +124,9 @@ def _export_rows(sheet: Sheet, export: ExportColumns) -> pd.DataFrame:
 
 def _directions(sheet: Sheet, lines: pd.Index, column: str, words: Mapping[str, int]) -> pd.Series:
     """Each line's direction_id. A row that names no route, such as a total, needs none."""
-    known = {word.casefold(): direction for word, direction in words.items()}
+    known = {folded(word): direction for word, direction in words.items()}
     cells = sheet.rows.loc[lines, column]
-    directions = cells.map(lambda cell: known.get(cell.casefold(), values.whole(cell)))
+    directions = cells.map(lambda cell: known.get(folded(cell), values.whole(cell)))
     for line in lines[~directions.isin([0, 1]) & (cells != "")]:
         raise sheet.fault(line, f'{column} is "{cells[line]}", but must be {" or ".join([*words] or "01")}')
     return directions
@@ -139,8 +140,8 @@ def _match(
     # A leading apostrophe is how spreadsheets, and our own template, keep a cell as text.
     found = {name: finder.find(name) or finder.find(re.sub(r"^'|[.,]0+$", "", name)) for name in rows["route"].unique()}
     matches = rows["route"].map({name: len(routes) for name, routes in found.items()})
-    names = {period.name.casefold(): period.name for period in periods}
-    period = rows["period"].map(lambda name: names.get(name.casefold(), ""))
+    names = {folded(period.name): period.name for period in periods}
+    period = rows["period"].map(lambda name: names.get(folded(name), ""))
     reason = np.select(
         [matches == 0, matches > 1, period == "", ~rows["direction"].isin([0, 1])],
         ["no such bus route on the day", "several routes have this name", "no such period", "no direction"],

@@ -80,6 +80,11 @@ def _on_date(
     notices.add(
         "trip_unknown_service", (service < 0).sum(), trips["trip_id"][service < 0], trips["route_id"][service < 0]
     )
+    if (service < 0).all():
+        raise InputError(
+            f"No bus trip has a service_id that is in calendar.txt or calendar_dates.txt: "
+            f'"{trips["service_id"].iloc[0]}" is not'
+        )
     trips, service = trips[service >= 0], service[service >= 0]
     runs = np.maximum(frequencies.departures_per_trip(trips["trip_id"], headways), 1)
     days, daily = calendar.daily_trips(np.bincount(service, runs, len(calendar.services)).astype(float))

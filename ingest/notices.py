@@ -31,6 +31,7 @@ MESSAGES = {
     "routes_look_split": "One-way routes share a name, and may be one line. Screen them as one with group_by.",
     "blocks_overlap": "Blocks have trips that overlap. No layover or bus count was taken from them.",
     "headway_under_minute": "Routes run more often than once a minute, usually a unit error. No saving is claimed.",
+    "counts_empty": "The counts file holds no loads for the periods screened, so the proxy was used.",
     "counts_unmatched": "Rows of the counts match no route, trip or period screened, and were not used.",
     "counts_incomplete": "Route-periods have no usable count in one direction, so the proxy was used.",
     "peak_overloaded": "Counts put more riders on peak-direction buses than bus_capacity allows.",

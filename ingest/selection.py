@@ -11,6 +11,7 @@ from ingest.model import RouteName
 from ingest.notices import Notices
 from ingest.stops import first_of_each
 from ingest.tables import Tables
+from ingest.text import folded
 
 DEMAND_RESPONSIVE = 715
 BUS_TYPES = frozenset({3, 11, *range(200, 210), *range(700, 717), 800}) - {DEMAND_RESPONSIVE}
@@ -35,13 +36,13 @@ class RouteFinder:
         self._levels: list[dict[str, list[RouteName]]] = [{}, {}, {}, {}]
         for route in routes:
             ids = {route.route_id, *route.member_ids}
-            folded = {route.route_id.casefold(), route.short_name.casefold()}
-            for level, keys in zip(self._levels, (ids, {route.short_name}, {route.long_name}, folded), strict=True):
+            loose = {folded(route.route_id), folded(route.short_name)}
+            for level, keys in zip(self._levels, (ids, {route.short_name}, {route.long_name}, loose), strict=True):
                 for key in keys - {""}:
                     level.setdefault(key, []).append(route)
 
     def find(self, name: str) -> list[RouteName]:
-        keys = (name, name, name, name.casefold())
+        keys = (name, name, name, folded(name))
         return next((level[key] for level, key in zip(self._levels, keys, strict=True) if key in level), [])
 
     def require(self, name: str, where: str) -> list[RouteName]:

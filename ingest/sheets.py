@@ -42,7 +42,7 @@ class Sheet:
         if column not in self.rows:
             return pd.Series(np.nan, self.rows.index)
         cells = self.rows[column]
-        written = {cell: re.sub(r"[\s'’]", "", cell) for cell in cells.unique()}
+        written = {cell: re.sub(r"[\s'’]", "", text.folded(cell)) for cell in cells.unique()}
         marks = {
             max(".,", key=value.rfind)
             for value in written.values()

@@ -84,7 +84,7 @@ def open_source(feed: Any, inner: str | None = None, name: str | None = None) ->
         yield _from_frames(feed)
         return
     path = Path(feed)
-    name = name or path.resolve().name
+    name = (name or path.resolve().name).encode(errors="replace").decode()
     if path.is_dir():
         yield Source(name, _choose(name, _folder_members(path), inner))
     elif not path.exists():

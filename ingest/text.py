@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -45,6 +46,9 @@ def decodes(data: bytes, encoding: str) -> bool:
 
 def guess_code_page(data: bytes, language: str = "") -> str:
     """The likeliest legacy encoding of bytes that are not UTF-8, given the language if it is known."""
+    as_utf8 = data[: 2**20].decode(errors="replace")
+    if len(re.findall("[^\x00-\x7f]", as_utf8)) > 3 * as_utf8.count("\ufffd") > 0:
+        return "utf-8"  # with a few stray bytes
     for encoding, languages in _CODE_PAGES.items():
         if language[:2].lower() in languages.split() and decodes(data, encoding):
             return encoding
@@ -74,6 +78,11 @@ def delimiter_of(header: str) -> str:
     return max(",;\t|", key=header.count)
 
 
+def folded(value: str) -> str:
+    """Text without the differences of case and width that people do not see."""
+    return unicodedata.normalize("NFKC", value).casefold()
+
+
 def column_key(name: str) -> str:
     """A column's name without the case, padding and separators that people vary."""
-    return re.sub(r"[\s_-]+", "_", name.strip().strip("\ufeff\"'").strip().lower())
+    return re.sub(r"[\s_-]+", "_", folded(name).strip().strip("\ufeff\"'").strip())

@@ -156,7 +156,7 @@ class PeriodClaims:
             peak_extra = ceil(self.times.peak.slope * (peak_s - service.peak_headway_s))
             reverse_extra = ceil(self.times.reverse.slope * (reverse_s - service.reverse_headway_s))
             headways = Headways(peak_s, reverse_s, peak_extra, max(reverse_extra, 0))
-            self._trials[design] = self.timetable.try_headways(headways)
+            self._trials[design] = self.timetable.try_headways(headways, self.baseline - design.buses)
         return self._trials[design]
 
     def claim(self, design: Design, saved: int) -> Claim | None:

@@ -22,7 +22,8 @@ def overview(summary: dict[str, Any], changes: pd.DataFrame) -> tuple[str, str]:
     )
     count = Counter(changes["change"])
     return f"The saving {moved}.", (
-        f"{plural(count['gained'], 'candidate')} gained, {count['lost']} lost, {count['more'] + count['fewer']} changed and "
+        f"{plural(count['gained'], 'candidate')} gained, {count['lost']} lost, "
+        f"{count['more'] + count['fewer']} changed and "
         f"{count['same']} unchanged. {plural(summary['routes_matched'], 'route')} matched, with "
         f"{len(summary['routes_added'])} added and {len(summary['routes_removed'])} removed."
     )

@@ -33,8 +33,9 @@ def write_durably(path: Path, content: bytes) -> None:
 def write_files(folder: Path, files: Mapping[str, bytes], ledger_name: str = LEDGER) -> None:
     """Replace the last run's files in `folder` by these.
 
-    Each kind of output has a ledger of its own, so that one never clears another away. A file of ours that has been edited is kept, as `name.edited-1.ext`. Raises InputError if the folder
-    cannot be written, or if someone else's file has a name that we need.
+    Each kind of output has a ledger of its own, so that one never clears another away. A file of ours that
+    has been edited is kept, as `name.edited-1.ext`. Raises InputError if the folder cannot be written, or
+    if someone else's file has a name that we need.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)

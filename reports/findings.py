@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any
 
+from estimate.demand import MORNING_RATIOS, OTHER_RATIOS
+from estimate.layover import ASSUMED_MIN, ASSUMED_SHARE
 from reports.words import buses, figure, hours_minutes, listing, minutes, money, plural, roughly
 
 Summary = Mapping[str, Any]
@@ -50,7 +52,8 @@ def confidence(summary: Summary) -> list[str]:
     sentences = []
     if summary["route_buses_saved"] > saved:
         sentences.append(
-            f"Single routes could give up {buses(summary['route_buses_saved'])}, but {'not all' if saved else 'not'} at "
+            f"Single routes could give up {buses(summary['route_buses_saved'])}, "
+            f"but {'not all' if saved else 'not'} at "
             f"{hours_minutes(summary['busiest_time_proposed'])}, when the network needs most."
         )
     if low < high:
@@ -89,9 +92,9 @@ def running_cost(summary: Summary) -> str:
 
 def riders_give_up(summary: Summary) -> str:
     return (
-        f"{plural(summary['reverse_trips_removed'], 'trip')} a weekday against the peak flow would go. Those riders wait "
-        f"up to {minutes(summary['longest_added_wait_min'])} longer on average, about {roughly(summary['added_wait_hours'])} "
-        "rider-hours a weekday in all. The peak direction loses nothing."
+        f"{plural(summary['reverse_trips_removed'], 'trip')} a weekday against the peak flow would go. "
+        f"Those riders wait up to {minutes(summary['longest_added_wait_min'])} longer on average, about "
+        f"{roughly(summary['added_wait_hours'])} rider-hours a weekday in all. The peak direction loses nothing."
     )
 
 
@@ -104,8 +107,9 @@ def assumptions(summary: Summary) -> list[tuple[str, str | float, str, str]]:
 
     keys, currency = used["defaults"], summary["currency"]
     share, least = keys["layover_share"], keys["layover_min"]
-    rule = f"{figure(100 * (0.1 if share is None else share))}% of the run, at least {minutes(3 if least is None else least)}"
     learned = share is None and least is None
+    share, least = ASSUMED_SHARE if share is None else share, ASSUMED_MIN if least is None else least
+    rule = f"{figure(100 * share)}% of the run, at least {minutes(least)}"
     return [
         (
             "Periods",
@@ -121,7 +125,9 @@ def assumptions(summary: Summary) -> list[tuple[str, str | float, str, str]]:
         ),
         (
             "Reverse ÷ peak load, where not counted",
-            "60% in the morning (49% to 78%), 63% otherwise (52% to 81%)",
+            "{1:.0%} in the morning ({2:.0%} to {0:.0%}), {4:.0%} otherwise ({5:.0%} to {3:.0%})".format(
+                *MORNING_RATIOS, *OTHER_RATIOS
+            ),
             "",
             "Assumption: median and quartiles of counts at four US agencies",
         ),

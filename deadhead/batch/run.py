@@ -89,7 +89,8 @@ class Batch:
             elif summary:
                 self._tally.screened += 1
                 self._log(
-                    f"screened {entry.name}: frees {buses(summary['fleet_buses_saved'])} of {summary['fleet_buses_now']:,}"
+                    f"screened {entry.name}: "
+                    f"frees {buses(summary['fleet_buses_saved'])} of {summary['fleet_buses_now']:,}"
                 )
             else:
                 self._tally.unchanged += 1

@@ -75,7 +75,8 @@ def compare(old: Path, new: Path, out: Path | None) -> None:
     for row in records(found.changes[found.changes["change"] != "same"]):
         saved = f"{row['old_buses_saved']} to {row['new_buses_saved']} buses"
         say(
-            f"\nRoute {row['route_name']}: {CHANGE_NAMES[row['change']].lower()}, {saved} ({row['causes']}).\n  {row['explanation']}"
+            f"\nRoute {row['route_name']}: {CHANGE_NAMES[row['change']].lower()}, {saved} ({row['causes']})."
+            f"\n  {row['explanation']}"
         )
     if out:
         say(f"\nReport: {found.write(out)}")

@@ -211,7 +211,8 @@ def _answer(
         click.echo(json.dumps(answer | (more or {}) | listed, indent=2, default=float))
         return
     say(
-        f"{buses(design.buses)}: every {figure(design.peak_headway, 2)} minutes in the peak direction, and every {figure(design.reverse_headway, 2)} in reverse."
+        f"{buses(design.buses)}: every {figure(design.peak_headway, 2)} minutes in the peak direction, "
+        f"and every {figure(design.reverse_headway, 2)} in reverse."
     )
     say(furth.deadhead_pattern(design).capitalize() + ".")
     if design.ratio > 1:

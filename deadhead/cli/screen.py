@@ -72,7 +72,8 @@ def _summarise(results: "Screening") -> None:
 
     summary = results.summary
     say(
-        f"{summary['agency']}, {summary['service_date'] or 'no service date'}: {plural(summary['trips'], 'trip')} on {plural(summary['routes'], 'bus route')}.\n"
+        f"{summary['agency']}, {summary['service_date'] or 'no service date'}: "
+        f"{plural(summary['trips'], 'trip')} on {plural(summary['routes'], 'bus route')}.\n"
     )
     say("\n".join([findings.headline(summary), *findings.confidence(summary)]))
     savers = records(
@@ -82,7 +83,8 @@ def _summarise(results: "Screening") -> None:
         say(findings.running_cost(summary) + "\n")
     for route in savers[:_MOST_ROUTES]:
         say(
-            f"  Route {route['route_name']}: frees {buses(route['buses_saved'])} of {route['buses_now']} ({route['demand_source']})"
+            f"  Route {route['route_name']}: frees {buses(route['buses_saved'])} "
+            f"of {route['buses_now']} ({route['demand_source']})"
         )
     if statuses := summary["route_statuses"]:
         say(
@@ -94,5 +96,6 @@ def _summarise(results: "Screening") -> None:
         )
     for notice in results.notices:
         say(
-            f"Notice {notice['code']} ({notice['count']:,}): {notice['message']} Examples: {'; '.join(notice['examples'][:3])}"
+            f"Notice {notice['code']} ({notice['count']:,}): {notice['message']} "
+            f"Examples: {'; '.join(notice['examples'][:3])}"
         )

@@ -63,7 +63,8 @@ def _other_objective(study: PeriodStudy, outcome: PeriodOutcome, design: Design)
         "The timetable bears it out." if outcome.claim else "It is the formula's answer, with no timetable behind it."
     )
     return (
-        f"No bus is freed. The least {aim} takes {buses(design.buses)} against {claims.today.buses}: {_design(study, design)}. "
+        f"No bus is freed. The least {aim} takes {buses(design.buses)} against {claims.today.buses}: "
+        f"{_design(study, design)}. "
         f"Waiting {'rises' if change > 0 else 'falls'} by {percent(abs(change))}. {proof}"
     )
 
@@ -126,7 +127,8 @@ def route_reason(route: RouteOutcome, periods: list[Period], rows: list[dict[str
     if saved < max(claimed):
         best = listing([period.name for period, count in zip(periods, claimed, strict=True) if count == max(claimed)])
         outcome = f"only {saved} all day" if saved else "none all day"
-        text += f" It could free {buses(max(claimed))} in the {best} period, but {outcome}: {_what_binds(route, periods, claimed)}."
+        binds = _what_binds(route, periods, claimed)
+        text += f" It could free {buses(max(claimed))} in the {best} period, but {outcome}: {binds}."
     if saved and agency is not None and agency < now and not route.study.blocks.interlined_share:
         text += f" The agency's own blocks use {agency}, with tighter layovers or deadheads than those applied here."
     return "saves" if saved else "day_binds", text.strip()
@@ -146,7 +148,8 @@ def _what_binds(route: RouteOutcome, periods: list[Period], claimed: list[int]) 
     zone = route.study.day.rules.zone(times)
     for number, (period, count) in enumerate(zip(periods, claimed, strict=True)):
         need[(zone == number) & (times > period.start - _EDGE_S) & (times < period.end + _EDGE_S)] -= count
-    most = (need == need.max()) & (away >= _EDGE_S)
+    departures = np.bincount(route.study.day.trips.depart // SLOT_S, minlength=len(need))
+    most = (need == need.max()) & (away >= _EDGE_S) & (departures > 0)
     binding = [
         f"the {period.name} period" for period in periods if period not in best and (most & period.holds(times)).any()
     ]

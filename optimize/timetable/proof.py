@@ -12,6 +12,8 @@ from optimize.timetable.trips import NEVER, Ints, Rules, Trips
 MOST_PHASES = 20
 PHASE_BUDGET = 30_000
 """Trips × terminals × phasings for one design. Only routes of hundreds of trips a period try fewer phasings."""
+PARTS = ((0, 0.67), (0.33, 1), (0.2, 0.8))
+"""Shares of the widest stretch. Re-spacing a shoulder can cost the bus that the middle frees."""
 PEAK_STRETCH_GAP = 1.25
 """A design that runs the peak direction more often does so where its gaps are under this many of today's."""
 
@@ -40,11 +42,11 @@ class Headways:
 
 @dataclass(frozen=True)
 class Trial:
-    """What the timetable shows of a design, with the reverse direction re-spaced wherever that thins it."""
+    """What the timetable shows of a design."""
 
     saved: int
     plans: list[tuple[Plan, int]]
-    """Each phasing with the buses that it saves, best first."""
+    """Each plan tried, with the buses that it saves, best first."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,13 +76,23 @@ class PeriodTimetable:
     def buses_for(self, plan: Plan) -> int:
         return least_fleet(apply(self.trips, plan.changes), self.rules)
 
-    def try_headways(self, headways: Headways) -> Trial:
-        plans = self._plans(headways)
-        if not plans:
-            return Trial(0, [])
-        fleets = least_fleets([apply(self.trips, plan.changes) for plan in plans], self.rules)
-        ranked = sorted(zip(plans, fleets, strict=True), key=lambda pair: pair[1])
-        return Trial(self.buses - ranked[0][1], [(plan, self.buses - buses) for plan, buses in ranked])
+    def try_headways(self, headways: Headways, hoped_for: int) -> Trial:
+        """Try each phasing over the widest stretch, and over parts of it if that saves less than was hoped."""
+        widest = self._plans(headways)
+        tried = self._savings(widest)
+        if (
+            tried
+            and max(saved for _, saved in tried) < hoped_for
+            and len(PARTS) * len(widest) <= self.phases_affordable
+        ):
+            tried += self._savings([_part_of(plan, *part) for part in PARTS for plan in widest])
+        tried.sort(key=lambda pair: -pair[1])
+        return Trial(tried[0][1] if tried else 0, tried)
+
+    def _savings(self, plans: list[Plan]) -> list[tuple[Plan, int]]:
+        plans = [plan for plan in plans if plan.reverse.trips_removed > 0]
+        fleets = least_fleets([apply(self.trips, plan.changes) for plan in plans], self.rules) if plans else []
+        return [(plan, self.buses - buses) for plan, buses in zip(plans, fleets, strict=True)]
 
     def shortest(self, plan: Plan, saved: int) -> Plan:
         """The plan over no more of the period than it takes to save so many buses."""
@@ -111,8 +123,7 @@ class PeriodTimetable:
         if stretch is None:
             return []
         widest = Respacing(self.reverse, *stretch, headways.reverse_s, 0, headways.reverse_extra_s)
-        phased = (replace(widest, phase_s=phase) for phase in self._phases(widest, peak).tolist())
-        return [Plan(change, peak) for change in phased if change.trips_removed > 0]
+        return [Plan(replace(widest, phase_s=phase), peak) for phase in self._phases(widest, peak).tolist()]
 
     def _phases(self, change: Respacing, peak: Respacing | None) -> Ints:
         """The phasings worth trying, as times on the grid.
@@ -127,3 +138,10 @@ class PeriodTimetable:
             tight = tight[np.arange(kept) * len(tight) // kept]
         even = [change.start % change.headway_s, change.end % change.headway_s]
         return np.array(list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight.tolist()])), np.int64)
+
+
+def _part_of(plan: Plan, start: float, end: float) -> Plan:
+    first, gaps = plan.reverse.first, plan.reverse.last - plan.reverse.first
+    return replace(
+        plan, reverse=replace(plan.reverse, first=first + round(start * gaps), last=first + round(end * gaps))
+    )

@@ -1,0 +1,113 @@
+"""Print the measured errors of docs/assumptions.md: `python -m benchmarks.accuracy FEED...`."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import click
+import numpy as np
+import pandas as pd
+
+from deadhead.api import Screening, screen
+from deadhead.screening.network import Network, survey
+from deadhead.settings import Settings
+from estimate.agency_blocks import LONGEST_LAYOVER_S, block_links
+from estimate.deadheads import SHORT_MOVE_M, route_deadheads
+from estimate.roads import build_roads
+from ingest.day import read_day
+from ingest.directions import infer_directions
+from ingest.geometry import distance
+from ingest.model import ServiceDay
+from ingest.notices import Notices
+from ingest.progress import silent
+from ingest.selection import Selection
+from ingest.source import open_source
+from ingest.tables import Tables
+
+_FREQUENT = 8
+"""Departures one way between 07:00 and 09:00."""
+
+
+def load(feed: Path) -> Network:
+    with open_source(feed) as source:
+        day = read_day(Tables(source, Notices()), None, Selection(), Notices())
+    return survey(day, Settings(), None, Notices(), silent)
+
+
+def repositioning(network: Network) -> pd.DataFrame:
+    """Each move in the agency's blocks, in a period, between stops over 2 km apart: its `gap` and our `estimate`."""
+    day, links = network.day, block_links(network.day, Notices())
+    moves = links[links["gap"].between(0, 2 * LONGEST_LAYOVER_S)]
+    moves = moves[distance(day.stops.points[moves["last_stop"]], day.stops.points[moves["next_stop"]]) > SHORT_MOVE_M]
+    zone = np.select(
+        [period.holds(moves["arrive"].to_numpy()) for period in network.periods], range(len(network.periods)), -1
+    )
+    moves = moves.assign(zone=zone)[zone >= 0]
+    # Each move poses as a route with two terminals.
+    posing = [replace(day.routes[0], terminals=ends) for ends in moves[["last_stop", "next_stop"]].to_numpy()]
+    found = route_deadheads(replace(day, routes=posing), build_roads(day, network.periods, network.traffic))
+    return moves.assign(estimate=[way.seconds[zone, 0, 1] for way, zone in zip(found, moves["zone"], strict=True)])
+
+
+def fleet_against_blocks(day: ServiceDay, results: Screening) -> pd.DataFrame:
+    """`buses_now` and `agency_buses` of the frequent routes that do not interline."""
+    morning = day.trips[day.trips["depart"].between(7 * 3600, 9 * 3600 - 1)].groupby(["route", "direction"]).size()
+    routes = results.routes.loc[morning[morning >= _FREQUENT].index.unique("route")]
+    return routes.loc[routes["interlined_share"] == 0, ["buses_now", "agency_buses"]].dropna().astype(int)
+
+
+def directions_recovered(day: ServiceDay) -> float:
+    """The share of two-way routes' trips whose direction_id is inferred rightly, up to swapping 0 and 1."""
+    right = total = 0
+    for route in day.routes:
+        if np.ptp(route.direction):
+            same = int(
+                (
+                    infer_directions(route.direction * 0 - 1, route.pattern, day.patterns, day.stops) == route.direction
+                ).sum()
+            )
+            right, total = right + max(same, len(route.direction) - same), total + len(route.direction)
+    return right / total if total else float("nan")
+
+
+@click.command()
+@click.argument("feeds", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
+def main(feeds: tuple[Path, ...]) -> None:
+    for feed in feeds:
+        network, results = load(feed), screen(feed)
+        periods = results.route_periods[results.route_periods["status"] != "skipped"]
+        summary = results.summary
+        print(
+            f"\n{feed.stem}: {summary['trips']:,} trips; "
+            f"frees {results.fleet_buses_saved} of {summary['fleet_buses_now']:,}, ",
+            end="",
+        )
+        print(
+            f"at most {summary['fleet_buses_if_counted']} if counted; {summary['route_buses_saved']} on single routes"
+        )
+        print(f"  direction_id recovered: {directions_recovered(network.day):.1%}")
+        print(f"  heavy direction called: {periods['peak_direction_id'].notna().sum()} of {len(periods)} route-periods")
+        print(f"  reverse slope from a fit: {(periods['slope_source'] == 'fit').sum()}")
+        print(
+            f"  deadhead ÷ reverse run, median: {(periods['deadhead_min'] / periods['reverse_run_min']).median():.2f}"
+        )
+        if len(fleets := fleet_against_blocks(network.day, results)):
+            near = ((fleets["buses_now"] - fleets["agency_buses"]).abs() <= 1).sum()
+            print(
+                f"  fleet {fleets['buses_now'].sum()} against the agency's {fleets['agency_buses'].sum()}; "
+                f"within one bus on {near} of {len(fleets)}"
+            )
+        if len(moves := repositioning(network)):
+            tightest = moves.groupby(["last_stop", "next_stop", "zone"])[["gap", "estimate"]].min()
+            quartiles = (
+                (tightest["estimate"] / tightest["gap"].clip(lower=1)).quantile([0.25, 0.5, 0.75]).round(2).tolist()
+            )
+            print(
+                f"  {len(moves)} repositionings: "
+                f"the estimate fits in {(moves['estimate'] <= moves['gap']).mean():.0%} of their gaps;",
+                end="",
+            )
+            print(f" estimate ÷ tightest gap on {len(tightest)} pairs of stops, quartiles {quartiles}")
+
+
+if __name__ == "__main__":
+    main()
