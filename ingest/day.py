@@ -153,7 +153,7 @@ def _route(label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, s
             direction = np.full_like(direction, values.BLANK)
     if (direction < 0).any():
         direction = infer_directions(direction, trips["pattern"], patterns, stops)
-        notices.add("direction_inferred", 1, [label.name], [label.route_id])
+        notices.add("direction_inferred", 1, [label.name])
     return Route(
         label=label,
         trip_ids=trips["trip_id"],

@@ -60,8 +60,9 @@ def check_size(trips: pd.DataFrame, frequencies: pd.DataFrame) -> None:
 def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     """Replace each template trip by its departures, named `trip_id@HH:MM:SS`. They have no block."""
     rows = frequencies.merge(trips, on="trip_id")
-    for code, faulty in (("frequency_unusable", ~rows["usable"]), ("frequency_overlap", rows["overlaps"])):
-        notices.add(code, faulty.sum(), rows["trip_id"][faulty], rows["route_id"][faulty])
+    unusable = rows[~rows["usable"]]
+    notices.add("frequency_unusable", len(unusable), unusable["trip_id"], unusable["route_id"])
+    notices.add("frequency_overlap", rows["overlaps"].sum(), rows["trip_id"][rows["overlaps"]])
     if rows.empty:
         return trips
     copies = rows.loc[rows.index.repeat(rows["count"])]

@@ -59,7 +59,8 @@ def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterab
                 hours, minutes, seconds = map(int, value.split(":"))
                 sheet.write_number(line, column, (3600 * hours + 60 * minutes + seconds) / 86400, clock)
             elif isinstance(value, str):
-                sheet.write_string(line, column, value)
+                # XlsxWriter takes text that is exactly <r>...</r> for markup.
+                sheet.write_string(line, column, value + " " if value.endswith("</r>") else value)
             elif isinstance(value, bool):
                 sheet.write_boolean(line, column, value)
             else:

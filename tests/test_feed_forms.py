@@ -128,7 +128,7 @@ def test_directions_are_inferred(tmp_path, clean, direction):
         if (value := direction(number, trip.pop("direction_id"))) is not None:
             trip["direction_id"] = value
     results = screened(feed.write(tmp_path / "feed.zip"))
-    assert_same(results, clean, but=["notices"])
+    assert_same(results, clean)
     assert notices(results) == {"direction_inferred": 1}
 
 
@@ -163,7 +163,7 @@ def test_frequencies(tmp_path, clean, spans):
         for trip_id, exact in (("14-1", ""), ("14-2", "1"), ("no such trip", "0"))
         for start, end in spans
     ]
-    assert_same(screened(feed.write(tmp_path / "feed.zip")), clean, but=["trip_id", "notices"])
+    assert_same(screened(feed.write(tmp_path / "feed.zip")), clean, but=["trip_id"])
 
 
 def test_ids_are_text(screen):

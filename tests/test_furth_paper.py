@@ -25,7 +25,7 @@ def test_worked_example():
     )
     assert design.buses == 13
     assert furth.conventional_fleet(EXAMPLE, 4) == 14
-    assert float(furth.busy_buses(EXAMPLE, Fraction(4), Fraction(13))) == pytest.approx(11.63, abs=0.005)
+    assert float(furth.busy_buses(EXAMPLE, 4, 13)) == pytest.approx(11.63, abs=0.005)
 
 
 def test_whole_ratio_candidates_and_algorithm_1():

@@ -68,7 +68,11 @@ def run_job(job: Job) -> dict[str, bytes] | str:
     except (InputError, JobError) as fault:
         return str(fault)
     except Exception as fault:  # one feed's fault must not end the batch
-        return f"Internal error, {type(fault).__name__}: {fault}. Run deadhead screen on this feed to see where"
+        return internal_error(fault)
+
+
+def internal_error(fault: Exception) -> str:
+    return f"Internal error, {type(fault).__name__}: {fault}. Run deadhead screen on this feed to see where"
 
 
 def _screen(job: Job) -> dict[str, bytes]:

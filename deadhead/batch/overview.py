@@ -25,6 +25,8 @@ _TYPES = {
     "bool": pa.bool_(),
     "boolean": pa.bool_(),
 }
+_GROUP_ROWS = 2000
+"""The writer holds every row group's metadata to the end, so small runs share a group."""
 _RUN_KEYS = {"run_id": "string", "agency": "string", "service_date": "string", "latest": "bool"}
 _RUNS = (
     _RUN_KEYS
@@ -77,7 +79,12 @@ def _write_table(store: Store, name: str, schema: pa.Schema, parts: Iterable[pa.
     """Write part by part, so that memory does not grow with the store."""
     with store.staged(f"tables/{name}.parquet") as path, path.open("wb") as file:
         with pq.ParquetWriter(file, schema, write_statistics=False) as writer:
+            group = schema.empty_table()
             for part in parts:
-                writer.write_table(part)
+                group = pa.concat_tables([group, part]).combine_chunks()
+                if len(group) >= _GROUP_ROWS:
+                    writer.write_table(group)
+                    group = schema.empty_table()
+            writer.write_table(group)
         file.flush()
         os.fsync(file.fileno())

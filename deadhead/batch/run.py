@@ -13,7 +13,7 @@ from typing import Any
 
 from deadhead.batch.entries import Entry
 from deadhead.batch.history import refresh_overview, run_record
-from deadhead.batch.job import Job, JobError
+from deadhead.batch.job import Job, JobError, internal_error
 from deadhead.batch.store import Store
 from deadhead.batch.workers import Workers
 from deadhead.settings_file import load_settings, with_feed_options
@@ -82,6 +82,8 @@ class Batch:
             source["error"] = str(fault)
         except OSError as fault:
             source["error"] = f"A file could not be read or written: {fault.strerror or fault}"
+        except Exception as fault:  # one feed's fault must not end the batch
+            source["error"] = internal_error(fault)
         with self._lock:
             if "error" in source:
                 self._tally.failures.append({"feed": entry.name, "error": source["error"]})

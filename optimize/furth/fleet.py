@@ -36,9 +36,10 @@ class Design:
         return 1 - 1 / self.ratio
 
 
-def phase_loss(ratio: Fraction) -> Fraction:
+def phase_loss(ratio: Number) -> Fraction:
     """g(r) = (y - 1) / y, where r = x / y in lowest terms (4)."""
-    return Fraction(ratio.denominator - 1, ratio.denominator)
+    y = exact(ratio, "headway ratio").denominator
+    return Fraction(y - 1, y)
 
 
 def fleet(times: RunTimes, peak_headway: Number, reverse_headway: Number) -> Design:
@@ -64,11 +65,10 @@ def conventional_fleet(times: RunTimes, headway: Number) -> int:
     return ceil((times.peak.at(both_ways) + times.reverse.at(both_ways)) / both_ways)
 
 
-def busy_buses(times: RunTimes, peak_headway: Fraction, reverse_headway: Fraction) -> Fraction:
+def busy_buses(times: RunTimes, peak_headway: Number, reverse_headway: Number) -> Fraction:
     """Bus-hours an hour without slack. No fleet for these headways can be smaller."""
-    return (times.peak.at(peak_headway) + times.deadhead) / peak_headway + (
-        times.reverse.at(reverse_headway) - times.deadhead
-    ) / reverse_headway
+    h_a, h_b = exact(peak_headway, "peak headway"), exact(reverse_headway, "reverse headway")
+    return (times.peak.at(h_a) + times.deadhead) / h_a + (times.reverse.at(h_b) - times.deadhead) / h_b
 
 
 def premium_line(times: RunTimes, peak_headway: Fraction) -> tuple[int, Fraction, Fraction]:
