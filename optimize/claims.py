@@ -134,19 +134,21 @@ class PeriodClaims:
 
     def best(self, longest_reverse: Fraction) -> Claim | None:
         """The largest claim under this limit, by the design that thins service least."""
-        best = None
         options = self.within(longest_reverse)
-        for saved in range(max((self.baseline - design.buses for design in options), default=0), 0, -1):
-            if best := self._gentlest(options, saved):
-                break
-        return best
+        most = max((self.baseline - design.buses for design in options), default=0)
+        return next(filter(None, (self._gentlest(options, saved) for saved in range(most, 0, -1))), None)
 
     def gentlest(self) -> Claim | None:
         """The design that thins service least of all that free a bus. It sets the break-even ratio."""
         return self._gentlest(self.options, 1)
 
-    def _gentlest(self, options: list[Design], saved: int) -> Claim | None:
-        claims = (self.claim(design, saved) for design in options if self.baseline - design.buses >= saved)
+    def _gentlest(self, options: list[Design], at_least: int) -> Claim | None:
+        # A design may free its first bus by a plain cut, and need deadheads only for the next.
+        claims = (
+            self.claim(design, saved)
+            for design in options
+            for saved in range(at_least, self.baseline - design.buses + 1)
+        )
         return next(filter(None, claims), None)
 
     def trial(self, design: Design) -> Trial:
@@ -164,10 +166,10 @@ class PeriodClaims:
         if (design, saved) not in self._claims:
             trial, claim = self.trial(design), None
             table = self.timetable
-            if trial.plans and trial.saved >= saved and table.needs_deadheads(trial.plans[0][0], saved):
+            if trial.plans and trial.saved_without_deadheads < saved <= trial.saved:
                 # A design that keeps today's buses is wanted for its service, so over all the period.
                 plan = table.shortest(trial.plans[0][0], saved) if saved else trial.plans[0][0]
-                if table.needs_deadheads(plan, saved):
+                if table.saved_without_deadheads(plan) < saved:
                     claim = Claim(design, saved, plan, trial)
             self._claims[design, saved] = claim
         return self._claims[design, saved]

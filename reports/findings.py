@@ -14,7 +14,7 @@ STATUSES = {"saves": "Saves", "needs_counts": "Needs counts", "no_saving": "No s
 CAUSES = {
     "saves": "Frees a bus all day",
     "needs_counts": "Could save, but the heavy direction is unknown",
-    "day_binds": "Frees a bus in a peak, but needs it at another time",
+    "day_binds": "Might free a bus in a peak, but needs it at another time",
     "reverse_load": "Too many reverse riders, counted or assumed",
     "objective": "Designed for waiting or cost, not for fewer buses",
     "small_gain": "Returning empty gains too little time",
@@ -32,10 +32,16 @@ CAUSES = {
 }
 
 
+def nothing_screened(summary: Summary) -> bool:
+    return set(summary["route_statuses"]) == {"skipped"}
+
+
 def headline(summary: Summary) -> str:
     saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
     if not summary["routes"]:
         return "This feed has no bus service to screen."
+    if nothing_screened(summary):
+        return "No bus is claimed, because none of this feed's routes could be screened."
     if saved:
         return f"Alternating deadheading could free {saved:,} of the {now:,} buses needed at the busiest time."
     return (
@@ -47,6 +53,14 @@ def confidence(summary: Summary) -> list[str]:
     """The range, and what the figure rests on."""
     if not summary["routes"]:
         return ["No bus route runs in it, or none of those selected. Rail, tram and ferry routes are not screened."]
+    split = [
+        f"{notice['count']:,} one-way routes share names, so may be halves of lines: "
+        "run again with --group-by short_name or long_name to screen them together."
+        for notice in summary["notices"]
+        if notice["code"] == "routes_look_split"
+    ]
+    if nothing_screened(summary):
+        return ["Alternating deadheading needs a route that runs both ways along one corridor.", *split]
     saved, low, high = (summary[f"fleet_buses_saved{case}"] for case in ("", "_low", "_high"))
     by_source, more = summary["fleet_buses_saved_by_source"], summary["fleet_buses_if_counted"] - high
     sentences = []
@@ -80,7 +94,7 @@ def confidence(summary: Summary) -> list[str]:
         sentences.append(f"Of the {buses(saved)} claimed, {listing(parts)}.")
     if more:
         sentences.append(f"Counts on routes whose heavy direction is unknown could show up to {more:,} more.")
-    return sentences
+    return sentences + split
 
 
 def running_cost(summary: Summary) -> str:
@@ -118,8 +132,8 @@ def assumptions(summary: Summary) -> list[tuple[str, str | float, str, str]]:
             "Settings" if "periods" in given else "Assumption",
         ),
         setting("Objective", "defaults", "objective", "", "Default: the fewest buses"),
-        setting("Policy headway", "defaults", "policy_headway_min", "minutes", "Assumption"),
-        setting("Headway step", "defaults", "headway_step_min", "minutes", "Assumption"),
+        setting("Policy headway", "defaults", "policy_headway_min", "min", "Assumption"),
+        setting("Headway step", "defaults", "headway_step_min", "min", "Assumption"),
         setting(
             "Bus capacity", "defaults", "bus_capacity", "riders", "Assumption: Boston's planning load for a 12 m bus"
         ),

@@ -14,7 +14,7 @@ from reports.plot import Plot
 Record = dict[str, Any]
 
 MOST_LISTED = 12
-_MOST_MAP_LABELS = 10
+_MOST_MAP_LABELS = 8
 
 
 def route_path(route_id: str) -> str:
@@ -29,9 +29,11 @@ def _natural(name: str) -> tuple[int, str]:
 def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
     summary = results.summary
     causes = {cause: rank for rank, cause in enumerate(findings.CAUSES)}
+    names = Counter(row["route_name"] for row in routes)
     routes = [
         row
         | {
+            "name_shared": names[row["route_name"]] > 1,
             "link": route_path(row["route_id"]) if row["route_id"] in results.details else None,
             "planned": [period for period in periods[row["route_id"]] if period["in_day_plan"]],
             "headway": min(
@@ -52,6 +54,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
     ranked = [row for row in routes if row["buses_if_counted"]]
     savers = [row for row in routes if row["buses_saved"]]
     timed = [(row, min(row["planned"], key=lambda period: period["deadhead_margin_min"])) for row in savers]
+    unsettled = sorted((row for row in routes if row["count_rank"]), key=lambda row: row["count_rank"])
     profile = records(results.fleet_profile)
     reasons = Counter(row["cause"] for row in routes)
     return page(
@@ -62,7 +65,8 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         ranked=ranked,
         savers=savers,
         most=MOST_LISTED,
-        to_count=sorted((row for row in routes if row["count_rank"]), key=lambda row: row["count_rank"]),
+        to_count=[row for row in unsettled if row["buses_if_counted"] > row["buses_saved_low"]],
+        unsettled=unsettled,
         to_time=sorted(timed, key=lambda pair: pair[1]["deadhead_margin_min"]),
         day_bound=[row for row in routes if row["cause"] == "day_binds"],
         reasons=sorted(reasons.items(), key=lambda pair: causes[pair[0]]),
@@ -81,5 +85,6 @@ def _network_map(results: Results, routes: list[Record]) -> Plot:
     layers = {
         name: [lines[row["route_id"]] for row in routes if style(row) == name] for name in ("street", "maybe", "saver")
     }
-    labels = [(row["route_name"], lines[row["route_id"]]) for row in routes if row["link"]][:_MOST_MAP_LABELS]
+    named = [row for row in routes if row["buses_if_counted"]] or [row for row in routes if row["link"]]
+    labels = [(row["route_name"], lines[row["route_id"]]) for row in named[:_MOST_MAP_LABELS]]
     return draw_map("Map of the bus network, with the candidate routes marked", layers, labels)

@@ -21,7 +21,7 @@ def draw_map(description: str, layers: Mapping[str, Sequence[Line]], labels: Seq
         return _KM_PER_DEGREE * np.column_stack([east * cos(radians(middle[1])), line[:, 1] - middle[1]])
 
     everything = to_km(np.concatenate(lines))
-    centre, size = ((everything.min(axis=0) + everything.max(axis=0)) / 2, np.ptp(everything, axis=0) * 1.2 + 0.5)
+    centre, size = ((everything.min(axis=0) + everything.max(axis=0)) / 2, np.ptp(everything, axis=0) * 1.22 + 0.5)
     width, height = max(size[0], size[1] * 1.3), max(size[1], size[0] / 1.9)
     x, y = (Axis(centre[0] - width / 2, centre[0] + width / 2), Axis(centre[1] - height / 2, centre[1] + height / 2))
     plot = Plot(description, x, y, aspect=round(width / height, 3))

@@ -45,6 +45,7 @@ def test_every_trip_is_accounted_for_and_every_plan_passes(feeds, name, tmp_path
     results = screened(feeds, name)
     assert results.routes.trips.sum() + notices(results).get("duplicate_trip", 0) == DAYS[name][1]
     assert "plan_withheld" not in notices(results)
+    assert results.route_periods.query("buses_possible > 0").break_even_ratio.notna().all()
     assert len(results.route_periods) == 2 * len(results.routes)
     assert set(results.blocks.route_id) == set(results.routes.query("buses_saved > 0").route_id)
     assert results.write(tmp_path).stat().st_size < 2_000_000

@@ -95,9 +95,14 @@ def _no_saving(study: PeriodStudy, break_even: float | None) -> Reason:
     gain = (study.reverse.run_s - claims.deadhead_s) / 60
     if gain < 1:
         return "small_gain", "An empty bus would get back no sooner than one in service."
+    if not claims.options and _ALREADY_THIN * max(peak, reverse) > limit.policy:
+        return "infrequent", (
+            f"Runs every {minutes(max(peak, reverse))}, and thinning it as far as the policy headway of "
+            f"{figure(limit.policy)} frees no bus."
+        )
     if not claims.options:
         return "small_gain", (
-            f"Returning empty gains {minutes(round(gain))}: too little to free a bus, even with reverse service "
+            f"Returning empty gains {minutes(round(gain))}: not enough to free a whole bus, even with reverse service "
             f"every {minutes(limit.policy)}."
         )
     if any(claims.trial(design).saved > 0 for design in claims.options):
@@ -113,25 +118,30 @@ def _no_saving(study: PeriodStudy, break_even: float | None) -> Reason:
 
 def route_reason(route: RouteOutcome, periods: list[Period], rows: list[dict[str, Any]]) -> Reason:
     """`rows` are the route's rows of `route_periods`. With no saving, the period that came nearest speaks."""
-    claimed = [row["buses_saved"] for row in rows]
     saved, now, agency = route.saved(), route.study.day.buses, route.study.blocks.buses
-    if not saved and (not max(claimed) or any(row["status"] == "needs_counts" for row in rows)):
+    uncounted = any(row["status"] == "needs_counts" for row in rows)
+    claimed = [row["buses_saved"] for row in rows]
+    if uncounted and not route.saved("if_counted"):
+        possible = [row["buses_possible"] for row in rows]
+        return "day_binds", f"Even with light reverse loads, it {_falls_short(route, periods, possible)}"
+    if not saved and (uncounted or not max(claimed)):
         nearest = max(rows, key=_nearness)
-        text = nearest["reason"]
-        if any(row["reason"] != text for row in rows):
-            text = f"{nearest['period']}: {text}"
-        return nearest["cause"], text.replace("in this period", "in the periods screened") if text == nearest[
-            "reason"
-        ] else text
+        if all(row["reason"] == nearest["reason"] for row in rows):
+            return nearest["cause"], nearest["reason"].replace("in this period", "in the periods screened")
+        return nearest["cause"], f"{nearest['period']}: {nearest['reason']}"
     text = f"The all-day fleet falls from {now} to {now - saved}." if saved else ""
     if saved < max(claimed):
-        best = listing([period.name for period, count in zip(periods, claimed, strict=True) if count == max(claimed)])
-        outcome = f"only {saved} all day" if saved else "none all day"
-        binds = _what_binds(route, periods, claimed)
-        text += f" It could free {buses(max(claimed))} in the {best} period, but {outcome}: {binds}."
+        text += f" It {_falls_short(route, periods, claimed)}"
     if saved and agency is not None and agency < now and not route.study.blocks.interlined_share:
         text += f" The agency's own blocks use {agency}, with tighter layovers or deadheads than those applied here."
     return "saves" if saved else "day_binds", text.strip()
+
+
+def _falls_short(route: RouteOutcome, periods: list[Period], claimed: list[int]) -> str:
+    best = listing([period.name for period, count in zip(periods, claimed, strict=True) if count == max(claimed)])
+    all_day = f"only {route.saved()}" if route.saved() else "none"
+    binds = _what_binds(route, periods, claimed)
+    return f"could free {buses(max(claimed))} in the {best} period, but {all_day} all day: {binds}."
 
 
 def _nearness(row: dict[str, Any]) -> tuple[bool, float, float, bool]:

@@ -45,6 +45,8 @@ class Trial:
     """What the timetable shows of a design."""
 
     saved: int
+    saved_without_deadheads: int
+    """Both by the best plan."""
     plans: list[tuple[Plan, int]]
     """Each plan tried, with the buses that it saves, best first."""
 
@@ -87,7 +89,9 @@ class PeriodTimetable:
         ):
             tried += self._savings([_part_of(plan, *part) for part in PARTS for plan in widest])
         tried.sort(key=lambda pair: -pair[1])
-        return Trial(tried[0][1] if tried else 0, tried)
+        if not tried or tried[0][1] < min(hoped_for, 1):
+            return Trial(0, 0, [])
+        return Trial(tried[0][1], self.saved_without_deadheads(tried[0][0]), tried)
 
     def _savings(self, plans: list[Plan]) -> list[tuple[Plan, int]]:
         plans = [plan for plan in plans if plan.reverse.trips_removed > 0]
@@ -102,9 +106,9 @@ class PeriodTimetable:
 
         return replace(plan, reverse=shorten(plan.reverse, saves))
 
-    def needs_deadheads(self, plan: Plan, saved: int) -> bool:
-        """Would the saving be lost if no bus could return empty? If not, it is only a cut in service."""
-        return least_fleet(apply(self.trips, plan.changes), self._no_way_back) > self.buses - saved
+    def saved_without_deadheads(self, plan: Plan) -> int:
+        """The buses saved if none could return empty. So many are only a cut in service."""
+        return self.buses - least_fleet(apply(self.trips, plan.changes), self._no_way_back)
 
     @cached_property
     def _no_way_back(self) -> Rules:

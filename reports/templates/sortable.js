@@ -6,8 +6,12 @@ const collator = new Intl.Collator(undefined, { numeric: true });
 for (const heading of table.tHead.rows[0].cells) {
   const button = document.createElement("button");
   button.type = "button";
-  button.append(...heading.childNodes);
-  heading.append(button);
+  button.textContent = heading.textContent;
+  // Browsers leave buttons blank in a heading that repeats on each printed page.
+  const printed = document.createElement("span");
+  printed.className = "printed";
+  printed.append(...heading.childNodes);
+  heading.append(button, printed);
   button.addEventListener("click", () => sortBy(heading));
 }
 
