@@ -43,8 +43,11 @@ def repositioning(network: Network) -> pd.DataFrame:
     )
     moves = moves.assign(zone=zone)[zone >= 0]
     # Each move poses as a route with two terminals.
-    posing = [replace(day.routes[0], terminals=ends) for ends in moves[["last_stop", "next_stop"]].to_numpy()]
-    found = route_deadheads(replace(day, routes=posing), build_roads(day, network.periods, network.traffic))
+    posing = [
+        replace(day.routes[0], terminals=ends, origin=np.array([1]), destination=np.array([0]))
+        for ends in moves[["last_stop", "next_stop"]].to_numpy()
+    ]
+    found = route_deadheads(replace(day, routes=posing), build_roads(day, network.periods, network.traffic, Notices()))
     return moves.assign(estimate=[way.seconds[zone, 0, 1] for way, zone in zip(found, moves["zone"], strict=True)])
 
 

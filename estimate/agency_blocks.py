@@ -27,6 +27,10 @@ class RouteBlocks:
     layover_s: dict[int, int]
     """The least layover at each terminal with enough gaps to tell."""
 
+    @property
+    def mostly_interlined(self) -> bool:
+        return (self.interlined_share or 0) > 0.5
+
 
 def block_links(day: ServiceDay, notices: Notices) -> pd.DataFrame:
     """The trips of the sound blocks in order, with `gap` (seconds) and `next_stop` for the trip after.

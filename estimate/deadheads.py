@@ -51,7 +51,7 @@ def route_deadheads(day: ServiceDay, roads: Roads, progress: Progress = silent) 
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         nodes = np.array(tree.query_ball_point(middle, distance(corners, middle).max() + _MARGIN_M, return_sorted=True))
         _search(roads, nodes, [np.searchsorted(nodes, end) for end in ends], [found[number] for number in numbers])
-    return found
+    return [_with_side_streets(day, route, ways) for route, ways in zip(day.routes, found, strict=True)]
 
 
 def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
@@ -59,6 +59,22 @@ def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
     metres = np.repeat(DETOUR * distance(points[:, None], points)[None], periods, axis=0)
     seconds = 60 * np.ceil(metres * 0.06 / EMPTY_KMH).astype(np.int64)
     return Deadheads(seconds, metres, np.full(metres.shape, "straight_line", object), {})
+
+
+def _with_side_streets(day: ServiceDay, route: Route, found: Deadheads) -> Deadheads:
+    """Let short moves go straight, if that is quicker.
+
+    Not between terminals that the route's own trips join: they may be close only across a river.
+    """
+    straight = _straight_lines(day, route, len(found.seconds))
+    quicker = (straight.metres < DETOUR * SHORT_MOVE_M) & (straight.seconds < found.seconds)
+    quicker[:, route.origin, route.destination] = quicker[:, route.destination, route.origin] = False
+    return Deadheads(
+        np.where(quicker, straight.seconds, found.seconds),
+        np.where(quicker, straight.metres, found.metres),
+        np.where(quicker, straight.source, found.source),
+        {move: path for move, path in found.paths.items() if not quicker[move]},
+    )
 
 
 def _search(roads: Roads, nodes: Ints, terminals: list[Ints], found: list[Deadheads]) -> None:
@@ -77,8 +93,7 @@ def _search(roads: Roads, nodes: Ints, terminals: list[Ints], found: list[Deadhe
                 for deadheads, origin, ends in wanted[start]:
                     for destination, end in enumerate(ends):
                         move = (period, origin, destination)
-                        short = deadheads.metres[move] < DETOUR * SHORT_MOVE_M
-                        if end != start and seconds[end] < (deadheads.seconds[move] if short else np.inf):
+                        if end != start and seconds[end] < np.inf:
                             path = nodes[_path_to(end, came_from)]
                             deadheads.seconds[move] = 60 * math.ceil(seconds[end] / 60)
                             deadheads.metres[move] = distance(roads.points[path[1:]], roads.points[path[:-1]]).sum()

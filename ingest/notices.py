@@ -23,6 +23,7 @@ MESSAGES = {
     "trip_bad_duration": "Trips end no later than they start, and were dropped.",
     "trip_unknown_terminal": "Trips start or end at a stop that is unknown or has no position, and were dropped.",
     "trip_repeated_sequence": "Trips give one stop_sequence to two stops. Their times decided the order.",
+    "trip_too_fast": "Trips imply speeds over 130 km/h. They were kept, but not used for deadhead times.",
     "stop_unknown": "Trips call at a stop that is unknown or has no position. The trips were kept.",
     "duplicate_trip": "Trips repeat another's route, stops and times. Each was counted once.",
     "frequency_unusable": "Rows of frequencies.txt have no usable times or headway, and were left out.",
@@ -34,6 +35,8 @@ MESSAGES = {
     "counts_empty": "The counts file holds no loads for the periods screened, so the proxy was used.",
     "counts_unmatched": "Rows of the counts match no route, trip or period screened, and were not used.",
     "counts_incomplete": "Route-periods have no usable count in one direction, so the proxy was used.",
+    "counts_contradict_settings": "Counts show heavier reverse loads than the settings, which were used.",
+    "agency_uses_fewer": "The agency's own blocks use fewer buses than we find, so may have a saving already.",
     "peak_overloaded": "Counts put more riders on peak-direction buses than bus_capacity allows.",
     "plan_withheld": "Plans failed the independent check. They were withheld, and no saving is claimed.",
 }

@@ -49,6 +49,9 @@ class Sheet:
             if re.fullmatch(r"[\d.,]*[.,]\d+", value) and not re.fullmatch(r"[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", value)
         }
         mark = marks.pop() if len(marks) == 1 else "." if self.delimiter in ("", ",") else None
+        dotted = [value for value in written.values() if "." in value]
+        if self.delimiter and dotted and all(re.fullmatch(r"[1-9]\.\d{3}", value) for value in dotted) and mark == ".":
+            mark = None  # 1.200 riders, with no other decimal in sight
         numbers = {}
         for cell, value in written.items():
             try:

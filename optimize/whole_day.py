@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from optimize.claims import Claim
-from optimize.timetable.fleet import SLOT_S, least_fleet, least_fleets, need_by_slot
+from optimize.timetable.fleet import least_fleet, least_fleets, need_by_slot
 from optimize.timetable.proof import PeriodTimetable, Plan
 from optimize.timetable.respace import Respacing, apply, shorten
 from optimize.timetable.trips import NEVER, Ints, Rules, Trips
@@ -73,9 +73,7 @@ class RouteDay:
         ways_back = [(slice(None), *table.way_back) for table, _ in claims if table.zone in plans]
         if least_fleet(trips, self.rules.with_deadheads(ways_back, NEVER)) <= target:
             return None
-        credit = np.array([min(saved, claimed.get(zone, 0)) for zone in range(len(self._zones))])
-        slot_zone = self.rules.zone(np.arange(self.slots) * SLOT_S + SLOT_S // 2)
-        need = np.maximum(need_by_slot(trips, self.rules, self.slots), self.need - credit[slot_zone])
+        need = np.maximum(need_by_slot(trips, self.rules, self.slots), self.need - saved)
         return DayPlan(saved, plans, trips, need)
 
     def _timetable(self, plans: Mapping[int, Plan]) -> Trips:

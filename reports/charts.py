@@ -33,7 +33,11 @@ def fleet_through_the_day(profile: Sequence[Record], changed: bool) -> Plot:
         plot.lines("before", [now])
     plot.lines("after", [proposed])
     top, top_after = (max(line, key=lambda point: point[1]) for line in (now, proposed))
-    plot.label("name middle", (top[0] + 900, top[1]), f"{top[1]:,} → {top_after[1]:,}" if top_after[1] != top[1] else f"{top[1]:,}")
+    plot.label(
+        "name middle",
+        (top[0] + 900, top[1]),
+        f"{top[1]:,} → {top_after[1]:,}" if top_after[1] != top[1] else f"{top[1]:,}",
+    )
     return plot
 
 

@@ -15,6 +15,7 @@ CAUSES = {
     "saves": "Frees a bus all day",
     "needs_counts": "Could save, but the heavy direction is unknown",
     "day_binds": "Might free a bus in a peak, but needs it at another time",
+    "agency_blocks": "The agency's own blocks already use as few buses",
     "reverse_load": "Too many reverse riders, counted or assumed",
     "objective": "Designed for waiting or cost, not for fewer buses",
     "small_gain": "Returning empty gains too little time",
@@ -92,6 +93,8 @@ def confidence(summary: Summary) -> list[str]:
             *(f"{n:,} on {basis}" for basis, n in others),
         ]
         sentences.append(f"Of the {buses(saved)} claimed, {listing(parts)}.")
+    if saved and any(notice["code"] == "agency_uses_fewer" for notice in summary["notices"]):
+        sentences.append("Some routes' own blocks already use fewer buses than counted here: see the notices.")
     if more:
         sentences.append(f"Counts on routes whose heavy direction is unknown could show up to {more:,} more.")
     return sentences + split

@@ -8,7 +8,7 @@ import pytest
 
 from data.made_up import write_feed
 from deadhead import InputError
-from tests.helpers import notices, period, route_14, settings_14
+from tests.helpers import MORNING, notices, period, route_14, settings_14
 
 HEADER = "route_id,direction_id,period,peak_load_per_hour\n"
 PLAIN = HEADER + "14,0,am,781\n14,1,am,390.5\n"
@@ -84,6 +84,7 @@ def test_thousands(count, content):
     ("content", "cause"),
     [
         (HEADER.replace(",", ";") + "14;0;am;1.200\n14;1;am;600\n", "line 2.*thousands or decimals"),
+        (HEADER + "14,0,am,800\n14,1,am,1.200\n", "line 3.*thousands or decimals"),
         (HEADER + "14,0,am,many\n", 'line 2.*"many"'),
         (HEADER + "14,0,am,-5\n", "from zero up"),
         (HEADER + "14,0,am,390,5\n", "line 2: more values"),
@@ -172,3 +173,24 @@ def test_an_agencys_own_export(count):
     results = count("Line,Way,Part,Mean load,Trips\n" + rows, UNSET | {"ridership": mapping})
     assert period(results)[["peak_load_per_hour", "reverse_load_per_hour"]].tolist() == [700, 315]
     assert not results.notices
+
+
+def test_a_reverse_count_alone_still_limits_the_headway(count):
+    assert period(count(HEADER + "14,1,am,750\n", settings_14()))[
+        ["max_reverse_headway_min", "buses_saved"]
+    ].tolist() == [4.4, 0]
+
+
+def test_counts_that_contradict_the_settings_are_noted(count):
+    assert notices(count(HEADER + "14,0,am,300\n14,1,am,400\n", settings_14())) == {"counts_contradict_settings": 1}
+
+
+def test_gtfs_ride_point_checks_on_a_short_peak(count):
+    """Service fills half the period, the fullest stop is counted on half the trips, and no trip is counted whole."""
+    lines = ["trip_id,stop_id,stop_sequence,boardings,alightings,current_load"]
+    for number in range(1, 61):
+        stop, percent = ("14-street-2", 120 if number <= 30 else 100) if number % 2 else ("14-street-1", 40)
+        lines.append(f"14-{number},{stop},2,9,1,{percent}")
+    row = period(count("\n".join(lines), feed=route_14(MORNING[:30])))
+    assert row[["peak_load_per_hour", "reverse_load_per_hour"]].tolist() == pytest.approx([15 * 66, 15 * 55])
+    assert (row.peak_overloaded, row.max_reverse_headway_min) == (True, 4)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from data.made_up import MadeUpFeed, every
-from tests.helpers import EVENING, MORNING, line, period, route, route_14, settings_14
+from tests.helpers import EVENING, MORNING, line, notices, period, route, route_14, settings_14
 
 
 def rush(minute):
@@ -176,3 +176,30 @@ def test_layovers_come_from_the_settings_then_the_blocks_then_the_rule(screen):
     feed.block(["14"], 7)
     assert layovers() == [8, 10, "blocks", 33]
     assert layovers(HEAVY | {"defaults": {"layover_min": 12}}) == [12, 12, "settings", 35]
+
+
+def test_an_impossible_trip_is_no_road(screen):
+    results = screen(with_express([700], 1), HEAVY)
+    assert (period(results).deadhead_min, notices(results)) == (57, {"trip_too_fast": 1})
+
+
+def test_repeated_times_between_timepoints_are_not_links_that_take_no_time(screen):
+    feed = MadeUpFeed()
+    for route_id, north, timepoints in (("14", 0, range(0, 41, 10)), ("15", 0.1, [0, *range(5, 41, 10), 40])):
+        feed.route(route_id)
+        stops = [feed.stop(f"{route_id}/{number}", 0.3 * number, north) for number in range(41)]
+        for direction, way in enumerate((stops, stops[::-1])):
+            feed.trips(route_id, direction, way, MORNING, 48)
+        for before, call in pairwise(feed.tables["stop_times"]):
+            if call["stop_id"].startswith(route_id) and int(call["stop_sequence"]) - 1 not in timepoints:
+                call |= {"arrival_time": before["arrival_time"], "departure_time": before["arrival_time"]}
+    assert period(screen(feed, HEAVY)).deadhead_min == 37  # three quarters of 48, and the rounding
+
+
+def test_terminals_that_face_each_other_across_a_river(screen):
+    feed = MadeUpFeed()
+    feed.route("14")
+    stops = [feed.stop(str(number), *place) for number, place in enumerate(((0, 0), (6, 0), (6, 1.5), (0, 1.5)))]
+    feed.trips("14", 0, stops, MORNING, 45)
+    feed.trips("14", 1, stops[::-1], MORNING, 45)
+    assert period(screen(feed, HEAVY))[["deadhead_min", "deadhead_source"]].tolist() == [45, "network"]

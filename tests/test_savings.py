@@ -215,3 +215,24 @@ def test_uneven_timetables_never_claim_more_than_their_blocks_show(screen, seed)
         least = path_cover(trips, lambda one, other: one[2] + 180 + 1380 * (one[0] == other[0]) <= other[1])
         claimed = route(results).buses_now - route(results).buses_saved * (scenario == "proposed")
         assert least == claimed if scenario == "today" else least <= claimed
+
+
+def test_an_adjacent_period_does_not_hide_the_saving(screen):
+    assert (
+        screen(
+            route_14(), settings_14(pm=None) | {"periods": {"am": "06:00-10:00", "mid": "10:00-15:00"}}
+        ).fleet_buses_saved
+        == 3
+    )
+
+
+@pytest.mark.parametrize(("layover", "saved"), [(2, 3), (10, 0)])
+def test_a_plan_that_does_not_beat_the_agencys_own_blocks_is_not_claimed(screen, layover, saved):
+    feed = route_14()
+    feed.block(["14"], 0)
+    results = screen(feed, settings_14(layover_min=layover, deadhead_min=26))
+    assert (route(results).agency_buses, results.fleet_buses_saved, notices(results)) == (
+        29,
+        saved,
+        {"agency_uses_fewer": 1},
+    )

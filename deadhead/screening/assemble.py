@@ -92,6 +92,15 @@ def _note_doubts(outcome: RouteOutcome, rows: list[Record], notices: Notices) ->
         if row.get("peak_overloaded")
     ]
     notices.add("peak_overloaded", len(full), full, [label.route_id])
+    contradicted = [
+        f"{label.name}, {study.period.name}"
+        for study in outcome.periods
+        if (study.demand.reverse_load or 0) > (study.demand.ratio + 0.02) * (study.demand.peak_load or 0)
+    ]
+    notices.add("counts_contradict_settings", len(contradicted), contradicted, [label.route_id])
+    agency, now = outcome.study.blocks.buses, outcome.study.day.buses
+    if (outcome.saved() or outcome.outdone) and agency is not None and agency < now:
+        notices.add("agency_uses_fewer", 1, [f"{label.name}: {agency} against {now}"], [label.route_id])
 
 
 def _add_notices(rows: list[Record], notices: Notices) -> None:

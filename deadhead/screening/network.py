@@ -55,7 +55,7 @@ def survey(
         centres=find_centres(day),
         traffic=traffic,
         blocks=read_blocks(day, notices),
-        deadheads=route_deadheads(day, build_roads(day, periods, traffic), progress) if day.routes else [],
+        deadheads=route_deadheads(day, build_roads(day, periods, traffic, notices), progress) if day.routes else [],
     )
 
 

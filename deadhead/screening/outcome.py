@@ -60,6 +60,8 @@ class RouteOutcome:
     days: dict[str, tuple[DayPlan, Proven]]
     """The cases in which the route frees a bus."""
     withheld: bool = False
+    outdone: bool = False
+    """Whether a plan was dropped because the agency's own blocks already use no more buses."""
 
     def saved(self, case: str = "central") -> int:
         return self.days[case][0].saved if case in self.days else 0
@@ -73,7 +75,10 @@ def decide(network: Network, study: RouteStudy, notices: Notices) -> RouteOutcom
     """If any of a route's plans fails the checker, all are withheld."""
     try:
         periods = {period: _decide_period(network, study, period) for period in study.screened}
-        return RouteOutcome(study, periods, _decide_days(network, study))
+        days = _decide_days(network, study)
+        agency = study.blocks.buses if not study.blocks.mostly_interlined else None
+        better = {case: day for case, day in days.items() if agency is None or study.day.buses - day[0].saved < agency}
+        return RouteOutcome(study, periods, better, outdone="central" in days.keys() - better.keys())
     except PlanRejectedError as fault:
         label = study.route.label
         notices.add("plan_withheld", 1, [f"{label.name}: {fault}"], [label.route_id])

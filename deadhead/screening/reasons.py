@@ -121,6 +121,11 @@ def route_reason(route: RouteOutcome, periods: list[Period], rows: list[dict[str
     saved, now, agency = route.saved(), route.study.day.buses, route.study.blocks.buses
     uncounted = any(row["status"] == "needs_counts" for row in rows)
     claimed = [row["buses_saved"] for row in rows]
+    if route.outdone:
+        return "agency_blocks", (
+            f"The agency's own blocks already use {buses(agency or 0)}, against {now} by the layovers and deadhead "
+            "times applied here. The plan would use no fewer, so nothing is claimed."
+        )
     if uncounted and not route.saved("if_counted"):
         possible = [row["buses_possible"] for row in rows]
         return "day_binds", f"Even with light reverse loads, it {_falls_short(route, periods, possible)}"
@@ -132,8 +137,8 @@ def route_reason(route: RouteOutcome, periods: list[Period], rows: list[dict[str
     text = f"The all-day fleet falls from {now} to {now - saved}." if saved else ""
     if saved < max(claimed):
         text += f" It {_falls_short(route, periods, claimed)}"
-    if saved and agency is not None and agency < now and not route.study.blocks.interlined_share:
-        text += f" The agency's own blocks use {agency}, with tighter layovers or deadheads than those applied here."
+    if saved and agency is not None and agency < now:
+        text += f" The agency's own blocks have only {agency} on the route at once, so part of this may be had already."
     return "saves" if saved else "day_binds", text.strip()
 
 

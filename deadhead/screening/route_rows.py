@@ -8,8 +8,6 @@ from deadhead.screening.outcome import Proven, RouteOutcome
 from deadhead.screening.period_rows import Record
 from ingest.values import clock
 
-MOSTLY_INTERLINED = 0.5
-
 
 def route_row(network: Network, route: RouteOutcome, periods: list[Record]) -> Record:
     study, label = route.study, route.study.route.label
@@ -42,7 +40,7 @@ def route_row(network: Network, route: RouteOutcome, periods: list[Record]) -> R
         "added_wait_hours": round(sum(row["added_wait_hours"] for row in planned), 2),
         "agency_buses": study.blocks.buses,
         "interlined_share": study.blocks.interlined_share,
-        "needs_reblocking": bool(route.saved()) and (study.blocks.interlined_share or 0) > MOSTLY_INTERLINED,
+        "needs_reblocking": bool(route.saved()) and study.blocks.mostly_interlined,
     }
 
 

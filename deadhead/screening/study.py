@@ -158,7 +158,11 @@ def _study_period(
         slope(peak, demand.peak_riders, keys.peak_slope),
         slope(reverse, demand.usual_reverse_riders, keys.reverse_slope),
     )
-    full_bus = Fraction(str(keys.bus_capacity)) * 60 / Fraction(demand.reverse_load) if demand.reverse_load else None
+    # Capacity holds on the reverse count even where it stands alone, or the settings give the ratio.
+    back = network.counts.loads.get((route.label.route_id, reverse.direction, period.name))
+    full_bus = (
+        Fraction(str(keys.bus_capacity)) * 60 / Fraction(back.at_peak_point) if back and back.at_peak_point else None
+    )
     limit = ReverseLimit(peak, reverse, Fraction(str(keys.policy_headway_min)), full_bus)
     inside = period.holds(route.depart)
     series = [
