@@ -10,7 +10,7 @@ from optimize.claims import Claim
 from optimize.timetable.fleet import least_fleet, least_fleets, need_by_slot
 from optimize.timetable.proof import PeriodTimetable, Plan
 from optimize.timetable.respace import Respacing, apply, shorten
-from optimize.timetable.trips import NEVER, Ints, Rules, Trips
+from optimize.timetable.trips import NEVER, Flags, Ints, Rules, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,8 @@ class RouteDay:
     trips: Trips
     rules: Rules
     slots: int
+    in_periods: Flags
+    """The trips that start in some period. No plan changes the others."""
 
     @cached_property
     def buses(self) -> int:
@@ -37,6 +39,11 @@ class RouteDay:
     @cached_property
     def need(self) -> Ints:
         return need_by_slot(self.trips, self.rules, self.slots)
+
+    @cached_property
+    def bound_off_peak(self) -> bool:
+        """Whether the trips outside the periods need the whole fleet, so that no plan can free a bus."""
+        return least_fleet(self.trips[~self.in_periods], self.rules) >= self.buses
 
     @cached_property
     def _zones(self) -> list[Trips]:
@@ -49,7 +56,7 @@ class RouteDay:
 
     def plan(self, claims: Sequence[tuple[PeriodTimetable, Claim]]) -> DayPlan | None:
         """The proposal for the whole day, or None if these claims free no bus by deadheading."""
-        if not claims:
+        if not claims or self.bound_off_peak:
             return None
         claimed = {table.zone: claim.saved for table, claim in claims}
         # No part of the day is credited with more than its own claim, however well its timetable tidies up.

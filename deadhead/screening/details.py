@@ -37,7 +37,8 @@ def period_detail(network: Network, route: RouteOutcome, study: PeriodStudy) -> 
     ratios = sorted({study.demand.ratio, *(ratio for ratio in RATIOS if abs(ratio - study.demand.ratio) > 0.02)})
     longest = _with_reverse_load(study, ratios[0]).limit.at(ratios[0])[0]
     savings = {}
-    for factor in DEADHEAD_FACTORS:
+    # Where the off-peak needs every bus, no deadhead time would free one.
+    for factor in (1,) if route.study.day.bound_off_peak else DEADHEAD_FACTORS:
         seconds = claims.deadhead_s if factor == 1 else 60 * max(round(factor * claims.deadhead_s / 60), 1)
         varied = replace(study, claims=claims.with_deadhead(seconds, longest))
         found = (claim_at(_with_reverse_load(varied, ratio), ratio, network.wait_weight) for ratio in ratios)

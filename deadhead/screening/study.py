@@ -92,7 +92,9 @@ def study_route(network: Network, number: int, notices: Notices) -> RouteStudy:
         layover_share=np.array([rest.share for rest in rests]),
         deadhead_s=deadheads.seconds,
     )
-    day = RouteDay(Trips.published(route.depart, route.arrive, route.origin, route.destination), rules, network.slots)
+    in_periods = np.logical_or.reduce([period.holds(route.depart) for period in network.periods])
+    trips = Trips.published(route.depart, route.arrive, route.origin, route.destination)
+    day = RouteDay(trips, rules, network.slots, in_periods)
     inbound = inbound_sign(network.day, route, network.centres)
     guesses = [guess_direction(route, period, inbound) for period in network.periods]
     legs = {

@@ -51,7 +51,8 @@ def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
         return size
     used = np.bincount(trips.origin) > 0
     # Where all trips leave from one terminal, it is listed again with an empty queue.
-    origins = np.resize(used.nonzero()[0], max(used.sum(), 2))
+    origins = used.nonzero()[0].tolist()
+    origins *= 2 if len(origins) == 1 else 1
     terminals = len(origins)
     queue = group * terminals + (used.cumsum() - 1)[trips.origin]
     departures = np.sort(queue * _SPAN + trips.depart)
