@@ -128,7 +128,7 @@ def route_reason(route: RouteOutcome, periods: list[Period], rows: list[dict[str
         )
     if uncounted and not route.saved("if_counted"):
         possible = [row["buses_possible"] for row in rows]
-        return "day_binds", f"Even with light reverse loads, it {_falls_short(route, periods, possible)}"
+        return "day_binds", f"With light reverse loads it {_falls_short(route, periods, possible)}"
     if not saved and (uncounted or not max(claimed)):
         nearest = max(rows, key=_nearness)
         if all(row["reason"] == nearest["reason"] for row in rows):
