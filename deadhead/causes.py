@@ -5,9 +5,8 @@ from typing import Any
 from optimize.furth.fewest_buses import designs_at
 from optimize.furth.fleet import fleet
 from optimize.furth.inputs import Limits, RunTimes
+from reports.columns import Record
 from reports.words import figure, percent
-
-Record = dict[str, Any]
 
 # Each cause's columns of route_periods, with their names and the least change worth telling.
 _INPUTS = {

@@ -10,12 +10,10 @@ import pandas as pd
 from deadhead.causes import explain
 from deadhead.saved import SavedResults, read_results
 from deadhead.version import FORMAT_VERSION, __version__
-from reports.columns import CHANGES, make_table, records
+from reports.columns import CHANGES, Record, make_table, records
 from reports.comparison_page import render_comparison
 from reports.files import write_files
 from reports.model import Results
-
-Record = dict[str, Any]
 
 _ABOUT = (
     "agency",

@@ -106,7 +106,8 @@ class PeriodClaims:
                 # Bus-hours an hour rule most out, and in floats take a tenth of the formula's time.
                 if all_deadhead + slope + lag / float(reverse) < to_beat - 0.999:
                     design = fleet(self.times, peak, reverse)
-                    designs += [design] * (design.buses < to_beat)
+                    if design.buses < to_beat:
+                        designs.append(design)
         return sorted(designs, key=lambda design: (design.reverse_headway, -design.peak_headway))
 
     @cached_property
@@ -132,10 +133,12 @@ class PeriodClaims:
     def within(self, longest_reverse: Fraction) -> list[Design]:
         return [design for design in self.options if design.reverse_headway <= longest_reverse]
 
+    def formula_saving(self, longest_reverse: Fraction) -> int:
+        return max((self.baseline - design.buses for design in self.within(longest_reverse)), default=0)
+
     def best(self, longest_reverse: Fraction) -> Claim | None:
         """The largest claim under this limit, by the design that thins service least."""
-        options = self.within(longest_reverse)
-        most = max((self.baseline - design.buses for design in options), default=0)
+        options, most = self.within(longest_reverse), self.formula_saving(longest_reverse)
         return next(filter(None, (self._gentlest(options, saved) for saved in range(most, 0, -1))), None)
 
     def gentlest(self) -> Claim | None:

@@ -1,17 +1,11 @@
 """Each chart of the report, from the results."""
 
 from collections.abc import Sequence
-from typing import Any
 
+from reports.columns import Record
 from reports.model import PeriodDetail
 from reports.plot import Axis, Plot, number_axis, time_axis
-from reports.words import figure
-
-Record = dict[str, Any]
-
-
-def seconds(time: str) -> int:
-    return 3600 * int(time[:-6]) + 60 * int(time[-5:-3]) + int(time[-2:])
+from reports.words import figure, seconds
 
 
 def fleet_through_the_day(profile: Sequence[Record], changed: bool) -> Plot:

@@ -7,6 +7,9 @@ import pandas as pd
 
 TEXT, COUNT, MAYBE_COUNT, NUMBER, FLAG, MAYBE_FLAG = "string", "int64", "Int64", "float64", "bool", "boolean"
 
+Record = dict[str, Any]
+"""A row of a result table."""
+
 
 class Column(NamedTuple):
     dtype: str
@@ -179,7 +182,7 @@ def from_tuples(columns: Mapping[str, Column], rows: Sequence[Sequence[Any]]) ->
     return pd.DataFrame({name: pd.array(list(values), dtype=column.dtype) for (name, column), values in typed})
 
 
-def records(table: pd.DataFrame) -> list[dict[str, Any]]:
+def records(table: pd.DataFrame) -> list[Record]:
     """The rows as plain Python values, with None for an empty cell."""
     names = table.columns.tolist()
     cells = [table[name].to_numpy(object, na_value=None).tolist() for name in names]

@@ -2,16 +2,13 @@
 
 import json
 from collections import Counter
-from typing import Any
 
 from reports import charts, findings
-from reports.columns import records
+from reports.columns import Record, records
 from reports.html import file_stem, page
 from reports.maps import draw_map
 from reports.model import Results
 from reports.plot import Plot
-
-Record = dict[str, Any]
 
 MOST_LISTED = 12
 _MOST_MAP_LABELS = 8

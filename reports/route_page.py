@@ -2,14 +2,12 @@
 
 from itertools import groupby
 from operator import itemgetter
-from typing import Any
 
 from reports import charts, findings
+from reports.columns import Record
 from reports.html import page
 from reports.maps import draw_map
 from reports.model import PeriodDetail, Results
-
-Record = dict[str, Any]
 
 SOURCES = {
     "settings": "settings",

@@ -1,11 +1,8 @@
 """A store's index.html: every agency at a glance."""
 
-from typing import Any
-
+from reports.columns import Record
 from reports.html import page
 from reports.plot import Axis, Plot
-
-Record = dict[str, Any]
 
 
 def store_page(histories: list[list[Record]], failures: list[Record], version: str) -> bytes:

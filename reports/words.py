@@ -46,6 +46,11 @@ def money(amount: float, currency: str) -> str:
     return sign + "0"
 
 
+def seconds(time: str) -> int:
+    """A time from a result table, as seconds into the day."""
+    return 3600 * int(time[:-6]) + 60 * int(time[-5:-3]) + int(time[-2:])
+
+
 def hours_minutes(time: int | str) -> str:
     """Seconds into the day, or a GTFS time, as HH:MM."""
     return time[:-3] if isinstance(time, str) else f"{time // 3600:02d}:{time // 60 % 60:02d}"

@@ -10,6 +10,7 @@ import xlsxwriter
 from reports import findings
 from reports.columns import TABLES
 from reports.model import Results
+from reports.words import seconds
 
 _SHEET_ROWS = 1_048_575
 _WIDE = {"Reason": 70, "Name": 32, "Figure": 52, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
@@ -56,8 +57,7 @@ def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterab
             if value is None:
                 continue
             if column in times:
-                hours, minutes, seconds = map(int, value.split(":"))
-                sheet.write_number(line, column, (3600 * hours + 60 * minutes + seconds) / 86400, clock)
+                sheet.write_number(line, column, seconds(value) / 86400, clock)
             elif isinstance(value, str):
                 # XlsxWriter takes text that is exactly <r>...</r> for markup.
                 sheet.write_string(line, column, value + " " if value.endswith("</r>") else value)

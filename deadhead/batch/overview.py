@@ -3,7 +3,6 @@
 import os
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
-from typing import Any
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -12,11 +11,9 @@ from deadhead.batch.store import Store
 from deadhead.comparison import compare
 from deadhead.version import __version__
 from ingest.errors import InputError
-from reports.columns import TABLES
+from reports.columns import TABLES, Record
 from reports.comparison_page import render_comparison
 from reports.store_page import store_page
-
-Record = dict[str, Any]
 
 _TYPES = {
     "string": pa.string(),

@@ -5,14 +5,14 @@ from typing import Any
 from deadhead.screening.details import period_detail, route_line
 from deadhead.screening.network import Network
 from deadhead.screening.outcome import RouteOutcome, decide
-from deadhead.screening.period_rows import Record, period_rows, superior_rows
+from deadhead.screening.period_rows import period_rows, superior_rows
 from deadhead.screening.route_rows import block_rows, rank_for_counting, route_row, template_rows
 from deadhead.screening.study import study_route
 from deadhead.screening.summary import Fleet, totals
 from deadhead.settings import Costs
 from ingest.notices import Notices
 from ingest.progress import Progress
-from reports.columns import TABLES, from_tuples, make_table
+from reports.columns import TABLES, Record, from_tuples, make_table
 from reports.model import PeriodDetail, Results
 
 

@@ -31,7 +31,7 @@ def route_line(day: ServiceDay, route: Route) -> Line:
 def period_detail(network: Network, route: RouteOutcome, study: PeriodStudy) -> PeriodDetail:
     day, claims, fit = network.day, study.claims, study.slopes[1].fit
     proven = route.periods[study].proven
-    if route.saved() and claims.timetable.zone in route.days["central"][0].plans:
+    if route.day_plan(study):
         proven = route.days["central"][1]
     scenarios = {"today": proven.today, "proposed": proven.proposed} if proven else {}
     ratios = sorted({study.demand.ratio, *(ratio for ratio in RATIOS if abs(ratio - study.demand.ratio) > 0.02)})

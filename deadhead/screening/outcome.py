@@ -13,6 +13,7 @@ from optimize.furth.fleet import Design
 from optimize.furth.inputs import Riders
 from optimize.furth.least_cost import min_cost
 from optimize.furth.least_wait import FleetTooSmallError, min_wait
+from optimize.timetable.proof import Plan
 from optimize.timetable.respace import apply
 from optimize.whole_day import DayPlan
 
@@ -65,6 +66,10 @@ class RouteOutcome:
 
     def saved(self, case: str = "central") -> int:
         return self.days[case][0].saved if case in self.days else 0
+
+    def day_plan(self, study: PeriodStudy) -> Plan | None:
+        """A period's part in the whole-day plan of the headline, if it has one."""
+        return self.days["central"][0].plans.get(study.claims.timetable.zone) if self.saved() else None
 
 
 def riders_of(study: PeriodStudy) -> Riders:

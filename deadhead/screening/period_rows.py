@@ -2,7 +2,6 @@
 
 from fractions import Fraction
 from math import floor
-from typing import Any
 
 from deadhead.screening import reasons
 from deadhead.screening.network import Network
@@ -16,8 +15,7 @@ from optimize.furth.inputs import RunTimes
 from optimize.furth.schedule import deadhead_pattern
 from optimize.furth.trade_offs import superior, trimmed_headway
 from optimize.timetable.fleet import least_fleet
-
-Record = dict[str, Any]
+from reports.columns import Record
 
 
 def period_rows(network: Network, route: RouteOutcome) -> list[Record]:
@@ -120,7 +118,6 @@ def _verdict(route: RouteOutcome, study: PeriodStudy) -> Record:
 
 def _formula(study: PeriodStudy, wait_weight: float) -> Record:
     claims, demand = study.claims, study.demand
-    allowed = claims.within(study.limit.at(demand.ratio)[0])
     # Section 4 holds run times fixed, so it takes today's.
     today = RunTimes(
         claims.times.peak.at(claims.peak_headway),
@@ -129,7 +126,7 @@ def _formula(study: PeriodStudy, wait_weight: float) -> Record:
     )
     row: Record = {
         "formula_buses_now": claims.baseline,
-        "formula_buses_saved": max((claims.baseline - design.buses for design in allowed), default=0),
+        "formula_buses_saved": claims.formula_saving(study.limit.at(demand.ratio)[0]),
         "deadheading_lowers_cost": deadheading_lowers_cost(today, riders_of(study)),
     }
     if demand.peak_load and demand.reverse_load:
@@ -163,12 +160,11 @@ def _proposal(route: RouteOutcome, study: PeriodStudy) -> Record:
     }
     if claim is None:
         return row
-    day_plans = route.days["central"][0].plans if route.saved() else {}
-    plan = day_plans.get(claims.timetable.zone, claim.plan)
+    plan = route.day_plan(study) or claim.plan
     waiting = plan.reverse.added_waiting_s(demand.reverse_riders)
     waiting += plan.peak.added_waiting_s(demand.peak_riders) if plan.peak else 0
     row |= {
-        "in_day_plan": claims.timetable.zone in day_plans,
+        "in_day_plan": route.day_plan(study) is not None,
         "stretch_start": clock(plan.reverse.start),
         "stretch_end": clock(plan.reverse.end),
         "reverse_trips_removed": plan.reverse.trips_removed,

@@ -34,7 +34,7 @@ def period_reason(route: RouteOutcome, study: PeriodStudy, break_even: float | N
         text = f"Frees {buses(outcome.claim.saved)} in this period: {_design(study, outcome.claim.design)}."
         if not route.saved():
             text += " Over the whole day it frees none."
-        elif study.claims.timetable.zone not in route.days["central"][0].plans:
+        elif not route.day_plan(study):
             text += " The day's fleet is set at another time, so the plan leaves this period alone."
         return "saves", text
     if outcome.design:

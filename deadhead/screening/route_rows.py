@@ -5,8 +5,8 @@ from typing import Any
 from deadhead.screening import reasons
 from deadhead.screening.network import Network
 from deadhead.screening.outcome import Proven, RouteOutcome
-from deadhead.screening.period_rows import Record
 from ingest.values import clock
+from reports.columns import Record
 
 
 def route_row(network: Network, route: RouteOutcome, periods: list[Record]) -> Record:

@@ -15,7 +15,7 @@ def resolve(settings: Settings, day: ServiceDay, periods: list[Period]) -> list[
     """
     defaults = settings.defaults.model_dump()
     plain = [PeriodSettings(**defaults)] * len(periods)
-    finder = RouteFinder(day.all_routes) if settings.routes else RouteFinder([])
+    finder = RouteFinder(day.all_routes)
     names: dict[str, list[str]] = {}
     for name in settings.routes:
         for route in finder.require(name, "The settings file"):

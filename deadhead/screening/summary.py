@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from deadhead.screening.outcome import RouteOutcome
-from deadhead.screening.period_rows import Record
 from deadhead.settings import Costs
 from ingest.values import Ints, clock
 from optimize.timetable.fleet import SLOT_S
+from reports.columns import Record
 
 
 class Fleet:

@@ -23,11 +23,8 @@ class PlanRejectedError(Exception):
 @dataclass(frozen=True)
 class Blocks:
     rows: list[Row]
-    buses: int
     moving_s: int
-    deadhead_s: int
     deadhead_m: float
-    deadheads: int
 
 
 def verified_blocks(
@@ -96,8 +93,7 @@ def verified_blocks(
     licences = [licence for period, ratio in thinned for licence in _licences(period, ratio)]
     if faults := check(rows, terms, buses, licences):
         raise PlanRejectedError(faults[0])
-    empty = [row.arrive - row.depart for row in rows if row.kind == "deadhead"]
-    return Blocks(rows, buses, sum(row.arrive - row.depart for row in rows), sum(empty), float(metres), len(empty))
+    return Blocks(rows, sum(row.arrive - row.depart for row in rows), float(metres))
 
 
 def _licences(study: PeriodStudy, ratio: float) -> list[Licence]:

@@ -52,7 +52,8 @@ def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
     used = np.bincount(trips.origin) > 0
     # Where all trips leave from one terminal, it is listed again with an empty queue.
     origins = used.nonzero()[0].tolist()
-    origins *= 2 if len(origins) == 1 else 1
+    if len(origins) == 1:
+        origins *= 2
     terminals = len(origins)
     queue = group * terminals + (used.cumsum() - 1)[trips.origin]
     departures = np.sort(queue * _SPAN + trips.depart)
@@ -60,9 +61,8 @@ def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
     queue_end = length.cumsum()
     wanted = (group * terminals)[:, None] + np.arange(terminals)
     first = departures.searchsorted(wanted * _SPAN + rules.reach(trips)[:, origins])
-    if terminals == 2 and groups * int(length[::2].max() + 1) * int(length[1::2].max() + 1) < _CELLS_WORTH_A_FLOW * len(
-        trips
-    ):
+    cells = groups * int(length[::2].max() + 1) * int(length[1::2].max() + 1)
+    if terminals == 2 and cells < _CELLS_WORTH_A_FLOW * len(trips):
         return _by_cuts(group, size, first - (queue_end - length)[wanted], length.reshape(-1, 2))
     return size - np.bincount(group[_followed(first, first < queue_end[wanted], queue_end)], minlength=groups)
 

@@ -79,8 +79,8 @@ def shorten(change: Respacing, good_enough: Callable[[Respacing], bool]) -> Resp
 
     Bisection finds a stretch that one more cut would spoil. It always returns one that passed the test.
     """
-    for end, limit in (("last", change.first), ("first", None)):
-        good, bad = getattr(change, end), change.last if limit is None else limit
+    for end, other_end in (("last", "first"), ("first", "last")):
+        good, bad = getattr(change, end), getattr(change, other_end)
         while abs(good - bad) > 1:
             middle = (good + bad) // 2
             shorter = replace(change, last=middle) if end == "last" else replace(change, first=middle)
