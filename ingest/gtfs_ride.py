@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from ingest import values
-from ingest.corridors import BUSIEST_STRETCH_S, busiest_stretch
+from ingest.corridors import busiest_stretch
 from ingest.errors import InputError
 from ingest.model import Period, ServiceDay
 from ingest.sheets import Sheet
@@ -46,16 +46,12 @@ def ride_loads(
 
     by_trip = rows.dropna(subset="load").groupby([*_KEY, "trip_id", "stop_id", "visit"])[["load", "boardings"]].mean()
     stop_number = {stop_id: number for number, stop_id in enumerate(day.stops.ids)}
-    trips_of, hours = scheduled.groupby(_KEY), {period.name: period.hours for period in periods}
+    trips_of = scheduled.groupby(_KEY)
     loads = {}
     for key, counted in by_trip.groupby(_KEY):
         trips = trips_of.get_group(key)
         departures = trips["depart"].to_numpy()
-        per_hour = (
-            3600 / max(busiest_stretch(departures)[0], 1)
-            if np.ptp(departures) >= BUSIEST_STRETCH_S
-            else len(trips) / min(hours[key[2]], 1)
-        )
+        per_hour = 3600 / max(busiest_stretch(departures)[0], 1) if np.ptp(departures) else len(trips)
         calls = Counter(stop for pattern in trips["pattern"] for stop in set(day.patterns[pattern].tolist()))
         at_stops = counted["load"].groupby(["stop_id", "visit"]).mean()
         # A stop that the feed does not know on this route is taken to be served by every trip.

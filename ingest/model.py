@@ -19,10 +19,6 @@ class Period:
     start: int
     end: int
 
-    @property
-    def hours(self) -> float:
-        return (self.end - self.start) / 3600
-
     def holds(self, times: Ints) -> NDArray[np.bool_]:
         return (times >= self.start) & (times < self.end)
 

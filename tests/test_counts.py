@@ -194,3 +194,9 @@ def test_gtfs_ride_point_checks_on_a_short_peak(count):
     row = period(count("\n".join(lines), feed=route_14(MORNING[:30])))
     assert row[["peak_load_per_hour", "reverse_load_per_hour"]].tolist() == pytest.approx([15 * 66, 15 * 55])
     assert (row.peak_overloaded, row.max_reverse_headway_min) == (True, 4)
+
+
+def test_gtfs_ride_on_service_that_lasts_under_an_hour(count):
+    lines = [f"14-{number},14-street-2,{50 if number <= 60 else 40}" for number in range(1, 71)]
+    row = period(count("\n".join(["trip_id,stop_id,load_count", *lines]), feed=route_14(MORNING, MORNING[:10])))
+    assert (row.reverse_load_per_hour, row.reverse_ratio) == (15 * 40, 0.8)

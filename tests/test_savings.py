@@ -236,3 +236,9 @@ def test_a_plan_that_does_not_beat_the_agencys_own_blocks_is_not_claimed(screen,
         saved,
         {"agency_uses_fewer": 1},
     )
+
+
+def test_an_uncounted_route_that_the_agencys_blocks_beat_says_so(screen):
+    feed = route_14()
+    feed.block(["14"], 0)
+    assert route(screen(feed, settings_14(None, None, layover_min=10, deadhead_min=26))).cause == "agency_blocks"

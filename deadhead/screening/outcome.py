@@ -83,7 +83,8 @@ def decide(network: Network, study: RouteStudy, notices: Notices) -> RouteOutcom
         days = _decide_days(network, study)
         agency = study.blocks.buses if not study.blocks.mostly_interlined else None
         better = {case: day for case, day in days.items() if agency is None or study.day.buses - day[0].saved < agency}
-        return RouteOutcome(study, periods, better, outdone="central" in days.keys() - better.keys())
+        dropped = days.keys() - better.keys()
+        return RouteOutcome(study, periods, better, outdone="central" in dropped or bool(dropped and not better))
     except PlanRejectedError as fault:
         label = study.route.label
         notices.add("plan_withheld", 1, [f"{label.name}: {fault}"], [label.route_id])
