@@ -8,38 +8,38 @@ import numpy as np
 import pandas as pd
 
 from deadhead.api import Screening, screen
-from deadhead.screening.network import Network, survey
 from deadhead.settings import Settings
 from estimate.agency_blocks import LONGEST_LAYOVER_S, block_links
-from estimate.deadheads import SHORT_MOVE_M, route_deadheads
-from estimate.roads import build_roads
-from ingest.day import read_day
-from ingest.directions import infer_directions
+from estimate.deadheads.bus_roads import build_bus_roads
+from estimate.deadheads.paths import SHORT_MOVE_M, route_deadheads
+from estimate.traffic import measure_traffic
+from ingest.feed.settings import FeedSettings
+from ingest.files.attachments import Attachments
+from ingest.files.source import open_source
 from ingest.geometry import distance
-from ingest.model import ServiceDay
+from ingest.inputs import Inputs, ingest
+from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import silent
-from ingest.selection import Selection
-from ingest.source import open_source
-from ingest.tables import Tables
+from ingest.service.directions import infer_directions
 
 _FREQUENT = 8
 """Departures one way between 07:00 and 09:00."""
 
 
-def load(feed: Path) -> Network:
+def load(feed: Path) -> Inputs:
+    periods = [Period(*span) for span in Settings().spans()]
     with open_source(feed) as source:
-        day = read_day(Tables(source, Notices()), None, Selection(), Notices())
-    return survey(day, Settings(), None, Notices(), silent)
+        return ingest(source, Attachments(), periods, FeedSettings(), None, lambda day: {}, Notices(), silent)
 
 
-def repositioning(network: Network) -> pd.DataFrame:
+def repositioning(inputs: Inputs) -> pd.DataFrame:
     """Each move in the agency's blocks, in a period, between stops over 2 km apart: its `gap` and our `estimate`."""
-    day, links = network.day, block_links(network.day, Notices())
+    day, links = inputs.day, block_links(inputs.day, Notices())
     moves = links[links["gap"].between(0, 2 * LONGEST_LAYOVER_S)]
     moves = moves[distance(day.stops.points[moves["last_stop"]], day.stops.points[moves["next_stop"]]) > SHORT_MOVE_M]
     zone = np.select(
-        [period.holds(moves["arrive"].to_numpy()) for period in network.periods], range(len(network.periods)), -1
+        [period.holds(moves["arrive"].to_numpy()) for period in inputs.periods], range(len(inputs.periods)), -1
     )
     moves = moves.assign(zone=zone)[zone >= 0]
     # Each move poses as a route with two terminals.
@@ -47,7 +47,9 @@ def repositioning(network: Network) -> pd.DataFrame:
         replace(day.routes[0], terminals=ends, origin=np.array([1]), destination=np.array([0]))
         for ends in moves[["last_stop", "next_stop"]].to_numpy()
     ]
-    found = route_deadheads(replace(day, routes=posing), build_roads(day, network.periods, network.traffic, Notices()))
+    found = route_deadheads(
+        replace(day, routes=posing), build_bus_roads(day, inputs.periods, measure_traffic(day), Notices())
+    )
     return moves.assign(estimate=[way.seconds[zone, 0, 1] for way, zone in zip(found, moves["zone"], strict=True)])
 
 
@@ -76,7 +78,7 @@ def directions_recovered(day: ServiceDay) -> float:
 @click.argument("feeds", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 def main(feeds: tuple[Path, ...]) -> None:
     for feed in feeds:
-        network, results = load(feed), screen(feed)
+        inputs, results = load(feed), screen(feed)
         periods = results.route_periods[results.route_periods["status"] != "skipped"]
         summary = results.summary
         print(
@@ -87,19 +89,19 @@ def main(feeds: tuple[Path, ...]) -> None:
         print(
             f"at most {summary['fleet_buses_if_counted']} if counted; {summary['route_buses_saved']} on single routes"
         )
-        print(f"  direction_id recovered: {directions_recovered(network.day):.1%}")
+        print(f"  direction_id recovered: {directions_recovered(inputs.day):.1%}")
         print(f"  heavy direction called: {periods['peak_direction_id'].notna().sum()} of {len(periods)} route-periods")
         print(f"  reverse slope from a fit: {(periods['slope_source'] == 'fit').sum()}")
         print(
             f"  deadhead ÷ reverse run, median: {(periods['deadhead_min'] / periods['reverse_run_min']).median():.2f}"
         )
-        if len(fleets := fleet_against_blocks(network.day, results)):
+        if len(fleets := fleet_against_blocks(inputs.day, results)):
             near = ((fleets["buses_now"] - fleets["agency_buses"]).abs() <= 1).sum()
             print(
                 f"  fleet {fleets['buses_now'].sum()} against the agency's {fleets['agency_buses'].sum()}; "
                 f"within one bus on {near} of {len(fleets)}"
             )
-        if len(moves := repositioning(network)):
+        if len(moves := repositioning(inputs)):
             tightest = moves.groupby(["last_stop", "next_stop", "zone"])[["gap", "estimate"]].min()
             quartiles = (
                 (tightest["estimate"] / tightest["gap"].clip(lower=1)).quantile([0.25, 0.5, 0.75]).round(2).tolist()

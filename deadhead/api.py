@@ -6,18 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from deadhead.screening.assemble import screen_network
-from deadhead.screening.network import survey
-from deadhead.settings import Settings
+from deadhead.pipeline import run_pipeline
 from deadhead.settings_file import Config, load_settings, with_feed_options
-from deadhead.version import FORMAT_VERSION, __version__
-from ingest.day import read_day
-from ingest.download import downloaded, is_url, public_name
-from ingest.notices import Notices
+from ingest.files.attachments import read_attachments
+from ingest.files.download import downloaded, is_url, public_name
+from ingest.files.source import open_source
 from ingest.progress import Progress, silent
-from ingest.selection import Selection
-from ingest.source import CountsFile, Source, open_source, read_counts_file
-from ingest.tables import Tables
 from reports.files import write_files
 from reports.model import Results
 from reports.render import render
@@ -68,33 +62,9 @@ def screen(
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
-    counts = None if ridership is None else read_counts_file(Path(ridership))
+    attachments = read_attachments(ridership)
     with ExitStack() as stack:
         name = public_name(feed) if is_url(feed) else None
         location = stack.enter_context(downloaded(feed, progress)) if name else feed
         source = stack.enter_context(open_source(location, settings.feed.folder, name))
-        return screen_source(source, settings, counts, progress)
-
-
-def screen_source(
-    source: Source, settings: Settings, counts: CountsFile | None, progress: Progress = silent
-) -> Screening:
-    notices, chosen = Notices(), settings.feed
-    selection = Selection(chosen.agencies, chosen.include_routes, chosen.exclude_routes, chosen.group_by, chosen.groups)
-    day = read_day(Tables(source, notices, chosen.encoding), chosen.date, selection, notices, progress)
-    about = {
-        "format_version": FORMAT_VERSION,
-        "deadhead_version": __version__,
-        "agency": chosen.name or day.agency or source.name,
-        "agency_url": day.agency_url,
-        "feed": source.name,
-        "feed_hash": source.content_hash(),
-        "service_date": day.date.isoformat() if day.date else None,
-        "date_source": "settings" if chosen.date else "typical weekday",
-        "counts": counts.name if counts else None,
-        "counts_hash": counts.content_hash() if counts else None,
-        "settings": settings.as_used(),
-        "settings_given": settings.as_written(),
-    }
-    network = survey(day, settings, counts, notices, progress)
-    return Screening(**vars(screen_network(network, about, settings.costs, notices, progress)))
+        return Screening(**vars(run_pipeline(source, attachments, settings, progress)))

@@ -7,13 +7,14 @@ from typing import Any
 
 import pandas as pd
 
-from deadhead.causes import explain
+from deadhead.explanation import explain
 from deadhead.saved import SavedResults, read_results
 from deadhead.version import FORMAT_VERSION, __version__
-from reports.columns import CHANGES, Record, make_table, records
-from reports.comparison_page import render_comparison
 from reports.files import write_files
 from reports.model import Results
+from reports.pages.comparison import render_comparison
+from reports.tables.columns.changes import ChangeRow
+from reports.tables.schema import Record, make_table, records
 
 _ABOUT = (
     "agency",
@@ -79,7 +80,7 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
         "routes_added": [now["route_name"] for was, now in pairs if now and not was],
         "routes_removed": [was["route_name"] for was, now in pairs if was and not now],
     }
-    return Comparison(summary, make_table(CHANGES, rows))
+    return Comparison(summary, make_table(ChangeRow, rows))
 
 
 def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -122,7 +123,7 @@ def _standing(route: Record | None) -> tuple[int, bool]:
     return route["buses_saved"], any(row["status"] in ("saves", "needs_counts") for row in route["periods"].values())
 
 
-def _change(was: Record | None, now: Record | None, settings_changed: dict[str, Any]) -> Record:
+def _change(was: Record | None, now: Record | None, settings_changed: dict[str, Any]) -> ChangeRow:
     before, after = _standing(was), _standing(now)
     if before == after:
         change = "same"
@@ -133,8 +134,8 @@ def _change(was: Record | None, now: Record | None, settings_changed: dict[str, 
     causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, settings_changed)
     return {
         "route_name": (now or was or {})["route_name"],
-        "old_route_id": was and was["route_id"],
-        "new_route_id": now and now["route_id"],
+        "old_route_id": was["route_id"] if was else None,
+        "new_route_id": now["route_id"] if now else None,
         "change": change,
         "old_buses_saved": before[0],
         "new_buses_saved": after[0],

@@ -9,7 +9,8 @@ import pandas as pd
 
 from deadhead.version import FORMAT_VERSION
 from ingest.errors import InputError
-from reports.columns import TABLES
+from reports.tables.columns import TABLES
+from reports.tables.schema import columns_of
 
 
 @dataclass(frozen=True)
@@ -22,7 +23,7 @@ class SavedResults:
 def read_table(folder: Path, name: str) -> pd.DataFrame:
     """A table with today's columns. Those added since it was written are empty."""
     table = pd.read_parquet(folder / f"{name}.parquet")
-    return table if list(table.columns) == list(TABLES[name]) else table.reindex(columns=list(TABLES[name]))
+    return table.reindex(columns=list(columns_of(TABLES[name])))
 
 
 def read_results(folder: Path) -> SavedResults:

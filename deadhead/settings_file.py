@@ -7,19 +7,21 @@ from typing import Any
 
 from pydantic import BaseModel, ValidationError
 
-from deadhead import settings as model
 from deadhead.settings import Settings
-from ingest import text
+from estimate.settings import Costs, Defaults, PeriodSettings
+from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
+from ingest.feed.settings import FeedSettings
+from ingest.files import text
 
 Config = str | Path | Mapping[str, Any] | Settings | None
 
 _TABLES: dict[str, type[BaseModel]] = {
-    "defaults": model.Defaults,
-    "routes": model.PeriodSettings,
-    "feed": model.FeedSettings,
-    "costs": model.Costs,
-    "ridership": model.RidershipColumns,
+    "defaults": Defaults,
+    "routes": PeriodSettings,
+    "feed": FeedSettings,
+    "costs": Costs,
+    "ridership": RidershipColumns,
 }
 
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ingest.files.values import Ints
 from ingest.geometry import distance
 from ingest.model import ServiceDay
 from ingest.notices import Notices
-from ingest.terminals import TERMINAL_M
-from ingest.values import Ints
+from ingest.service.terminals import TERMINAL_M
 
 LONGEST_LAYOVER_S = 3600
 """A bus that stands longer has gone to the garage, or could have."""

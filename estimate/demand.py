@@ -1,11 +1,12 @@
 """Which direction is heavy, how light the other is, and how many ride."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ingest.corridors import Corridor
-from ingest.counts import Load
+from ingest.counts.read import Load
 from ingest.model import Period
-from ingest.proxy import DirectionGuess, commute
+from ingest.service.corridors import Corridor
+from ingest.service.proxy import DirectionGuess, commute
 
 # Reverse ÷ peak flow on four US networks' passenger counts: upper quartile, median, lower quartile.
 MORNING_RATIOS = (0.78, 0.60, 0.49)
@@ -37,6 +38,12 @@ class Demand:
     @property
     def direction_known(self) -> bool:
         return self.direction_source != "unknown"
+
+
+def weakest_source(demands: Iterable[Demand]) -> str:
+    """Of their ratios and directions: `proxy`, `settings` or `counts`. An unknown direction counts as the proxy."""
+    sources = {source for demand in demands for source in (demand.source, demand.direction_source)}
+    return "proxy" if sources & {"proxy", "unknown"} else "settings" if "settings" in sources else "counts"
 
 
 def estimate_demand(

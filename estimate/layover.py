@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimate.agency_blocks import RouteBlocks
-from ingest.values import Floats, Ints
+from ingest.files.values import Floats, Ints
 
 ASSUMED_SHARE = 0.10
 ASSUMED_MIN = 3.0

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from ingest.corridors import Leg
+from ingest.service.corridors import Leg
 
 _SLACK = Fraction(1, 10**9)
 """Ratios arrive as floats: 2/3 must allow 6 minutes against 4."""

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from estimate.traffic import LONGEST_HEADWAY_S, Traffic
-from ingest.corridors import Leg
+from ingest.files.values import Floats
 from ingest.model import Route
-from ingest.values import Floats
+from ingest.service.corridors import Leg
 
 LEAST_TRIPS = 12
 PRIOR_SPREAD = 0.5

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ingest.files.values import Floats, Ints
 from ingest.model import ServiceDay
-from ingest.values import Floats, Ints
 
 BIN_S = 900
 LONGEST_HEADWAY_S = 3600

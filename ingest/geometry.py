@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ingest.values import Floats
+from ingest.files.values import Floats
 
 EARTH_RADIUS_M = 6_371_000
 

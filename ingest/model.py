@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ingest.values import Floats, Ints
+from ingest.files.values import Floats, Ints
 
 Texts = NDArray[np.object_]
 

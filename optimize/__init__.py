@@ -1,1 +1,1 @@
-"""Furth's algorithms, timetables and bus blocks. No files and no GTFS."""
+"""Estimates in; checked plans out. It reads no file."""

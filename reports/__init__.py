@@ -1,1 +1,1 @@
-"""Results in; HTML, spreadsheets and tables out. No analysis."""
+"""Plans in; everything that a user reads out. No analysis."""

@@ -57,4 +57,4 @@ class Results:
     details: dict[str, dict[str, PeriodDetail]] = field(repr=False)
     """For the candidate routes, by route_id and period."""
     stop_names: dict[str, str] = field(repr=False)
-    """Of the candidates' terminal stops."""
+    """Of the stops where trips start or end."""

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from typing import Any
 
-from reports.columns import TABLES, records
 from reports.files import json_bytes
-from reports.index_page import index_page, route_path
 from reports.model import Results
-from reports.route_page import route_page
-from reports.tables import csv_bytes, parquet_bytes
-from reports.workbook import workbook_bytes
+from reports.pages.index import index_page, route_path
+from reports.pages.route import route_page
+from reports.pages.workbook import workbook_bytes
+from reports.tables.columns import TABLES
+from reports.tables.formats import csv_bytes, parquet_bytes
+from reports.tables.schema import records
 
 _BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions")
 

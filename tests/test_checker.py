@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 
 import deadhead
-from deadhead.screening import verify
 from optimize.checker import check
+from optimize.route import schedules
 from tests.helpers import notices, period, route_14, settings_14
 
 
@@ -15,7 +15,7 @@ def plan(tmp_path_factory):
     """The arguments with which route 14's proposal was checked."""
     calls = []
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(verify, "check", lambda *arguments: calls.append(arguments) or [])
+        patch.setattr(schedules, "check", lambda *arguments: calls.append(arguments) or [])
         feed = route_14().write(tmp_path_factory.mktemp("plan") / "feed.zip")
         deadhead.screen(feed, config=settings_14(layover_min=2))
     return calls[-2] if not calls[-1][3] else calls[-1]
@@ -89,8 +89,8 @@ def test_a_tighter_limit_is_enforced(plan):
 
 
 def test_a_plan_that_fails_is_withheld(screen, monkeypatch):
-    sound = verify.make_blocks
-    monkeypatch.setattr(verify, "make_blocks", lambda *arguments: sound(*arguments)[1:])
+    sound = schedules.make_blocks
+    monkeypatch.setattr(schedules, "make_blocks", lambda *arguments: sound(*arguments)[1:])
     results = screen(route_14(), settings_14())
     assert notices(results) == {"plan_withheld": 1}
     assert (results.fleet_buses_saved, period(results).buses_saved, len(results.blocks)) == (0, 0, 0)

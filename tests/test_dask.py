@@ -12,6 +12,7 @@ import pytest
 from distributed import Client
 
 from deadhead.batch.job import Job
+from ingest.files.attachments import Attachments
 from tests.batches import agencies, counts, start, table, wait_for
 from tests.helpers import cli, route_14
 
@@ -61,6 +62,6 @@ def test_a_cluster_gives_the_same_tables_though_a_worker_is_killed(cluster, tmp_
 
 def test_a_job_carries_its_feed(tmp_path):
     feed = route_14()
-    packed = Job(feed.write(tmp_path / "folder"), "folder", "", {}, None).packed().feed
+    packed = Job(feed.write(tmp_path / "folder"), "folder", "", {}, Attachments()).packed().feed
     with zipfile.ZipFile(BytesIO(packed)) as archive:
         assert {name.removeprefix("./"): archive.read(name) for name in archive.namelist()} == feed.files()

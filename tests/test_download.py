@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 
 import deadhead
-from ingest.download import Patience, downloaded
+from ingest.files.download import Patience, downloaded
 from tests.helpers import cli, route_14
 
 HASTY = Patience(silence_s=0.3, pause_s=0)

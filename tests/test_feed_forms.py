@@ -9,7 +9,7 @@ import pytest
 
 import deadhead
 from data.made_up import MadeUpFeed, every, write_feed
-from ingest import tables
+from ingest.feed import tables
 from tests.helpers import line, notices, route, route_14, settings_14
 
 

@@ -12,7 +12,9 @@ import pytest
 from data.make_city import make_city
 from deadhead import InputError
 from reports import files
-from reports.columns import CHANGES, TABLES
+from reports.tables.columns import TABLES
+from reports.tables.reference import reference
+from reports.tables.schema import columns_of
 from tests.helpers import DATA, cli, period, route, route_14, run, settings_14
 
 DOCS = Path(__file__).parents[1] / "docs"
@@ -45,9 +47,11 @@ def test_the_same_input_gives_the_same_files(demo, tmp_path):
 def test_every_form_holds_the_same_figures(demo, tmp_path):
     demo.write(tmp_path)
     assert json.loads((tmp_path / "summary.json").read_text()) == demo.summary
-    for name, columns in TABLES.items():
+    for name, row_type in TABLES.items():
         pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / f"{name}.parquet"), getattr(demo, name))
-        typed = pd.read_csv(tmp_path / f"{name}.csv", dtype={key: column.dtype for key, column in columns.items()})
+        typed = pd.read_csv(
+            tmp_path / f"{name}.csv", dtype={key: column.dtype for key, column in columns_of(row_type).items()}
+        )
         pd.testing.assert_frame_equal(typed, getattr(demo, name))
     book = openpyxl.load_workbook(tmp_path / "savings.xlsx")
     assert book.sheetnames == ["Summary", "Routes", "Periods", "Blocks", "Assumptions"]
@@ -125,10 +129,12 @@ def test_a_feeds_names_stay_text_in_spreadsheets_and_file_names(screen, tmp_path
     assert re.fullmatch(r"[a-z0-9-]+\.html", page.name)
 
 
-def test_the_docs_name_every_column_key_and_notice(demo):
-    from deadhead.settings import Costs, FeedSettings, PeriodSettings, RidershipColumns
+def test_the_docs_name_every_key_and_notice(demo):
+    from estimate.settings import Costs, PeriodSettings
+    from ingest.counts.settings import RidershipColumns
+    from ingest.feed.settings import FeedSettings
     from ingest.notices import MESSAGES
-    from reports.findings import CAUSES
+    from reports.pages.findings import CAUSES
 
     documented = set(
         re.findall(
@@ -136,5 +142,9 @@ def test_the_docs_name_every_column_key_and_notice(demo):
         )
     )
     settings = [table.model_fields for table in (Costs, FeedSettings, PeriodSettings, RidershipColumns)]
-    names = {name for group in (*TABLES.values(), CHANGES, demo.summary, MESSAGES, CAUSES, *settings) for name in group}
+    names = {name for group in (demo.summary, MESSAGES, CAUSES, *settings) for name in group}
     assert names - documented == set()
+
+
+def test_the_page_of_columns_is_what_the_declarations_write():
+    assert (DOCS / "columns.md").read_text() == reference() + "\n"

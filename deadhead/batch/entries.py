@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from deadhead.settings_file import read_toml
-from ingest.download import is_url, public_name
 from ingest.errors import InputError, suggest
-from ingest.source import REQUIRED
+from ingest.files.download import is_url, public_name
+from ingest.files.source import REQUIRED
 
 _MANIFEST_KEYS = ("name", "feed", "config", "ridership")
 

@@ -12,7 +12,8 @@ from typing import Any
 from deadhead.settings_file import load_settings
 from deadhead.version import __version__
 from ingest.errors import InputError
-from ingest.source import CountsFile, open_source
+from ingest.files.attachments import Attachments
+from ingest.files.source import open_source
 
 
 class JobError(Exception):
@@ -26,7 +27,7 @@ class Job:
     feed_hash: str
     settings: dict[str, Any]
     """As written."""
-    counts: CountsFile | None
+    attachments: Attachments
     version: str = __version__
 
     @property
@@ -39,7 +40,7 @@ class Job:
             self.feed_hash,
             settings.as_used(),
             given_costs,
-            self.counts and self.counts.content_hash(),
+            self.attachments.counts and self.attachments.counts.content_hash(),
             self.version,
         ]
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
@@ -76,7 +77,7 @@ def internal_error(fault: Exception) -> str:
 
 
 def _screen(job: Job) -> dict[str, bytes]:
-    from deadhead.api import screen_source
+    from deadhead.pipeline import run_pipeline
     from reports.render import render
 
     if job.version != __version__:
@@ -87,7 +88,7 @@ def _screen(job: Job) -> dict[str, bytes]:
         if isinstance(job.feed, bytes):
             path.write_bytes(job.feed)
         with open_source(path, settings.feed.folder, job.feed_name) as source:
-            results = screen_source(source, settings, job.counts)
+            results = run_pipeline(source, job.attachments, settings)
     if results.summary["feed_hash"] != job.feed_hash:
         raise JobError("The feed changed while it was being read")
     return render(results)

@@ -11,9 +11,10 @@ from deadhead.batch.store import Store
 from deadhead.comparison import compare
 from deadhead.version import __version__
 from ingest.errors import InputError
-from reports.columns import TABLES, Record
-from reports.comparison_page import render_comparison
-from reports.store_page import store_page
+from reports.pages.comparison import render_comparison
+from reports.pages.store import store_page
+from reports.tables.columns import TABLES
+from reports.tables.schema import Record, columns_of
 
 _TYPES = {
     "string": pa.string(),
@@ -39,7 +40,7 @@ def write_overview(store: Store, histories: list[list[Record]], failures: list[R
     schema = _schema(_RUNS)
     _write_table(store, "runs", schema, [pa.Table.from_pylist(runs, schema)])
     for name in ("routes", "route_periods"):
-        schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in TABLES[name].items()})
+        schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in columns_of(TABLES[name]).items()})
         _write_table(store, name, schema, (_with_run_keys(store, run, name, schema) for run in runs))
     for history in histories:
         for old, new in pairwise(history):

@@ -17,9 +17,10 @@ from deadhead.batch.job import Job, JobError, internal_error
 from deadhead.batch.store import Store
 from deadhead.batch.workers import Workers
 from deadhead.settings_file import load_settings, with_feed_options
-from ingest.download import downloaded, is_url, public_name
 from ingest.errors import InputError
-from ingest.source import open_source, read_counts_file
+from ingest.files.attachments import read_attachments
+from ingest.files.download import downloaded, is_url, public_name
+from ingest.files.source import open_source
 from reports.files import json_bytes
 from reports.words import buses
 
@@ -104,12 +105,12 @@ class Batch:
     def _screen(self, position: int, entry: Entry) -> tuple[str, dict[str, Any] | None]:
         """The run's id, and its summary if it had to be screened."""
         settings = with_feed_options(load_settings(entry.config), name=entry.agency)
-        counts = read_counts_file(entry.ridership) if entry.ridership else None
+        attachments = read_attachments(entry.ridership)
         with ExitStack() as stack:
             name = public_name(entry.feed) if is_url(entry.feed) else None
             path = stack.enter_context(downloaded(entry.feed)) if name else Path(entry.feed)
             with open_source(path, settings.feed.folder, name) as source:
-                job = Job(path, source.name, source.content_hash(), settings.as_written(), counts)
+                job = Job(path, source.name, source.content_hash(), settings.as_written(), attachments)
             run_id = job.run_id
             # Two copies of one feed are one run: the second waits here, and then finds it stored.
             with self._run_locks.setdefault(run_id, threading.Lock()):

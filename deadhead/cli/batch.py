@@ -67,8 +67,8 @@ def batch(
 def compare(old: Path, new: Path, out: Path | None) -> None:
     """Explain what changed between two folders of results."""
     from deadhead import comparison
-    from reports.columns import records
-    from reports.comparison_page import CHANGE_NAMES, overview
+    from reports.pages.comparison import CHANGE_NAMES, overview
+    from reports.tables.schema import records
 
     found = comparison.compare(old, new)
     say("\n".join(overview(found.summary, found.changes)))

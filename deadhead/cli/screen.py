@@ -66,8 +66,8 @@ def _run(feed: str | Path, out: Path, **options: Any) -> None:
 
 
 def _summarise(results: "Screening") -> None:
-    from reports import findings
-    from reports.columns import records
+    from reports.pages import findings
+    from reports.tables.schema import records
     from reports.words import buses, plural
 
     summary = results.summary

@@ -1,0 +1,47 @@
+"""The four stages, each given its part of the settings and the value that the one before it made."""
+
+from functools import partial
+from typing import Any
+
+from deadhead.settings import Settings
+from deadhead.version import FORMAT_VERSION, __version__
+from estimate.estimates import estimate
+from estimate.route_settings import capacities
+from ingest.files.attachments import Attachments
+from ingest.files.source import Source
+from ingest.inputs import ingest
+from ingest.model import Period, ServiceDay
+from ingest.notices import Notices
+from ingest.progress import Progress, silent
+from optimize.plans import optimize
+from reports.model import Results
+from reports.results import report
+
+
+def run_pipeline(source: Source, attachments: Attachments, settings: Settings, progress: Progress = silent) -> Results:
+    notices, periods = Notices(), [Period(*span) for span in settings.spans()]
+    bus_capacities = partial(capacities, settings.defaults, settings.routes, periods)
+
+    inputs = ingest(source, attachments, periods, settings.feed, settings.ridership, bus_capacities, notices, progress)
+    estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
+    plans = optimize(estimates, notices, progress)
+    return report(plans, _about(source, attachments, settings, inputs.day), notices)
+
+
+def _about(source: Source, attachments: Attachments, settings: Settings, day: ServiceDay) -> dict[str, Any]:
+    """What was screened, and with what."""
+    counts = attachments.counts
+    return {
+        "format_version": FORMAT_VERSION,
+        "deadhead_version": __version__,
+        "agency": settings.feed.name or day.agency or source.name,
+        "agency_url": day.agency_url,
+        "feed": source.name,
+        "feed_hash": source.content_hash(),
+        "service_date": day.date.isoformat() if day.date else None,
+        "date_source": "settings" if settings.feed.date else "typical weekday",
+        "counts": counts.name if counts else None,
+        "counts_hash": counts.content_hash() if counts else None,
+        "settings": settings.as_used(),
+        "settings_given": settings.as_written(),
+    }

@@ -1,0 +1,1 @@
+"""How long an empty bus takes between two terminals."""

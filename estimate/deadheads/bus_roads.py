@@ -1,0 +1,136 @@
+"""A road network made of the links that the feed's buses drive, timed for an empty bus."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+from scipy.spatial import KDTree
+
+from estimate.traffic import Traffic
+from ingest.files.values import Floats, Ints
+from ingest.geometry import distance
+from ingest.model import Period, ServiceDay
+from ingest.notices import Notices
+from ingest.service.terminals import TERMINAL_M
+
+JOIN_M = 150
+"""Stops this close are taken to be on connecting streets."""
+JOIN_KMH = 12
+SMOOTH_M = 750
+"""Timetables round to the minute, so a short link takes its pace from this far on either side."""
+STOP_S = 20
+MOST_STOP_SHARE = 0.25
+"""An empty bus saves STOP_S at each stop, but no more than this share of a link's time."""
+FASTEST_KMH = 100
+STREET_M, STREET_KMH = 1000, 50
+"""Stops this close are on a street, not a freeway, whatever the timetable says."""
+IMPOSSIBLE_KMH, UNKNOWN_KMH = 130, 15
+"""A time that implies more than the first speed is an error. A link with no other time takes the second."""
+
+
+@dataclass(frozen=True)
+class BusRoads:
+    node: Ints
+    """Each stop's node. Stops at one position share it."""
+    stop: Ints
+    """A stop of each node."""
+    points: Floats
+    seconds: list[csr_array]
+    """The driving time from node to node, for each period."""
+
+
+def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic, notices: Notices) -> BusRoads:
+    patterns = day.patterns
+    points, stop, node = np.unique(day.stops.points, axis=0, return_index=True, return_inverse=True)
+    node = node.ravel()
+    within = patterns.owner[1:] == patterns.owner[:-1]
+    owner, start, end = (
+        patterns.owner[1:][within],
+        node[patterns.stops[:-1][within]],
+        node[patterns.stops[1:][within]],
+    )
+    metres = distance(points[start], points[end])
+    shares = _time_shares(day, within, metres)
+    links, link = np.unique(start * len(points) + end, return_inverse=True)
+    joins = _joins(day, points, node)
+    join_s = distance(points[joins // len(points)], points[joins % len(points)]) * 3.6 / JOIN_KMH
+    edges, edge = np.unique(np.append(links, joins), return_inverse=True)
+
+    trips = _credible_trips(day, np.bincount(owner, metres, len(patterns)), notices)
+    least_s = metres * 3.6 / np.where(metres < STREET_M, STREET_KMH, FASTEST_KMH)
+    graphs = []
+    for period in periods:
+        run_s, trust = _pattern_times(trips, len(patterns), period, traffic)
+        in_service = shares * run_s[owner]
+        credible = in_service >= metres * 3.6 / IMPOSSIBLE_KMH
+        empty = np.maximum(in_service - np.minimum(STOP_S, MOST_STOP_SHARE * in_service), least_s)
+        empty, weight = np.where(credible, empty, metres * 3.6 / UNKNOWN_KMH), np.where(credible, trust[owner], 1e-12)
+        # The mean over a link's buses, since the least of many rough times would flatter it.
+        link_s = np.bincount(link, empty * weight) / np.bincount(link, weight)
+        seconds = np.full(len(edges), np.inf)
+        np.minimum.at(seconds, edge, np.append(link_s, join_s) + 0.01)
+        ends = (edges // len(points)).astype(np.int32), (edges % len(points)).astype(np.int32)
+        graphs.append(csr_array((seconds, ends), shape=(len(points), len(points))))
+    return BusRoads(node, stop, points, graphs)
+
+
+def _credible_trips(day: ServiceDay, pattern_m: np.ndarray, notices: Notices) -> pd.DataFrame:
+    trips = day.trips
+    too_fast = pattern_m[trips["pattern"]] * 3.6 > IMPOSSIBLE_KMH * (trips["arrive"] - trips["depart"])
+    route_ids = (day.routes[number].label.route_id for number in trips["route"][too_fast].unique())
+    notices.add("trip_too_fast", too_fast.sum(), trips["trip_id"][too_fast], route_ids)
+    return trips[~too_fast]
+
+
+def _time_shares(day: ServiceDay, within: np.ndarray, metres: Floats) -> Floats:
+    """Each link's share of its pattern's run time. Blank times are filled in by distance."""
+    patterns = day.patterns
+    owner = patterns.owner[1:][within]
+    # Lay the patterns end to end on one axis, so that a single interpolation serves them all.
+    step = np.full(len(within), 1.0)
+    step[within] = metres + 0.1
+    along = np.append(0, np.cumsum(step))
+    # Some feeds repeat the last timepoint's time at the stops after it, which would make those links take none.
+    # So a time counts only if it is later than those before it, and earlier than the trip's last.
+    first, last = patterns.starts[:-1], patterns.starts[1:] - 1
+    latest = np.maximum.accumulate(patterns.elapsed + patterns.owner * 10**6)
+    timed = np.append(True, np.diff(latest) > 0) & (patterns.elapsed < patterns.elapsed[last][patterns.owner])
+    timed[first] = timed[last] = True
+    elapsed = patterns.elapsed[timed]
+    start, end = along[:-1][within], along[1:][within]
+    reach = np.maximum(SMOOTH_M - (end - start) / 2, 0)
+    before = np.maximum(start - reach, along[first][owner])
+    after = np.minimum(end + reach, along[last][owner])
+    pace = (np.interp(after, along[timed], elapsed) - np.interp(before, along[timed], elapsed)) / (after - before)
+    seconds = np.maximum(pace, 1e-3) * (end - start)
+    return seconds / np.bincount(owner, seconds)[owner]
+
+
+def _pattern_times(trips: pd.DataFrame, patterns: int, period: Period, traffic: Traffic) -> tuple[Floats, Floats]:
+    """Each pattern's mean run time in the period, and the weight that it deserves.
+
+    A pattern that runs only at other times is slowed to the period's traffic, and counts for little.
+    """
+    pattern, depart, arrive = (trips[column].to_numpy() for column in ("pattern", "depart", "arrive"))
+    inside = period.holds(depart)
+    then = traffic.slowness((depart + arrive) / 2)
+    now = traffic.slowness(np.linspace(period.start, period.end, 15))
+    slowed = 1 if then is None or now is None else np.clip((1 + now.mean()) / np.maximum(1 + then, 0.1), 0.5, 2)
+    weight = np.where(inside, 1, 1e-6)
+    trust: Floats = np.bincount(pattern, weight, patterns).astype(float) + 1e-12
+    return np.bincount(pattern, weight * (arrive - depart) * np.where(inside, 1, slowed), len(trust)) / trust, trust
+
+
+def _joins(day: ServiceDay, points: Floats, node: Ints) -> Ints:
+    """Both ways between near stops, and between the stops of a terminal, as start × nodes + end."""
+    served = np.unique(node[day.patterns.stops])
+    ends = np.unique(node[np.append(day.trips["first_stop"], day.trips["last_stop"])])
+    pairs = np.concatenate(
+        [
+            nodes[KDTree(points[nodes]).query_pairs(metres, output_type="ndarray")]
+            for nodes, metres in ((served, JOIN_M), (ends, TERMINAL_M))
+        ]
+    )
+    return np.append(pairs @ [len(points), 1], pairs @ [1, len(points)])

@@ -1,0 +1,108 @@
+"""The time that an empty bus takes between the terminals of each route."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from estimate.deadheads.bus_roads import BusRoads
+from ingest.files.values import Floats, Ints
+from ingest.geometry import distance
+from ingest.model import Route, ServiceDay
+from ingest.progress import Progress, silent
+
+DETOUR = 1.4
+EMPTY_KMH = 22.5
+"""With DETOUR, the fallback where no bus road joins two terminals."""
+SHORT_MOVE_M = 2000
+"""Bus roads miss the side streets, so on a short move the fallback wins if it is quicker."""
+_TILE_M = 30_000
+_MARGIN_M = 15_000
+_SOURCES_AT_ONCE = 256
+
+
+@dataclass(frozen=True)
+class Deadheads:
+    """Arrays indexed by period, terminal left and terminal reached. Times are whole minutes, without layover."""
+
+    seconds: Ints
+    metres: Floats
+    source: np.ndarray
+    """`network`, `straight_line`, `reverse_trip` or `settings`."""
+    paths: dict[tuple[int, int, int], Ints]
+    """The stops passed, where the way is over the network."""
+
+
+def route_deadheads(day: ServiceDay, roads: BusRoads, progress: Progress = silent) -> list[Deadheads]:
+    """The fastest way between every two terminals of each route of `day.routes`."""
+    found = [_straight_lines(day, route, len(roads.seconds)) for route in day.routes]
+    tiles: dict[tuple[int, ...], list[int]] = {}
+    for number, route in enumerate(day.routes):
+        if len(route.terminals) > 1:
+            tiles.setdefault(tuple((day.stops.points[route.terminals[0]] // _TILE_M).tolist()), []).append(number)
+    # Searching only round each group of routes keeps the work linear in the size of a national feed.
+    tree = KDTree(roads.points)
+    for done, numbers in enumerate(tiles.values()):
+        progress("Finding deadhead paths", done, len(tiles))
+        ends = [roads.node[day.routes[number].terminals] for number in numbers]
+        corners = roads.points[np.concatenate(ends)]
+        middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
+        nodes = np.array(tree.query_ball_point(middle, distance(corners, middle).max() + _MARGIN_M, return_sorted=True))
+        _search(roads, nodes, [np.searchsorted(nodes, end) for end in ends], [found[number] for number in numbers])
+    return [_with_side_streets(day, route, ways) for route, ways in zip(day.routes, found, strict=True)]
+
+
+def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
+    points = day.stops.points[route.terminals]
+    metres = np.repeat(DETOUR * distance(points[:, None], points)[None], periods, axis=0)
+    seconds = 60 * np.ceil(metres * 0.06 / EMPTY_KMH).astype(np.int64)
+    return Deadheads(seconds, metres, np.full(metres.shape, "straight_line", object), {})
+
+
+def _with_side_streets(day: ServiceDay, route: Route, found: Deadheads) -> Deadheads:
+    """Let short moves go straight, if that is quicker.
+
+    Not between terminals that the route's own trips join: they may be close only across a river.
+    """
+    straight = _straight_lines(day, route, len(found.seconds))
+    quicker = (straight.metres < DETOUR * SHORT_MOVE_M) & (straight.seconds < found.seconds)
+    quicker[:, route.origin, route.destination] = quicker[:, route.destination, route.origin] = False
+    return Deadheads(
+        np.where(quicker, straight.seconds, found.seconds),
+        np.where(quicker, straight.metres, found.metres),
+        np.where(quicker, straight.source, found.source),
+        {move: path for move, path in found.paths.items() if not quicker[move]},
+    )
+
+
+def _search(roads: BusRoads, nodes: Ints, terminals: list[Ints], found: list[Deadheads]) -> None:
+    """Replace the straight lines in `found` by paths over the part of the network that `nodes` span."""
+    wanted: dict[int, list[tuple[Deadheads, int, list[int]]]] = {}
+    for own, deadheads in zip(terminals, found, strict=True):
+        for origin, node in enumerate(own.tolist()):
+            wanted.setdefault(node, []).append((deadheads, origin, own.tolist()))
+    sources = list(wanted)
+    for period, whole in enumerate(roads.seconds):
+        graph = whole[nodes][:, nodes]
+        for batch in range(0, len(sources), _SOURCES_AT_ONCE):
+            starts = sources[batch : batch + _SOURCES_AT_ONCE]
+            times, previous = dijkstra(graph, indices=starts, return_predecessors=True)
+            for start, seconds, came_from in zip(starts, times, previous, strict=True):
+                for deadheads, origin, ends in wanted[start]:
+                    for destination, end in enumerate(ends):
+                        move = (period, origin, destination)
+                        if end != start and seconds[end] < np.inf:
+                            path = nodes[_path_to(end, came_from)]
+                            deadheads.seconds[move] = 60 * math.ceil(seconds[end] / 60)
+                            deadheads.metres[move] = distance(roads.points[path[1:]], roads.points[path[:-1]]).sum()
+                            deadheads.source[move] = "network"
+                            deadheads.paths[move] = roads.stop[path]
+
+
+def _path_to(end: int, came_from: Ints) -> list[int]:
+    path = [end]
+    while (before := came_from.item(path[-1])) >= 0:
+        path.append(before)
+    return path[::-1]

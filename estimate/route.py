@@ -1,0 +1,62 @@
+"""What is known, or has to be assumed, of one route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from estimate.agency_blocks import RouteBlocks
+from estimate.deadheads.paths import Deadheads
+from estimate.layover import Layovers, layovers
+from estimate.period import PeriodEstimate, estimate_period
+from estimate.settings import PeriodSettings
+from estimate.slopes import fit_slope
+from estimate.traffic import Traffic
+from ingest.inputs import Inputs
+from ingest.model import Route, Stops
+from ingest.notices import Notices
+from ingest.service.corridors import Corridor, Skipped
+from ingest.service.proxy import DirectionGuess
+
+
+@dataclass(frozen=True, eq=False)
+class RouteEstimate:
+    """Lists are by period."""
+
+    route: Route
+    settings: list[PeriodSettings]
+    blocks: RouteBlocks
+    deadheads: Deadheads
+    layovers: list[Layovers]
+    guesses: list[DirectionGuess]
+    periods: list[PeriodEstimate | Skipped]
+
+    def terminal_of(self, stops: Stops) -> dict[str, int]:
+        """The terminal of each stop where a trip starts or ends, by stop_id."""
+        ends = stops.ids[np.append(self.route.first_stop, self.route.last_stop)]
+        return dict(zip(ends, np.append(self.route.origin, self.route.destination).tolist(), strict=True))
+
+
+def estimate_route(
+    inputs: Inputs,
+    number: int,
+    settings: list[PeriodSettings],
+    blocks: RouteBlocks,
+    deadheads: Deadheads,
+    traffic: Traffic,
+    notices: Notices,
+) -> RouteEstimate:
+    route, corridors = inputs.day.routes[number], inputs.corridors[number]
+    rests = [layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min) for keys in settings]
+    legs = {
+        (leg.direction, leg.pattern): leg for found in corridors if isinstance(found, Corridor) for leg in found.legs
+    }
+    fits = {key: fit_slope(route, number, leg, traffic) for key, leg in legs.items()}
+    periods = [
+        found
+        if isinstance(found, Skipped)
+        else estimate_period(inputs, number, zone, found, settings[zone], fits, notices)
+        for zone, found in enumerate(corridors)
+    ]
+    hurried = any(isinstance(period, PeriodEstimate) and period.under_a_minute for period in periods)
+    notices.add("headway_under_minute", hurried, [route.label.name], [route.label.route_id])
+    return RouteEstimate(route, settings, blocks, deadheads, rests, inputs.guesses[number], periods)

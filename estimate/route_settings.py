@@ -1,0 +1,46 @@
+"""The settings that hold for each route and period."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from estimate.settings import Defaults, PeriodSettings, RouteSettings
+from ingest.feed.selection import RouteFinder
+from ingest.model import Period, ServiceDay
+
+
+def resolve(
+    defaults: Defaults, routes: Mapping[str, RouteSettings], day: ServiceDay, periods: list[Period]
+) -> list[list[PeriodSettings]]:
+    """By route and period: the defaults, under the route's keys, under the period's.
+
+    A table that names a route by id wins over one that names it by short name. Raises InputError for a
+    route that is not in the feed.
+    """
+    plain = [PeriodSettings(**defaults.model_dump())] * len(periods)
+    finder = RouteFinder(day.all_routes)
+    names: dict[str, list[str]] = {}
+    for name in routes:
+        for route in finder.require(name, "The settings file"):
+            names.setdefault(route.route_id, []).append(name)
+
+    def merged(route_id: str, period: Period) -> PeriodSettings:
+        tables = [routes[name] for name in sorted(names[route_id], key=route_id.__eq__)]
+        layers = [table.all_day for table in tables]
+        layers += [table.by_period[period.name] for table in tables if period.name in table.by_period]
+        keys: dict[str, Any] = defaults.model_dump()
+        for layer in layers:
+            keys |= layer.model_dump(exclude_unset=True)
+        return PeriodSettings(**keys)
+
+    return [
+        [merged(route.label.route_id, period) for period in periods] if route.label.route_id in names else plain
+        for route in day.routes
+    ]
+
+
+def capacities(
+    defaults: Defaults, routes: Mapping[str, RouteSettings], periods: list[Period], day: ServiceDay
+) -> dict[str, float]:
+    """Each route's bus capacity, by route_id."""
+    by_route = zip(day.routes, resolve(defaults, routes, day, periods), strict=True)
+    return {route.label.route_id: keys[0].bus_capacity for route, keys in by_route}

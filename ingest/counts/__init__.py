@@ -1,0 +1,1 @@
+"""Passenger counts, in each form that agencies keep them."""

@@ -1,0 +1,1 @@
+"""A GTFS feed's tables, down to one day's bus trips."""

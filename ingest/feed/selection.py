@@ -1,0 +1,122 @@
+"""Which of a feed's routes are screened, and which are screened as one."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ingest.errors import InputError, suggest
+from ingest.feed.settings import FeedSettings
+from ingest.feed.stops import first_of_each
+from ingest.feed.tables import Tables
+from ingest.files import values
+from ingest.files.text import folded
+from ingest.model import RouteName
+from ingest.notices import Notices
+
+DEMAND_RESPONSIVE = 715
+BUS_TYPES = frozenset({3, 11, *range(200, 210), *range(700, 717), 800}) - {DEMAND_RESPONSIVE}
+
+
+class RouteFinder:
+    """Looks routes up as people name them: by id first, then by short name, then by long name."""
+
+    def __init__(self, routes: Iterable[RouteName]) -> None:
+        self._levels: list[dict[str, list[RouteName]]] = [{}, {}, {}, {}]
+        for route in routes:
+            ids = {route.route_id, *route.member_ids}
+            loose = {folded(route.route_id), folded(route.short_name)}
+            for level, keys in zip(self._levels, (ids, {route.short_name}, {route.long_name}, loose), strict=True):
+                for key in keys - {""}:
+                    level.setdefault(key, []).append(route)
+
+    def find(self, name: str) -> list[RouteName]:
+        keys = (name, name, name, folded(name))
+        return next((level[key] for level, key in zip(self._levels, keys, strict=True) if key in level), [])
+
+    def require(self, name: str, where: str) -> list[RouteName]:
+        if found := self.find(name):
+            return found
+        known = [*self._levels[0], *self._levels[1]]
+        raise InputError(f'{where} names the route "{name}", which is not in the feed. {suggest(name, known)}')
+
+
+@dataclass(frozen=True)
+class Catalogue:
+    agency: str
+    agency_url: str
+    everything: list[RouteName]
+    screened: dict[str, RouteName]
+    """For each of the feed's bus route_ids that was selected, the route that it is screened as."""
+
+
+def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) -> Catalogue:
+    rows = tables.read("routes", ["route_id", "route_type"], ["agency_id", "route_short_name", "route_long_name"])
+    rows = first_of_each(rows, "route_id", notices)
+    agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url"]).sort_values("agency_name")
+    if len(agencies) == 1:
+        rows["agency_id"] = agencies["agency_id"].iloc[0]
+    singles = [
+        RouteName(route_id, short, long, (route_id,))
+        for route_id, short, long in rows[["route_id", "route_short_name", "route_long_name"]].to_numpy(object)
+    ]
+    kind = pd.Series(values.convert(rows["route_type"], values.whole))
+    for code, left_out in (("route_type_unreadable", kind < 0), ("demand_responsive", kind == DEMAND_RESPONSIVE)):
+        notices.add(code, left_out.sum(), rows["route_id"][left_out])
+    wanted = kind.isin(BUS_TYPES)
+    if selection.agencies:
+        wanted &= rows["agency_id"].isin(_agency_ids(selection.agencies, agencies, rows["agency_id"]))
+
+    buses = [(singles[row], rows["agency_id"].iat[row]) for row in rows.index[wanted]]
+    screened = _group(buses, selection, RouteFinder(singles))
+    everything = list(dict.fromkeys(screened.get(route.route_id, route) for route in singles))
+    finder = RouteFinder(everything)
+    included = {route for name in selection.include_routes for route in finder.require(name, "include_routes")}
+    excluded = {route for name in selection.exclude_routes for route in finder.require(name, "exclude_routes")}
+    kept = (included or set(everything)) - excluded
+
+    running = agencies[agencies["agency_id"].isin(rows["agency_id"][wanted])]
+    running = running if len(running) else agencies
+    names = [name for name in dict.fromkeys(running["agency_name"]) if name]
+    return Catalogue(
+        agency=", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and {len(names) - 2} others",
+        agency_url=running["agency_url"].iloc[0] if len(running) else "",
+        everything=everything,
+        screened={route_id: route for route_id, route in screened.items() if route in kept},
+    )
+
+
+def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Series) -> list[str]:
+    ids = dict(zip(agencies["agency_name"], agencies["agency_id"], strict=True))
+    ids |= {agency_id: agency_id for agency_id in [*agencies["agency_id"], *used_ids.unique()]}
+    for name in names:
+        if name not in ids:
+            raise InputError(f'The agency "{name}" is not in the feed. {suggest(name, ids)}')
+    return [ids[name] for name in names]
+
+
+def _group(buses: list[tuple[RouteName, str]], selection: FeedSettings, finder: RouteFinder) -> dict[str, RouteName]:
+    """Map each route_id to its group. A group by name takes the first of its ids as its own."""
+    named: dict[str, str] = {}
+    for group, members in selection.groups.items():
+        for route in (route for name in members for route in finder.require(name, f'The group "{group}"')):
+            if named.setdefault(route.route_id, group) != group:
+                raise InputError(f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"')
+    if clash := [route for route, _ in buses if route.route_id in selection.groups and route.route_id not in named]:
+        raise InputError(f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it')
+    together: dict[tuple[str, ...], list[RouteName]] = {}
+    for route, agency_id in buses:
+        shared = getattr(route, selection.group_by)
+        key = (
+            (named[route.route_id],)
+            if route.route_id in named
+            else (agency_id, shared, "" if shared else route.route_id)
+        )
+        together.setdefault(key, []).append(route)
+    screened: dict[str, RouteName] = {}
+    for routes in together.values():
+        first, ids = routes[0], tuple(route.route_id for route in routes)
+        name = named.get(first.route_id)
+        merged = RouteName(name or first.route_id, name or first.short_name, first.long_name, ids)
+        screened |= dict.fromkeys(ids, merged)
+    return screened

@@ -1,0 +1,40 @@
+"""The files that a user gives beside a feed. Imports nothing heavy."""
+
+import hashlib
+from dataclasses import dataclass
+from pathlib import Path
+
+from ingest import limits
+from ingest.errors import InputError
+
+RIDE_FILE = "board_alight.txt"
+
+
+@dataclass(frozen=True)
+class UserFile:
+    name: str
+    data: bytes
+
+    def content_hash(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+@dataclass(frozen=True)
+class Attachments:
+    counts: UserFile | None = None
+
+
+def read_attachments(ridership: str | Path | None = None) -> Attachments:
+    """Raises InputError for a file that cannot be read. A folder of counts stands for the GTFS-ride file in it."""
+    if ridership is not None and Path(ridership).is_dir():
+        ridership = Path(ridership, RIDE_FILE)
+    return Attachments(None if ridership is None else _read(Path(ridership), "counts file"))
+
+
+def _read(path: Path, what: str) -> UserFile:
+    try:
+        if path.stat().st_size > limits.COUNTS_BYTES:
+            raise InputError(f"{path} is larger than the limit of {limits.COUNTS_BYTES:,} bytes")
+        return UserFile(path.name, path.read_bytes())
+    except OSError as fault:
+        raise InputError(f"The {what} {path} cannot be read: {fault.strerror}") from None

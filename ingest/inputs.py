@@ -1,0 +1,50 @@
+"""The ingest stage: files in, `Inputs` out."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from ingest.counts.read import Counts, read_counts
+from ingest.counts.settings import RidershipColumns
+from ingest.feed.day import read_day
+from ingest.feed.settings import FeedSettings
+from ingest.feed.tables import Tables
+from ingest.files.attachments import Attachments
+from ingest.files.source import Source
+from ingest.model import Period, ServiceDay
+from ingest.notices import Notices
+from ingest.progress import Progress
+from ingest.service.centres import Centres, find_centres
+from ingest.service.corridors import Corridor, Skipped, find_corridor
+from ingest.service.proxy import DirectionGuess, guess_directions
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What the files say. Lists are by route of `day.routes`, then by period."""
+
+    day: ServiceDay
+    periods: list[Period]
+    corridors: list[list[Corridor | Skipped]]
+    centres: Centres
+    guesses: list[list[DirectionGuess]]
+    counts: Counts
+
+
+def ingest(
+    source: Source,
+    attachments: Attachments,
+    periods: list[Period],
+    feed: FeedSettings,
+    ridership: RidershipColumns | None,
+    capacities: Callable[[ServiceDay], Mapping[str, float]],
+    notices: Notices,
+    progress: Progress,
+) -> Inputs:
+    """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
+    day = read_day(Tables(source, notices, feed.encoding), feed, notices, progress)
+    counts = Counts()
+    if attachments.counts:
+        counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices)
+    corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
+    centres = find_centres(day)
+    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts)

@@ -1,0 +1,7 @@
+"""Notices about loads and plans."""
+
+MESSAGES = {
+    "agency_uses_fewer": "The agency's own blocks use fewer buses than we find, so may have a saving already.",
+    "peak_overloaded": "Counts put more riders on peak-direction buses than bus_capacity allows.",
+    "plan_withheld": "Plans failed the independent check. They were withheld, and no saving is claimed.",
+}

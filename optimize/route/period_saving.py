@@ -1,0 +1,61 @@
+"""What one period saves on its own, and how near it comes if it saves nothing."""
+
+from dataclasses import dataclass
+from math import floor
+
+from ingest.model import Stops
+from optimize.cases import CASES
+from optimize.furth.fleet import Design
+from optimize.route.designs import Claim
+from optimize.route.objective import claim_at, objective_design
+from optimize.route.problem import PeriodProblem, RouteProblem
+from optimize.route.schedules import Schedules, checked_schedule
+from optimize.timetable.respace import apply
+
+
+@dataclass(frozen=True)
+class PeriodSaving:
+    claim: Claim | None = None
+    """At the central ratio, for the likelier direction."""
+    schedules: Schedules | None = None
+    possible: int = 0
+    """The buses that the period frees in the case `if_counted`."""
+    design: Design | None = None
+    """The choice of an objective other than the fewest buses, whether or not the timetable bears it out."""
+    break_even: float | None = None
+    """The heaviest reverse ratio at which it frees a bus."""
+    deadhead_margin_min: int | None = None
+    only_by_cutting: bool = False
+    """Whether it could free a bus at some load, but only with none returning empty."""
+
+    @property
+    def saved(self) -> int:
+        return self.claim.saved if self.claim else 0
+
+
+def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wait_weight: float) -> PeriodSaving:
+    """Raises PlanRejectedError if its plan fails the checker."""
+    if not problem.has_room:
+        return PeriodSaving()
+    ratio, designs, table = problem.demand.ratio, problem.designs, problem.designs.timetable
+    claim, schedules, margin = claim_at(problem, ratio, wait_weight), None, None
+    if claim:
+        proposal = apply(table.trips, claim.plan.changes)
+        schedules = Schedules(
+            checked_schedule(route, stops, table.trips, table.trips, table.buses),
+            checked_schedule(route, stops, table.trips, proposal, table.buses - claim.saved, [(problem, ratio)]),
+        )
+        margin = designs.deadhead_margin_min(problem.limit.at(ratio)[0], claim.saved) if claim.saved else None
+    at_best = claim_at(problem, CASES["if_counted"](problem.demand), wait_weight)
+    gentlest = designs.gentlest()
+    # Rounded down, so that the ratio as printed does free the bus.
+    break_even = floor(1000 * problem.limit.highest_ratio(gentlest.design.reverse_headway)) / 1000 if gentlest else None
+    return PeriodSaving(
+        claim=claim,
+        schedules=schedules,
+        possible=max(found.saved if found else 0 for found in (claim, at_best)),
+        design=objective_design(problem, ratio, wait_weight),
+        break_even=break_even,
+        deadhead_margin_min=margin,
+        only_by_cutting=not gentlest and any(designs.ranked_plans(design).saved > 0 for design in designs.options),
+    )

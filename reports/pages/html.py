@@ -1,0 +1,46 @@
+"""The template environment. Everything is autoescaped, so a feed's text stays text."""
+
+import hashlib
+import re
+from functools import cache
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from reports import words
+
+_FILTERS = (
+    "at_most_percent",
+    "buses",
+    "figure",
+    "hours_minutes",
+    "listing",
+    "minutes",
+    "money",
+    "percent",
+    "plural",
+    "roughly",
+)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("reports.pages"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {name: getattr(words, name) for name in _FILTERS}
+    return environment
+
+
+def page(template: str, **values: Any) -> bytes:
+    return _environment().get_template(template).render(values).encode(errors="replace")
+
+
+def file_stem(name: str) -> str:
+    """A file name for any text: safe on every system, and distinct even where case is ignored."""
+    readable = re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
+    return f"{readable}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}".lstrip("-")

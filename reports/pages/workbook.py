@@ -1,0 +1,95 @@
+"""savings.xlsx."""
+
+import datetime as dt
+import io
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import xlsxwriter
+
+from reports.model import Results
+from reports.pages import findings
+from reports.tables.columns import TABLES
+from reports.tables.schema import columns_of
+from reports.words import seconds
+
+_SHEET_ROWS = 1_048_575
+_WIDE = {"Reason": 70, "Name": 32, "Figure": 52, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
+
+
+def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
+    """`tables` holds the result tables' rows, by name."""
+    buffer = io.BytesIO()
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        # A fixed date, so that the same results give the same bytes.
+        book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
+        _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(results.summary), frozen=1)
+        for title, name, frozen in (("Routes", "routes", 2), ("Periods", "route_periods", 3), ("Blocks", "blocks", 3)):
+            headings, rows = [column.heading for column in columns_of(TABLES[name]).values()], tables[name]
+            for part, start in enumerate(range(0, max(len(rows), 1), _SHEET_ROWS), 1):
+                cells = (row.values() for row in rows[start : start + _SHEET_ROWS])
+                sheet = _sheet(book, title if part == 1 else f"{title} {part}", headings, cells, frozen)
+                sheet.autofilter(0, 0, min(len(rows) - start, _SHEET_ROWS), len(headings) - 1)
+        _sheet(
+            book,
+            "Assumptions",
+            ["Assumption", "Value", "Unit", "Source"],
+            findings.assumptions(results.summary),
+            frozen=1,
+        )
+    return buffer.getvalue()
+
+
+def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterable[Any]], frozen: int) -> Any:
+    sheet = book.add_worksheet(title)
+    heading = book.add_format(
+        {"bold": True, "text_wrap": True, "valign": "top", "font_color": "white", "bg_color": "#14365c"}
+    )
+    decimals, clock = (book.add_format({"num_format": "#,##0.0#"}), book.add_format({"num_format": "[h]:mm:ss"}))
+    for column, text in enumerate(headings):
+        sheet.set_column(column, column, _WIDE.get(text, 15))
+        sheet.write_string(0, column, text, heading)
+    sheet.set_row(0, 48 if len(headings) > 4 else 18)
+    sheet.freeze_panes(1, frozen)
+    times = {column for column, text in enumerate(headings) if text.endswith("(h:mm:ss)")}
+    # Each type has its own call, so that no text is ever taken for a formula or a link.
+    for line, row in enumerate(rows, 1):
+        for column, value in enumerate(row):
+            if value is None:
+                continue
+            if column in times:
+                sheet.write_number(line, column, seconds(value) / 86400, clock)
+            elif isinstance(value, str):
+                # XlsxWriter takes text that is exactly <r>...</r> for markup.
+                sheet.write_string(line, column, value + " " if value.endswith("</r>") else value)
+            elif isinstance(value, bool):
+                sheet.write_boolean(line, column, value)
+            else:
+                sheet.write_number(line, column, value, None if value == int(value) else decimals)
+    return sheet
+
+
+def _summary_rows(summary: dict[str, Any]) -> list[tuple[str, Any, str]]:
+    currency, by_source = summary["currency"], summary["fleet_buses_saved_by_source"]
+    return [
+        ("Finding", findings.headline(summary), ""),
+        ("Agency", summary["agency"], ""),
+        ("Service date", summary["service_date"], ""),
+        ("Needed at the busiest time today", summary["fleet_buses_now"], "buses"),
+        ("Freed at the busiest time", summary["fleet_buses_saved"], "buses"),
+        ("Freed, low case", summary["fleet_buses_saved_low"], "buses"),
+        ("Freed, high case", summary["fleet_buses_saved_high"], "buses"),
+        *((f"Freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
+        ("Running time saved", summary["bus_hours_saved"], "bus-hours a weekday"),
+        ("Operating saving (driver duties are not modelled)", summary["operating_saving_a_year"], f"{currency} a year"),
+        ("Capital saving", summary["capital_saving"], f"{currency}, once"),
+        ("Added empty running", summary["added_empty_km"], "km a weekday"),
+        ("Reverse trips removed", summary["reverse_trips_removed"], "trips a weekday"),
+        ("Added waiting", summary["added_wait_hours"], "rider-hours a weekday"),
+        ("Routes screened", summary["routes"], "routes"),
+        ("Trips", summary["trips"], "trips a weekday"),
+        ("Feed", summary["feed"], ""),
+        ("Feed hash", summary["feed_hash"], ""),
+        ("deadhead version", summary["deadhead_version"], ""),
+        *((f"Notice: {notice['code']}", notice["count"], notice["message"]) for notice in summary["notices"]),
+    ]

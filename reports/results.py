@@ -1,0 +1,62 @@
+"""The reports stage: `Plans` in, `Results` out."""
+
+from typing import Any
+
+from ingest.notices import Notices
+from optimize.plans import Plans
+from reports.model import Results
+from reports.pages.details import period_detail, route_line
+from reports.tables.blocks import block_rows, period_block_rows
+from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
+from reports.tables.columns.counts import CountRow, UnmatchedRow
+from reports.tables.columns.periods import PeriodRow, SuperiorRow
+from reports.tables.columns.routes import FleetRow, RouteRow
+from reports.tables.counts import template_rows, unmatched_rows
+from reports.tables.periods import period_rows, superior_rows
+from reports.tables.routes import fleet_rows, rank_for_counting, route_row
+from reports.tables.schema import make_table
+from reports.tables.summary import totals
+
+
+def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
+    """`about` is the part of the summary that says what was screened."""
+    inputs, found = plans.estimates.inputs, notices.all()
+    day = inputs.day
+    by_id = {route.label.route_id: saving for route, saving in zip(day.routes, plans.routes, strict=True)}
+    routes: list[RouteRow] = []
+    periods: list[PeriodRow] = []
+    for route_id, route in by_id.items():
+        codes = " ".join(notice.code for notice in found if route_id in notice.route_ids) or None
+        rows = list(period_rows(route, inputs.periods, day.stops, codes))
+        routes.append(route_row(route, inputs.periods, rows, codes))
+        periods += rows
+    rank_for_counting(routes)
+    to_count = sorted(
+        (row for row in routes if row["break_even_ratio"]), key=lambda row: row["count_rank"] or len(routes) + 1
+    )
+    listed = [
+        {"code": notice.code, "count": notice.count, "message": notice.message, "examples": list(notice.examples)}
+        for notice in found
+    ]
+    ends = sorted({*day.trips["first_stop"].unique(), *day.trips["last_stop"].unique()})
+    return Results(
+        summary=about | totals(plans, routes, periods) | {"notices": listed},
+        routes=make_table(RouteRow, routes),
+        route_periods=make_table(PeriodRow, periods),
+        blocks=make_table(BlockRow, (row for route in plans.routes for row in block_rows(route))),
+        period_blocks=make_table(PeriodBlockRow, (row for route in plans.routes for row in period_block_rows(route))),
+        superior_solutions=make_table(SuperiorRow, (row for route in plans.routes for row in superior_rows(route))),
+        fleet_profile=make_table(FleetRow, fleet_rows(plans.fleet)),
+        counts_template=make_table(
+            CountRow,
+            (row for route in to_count for row in template_rows(by_id[route["route_id"]].problem.estimate, inputs)),
+        ),
+        unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),
+        route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
+        details={
+            route_id: {problem.period.name: period_detail(day, route, problem) for problem in route.sensitivity}
+            for route_id, route in by_id.items()
+            if route.sensitivity
+        },
+        stop_names={day.stops.ids[stop]: day.stops.names[stop] for stop in ends},
+    )

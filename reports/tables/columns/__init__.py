@@ -1,0 +1,21 @@
+"""Every result column is declared once, in this folder: its name, type, heading and meaning.
+
+The files, the workbook and docs/columns.md follow from these classes, and mypy checks the rows against them.
+"""
+
+from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
+from reports.tables.columns.counts import CountRow, UnmatchedRow
+from reports.tables.columns.periods import PeriodRow, SuperiorRow
+from reports.tables.columns.routes import FleetRow, RouteRow
+
+TABLES: dict[str, type] = {
+    "routes": RouteRow,
+    "route_periods": PeriodRow,
+    "blocks": BlockRow,
+    "period_blocks": PeriodBlockRow,
+    "superior_solutions": SuperiorRow,
+    "fleet_profile": FleetRow,
+    "counts_template": CountRow,
+    "unmatched_counts": UnmatchedRow,
+}
+"""The tables of a run, by the name of their file and of their attribute of `Results`."""

@@ -1,0 +1,30 @@
+"""The rows of the counts template, and those of the counts that were not used."""
+
+from collections.abc import Iterator
+
+from estimate.period import PeriodEstimate
+from estimate.route import RouteEstimate
+from ingest.counts.read import Counts
+from ingest.inputs import Inputs
+from reports.tables.columns.counts import CountRow, UnmatchedRow
+
+
+def template_rows(route: RouteEstimate, inputs: Inputs) -> Iterator[CountRow]:
+    """Both directions of each screened period, with any counts that were given already filled in."""
+    label, names = route.route.label, inputs.day.stops.names[route.route.terminals]
+    for estimate in (period for period in route.periods if isinstance(period, PeriodEstimate)):
+        for leg in sorted((estimate.peak, estimate.reverse), key=lambda leg: leg.direction):
+            load = inputs.counts.loads.get((label.route_id, leg.direction, estimate.period.name))
+            yield {
+                "route_id": label.route_id,
+                "route_name": label.name,
+                "direction_id": leg.direction,
+                "towards": names[leg.destination],
+                "period": estimate.period.name,
+                "peak_load_per_hour": load.at_peak_point if load else None,
+                "boardings_per_hour": load.boardings if load else None,
+            }
+
+
+def unmatched_rows(counts: Counts) -> list[UnmatchedRow]:
+    return [{"line": row["line"], "value": row["value"], "reason": row["reason"]} for row in counts.unmatched]

@@ -1,0 +1,51 @@
+"""The agency's totals in summary.json."""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+from ingest.files.values import clock
+from optimize.plans import Plans
+from optimize.timetable.fleet import SLOT_S
+from reports.tables.columns.periods import PeriodRow
+from reports.tables.columns.routes import RouteRow
+
+
+def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> dict[str, Any]:
+    def total(figures: Iterable[float]) -> Any:
+        return round(sum(figures), 3)
+
+    fleet, costs = plans.fleet, plans.estimates.costs
+    saved = fleet.saved()
+    high = max(fleet.saved("high"), saved)
+    hours_a_year = total(row["bus_hours_saved"] for row in routes) * costs.weekdays_per_year
+    return {
+        "routes": len(routes),
+        "trips": total(row["trips"] for row in routes),
+        "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
+        "fleet_buses_now": int(fleet.now.max()),
+        "fleet_buses_saved": saved,
+        "fleet_buses_saved_low": min(fleet.saved("low"), saved),
+        "fleet_buses_saved_high": high,
+        "fleet_buses_if_counted": max(fleet.saved("if_counted"), high),
+        "fleet_buses_saved_by_source": fleet.saved_by_source(),
+        "busiest_time_now": clock(int(fleet.now.argmax()) * SLOT_S) if routes else None,
+        "busiest_time_proposed": clock(int(fleet.proposed().argmax()) * SLOT_S) if routes else None,
+        "route_buses_saved": total(row["buses_saved"] for row in routes),
+        "bus_hours_saved": float(total(row["bus_hours_saved"] for row in routes)),
+        "added_empty_km": float(total(row["added_empty_km"] for row in routes)),
+        "reverse_trips_removed": total(row["reverse_trips_removed"] for row in routes),
+        "added_wait_hours": float(total(row["added_wait_hours"] for row in routes)),
+        "longest_added_wait_min": round(
+            max((row["added_wait_min"] or 0.0 for row in periods if row["in_day_plan"]), default=0.0), 2
+        ),
+        "bus_hours_saved_a_year": round(hours_a_year),
+        "operating_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour),
+        "capital_saving": round(saved * costs.cost_per_bus),
+        "currency": costs.currency,
+        "assumed_costs": [
+            key
+            for key in ("cost_per_bus_hour", "cost_per_bus", "weekdays_per_year")
+            if key not in costs.model_fields_set
+        ],
+    }
