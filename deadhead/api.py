@@ -53,16 +53,19 @@ def screen(
     config: Config = None,
     ridership: str | Path | None = None,
     *,
+    deadheads: str | Path | None = None,
+    roads: str | Path | None = None,
     progress: Progress = silent,
 ) -> Screening:
     """Find the buses that alternating deadheading would free.
 
     `feed` is a GTFS zip, folder or http(s) URL, or a `gtfs_kit.Feed`. `date` defaults to a typical weekday.
-    `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts.
+    `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts,
+    `deadheads` the agency's table of deadhead times, and `roads` an OpenStreetMap extract.
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
-    attachments = read_attachments(ridership)
+    attachments = read_attachments(ridership, deadheads, roads)
     with ExitStack() as stack:
         name = public_name(feed) if is_url(feed) else None
         location = stack.enter_context(downloaded(feed, progress)) if name else feed

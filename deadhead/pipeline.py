@@ -24,13 +24,13 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
 
     inputs = ingest(source, attachments, periods, settings.feed, settings.ridership, bus_capacities, notices, progress)
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
-    plans = optimize(estimates, notices, progress)
+    plans = optimize(estimates, settings.network, notices, progress)
     return report(plans, _about(source, attachments, settings, inputs.day), notices)
 
 
 def _about(source: Source, attachments: Attachments, settings: Settings, day: ServiceDay) -> dict[str, Any]:
     """What was screened, and with what."""
-    counts = attachments.counts
+    counts, deadheads, roads = attachments.counts, attachments.deadheads, attachments.roads
     return {
         "format_version": FORMAT_VERSION,
         "deadhead_version": __version__,
@@ -42,6 +42,9 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
         "date_source": "settings" if settings.feed.date else "typical weekday",
         "counts": counts.name if counts else None,
         "counts_hash": counts.content_hash() if counts else None,
+        "deadheads": deadheads.name if deadheads else None,
+        "deadheads_hash": deadheads.content_hash() if deadheads else None,
+        "roads": roads.name if roads else None,
         "settings": settings.as_used(),
         "settings_given": settings.as_written(),
     }

@@ -10,6 +10,7 @@ from estimate.settings import Costs, Defaults, RouteSettings
 from ingest.counts.settings import RidershipColumns
 from ingest.feed.settings import FeedSettings
 from ingest.settings import SettingsTable
+from optimize.network.settings import NetworkSettings
 
 _SPAN = re.compile(r"\s*(\d{1,2}):([0-5]\d)(?::00)?\s*[-–—]\s*(\d{1,2}):([0-5]\d)(?::00)?\s*")
 
@@ -38,6 +39,7 @@ class Settings(SettingsTable):
     defaults: Defaults = Defaults()
     routes: dict[str, RouteSettings] = {}
     feed: FeedSettings = FeedSettings()
+    network: NetworkSettings = NetworkSettings()
     costs: Costs = Costs()
     ridership: RidershipColumns | None = None
 

@@ -13,6 +13,7 @@ from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
 from ingest.feed.settings import FeedSettings
 from ingest.files import text
+from optimize.network.settings import NetworkSettings
 
 Config = str | Path | Mapping[str, Any] | Settings | None
 
@@ -20,6 +21,7 @@ _TABLES: dict[str, type[BaseModel]] = {
     "defaults": Defaults,
     "routes": PeriodSettings,
     "feed": FeedSettings,
+    "network": NetworkSettings,
     "costs": Costs,
     "ridership": RidershipColumns,
 }

@@ -30,6 +30,11 @@ class RouteEstimate:
     guesses: list[DirectionGuess]
     periods: list[PeriodEstimate | Skipped]
 
+    @property
+    def wired(self) -> bool:
+        """Whether it is a trolleybus that cannot leave its wires."""
+        return self.route.label.trolleybus and not all(keys.off_wire for keys in self.settings)
+
     def terminal_of(self, stops: Stops) -> dict[str, int]:
         """The terminal of each stop where a trip starts or ends, by stop_id."""
         ends = stops.ids[np.append(self.route.first_stop, self.route.last_stop)]

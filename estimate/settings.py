@@ -24,6 +24,9 @@ class Defaults(SettingsTable):
     seconds_per_rider: Annotated[Number, Field(ge=0, le=60)] = 6.3
     boardings_per_trip: Annotated[Number, Field(gt=0, le=1000)] = 40
     peak_load_share: Annotated[Number, Field(gt=0, le=1)] = 0.7
+    load_standard: Literal["peak", "capacity"] = "peak"
+    deadhead_margin: Annotated[Number, Field(ge=0, le=2)] = 0.25
+    off_wire: bool = False
 
 
 class PeriodSettings(Defaults):

@@ -46,5 +46,5 @@ def ingest(
     if attachments.counts:
         counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices)
     corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
-    centres = find_centres(day)
+    centres = find_centres(day, feed.centres)
     return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts)

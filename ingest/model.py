@@ -1,7 +1,7 @@
 """What ingest hands to the later stages. Times are whole seconds into the service day."""
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -64,6 +64,9 @@ class RouteName:
     short_name: str
     long_name: str
     member_ids: tuple[str, ...]
+    operator: str
+    """Its agency_id."""
+    trolleybus: bool
 
     @property
     def name(self) -> str:
@@ -90,6 +93,16 @@ class Route:
 
 
 @dataclass(frozen=True)
+class EmptyRun:
+    """A trip that the feed publishes, but that takes no riders."""
+
+    from_stop: int
+    to_stop: int
+    depart: int
+    arrive: int
+
+
+@dataclass(frozen=True)
 class ServiceDay:
     """The buses of one day."""
 
@@ -105,3 +118,4 @@ class ServiceDay:
     `depart`, `arrive`, `first_stop`, `last_stop`, and `block` (a number; -1 if none)."""
     all_routes: list[RouteName]
     """Every route of the feed, whether or not it is a bus that runs that day."""
+    empty_runs: list[EmptyRun] = field(default_factory=list)

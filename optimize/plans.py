@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from estimate.estimates import Estimates
 from ingest.notices import Notices
 from ingest.progress import Progress
+from optimize.network.settings import NetworkSettings
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.problem import pose_route
 from optimize.route.saving import RouteSaving, route_saving
@@ -19,7 +20,7 @@ class Plans:
     fleet: RouteByRouteFleet
 
 
-def optimize(estimates: Estimates, notices: Notices, progress: Progress) -> Plans:
+def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
     inputs = estimates.inputs
     slots = int(inputs.day.trips["arrive"].to_numpy().max(initial=0)) // SLOT_S + 1
     routes = []

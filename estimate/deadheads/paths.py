@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
 from estimate.deadheads.bus_roads import BusRoads
-from ingest.files.values import Floats, Ints
+from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Route, ServiceDay
 from ingest.progress import Progress, silent
@@ -33,6 +33,42 @@ class Deadheads:
     """`network`, `straight_line`, `reverse_trip` or `settings`."""
     paths: dict[tuple[int, int, int], Ints]
     """The stops passed, where the way is over the network."""
+
+    @property
+    def given(self) -> Flags:
+        """The times that the user gave."""
+        return self.source == "settings"
+
+    def slower(self, margin: Floats) -> Ints:
+        """`seconds` with each period's margin on the estimated ones."""
+        return with_margin(self.seconds, self.given, margin)
+
+
+@dataclass(frozen=True)
+class Moves:
+    """Deadheads between any stops, indexed by period, stop left and stop reached. Without layover."""
+
+    seconds: Ints
+    given: Flags
+
+
+def with_margin(seconds: Ints, given: Flags, margin: Floats | float) -> Ints:
+    """Each estimated time longer by a share of itself, to the second. `margin` is one share, or each period's."""
+    slower = np.ceil(seconds * (1 + np.reshape(margin, (-1, 1, 1))) - 1e-6).astype(np.int64)
+    return np.where(given, seconds, slower)
+
+
+def moves_between(points: Floats, roads: BusRoads, stops: Ints) -> Moves:
+    metres = distance(points[stops][:, None], points[stops])
+    straight = 60 * np.ceil(DETOUR * metres * 0.06 / EMPTY_KMH)
+    nodes = roads.node[stops]
+    seconds = []
+    for graph in roads.seconds:
+        batches = np.array_split(nodes, len(nodes) // _SOURCES_AT_ONCE + 1)
+        by_road = 60 * np.ceil(np.concatenate([dijkstra(graph, indices=batch)[:, nodes] for batch in batches]) / 60)
+        go_straight = np.isinf(by_road) | ((metres < SHORT_MOVE_M) & (straight < by_road))
+        seconds.append(np.where(go_straight, straight, by_road).astype(np.int64))
+    return Moves(np.array(seconds), np.zeros((len(seconds), len(stops), len(stops)), bool))
 
 
 def route_deadheads(day: ServiceDay, roads: BusRoads, progress: Progress = silent) -> list[Deadheads]:

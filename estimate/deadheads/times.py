@@ -1,11 +1,16 @@
 """A day's deadhead times, from the best source for each move."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
 
 from estimate.deadheads.bus_roads import build_bus_roads
-from estimate.deadheads.paths import Deadheads, route_deadheads
+from estimate.deadheads.paths import Deadheads, Moves, moves_between, route_deadheads
 from estimate.settings import PeriodSettings
 from estimate.traffic import Traffic
+from ingest.files.values import Ints
 from ingest.inputs import Inputs
 from ingest.notices import Notices
 from ingest.progress import Progress
@@ -16,6 +21,8 @@ from ingest.service.corridors import Corridor, Skipped
 class DeadheadTimes:
     routes: list[Deadheads]
     """Between each route's own terminals."""
+    between: Callable[[Ints], Moves]
+    """Between every two of these stops, each the most used of some route's terminal."""
 
 
 def estimate_deadheads(
@@ -23,8 +30,13 @@ def estimate_deadheads(
 ) -> DeadheadTimes:
     """`settings` are by route and period."""
     day = inputs.day
-    found = route_deadheads(day, build_bus_roads(day, inputs.periods, traffic, notices), progress) if day.routes else []
-    return DeadheadTimes(list(map(_settle_deadheads, found, inputs.corridors, settings)))
+    if not day.routes:
+        return DeadheadTimes([], lambda stops: Moves(np.zeros((0, 0, 0), np.int64), np.zeros((0, 0, 0), bool)))
+    roads = build_bus_roads(day, inputs.periods, traffic, notices)
+    found = route_deadheads(day, roads, progress)
+    return DeadheadTimes(
+        list(map(_settle_deadheads, found, inputs.corridors, settings)), partial(moves_between, day.stops.points, roads)
+    )
 
 
 def _settle_deadheads(

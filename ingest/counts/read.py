@@ -52,7 +52,11 @@ def read_counts(
     if export:
         named = (export.route, export.direction, export.period, export.load, export.trips, export.boardings)
         headers.insert(0, [column_key(column) for column in named if column])
-    sheet = read_sheet(file.name, file.data, headers, notices)
+    advice = (
+        f"Counts need the columns {', '.join(headers[0])}; or be a GTFS-ride board_alight.txt; "
+        "or have their columns named under [ridership] in the settings"
+    )
+    sheet = read_sheet(file.name, file.data, headers, advice, notices)
     if export and set(headers[0]) <= set(sheet.rows):
         rows = _export_rows(sheet, export)
         rows, unmatched = _match(rows, day, periods)

@@ -15,7 +15,8 @@ from ingest.model import RouteName
 from ingest.notices import Notices
 
 DEMAND_RESPONSIVE = 715
-BUS_TYPES = frozenset({3, 11, *range(200, 210), *range(700, 717), 800}) - {DEMAND_RESPONSIVE}
+TROLLEYBUS_TYPES = frozenset({11, 800})
+BUS_TYPES = frozenset({3, *range(200, 210), *range(700, 717), *TROLLEYBUS_TYPES}) - {DEMAND_RESPONSIVE}
 
 
 class RouteFinder:
@@ -56,11 +57,12 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
     agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url"]).sort_values("agency_name")
     if len(agencies) == 1:
         rows["agency_id"] = agencies["agency_id"].iloc[0]
-    singles = [
-        RouteName(route_id, short, long, (route_id,))
-        for route_id, short, long in rows[["route_id", "route_short_name", "route_long_name"]].to_numpy(object)
-    ]
     kind = pd.Series(values.convert(rows["route_type"], values.whole))
+    names_and_operator = rows[["route_id", "route_short_name", "route_long_name", "agency_id"]].to_numpy(object)
+    singles = [
+        RouteName(route_id, short, long, (route_id,), operator, route_type in TROLLEYBUS_TYPES)
+        for (route_id, short, long, operator), route_type in zip(names_and_operator, kind.tolist(), strict=True)
+    ]
     for code, left_out in (("route_type_unreadable", kind < 0), ("demand_responsive", kind == DEMAND_RESPONSIVE)):
         notices.add(code, left_out.sum(), rows["route_id"][left_out])
     wanted = kind.isin(BUS_TYPES)
@@ -117,6 +119,13 @@ def _group(buses: list[tuple[RouteName, str]], selection: FeedSettings, finder: 
     for routes in together.values():
         first, ids = routes[0], tuple(route.route_id for route in routes)
         name = named.get(first.route_id)
-        merged = RouteName(name or first.route_id, name or first.short_name, first.long_name, ids)
+        merged = RouteName(
+            name or first.route_id,
+            name or first.short_name,
+            first.long_name,
+            ids,
+            first.operator,
+            any(route.trolleybus for route in routes),
+        )
         screened |= dict.fromkeys(ids, merged)
     return screened

@@ -27,3 +27,4 @@ class FeedSettings(SettingsTable):
     exclude_routes: list[str] = []
     group_by: Literal["route_id", "short_name", "long_name"] = "route_id"
     groups: dict[str, list[str]] = {}
+    centres: list[str] = []

@@ -22,13 +22,24 @@ class UserFile:
 @dataclass(frozen=True)
 class Attachments:
     counts: UserFile | None = None
+    deadheads: UserFile | None = None
+    roads: Path | None = None
+    """An OpenStreetMap extract. It can be large, so stays on disk."""
 
 
-def read_attachments(ridership: str | Path | None = None) -> Attachments:
+def read_attachments(
+    ridership: str | Path | None = None, deadheads: str | Path | None = None, roads: str | Path | None = None
+) -> Attachments:
     """Raises InputError for a file that cannot be read. A folder of counts stands for the GTFS-ride file in it."""
     if ridership is not None and Path(ridership).is_dir():
         ridership = Path(ridership, RIDE_FILE)
-    return Attachments(None if ridership is None else _read(Path(ridership), "counts file"))
+    if roads is not None and not Path(roads).is_file():
+        raise InputError(f"The road map {roads} does not exist, or is not a file")
+    return Attachments(
+        counts=None if ridership is None else _read(Path(ridership), "counts file"),
+        deadheads=None if deadheads is None else _read(Path(deadheads), "file of deadhead times"),
+        roads=None if roads is None else Path(roads).resolve(),
+    )
 
 
 def _read(path: Path, what: str) -> UserFile:

@@ -78,8 +78,8 @@ def _number(value: str, mark: str | None) -> float:
     return float(re.sub(group, "", value).replace(",", "."))
 
 
-def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], notices: Notices) -> Sheet:
-    """The table under the first row that holds every column of one of `headers`."""
+def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], advice: str, notices: Notices) -> Sheet:
+    """The table under the first row that holds every column of one of `headers`. If none does, `advice` ends the error."""
     nearest = list(headers[0])
     for delimiter, grid in _grids(name, data, notices):
         try:
@@ -93,10 +93,7 @@ def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], notices
                     break
         except csv.Error as fault:
             raise InputError(f"{name} is not a readable table: {fault}") from None
-    raise InputError(
-        f"{name} lacks the column {', '.join(nearest)}. Counts need the columns {', '.join(headers[0])}; "
-        f"or be a GTFS-ride {RIDE_FILE}; or have their columns named under [ridership] in the settings"
-    )
+    raise InputError(f"{name} lacks the column {', '.join(nearest)}. {advice}")
 
 
 def _sheet(name: str, names: list[str], grid: Iterator[tuple[int, list[str]]], delimiter: str) -> Sheet:

@@ -1,5 +1,6 @@
 """The places that riders head for in the morning."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,7 +24,7 @@ class Centres:
     departures: Floats
 
 
-def find_centres(day: ServiceDay) -> Centres:
+def find_centres(day: ServiceDay, named: Sequence[str]) -> Centres:
     """The stops with the most departures within 500 m, where several routes meet, well apart."""
     patterns, points = day.patterns, day.stops.points
     trips = np.bincount(day.trips["pattern"], minlength=len(patterns))

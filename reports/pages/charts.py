@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Literal
 
-from reports.model import PeriodDetail
+from reports.pages.details import PeriodDetail
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
 from reports.tables.columns.periods import SuperiorRow

@@ -1,13 +1,45 @@
 """The figures behind a candidate route's page, and the lines of the map."""
 
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay, Stops
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
 from optimize.route.schedules import Schedule
-from reports.model import Line, PeriodDetail, Run
+from reports.pages.maps import Line
+
+
+@dataclass(frozen=True)
+class Run:
+    """A movement between a corridor's terminals, for the time-space diagram."""
+
+    kind: str
+    """`peak`, `reverse` or `deadhead`."""
+    depart: int
+    arrive: int
+
+
+@dataclass(frozen=True)
+class PeriodDetail:
+    """What a route's page shows of one period, beyond its row of `route_periods`."""
+
+    start: int
+    end: int
+    runs: dict[str, list[Run]]
+    """By scenario. Empty where there is no proposal."""
+    fleet_curve: list[tuple[float, int]]
+    """The formula's fleet at each allowed reverse headway, with the peak headway as today."""
+    ratios: list[float]
+    savings: dict[float, list[int]]
+    """For each deadhead time in minutes, the buses saved at each of `ratios`."""
+    slope_points: tuple[NDArray[np.float64], NDArray[np.float64]]
+    """Headway and traffic-adjusted run time of each reverse trip, in minutes."""
+    route_line: Line
+    deadhead_line: Line
 
 
 def _line(stops: Stops, path: Ints) -> Line:

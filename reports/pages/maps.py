@@ -4,9 +4,12 @@ from collections.abc import Mapping, Sequence
 from math import cos, floor, log10, radians
 
 import numpy as np
+from numpy.typing import NDArray
 
-from reports.model import Line
 from reports.pages.plot import Axis, Plot
+
+Line = NDArray[np.float64]
+"""Rows of longitude and latitude."""
 
 _KM_PER_DEGREE = 111.2
 

@@ -4,8 +4,9 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from reports.model import PeriodDetail, Results
+from reports.model import Results
 from reports.pages import charts, findings
+from reports.pages.details import PeriodDetail
 from reports.pages.html import page
 from reports.pages.maps import draw_map
 from reports.tables.columns.blocks import Movement

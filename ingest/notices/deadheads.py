@@ -1,0 +1,3 @@
+"""Notices about deadhead times."""
+
+MESSAGES: dict[str, str] = {}
