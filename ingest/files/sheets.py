@@ -79,7 +79,7 @@ def _number(value: str, mark: str | None) -> float:
 
 
 def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], advice: str, notices: Notices) -> Sheet:
-    """The table under the first row that holds every column of one of `headers`. If none does, `advice` ends the error."""
+    """The table under the first row that holds every column of one of `headers`. Else, an error with `advice`."""
     nearest = list(headers[0])
     for delimiter, grid in _grids(name, data, notices):
         try:
