@@ -35,6 +35,10 @@ class RouteEstimate:
         """Whether it is a trolleybus that cannot leave its wires."""
         return self.route.label.trolleybus and not all(keys.off_wire for keys in self.settings)
 
+    def may_deadhead(self, period: PeriodEstimate) -> bool:
+        """Whether a plan may send buses back empty. On wires, that takes a time from the user."""
+        return not self.wired or period.settings.off_wire or bool(self.deadheads.given[period.move])
+
     def terminal_of(self, stops: Stops) -> dict[str, int]:
         """The terminal of each stop where a trip starts or ends, by stop_id."""
         ends = stops.ids[np.append(self.route.first_stop, self.route.last_stop)]

@@ -16,6 +16,7 @@ CAUSES = {
     "needs_counts": "Could save, but the heavy direction is unknown",
     "day_binds": "Might free a bus in a peak, but needs it at another time",
     "agency_blocks": "The agency's own blocks already use as few buses",
+    "on_wires": "A trolleybus, which cannot pass another to return empty",
     "reverse_load": "Too many reverse riders, counted or assumed",
     "objective": "Designed for waiting or cost, not for fewer buses",
     "small_gain": "Returning empty gains too little time",
