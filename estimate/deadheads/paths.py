@@ -1,7 +1,7 @@
 """The time that an empty bus takes between the terminals of each route."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from estimate.deadheads.bus_roads import BusRoads
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
-from ingest.model import Route, ServiceDay
+from ingest.model import Route, ServiceDay, Stops
 from ingest.progress import Progress, silent
 
 DETOUR = 1.4
@@ -33,6 +33,13 @@ class Deadheads:
     """`network`, `straight_line`, `reverse_trip` or `settings`."""
     paths: dict[tuple[int, int, int], Ints]
     """The stops passed, where the way is over the network."""
+    stops: Stops
+    terminals: Ints
+
+    def line(self, move: tuple[int, int, int]) -> Floats:
+        """The way taken, as rows of longitude and latitude. It is straight where no way is known."""
+        passed = self.paths.get(move, self.terminals[list(move[1:])])
+        return np.column_stack([self.stops.longitude[passed], self.stops.latitude[passed]])
 
     @property
     def given(self) -> Flags:
@@ -94,7 +101,7 @@ def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
     points = day.stops.points[route.terminals]
     metres = np.repeat(DETOUR * distance(points[:, None], points)[None], periods, axis=0)
     seconds = 60 * np.ceil(metres * 0.06 / EMPTY_KMH).astype(np.int64)
-    return Deadheads(seconds, metres, np.full(metres.shape, "straight_line", object), {})
+    return Deadheads(seconds, metres, np.full(metres.shape, "straight_line", object), {}, day.stops, route.terminals)
 
 
 def _with_side_streets(day: ServiceDay, route: Route, found: Deadheads) -> Deadheads:
@@ -105,11 +112,12 @@ def _with_side_streets(day: ServiceDay, route: Route, found: Deadheads) -> Deadh
     straight = _straight_lines(day, route, len(found.seconds))
     quicker = (straight.metres < DETOUR * SHORT_MOVE_M) & (straight.seconds < found.seconds)
     quicker[:, route.origin, route.destination] = quicker[:, route.destination, route.origin] = False
-    return Deadheads(
-        np.where(quicker, straight.seconds, found.seconds),
-        np.where(quicker, straight.metres, found.metres),
-        np.where(quicker, straight.source, found.source),
-        {move: path for move, path in found.paths.items() if not quicker[move]},
+    return replace(
+        found,
+        seconds=np.where(quicker, straight.seconds, found.seconds),
+        metres=np.where(quicker, straight.metres, found.metres),
+        source=np.where(quicker, straight.source, found.source),
+        paths={move: path for move, path in found.paths.items() if not quicker[move]},
     )
 
 

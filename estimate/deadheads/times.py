@@ -1,7 +1,7 @@
 """A day's deadhead times, from the best source for each move."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -53,4 +53,4 @@ def _settle_deadheads(
                     seconds[move], source[move] = round(60 * keys.deadhead_min), "settings"
                 elif seconds[move] > way_back.run_s:
                     seconds[move], source[move] = way_back.run_s, "reverse_trip"
-    return Deadheads(seconds, found.metres, source, found.paths)
+    return replace(found, seconds=seconds, source=source)
