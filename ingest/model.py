@@ -1,6 +1,7 @@
 """What ingest hands to the later stages. Times are whole seconds into the service day."""
 
 import datetime as dt
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -25,7 +26,7 @@ class Period:
 
 @dataclass(frozen=True)
 class Stops:
-    """The stops that have a position. Elsewhere a stop is its index in these arrays."""
+    """Stops with a position, in order of id. Elsewhere a stop is its index in `ServiceDay.stops`."""
 
     ids: Texts
     names: Texts
@@ -33,6 +34,17 @@ class Stops:
     longitude: Floats
     points: Floats
     """See `ingest.geometry`."""
+
+    def take(self, stops: Ints) -> "Stops":
+        return Stops(*(column[stops] for column in (self.ids, self.names, self.latitude, self.longitude, self.points)))
+
+    def numbers(self, stop_ids: Iterable[str]) -> Ints:
+        """The index of each id, or -1 if it is not here."""
+        return self._index.get_indexer(pd.Index(list(stop_ids), dtype=object))
+
+    @cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(self.ids, dtype=object)
 
 
 @dataclass(frozen=True)
@@ -103,6 +115,20 @@ class EmptyRun:
 
 
 @dataclass(frozen=True)
+class Mended:
+    """Where the day differs from the feed's own rows. Keys are the feed's ids, so a through trip's parts go singly."""
+
+    times: dict[str, dict[int, tuple[int, int]]] = field(default_factory=dict)
+    """By trip_id and stop_sequence, the arrival and departure used in place of those published."""
+    open_part: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For a trip with stops closed to riders at an end, the first and last stop_sequence that were screened."""
+    directions: dict[str, int] = field(default_factory=dict)
+    """By trip_id of `ServiceDay.trips`, the direction used in place of a wrong one. Inferred ones are not listed."""
+    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
+    """By stop_id, the latitude and longitude used in place of those published."""
+
+
+@dataclass(frozen=True)
 class ServiceDay:
     """The buses of one day."""
 
@@ -111,6 +137,7 @@ class ServiceDay:
     agency: str
     agency_url: str
     stops: Stops
+    """Those that the day's trips and empty runs use."""
     patterns: Patterns
     routes: list[Route]
     trips: pd.DataFrame
@@ -118,4 +145,10 @@ class ServiceDay:
     `depart`, `arrive`, `first_stop`, `last_stop`, and `block` (a number; -1 if none)."""
     all_routes: list[RouteName]
     """Every route of the feed, whether or not it is a bus that runs that day."""
+    all_stops: Stops
+    """Every stop and station of the feed with a position, served or not, for looking up what users name."""
     empty_runs: list[EmptyRun] = field(default_factory=list)
+    """The published deadheads and garage runs. They are not in `trips`."""
+    trip_parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    """For each through trip that the feed gives in parts, their trip_ids in order. It goes by the first."""
+    mended: Mended = field(default_factory=Mended)

@@ -48,13 +48,17 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
             f"None of the {scheduled:,} bus trips on {date} is usable; check stop_times.txt and stops.txt. "
             + " ".join(faults)
         )
+    all_stops, served = stops, np.unique(patterns.stops)
+    stops = all_stops.take(served)
+    patterns = Patterns(patterns.starts, np.searchsorted(served, patterns.stops), patterns.elapsed)
     if len(trips):
+        trips = trips.assign(**{end: np.searchsorted(served, trips[end]) for end in ("first_stop", "last_stop")})
         routes, trips = _routes(trips, catalogue, patterns, stops, notices)
     else:
         notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
         routes, trips = [], pd.DataFrame({name: np.zeros(0, np.int64) for name in _COLUMNS})
     return ServiceDay(
-        date, catalogue.agency, catalogue.agency_url, stops, patterns, routes, trips, catalogue.everything
+        date, catalogue.agency, catalogue.agency_url, stops, patterns, routes, trips, catalogue.everything, all_stops
     )
 
 
