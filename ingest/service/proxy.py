@@ -1,70 +1,116 @@
-"""Tell the heavy direction from the timetable alone: more trips, and the heading to or from a centre."""
+"""Tell the heavy direction from the timetable alone. docs/direction.md gives the signs and their error."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.geometry import distance
+from ingest.files.values import Ints
 from ingest.model import Period, Route, ServiceDay
-from ingest.service.centres import CENTRES_APART_M, Centres
+from ingest.service.centres import Centres, heading
 
-# Each sign's weight is the log-odds that it was right on real counts (docs/assumptions.md).
-STRONG_SIGN = 1.8
-WEAK_SIGN = 0.75
-CALL_AT = 1.5
+# The measured error, from `python -m benchmarks.directions`. A test holds these to the counts.
+CALLS_RIGHT = 57
+"""Calls that named the direction with the higher counted load."""
+CALLS_MADE = 62
+ROUTE_PEAKS_SCORED = 103
+"""Mornings and evenings of routes that run, and were counted, both ways."""
+SCORED_ON = "Santa Clara VTA's 2017 counts"
+"""The signs were chosen on the same counts, so expect more error elsewhere."""
+
+LEAST_MORE_TRIPS = 2
+"""One trip more is an accident of where a period starts."""
+LEAST_MORE_SHARE = 0.25
+LEAST_TIDE_TRIPS = 1.5
+LEAST_TIDE_SHARE = 0.03
+LEAST_LEAD_S = 20 * 60
+LEAST_LEAD_HEADWAYS = 1.25
+"""A bus that goes out and comes back makes one direction lead by up to about a headway, whoever rides."""
+LEAST_SPAN_LEAD_S = 10 * 60
+SAME_TIMETABLE_S = 120
+
+_HOUR = 3600
+_DAYTIME = Period("daytime", 4 * _HOUR, 24 * _HOUR)
+# A trip counts +1 in the morning peak and -1 in the evening's. The edges slope, so that a few minutes change little.
+_TIDE_HOURS = (5.5, 6.5, 9, 10, 14.5, 15.5, 18, 19)
+_TIDE_WEIGHTS = (0, 1, 1, 0, 0, -1, -1, 0)
 
 
 @dataclass(frozen=True)
 class DirectionGuess:
     likelier: int
     called: bool
-    """Whether the signs are strong and agree."""
+    """Whether a sign is clear, and no other is against it."""
     basis: str
+
+
+@dataclass(frozen=True)
+class _DaySigns:
+    """Each is +1 if it shows direction 0 to be the morning's heavy one, -1 for direction 1, and 0 if unclear."""
+
+    centre: int
+    tide: int = 0
+    lead: int = 0
+    span: int = 0
+    """The first, average and last trips all lead, if only a little. The weakest sign, so heard only alone."""
+    leaning: int = 0
+    """The lead, however slight. It only breaks ties."""
+    mirrored: bool = False
+    """Whether one direction's timetable is the other's, shifted."""
 
 
 def guess_directions(day: ServiceDay, periods: Sequence[Period], centres: Centres) -> list[list[DirectionGuess]]:
     """By route and period."""
-    signs = [(route, inbound_sign(day, route, centres)) for route in day.routes]
-    return [[guess_direction(route, period, inbound) for period in periods] for route, inbound in signs]
-
-
-def inbound_sign(day: ServiceDay, route: Route, centres: Centres) -> float:
-    """The weight of the sign that direction 0 heads toward a centre; negative if it heads away."""
-    if not len(centres.points):
-        return 0.0
-    outward = route.direction == 0
-    start = np.bincount(np.where(outward, route.origin, route.destination)).argmax()
-    end = np.bincount(np.where(outward, route.destination, route.origin)).argmax()
-    ends = day.stops.points[route.terminals[[start, end]]]
-    away = distance(ends[:, None], centres.points)
-    pull = centres.departures / (1 + away.min(axis=0) / CENTRES_APART_M) ** 2
-    from_start, from_end = away[:, pull.argmax()].tolist()
-    near, far = sorted((from_start, from_end))
-    if far - near < max(1000, 0.5 * float(distance(*ends))):
-        return 0.0  # a crosstown, or a route through the centre and out again
-    weight = STRONG_SIGN if near <= far / 2 else WEAK_SIGN
-    return weight if from_end < from_start else -weight
+    signs = [(route, _day_signs(day, route, centres)) for route in day.routes]
+    return [[_guess(route, period, of_day) for period in periods] for route, of_day in signs]
 
 
 def commute(period: Period) -> int:
-    """+1 if riders head for the centre in this period, -1 if they head home, 0 if neither."""
-    hour = (period.start + period.end) / 7200
+    """+1 if riders head for work in this period, -1 if they head home, 0 if neither."""
+    hour = (period.start + period.end) / 2 / _HOUR
     return 1 if 4 <= hour < 10.5 else -1 if 14 <= hour < 20 else 0
 
 
-def guess_direction(route: Route, period: Period, inbound: float) -> DirectionGuess:
-    """Weigh the two signs. `inbound` is the route's `inbound_sign`."""
+def _day_signs(day: ServiceDay, route: Route, centres: Centres) -> _DaySigns:
+    inbound = heading(day, route, centres)
+    centre = 1 - 2 * inbound[0] if inbound else 0
+    out, back = (route.depart[route.direction == direction] for direction in (0, 1))
+    if len(out) == len(back) > 1 and np.ptp(out - back) <= SAME_TIMETABLE_S:
+        return _DaySigns(centre, mirrored=True)
+    tide = _tide(out, back)
+    out, back = out[_DAYTIME.holds(out)], back[_DAYTIME.holds(back)]
+    if min(len(out), len(back)) < 2:
+        return _DaySigns(centre, tide)
+    lead_s, headway_s = back.mean() - out.mean(), np.median(np.append(np.diff(out), np.diff(back)))
+    leaning = int(np.sign(lead_s))
+    leads = abs(lead_s) >= max(LEAST_LEAD_S, LEAST_LEAD_HEADWAYS * headway_s)
+    span_leads = all(leaning * lead > LEAST_SPAN_LEAD_S for lead in (back[0] - out[0], lead_s, back[-1] - out[-1]))
+    return _DaySigns(centre, tide, leaning if leads else 0, leaning if span_leads else 0, leaning)
+
+
+def _tide(out: Ints, back: Ints) -> int:
+    """The sign of direction 0's surplus of trips in the morning, less its surplus in the evening, if it is clear."""
+    out_weights, back_weights = (np.interp(times / _HOUR, _TIDE_HOURS, _TIDE_WEIGHTS) for times in (out, back))
+    surplus = out_weights.sum() - back_weights.sum()
+    peak_trips = np.abs(out_weights).sum() + np.abs(back_weights).sum()
+    return int(np.sign(surplus)) if abs(surplus) >= max(LEAST_TIDE_TRIPS, LEAST_TIDE_SHARE * peak_trips) else 0
+
+
+def _guess(route: Route, period: Period, signs: _DaySigns) -> DirectionGuess:
     out, back = np.bincount(route.direction[period.holds(route.depart)], minlength=2).tolist()
     fewer, more = sorted((out, back))
-    # One trip more is an accident of where the period starts.
-    weight = 0 if more - fewer < 2 and fewer else STRONG_SIGN if more >= 1.25 * fewer else WEAK_SIGN
-    by_trips = weight * np.sign(out - back)
-    by_centre = inbound * commute(period)
-    total = by_trips + by_centre
-    signs = ["more trips"] * bool(by_trips)
-    signs += ["toward the centre" if commute(period) > 0 else "away from the centre"] * bool(by_centre)
-    disagree = by_trips * by_centre < 0
-    called = bool(abs(total) >= CALL_AT and not disagree)
-    basis = " and ".join(signs) if called else "the signs disagree" if disagree else "the signs are weak"
-    return DirectionGuess(int(total < 0 or (total == 0 and back > out)), called, basis)
+    clearly_more = more - fewer >= max(LEAST_MORE_TRIPS, LEAST_MORE_SHARE * fewer) and not signs.mirrored
+    way = commute(period)
+    other_peak, earlier, toward = ("evening", "earlier", "toward") if way > 0 else ("morning", "later", "away from")
+    if clearly_more or more > fewer == 0:
+        votes = {"more trips": 1 if out > back else -1}
+    else:
+        votes = {f"a larger share of the trips than in the {other_peak}": way * signs.tide}
+    votes |= {f"trips {earlier} in the day": way * signs.lead, f"{toward} the centre": way * signs.centre}
+    if not any(votes.values()):
+        votes = {f"{earlier} first and last trips": way * signs.span}
+    clear = {sign: vote for sign, vote in votes.items() if vote}
+    called = len(set(clear.values())) == 1
+    basis = " and ".join(clear) if called else "the signs disagree" if clear else "the signs are weak"
+    balance = sum(clear.values()) or way * signs.leaning or out - back
+    return DirectionGuess(int(balance < 0), called, basis)
