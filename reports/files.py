@@ -4,7 +4,7 @@ import hashlib
 import json
 import os
 import shutil
-import tempfile
+import uuid
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import count
@@ -14,8 +14,8 @@ from ingest.errors import InputError
 
 LEDGER = ".deadhead-files.json"
 """The files that runs wrote in a folder, each with the hashes that it may have."""
-FILLED_IN = "counts_template.csv"
-"""Users are asked to edit this one, and may well pass it back as it lies."""
+FILLED_IN = ("counts_template.csv", "deadheads_template.csv")
+"""Users are asked to edit these, and may well pass them back as they lie."""
 
 
 def json_bytes(value: object) -> bytes:
@@ -43,11 +43,10 @@ def write_files(folder: Path, files: Mapping[str, bytes], ledger_name: str = LED
         present = {name: _hash((folder / name).read_bytes()) for name in {*ledger, *files} if (folder / name).exists()}
         wanted = {name: _hash(content) for name, content in files.items()}
         edited = {name for name, found in present.items() if found not in [*ledger.get(name, []), wanted.get(name)]}
-        if foreign := sorted(edited - {*ledger, FILLED_IN}):
+        if foreign := sorted(edited - {*ledger, *FILLED_IN}):
             raise InputError(f"{folder / foreign[0]} was not written by deadhead. Move it, or choose another folder")
-        if FILLED_IN in edited and FILLED_IN in files:
-            fresh = FILLED_IN.replace(".csv", ".new.csv")
-            write_files(folder, {fresh if name == FILLED_IN else name: content for name, content in files.items()})
+        if fresh := {name: name.replace(".csv", ".new.csv") for name in FILLED_IN if name in edited and name in files}:
+            write_files(folder, {fresh.get(name, name): content for name, content in files.items()}, ledger_name)
             return
         old = {
             name: _spare_name(folder / name) if name in edited else None
@@ -90,7 +89,9 @@ def _swap(
 ) -> None:
     """Stage everything, then rename. `old` holds the files to clear away, each with where to keep it, if at all."""
     folder = ledger_path.parent
-    stage = Path(tempfile.mkdtemp(prefix=".deadhead-", dir=folder))
+    # Not mkdtemp: its folder is its owner's alone, and on Windows the files made there stay so when moved out.
+    stage = folder / f".deadhead-{uuid.uuid4().hex[:8]}"
+    stage.mkdir()
     moved: list[tuple[Path, Path]] = []
 
     def move(source: Path, target: Path) -> None:
@@ -120,6 +121,7 @@ def _swap(
         shutil.rmtree(stage, ignore_errors=True)
         raise
     shutil.rmtree(stage, ignore_errors=True)
-    for emptied in {(folder / name).parent for name in old} - {folder}:
+    deepest_first = sorted({parent for name in old for parent in Path(name).parents[:-1]}, reverse=True)
+    for emptied in deepest_first:
         with suppress(OSError):
-            emptied.rmdir()
+            (folder / emptied).rmdir()
