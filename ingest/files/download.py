@@ -1,21 +1,16 @@
 """Fetch a feed over HTTP, within limits of time, size and attempts."""
 
-import http.client
+import hashlib
 import tempfile
-import time
-import urllib.error
-import urllib.request
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import quote, urlsplit
 
 from ingest import limits
 from ingest.errors import InputError
+from ingest.files.keys import Keys
 from ingest.progress import Progress, silent
-
-_WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 
 
 @dataclass(frozen=True)
@@ -24,7 +19,40 @@ class Patience:
     total_s: float = 1800
     attempts: int = 3
     pause_s: float = 1
+    longest_pause_s: float = 300
+    """A server that asks for more, by Retry-After, is left until the next run."""
     most_bytes: int = limits.DOWNLOAD_BYTES
+
+
+@dataclass(frozen=True)
+class Edition:
+    """How a server knows the file that it sent. Addresses are hashed, since a redirect may put a token in one."""
+
+    etag: str | None
+    last_modified: str | None
+    path_hash: str
+    url_hash: str
+
+    @classmethod
+    def at(cls, url: str, etag: str | None, last_modified: str | None) -> "Edition":
+        return cls(etag, last_modified, _hash(public_name(url)), _hash(url))
+
+    def conditions(self, url: str) -> dict[str, str]:
+        """The headers that ask for `url` only if it has changed.
+
+        A date says nothing of another file, so needs the very same address. A tag is the content's own, so
+        serves too where a signed address has a new query each time.
+        """
+        headers = {}
+        if self.etag and _hash(public_name(url)) == self.path_hash:
+            headers["If-None-Match"] = self.etag
+        if self.last_modified and _hash(url) == self.url_hash:
+            headers["If-Modified-Since"] = self.last_modified
+        return headers
+
+
+def _hash(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
 
 
 def is_url(feed: object) -> bool:
@@ -41,52 +69,29 @@ def public_name(url: str) -> str:
 @contextmanager
 def downloaded(url: str, progress: Progress = silent, patience: Patience | None = None) -> Iterator[Path]:
     """The zip at `url` as a temporary file. Raises InputError, naming the cause, if it cannot be had."""
+    with downloaded_if_changed(url, None, {}, progress, patience) as found:
+        assert found, "only a known edition can be unchanged"
+        yield found[0]
+
+
+@contextmanager
+def downloaded_if_changed(
+    url: str,
+    known: Edition | None,
+    headers: Mapping[str, str],
+    progress: Progress = silent,
+    patience: Patience | None = None,
+) -> Iterator[tuple[Path, Edition] | None]:
+    """As `downloaded`, with the zip's edition; or None if the server still has the `known` one.
+
+    In the values of `headers`, `${NAME}` stands for an environment variable.
+    """
+    from ingest.files.transfer import Transfer
+
     with tempfile.TemporaryDirectory(prefix="deadhead-") as folder:
         target = Path(folder, "feed.zip")
-        _fetch_with_retries(url, target, progress, patience or Patience())
-        yield target
-
-
-def _fetch_with_retries(url: str, target: Path, progress: Progress, patience: Patience) -> None:
-    cause = ""
-    for attempt in range(patience.attempts):
-        time.sleep(patience.pause_s * attempt)
         try:
-            _fetch(url, target, progress, patience)
-        except urllib.error.HTTPError as fault:
-            cause = f"the server answered HTTP {fault.code} {fault.reason}"
-            if fault.code not in _WORTH_RETRYING:
-                break
+            edition = Transfer(url, known, Keys(headers), progress, patience or Patience()).save_as(target)
         except InputError as fault:
-            cause = str(fault)
-            break
-        except (ValueError, http.client.InvalidURL):
-            cause = "the address is not a valid URL"
-            break
-        except (OSError, http.client.HTTPException) as fault:
-            cause = f"{getattr(fault, 'reason', fault)} (attempt {attempt + 1} of {patience.attempts})"
-        else:
-            return
-    raise InputError(f"Could not download {public_name(url)}: {cause}")
-
-
-def _fetch(url: str, target: Path, progress: Progress, patience: Patience) -> None:
-    if urlsplit(url).username:
-        raise InputError("a user name in the URL is not supported; download the file first")
-    request = urllib.request.Request(quote(url, safe="%/:=&?~#+!$,;'@()*[]"), headers={"User-Agent": "deadhead"})
-    deadline = time.monotonic() + patience.total_s
-    with urllib.request.urlopen(request, timeout=patience.silence_s) as response, target.open("wb") as file:
-        expected = response.length or 0
-        while block := response.read1(2**18):
-            received = file.tell() + len(block)
-            if max(received, expected) > patience.most_bytes:
-                raise InputError(f"it is larger than the limit of {patience.most_bytes:,} bytes")
-            if time.monotonic() > deadline:
-                raise InputError(f"it timed out, taking more than {patience.total_s:g} seconds")
-            file.write(block)
-            progress("Downloading", received, expected)
-        if file.tell() < expected:
-            raise ConnectionError(f"the connection was cut after {file.tell():,} of {expected:,} bytes")
-    with target.open("rb") as saved:
-        if saved.read(2) != b"PK":
-            raise InputError(f"the server sent {response.headers.get_content_type()}, which is not a zip file")
+            raise InputError(f"Could not download {public_name(url)}: {fault}") from None
+        yield (target, edition) if edition else None
