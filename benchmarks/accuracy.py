@@ -10,8 +10,9 @@ import pandas as pd
 from deadhead.api import Screening, screen
 from deadhead.settings import Settings
 from estimate.agency_blocks import LONGEST_LAYOVER_S, block_links
+from estimate.deadheads.blend import SHORT_MOVE_M
 from estimate.deadheads.bus_roads import build_bus_roads
-from estimate.deadheads.paths import SHORT_MOVE_M, route_deadheads
+from estimate.deadheads.paths import route_deadheads
 from estimate.traffic import measure_traffic
 from ingest.feed.settings import FeedSettings
 from ingest.files.attachments import Attachments

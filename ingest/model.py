@@ -36,7 +36,9 @@ class Stops:
     """See `ingest.geometry`."""
 
     def take(self, stops: Ints) -> "Stops":
-        return Stops(self.ids[stops], self.names[stops], self.latitude[stops], self.longitude[stops], self.points[stops])
+        return Stops(
+            self.ids[stops], self.names[stops], self.latitude[stops], self.longitude[stops], self.points[stops]
+        )
 
     def numbers(self, stop_ids: Iterable[str]) -> Ints:
         """The index of each id, or -1 if it is not here."""

@@ -20,9 +20,10 @@ HEAVY = {"routes": {"14": {"am": {"peak_direction_id": 0}}}}
 
 
 def test_a_freeway_that_an_express_uses_is_found(screen):
-    # 20 minutes, less two stops of 20 seconds, and 100 m at each end.
+    # 20 minutes, less two stops of 20 seconds, and 100 m at each end, make 20.3. That is far under what is usual
+    # for 14 km here, so it gains the most that an estimate may: a quarter.
     row = period(screen(with_express([420, 480], 20), HEAVY))
-    assert (row.deadhead_min, row.deadhead_source) == (21, "network")
+    assert (row.deadhead_min, row.deadhead_source) == (26, "network")
     assert row.deadhead_km == pytest.approx(14.7, abs=0.1)
 
 
@@ -31,13 +32,13 @@ def test_the_deadhead_meets_the_periods_traffic(screen):
         period(
             screen(with_express([420, 480, 700, 760, 1300], lambda depart: 30 if depart < 600 else 15), HEAVY)
         ).deadhead_min
-        == 31
+        == 38
     )
 
 
 def test_a_road_driven_only_the_other_way_is_not_used(screen):
-    # The route's own 58 minutes, less four stops of 20 seconds.
-    assert period(screen(with_express([420], 20, direction=0), HEAVY)).deadhead_min == 57
+    # The route's own 58 minutes, less four stops of 20 seconds, and held to the 55.7 of its pace both ways.
+    assert period(screen(with_express([420], 20, direction=0), HEAVY)).deadhead_min == 56
 
 
 def test_the_straight_line_is_the_fallback_and_the_reverse_trip_the_ceiling(screen):
@@ -48,13 +49,13 @@ def test_the_straight_line_is_the_fallback_and_the_reverse_trip_the_ceiling(scre
         feed.trips("14", 1, [feed.stop("bay", 14, 0.6), feed.stop("back", 0, 0.3)], MORNING, reverse_run)
         return period(screen(feed, HEAVY))[["deadhead_min", "deadhead_source"]].tolist()
 
-    assert deadhead(58) == [53, "straight_line"]  # 14 km × 1.4 at 22.5 km/h
+    assert deadhead(58) == [56, "straight_line"]  # 14 km at the route's own pace, less its stops
     assert deadhead(40) == [40, "reverse_trip"]
 
 
 def test_an_impossible_trip_is_no_road(screen):
     results = screen(with_express([700], 1), HEAVY)
-    assert (period(results).deadhead_min, notices(results)) == (57, {"trip_too_fast": 1})
+    assert (period(results).deadhead_min, notices(results)) == (56, {"trip_too_fast": 1})
 
 
 def test_repeated_times_between_timepoints_are_not_links_that_take_no_time(screen):

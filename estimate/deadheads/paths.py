@@ -1,23 +1,20 @@
 """The time that an empty bus takes between the terminals of each route."""
 
-import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 
+from estimate.deadheads.blend import DETOUR, blend, usual_seconds
 from estimate.deadheads.bus_roads import BusRoads
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Route, ServiceDay, Stops
 from ingest.progress import Progress, silent
 
-DETOUR = 1.4
-EMPTY_KMH = 22.5
-"""With DETOUR, the fallback where no bus road joins two terminals."""
-SHORT_MOVE_M = 2000
-"""Bus roads miss the side streets, so on a short move the fallback wins if it is quicker."""
+RIVER_S = 900
+"""Near stops whose bus road takes this much longer than is usual, both ways, have something between them."""
 _TILE_M = 30_000
 _MARGIN_M = 15_000
 _SOURCES_AT_ONCE = 256
@@ -67,14 +64,15 @@ def with_margin(seconds: Ints, given: Flags, margin: Floats | float) -> Ints:
 
 def moves_between(points: Floats, roads: BusRoads, stops: Ints) -> Moves:
     metres = distance(points[stops][:, None], points[stops])
-    straight = 60 * np.ceil(DETOUR * metres * 0.06 / EMPTY_KMH)
     nodes = roads.node[stops]
     seconds = []
-    for graph in roads.seconds:
+    for graph, paces in zip(roads.seconds, roads.paces, strict=True):
         batches = np.array_split(nodes, len(nodes) // _SOURCES_AT_ONCE + 1)
-        by_road = 60 * np.ceil(np.concatenate([dijkstra(graph, indices=batch)[:, nodes] for batch in batches]) / 60)
-        go_straight = np.isinf(by_road) | ((metres < SHORT_MOVE_M) & (straight < by_road))
-        seconds.append(np.where(go_straight, straight, by_road).astype(np.int64))
+        road_s = np.concatenate([dijkstra(graph, indices=batch)[:, nodes] for batch in batches])
+        pace = paces.at(points[stops])
+        pace = (pace[:, None] + pace) / 2
+        river = np.minimum(road_s, road_s.T) > usual_seconds(metres, pace) + RIVER_S
+        seconds.append(blend(road_s, metres, pace, ~river)[0])
     return Moves(np.array(seconds), np.zeros((len(seconds), len(stops), len(stops)), bool))
 
 
@@ -94,30 +92,31 @@ def route_deadheads(day: ServiceDay, roads: BusRoads, progress: Progress = silen
         middle = (corners.min(axis=0) + corners.max(axis=0)) / 2
         nodes = np.array(tree.query_ball_point(middle, distance(corners, middle).max() + _MARGIN_M, return_sorted=True))
         _search(roads, nodes, [np.searchsorted(nodes, end) for end in ends], [found[number] for number in numbers])
-    return [_with_side_streets(day, route, ways) for route, ways in zip(day.routes, found, strict=True)]
+    pace = np.array([paces.at(day.stops.points) for paces in roads.paces])
+    return [_blended(day, route, ways, pace) for route, ways in zip(day.routes, found, strict=True)]
 
 
 def _straight_lines(day: ServiceDay, route: Route, periods: int) -> Deadheads:
     points = day.stops.points[route.terminals]
     metres = np.repeat(DETOUR * distance(points[:, None], points)[None], periods, axis=0)
-    seconds = 60 * np.ceil(metres * 0.06 / EMPTY_KMH).astype(np.int64)
+    seconds = np.where(metres > 0, -1, 0)
     return Deadheads(seconds, metres, np.full(metres.shape, "straight_line", object), {}, day.stops, route.terminals)
 
 
-def _with_side_streets(day: ServiceDay, route: Route, found: Deadheads) -> Deadheads:
-    """Let short moves go straight, if that is quicker.
-
-    Not between terminals that the route's own trips join: they may be close only across a river.
-    """
-    straight = _straight_lines(day, route, len(found.seconds))
-    quicker = (straight.metres < DETOUR * SHORT_MOVE_M) & (straight.seconds < found.seconds)
-    quicker[:, route.origin, route.destination] = quicker[:, route.destination, route.origin] = False
+def _blended(day: ServiceDay, route: Route, found: Deadheads, pace: Floats) -> Deadheads:
+    """Terminals that the route's own trips join have no side streets: they may be close only across a river."""
+    points, pace = day.stops.points[route.terminals], pace[:, route.terminals]
+    metres = distance(points[:, None], points)
+    side_streets = np.ones(metres.shape, bool)
+    side_streets[route.origin, route.destination] = side_streets[route.destination, route.origin] = False
+    road_s = np.where(found.seconds < 0, np.inf, found.seconds)
+    seconds, by_road = blend(road_s, metres, (pace[:, :, None] + pace[:, None]) / 2, side_streets)
     return replace(
         found,
-        seconds=np.where(quicker, straight.seconds, found.seconds),
-        metres=np.where(quicker, straight.metres, found.metres),
-        source=np.where(quicker, straight.source, found.source),
-        paths={move: path for move, path in found.paths.items() if not quicker[move]},
+        seconds=seconds,
+        metres=np.where(by_road, found.metres, DETOUR * metres),
+        source=np.where(by_road, found.source, "straight_line"),
+        paths={move: path for move, path in found.paths.items() if by_road[move]},
     )
 
 
@@ -139,7 +138,7 @@ def _search(roads: BusRoads, nodes: Ints, terminals: list[Ints], found: list[Dea
                         move = (period, origin, destination)
                         if end != start and seconds[end] < np.inf:
                             path = nodes[_path_to(end, came_from)]
-                            deadheads.seconds[move] = 60 * math.ceil(seconds[end] / 60)
+                            deadheads.seconds[move] = np.ceil(seconds[end])
                             deadheads.metres[move] = distance(roads.points[path[1:]], roads.points[path[:-1]]).sum()
                             deadheads.source[move] = "network"
                             deadheads.paths[move] = roads.stop[path]
