@@ -1,5 +1,6 @@
 """The scheduler against matchings and flows over every pair of trips."""
 
+from dataclasses import replace
 from itertools import pairwise
 from math import ceil
 
@@ -9,7 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimize.timetable.blocks import make_blocks
-from optimize.timetable.fleet import least_fleet, least_fleets, need_by_slot
+from optimize.timetable.fleet import fleet_by_stretch, fleets_by_phase, least_fleet, least_fleets, need_by_slot
 from optimize.timetable.respace import Respacing, apply
 from optimize.timetable.trips import Rules, Trips
 from tests.helpers import path_cover
@@ -64,6 +65,23 @@ def test_least_fleet_is_a_minimum_path_cover(route):
     expected = [path_cover(part, lambda before, after: link(rules, before, after) is not None) for part in parts]
     assert least_fleet(as_trips(rows), rules) == expected[0]
     assert least_fleets([as_trips(part) for part in parts], rules) == expected
+
+
+@given(routes(), st.data())
+def test_respaced_fleets_equal_those_of_the_respaced_timetables(route, data):
+    others, rules = route
+    last_terminal = rules.layover_s.shape[1] - 1
+    trips = as_trips([(time, time + 900 + time // 20, last_terminal, 0) for time in range(9000, 13_000, 400)] + others)
+    widest = Respacing(trips[:10], 0, 9, data.draw(st.integers(300, 1200)), 0, 60)
+    stretch = st.lists(st.integers(0, 9), min_size=2, max_size=2, unique=True).map(sorted)
+    shorter = [widest.over(*ends) for ends in data.draw(st.lists(stretch, min_size=3, max_size=3))]
+    shifted = [replace(change, phase_s=170 * number) for number, change in enumerate(shorter)]
+
+    def one_by_one(changes):
+        return [least_fleet(apply(trips, [change]), rules) for change in changes]
+
+    assert list(map(fleet_by_stretch(trips, widest, rules), shorter)) == one_by_one(shorter)
+    assert fleets_by_phase(trips, shifted, rules) == one_by_one(shifted)
 
 
 @given(routes())

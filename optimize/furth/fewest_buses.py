@@ -5,13 +5,13 @@ from fractions import Fraction
 from itertools import count
 from math import ceil, floor
 
-from optimize.furth.fleet import Design, busy_buses, fleet, premium_line
+from optimize.furth.fleet import Design, busy_buses, fleet, fleets, premium_line
 from optimize.furth.inputs import Limits, RunTimes
 
 
 def designs_at(times: RunTimes, limits: Limits, peak_headway: Fraction) -> list[Design]:
     """Every allowed design at one peak headway, shortest reverse headway first."""
-    return [fleet(times, peak_headway, reverse) for reverse in limits.reverse_headways(peak_headway)]
+    return fleets(times, peak_headway, limits.reverse_headways(peak_headway))
 
 
 def peak_headways_within(times: RunTimes, limits: Limits, buses: int) -> Iterator[Fraction]:

@@ -1,7 +1,9 @@
 """Section 1: the buses that a given schedule needs."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 from math import ceil
 
 from optimize.furth.inputs import Number, RunTimes, exact
@@ -22,6 +24,10 @@ class Design:
     phase_loss: Fraction
     """g(r): the longest wait of a bus for its reverse departure, in peak headways."""
 
+    def __hash__(self) -> int:
+        """Much quicker than hashing four fractions."""
+        return hash((self.peak_headway.numerator, self.reverse_headway.numerator))
+
     @property
     def buses(self) -> int:
         return self.all_deadhead_buses + self.extra_buses
@@ -38,7 +44,11 @@ class Design:
 
 def phase_loss(ratio: Number) -> Fraction:
     """g(r) = (y - 1) / y, where r = x / y in lowest terms (4)."""
-    y = exact(ratio, "headway ratio").denominator
+    return _phase_loss(exact(ratio, "headway ratio").denominator)
+
+
+@lru_cache
+def _phase_loss(y: int) -> Fraction:
     return Fraction(y - 1, y)
 
 
@@ -47,16 +57,29 @@ def fleet(times: RunTimes, peak_headway: Number, reverse_headway: Number) -> Des
 
     Raises ValueError if a headway is not positive, or the reverse one is below the peak one.
     """
+    return fleets(times, peak_headway, [reverse_headway])[0]
+
+
+def fleets(times: RunTimes, peak_headway: Number, reverse_headways: Iterable[Number]) -> list[Design]:
+    """`fleet` at several reverse headways."""
     h_a = exact(peak_headway, "peak headway")
-    h_b = exact(reverse_headway, "reverse headway")
-    if h_b < h_a:
-        raise ValueError(f"reverse headway ({float(h_b):g}) is below the peak headway ({float(h_a):g})")
-    t_a = times.peak.at(h_a)
-    n_a = ceil((t_a + times.deadhead) / h_a)  # (2)
-    premium = t_a + times.reverse.at(h_b) - h_a * n_a  # (3)
-    loss = phase_loss(h_b / h_a)  # (4)
-    n_b = ceil((premium + loss * h_a) / h_b)  # (5)
-    return Design(h_a, h_b, n_a, n_b, premium, loss)
+    n_a, premium_0, premium_1 = premium_line(times, h_a)  # (2)
+    designs = []
+    for reverse_headway in reverse_headways:
+        h_b = exact(reverse_headway, "reverse headway")
+        ratio = h_b / h_a
+        x, y = ratio.as_integer_ratio()
+        if x < y:
+            raise ValueError(f"reverse headway ({float(h_b):g}) is below the peak headway ({float(h_a):g})")
+        premium = premium_0 + premium_1 * ratio  # (3)
+        # (5) is (π + g h_A) / h_B, rounded up. Counted in steps of h_A / y, its terms are whole numbers.
+        steps = _rounded_up(premium.numerator * y * h_a.denominator, premium.denominator * h_a.numerator)
+        designs.append(Design(h_a, h_b, n_a, _rounded_up(steps + y - 1, x), premium, _phase_loss(y)))
+    return designs
+
+
+def _rounded_up(dividend: int, divisor: int) -> int:
+    return -(-dividend // divisor)
 
 
 def conventional_fleet(times: RunTimes, headway: Number) -> int:

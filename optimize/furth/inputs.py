@@ -1,7 +1,9 @@
 """What the method needs to know of a route. Each class refuses impossible values by name."""
 
+from bisect import bisect_left
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property, lru_cache
 
 Number = int | float | str | Fraction
 
@@ -78,6 +80,11 @@ class RunTimes:
         object.__setattr__(self, "deadhead", exact(deadhead, "deadhead time"))
 
 
+@lru_cache
+def _multiples(step: Fraction, count: int) -> list[Fraction]:
+    return [step * steps for steps in range(1, count + 1)]
+
+
 @dataclass(frozen=True, init=False)
 class Limits:
     """H_A and H_B in minutes, and the headways allowed below them.
@@ -111,18 +118,21 @@ class Limits:
         object.__setattr__(self, "step", grid)
         object.__setattr__(self, "integer_ratio", integer_ratio)
 
+    @cached_property
+    def _grid(self) -> list[Fraction]:
+        return _multiples(self.step, self.max_reverse_headway // self.step)
+
     def peak_headways(self) -> list[Fraction]:
         """The allowed h_A, longest first."""
-        below = -(-self.max_peak_headway // self.step) - 1
-        return [self.max_peak_headway, *(self.step * steps for steps in range(below, 0, -1))]
+        return [self.max_peak_headway, *reversed(self._grid[: bisect_left(self._grid, self.max_peak_headway)])]
 
     def reverse_headways(self, peak_headway: Fraction) -> list[Fraction]:
         """The allowed h_B beside this h_A, shortest first."""
         longest = self.max_reverse_headway
-        multiples = (peak_headway * ratio for ratio in range(1, longest // peak_headway + 1))
+        multiples = _multiples(peak_headway, longest // peak_headway)
         if self.integer_ratio:
             return list(multiples)
-        on_grid = [self.step * steps for steps in range(peak_headway // self.step + 1, longest // self.step + 1)]
+        on_grid = self._grid[peak_headway // self.step :]
         if peak_headway % self.step == 0:
             return [peak_headway, *on_grid] if peak_headway <= longest else []
         return sorted(on_grid + [headway for headway in multiples if headway % self.step])

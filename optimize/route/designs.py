@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate
 from math import ceil
+from operator import attrgetter
 
 from optimize.furth.fewest_buses import designs_at, peak_headways_within
 from optimize.furth.fleet import Design, fleet
@@ -48,11 +49,11 @@ class PeriodDesigns:
     _ranked: dict[Design, RankedPlans] = field(default_factory=dict, init=False)
     _claims: dict[tuple[Design, int], Claim | None] = field(default_factory=dict, init=False)
 
-    @property
+    @cached_property
     def peak_headway(self) -> Fraction:
         return Fraction(self.service.peak_headway_s, 60)
 
-    @property
+    @cached_property
     def reverse_headway(self) -> Fraction:
         """Today's, taken to be no shorter than the peak one, as the formula requires."""
         return Fraction(max(self.service.reverse_headway_s, self.service.peak_headway_s), 60)
@@ -108,7 +109,8 @@ class PeriodDesigns:
                     design = fleet(self.times, peak, reverse)
                     if design.buses < to_beat:
                         designs.append(design)
-        return sorted(designs, key=lambda design: (design.reverse_headway, -design.peak_headway))
+        # The sort is stable, so of equal reverse headways the longest peak one stays first.
+        return sorted(designs, key=attrgetter("reverse_headway"))
 
     @cached_property
     def baseline(self) -> int:
@@ -131,14 +133,15 @@ class PeriodDesigns:
         return options if self.timetable.phases_affordable > 1 else superior(options)
 
     def within(self, longest_reverse: Fraction) -> list[Design]:
-        return [design for design in self.options if design.reverse_headway <= longest_reverse]
+        return self.options[: bisect_right(self.options, longest_reverse, key=attrgetter("reverse_headway"))]
 
     def formula_saving(self, longest_reverse: Fraction) -> int:
         return max((self.baseline - design.buses for design in self.within(longest_reverse)), default=0)
 
     def best(self, longest_reverse: Fraction) -> Claim | None:
         """The largest claim under this limit, by the design that thins service least."""
-        options, most = self.within(longest_reverse), self.formula_saving(longest_reverse)
+        options = self.within(longest_reverse)
+        most = max((self.baseline - design.buses for design in options), default=0)
         return next(filter(None, (self._gentlest(options, saved) for saved in range(most, 0, -1))), None)
 
     def gentlest(self) -> Claim | None:
@@ -169,7 +172,7 @@ class PeriodDesigns:
         if (design, saved) not in self._claims:
             ranked, claim = self.ranked_plans(design), None
             table = self.timetable
-            if ranked.plans and ranked.saved_without_deadheads < saved <= ranked.saved:
+            if ranked.plans and saved <= ranked.saved and table.saved_without_deadheads(ranked.plans[0][0]) < saved:
                 # A design that keeps today's buses is wanted for its service, so over all the period.
                 plan = table.shortest(ranked.plans[0][0], saved) if saved else ranked.plans[0][0]
                 if table.saved_without_deadheads(plan) < saved:

@@ -59,7 +59,7 @@ def formula_figures(problem: PeriodProblem, saving: PeriodSaving, wait_weight: f
     proposed = saving.claim.design if saving.claim else saving.design
     return FormulaFigures(
         buses_now=designs.baseline,
-        buses_saved=designs.formula_saving(problem.limit.at(demand.ratio)[0]),
+        buses_saved=designs.formula_saving(problem.longest_reverse(demand.ratio)),
         designs=same_peak,
         superior=superior(same_peak),
         lowers_cost=deadheading_lowers_cost(today, problem.riders),

@@ -11,7 +11,7 @@ def objective_design(problem: PeriodProblem, ratio: float, wait_weight: float) -
     designs, objective = problem.designs, problem.settings.objective
     if not problem.has_room or objective == "min_fleet":
         return None
-    limits = designs.limits(problem.limit.at(ratio)[0])
+    limits = designs.limits(problem.longest_reverse(ratio))
     if objective == "min_cost":
         return min_cost(designs.times, limits, problem.riders, wait_weight).best
     try:
@@ -24,6 +24,6 @@ def claim_at(problem: PeriodProblem, ratio: float | None, wait_weight: float) ->
     if ratio is None or not problem.has_room:
         return None
     if problem.settings.objective == "min_fleet":
-        return problem.designs.best(problem.limit.at(ratio)[0])
+        return problem.designs.best(problem.longest_reverse(ratio))
     design = objective_design(problem, ratio, wait_weight)
     return problem.designs.claim_for(design) if design else None

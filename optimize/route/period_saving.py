@@ -45,7 +45,7 @@ def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wai
             checked_schedule(route, stops, table.trips, table.trips, table.buses),
             checked_schedule(route, stops, table.trips, proposal, table.buses - claim.saved, [(problem, ratio)]),
         )
-        margin = designs.deadhead_margin_min(problem.limit.at(ratio)[0], claim.saved) if claim.saved else None
+        margin = designs.deadhead_margin_min(problem.longest_reverse(ratio), claim.saved) if claim.saved else None
     at_best = claim_at(problem, CASES["if_counted"](problem.demand), wait_weight)
     gentlest = designs.gentlest()
     # Rounded down, so that the ratio as printed does free the bus.

@@ -30,6 +30,16 @@ class PeriodProblem(PeriodEstimate):
         today = self.designs.peak_headway if self.settings.objective != "min_fleet" else self.designs.reverse_headway
         return not self.under_a_minute and today < self.limit.policy
 
+    def longest_reverse(self, ratio: float) -> Fraction:
+        """The limit on the reverse headway at this ratio, in minutes."""
+        if ratio not in self._longest:
+            self._longest[ratio] = self.limit.at(ratio)[0]
+        return self._longest[ratio]
+
+    @cached_property
+    def _longest(self) -> dict[float, Fraction]:
+        return {}
+
     @property
     def riders(self) -> Riders:
         return Riders(round(self.demand.peak_riders, 2), round(self.demand.reverse_riders, 2))

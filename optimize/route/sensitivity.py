@@ -20,7 +20,7 @@ class Sensitivity:
 def sensitivity(route: RouteProblem, problem: PeriodProblem, wait_weight: float) -> Sensitivity:
     designs = problem.designs
     ratios = sorted({problem.demand.ratio, *(ratio for ratio in RATIOS if abs(ratio - problem.demand.ratio) > 0.02)})
-    longest = _with_reverse_load(problem, ratios[0]).limit.at(ratios[0])[0]
+    longest = _with_reverse_load(problem, ratios[0]).longest_reverse(ratios[0])
     savings = {}
     # Where the off-peak needs every bus, no deadhead time would free one.
     for factor in (1,) if route.day.bound_off_peak else DEADHEAD_FACTORS:

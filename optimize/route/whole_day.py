@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from optimize.route.designs import Claim
-from optimize.timetable.fleet import least_fleet, least_fleets, need_by_slot
+from optimize.timetable.fleet import fleet_by_stretch, least_fleet, least_fleets, need_by_slot
 from optimize.timetable.period import PeriodTimetable, Plan
 from optimize.timetable.respace import Respacing, apply, shorten
 from optimize.timetable.trips import NEVER, Flags, Ints, Rules, Trips
@@ -96,11 +96,10 @@ class RouteDay:
         return plans[fleets.index(min(fleets))]
 
     def _shortest(self, table: PeriodTimetable, plan: Plan, others: dict[int, Plan], target: int, saved: int) -> Plan:
+        in_period = table.buses_by_stretch(plan)
+        all_day = fleet_by_stretch(plan.around(self._timetable(others)), plan.reverse, self.rules)
+
         def holds(change: Respacing) -> bool:
-            shorter = replace(plan, reverse=change)
-            return (
-                table.buses_for(shorter) <= table.buses - saved
-                and self._buses_for({**others, table.zone: shorter}) <= target
-            )
+            return in_period(change) <= table.buses - saved and all_day(change) <= target
 
         return replace(plan, reverse=shorten(plan.reverse, holds))

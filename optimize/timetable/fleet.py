@@ -1,29 +1,29 @@
 """The least number of buses that can run a set of trips."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from itertools import chain
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import maximum_flow
 
-from optimize.timetable.trips import Flags, Ints, Rules, Trips
+from optimize.timetable.queues import BusFlow, Queues, fleets_by_cuts
+from optimize.timetable.respace import Respacing, place_in_series
+from optimize.timetable.trips import Ints, Rules, Trips
 
 SLOT_S = 1800
 """The day's need for buses is given for slots of this length."""
 
-_SPAN = 2**24
-"""Longer than any time, so that timetable, terminal and time make one sort key."""
-_CELLS_WORTH_A_FLOW = 250
+_CELLS_WORTH_A_FLOW = 100
+"""Cuts take a cell for each pair of departures, and are the quicker way up to so many cells a trip."""
 
 
 def least_fleet(trips: Trips, rules: Rules) -> int:
-    return least_fleets([trips], rules)[0]
+    return int(_least_fleets(trips, *_as_one(trips), rules)[0])
 
 
 def least_fleets(timetables: Sequence[Trips], rules: Rules) -> list[int]:
     """The least fleet of each timetable. Solving many at once is much quicker than one by one."""
     group = np.repeat(np.arange(len(timetables)), [len(trips) for trips in timetables])
-    return _least_fleets(Trips.joined(timetables), group, len(timetables), rules).tolist()
+    return _least_fleets(Trips.joined(timetables), np.arange(len(group)), group, len(timetables), rules).tolist()
 
 
 def need_by_slot(trips: Trips, rules: Rules, slots: int) -> Ints:
@@ -37,72 +37,47 @@ def need_by_slot(trips: Trips, rules: Rules, slots: int) -> Ints:
     count = np.clip((rules.ready(trips) + near - 1) // SLOT_S, 0, slots - 1) - first + 1
     trip = np.repeat(np.arange(len(trips)), count)
     slot = np.arange(len(trip)) - (np.cumsum(count) - count - first)[trip]
-    return _least_fleets(trips[trip], slot, slots, rules)
+    return _least_fleets(trips, trip, slot, slots, rules)
 
 
-def _least_fleets(trips: Trips, group: Ints, groups: int, rules: Rules) -> Ints:
-    """Trips, less the most pairs in which one trip follows another on a bus (Dantzig and Fulkerson).
+def _least_fleets(pool: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> Ints:
+    """The least fleet of each of several timetables. Trip i is `pool[member[i]]`, in timetable `group[i]`.
 
-    Departures form a queue for each timetable and terminal. A bus that can reach one of them can reach all
-    that follow, so it is enough to know the first that it can reach in each queue.
+    A fleet is the trips, less the most pairs in which one trip follows another on a bus (Dantzig and Fulkerson).
     """
-    size = np.bincount(group, minlength=groups)
-    if not len(trips):
-        return size
-    used = np.bincount(trips.origin) > 0
-    # Where all trips leave from one terminal, it is listed again with an empty queue.
-    origins = used.nonzero()[0].tolist()
-    if len(origins) == 1:
-        origins *= 2
-    terminals = len(origins)
-    queue = group * terminals + (used.cumsum() - 1)[trips.origin]
-    departures = np.sort(queue * _SPAN + trips.depart)
-    length = np.bincount(queue, minlength=groups * terminals)
-    queue_end = length.cumsum()
-    wanted = (group * terminals)[:, None] + np.arange(terminals)
-    first = departures.searchsorted(wanted * _SPAN + rules.reach(trips)[:, origins])
-    cells = groups * int(length[::2].max() + 1) * int(length[1::2].max() + 1)
-    if terminals == 2 and cells < _CELLS_WORTH_A_FLOW * len(trips):
-        return _by_cuts(group, size, first - (queue_end - length)[wanted], length.reshape(-1, 2))
-    return size - np.bincount(group[_followed(first, first < queue_end[wanted], queue_end)], minlength=groups)
+    if not len(member):
+        return np.zeros(groups, np.int64)
+    queues = Queues.of(pool, member, group, groups, rules)
+    longest = queues.length.max(axis=0).tolist()
+    if len(longest) == 2 and groups * (longest[0] + 1) * (longest[1] + 1) < _CELLS_WORTH_A_FLOW * len(member):
+        return fleets_by_cuts(queues, group)
+    return np.bincount(group[~BusFlow(queues).followed()], minlength=groups)
 
 
-def _by_cuts(group: Ints, size: Ints, first: Ints, length: Ints) -> Ints:
-    """The fleets for two terminals, some ten times quicker than a flow.
-
-    The first a departures at one terminal and the first b at the other need a + b buses, less those that
-    can come from an earlier trip. By Hall's theorem the fleet is the largest such shortfall.
-    """
-    rows, columns = length.max(axis=0) + 1
-    cell = (group * rows + first[:, 0]) * columns + first[:, 1]
-    ends = np.bincount(cell, minlength=len(size) * rows * columns).reshape(-1, rows, columns)
-    too_late = ends[:, ::-1, ::-1].cumsum(axis=1, dtype=np.int32).cumsum(axis=2, dtype=np.int32)[:, ::-1, ::-1]
-    # Past the end of a shorter queue there are no more departures to count.
-    taken = (
-        np.minimum(np.arange(rows), length[:, :1])[:, :, None] + np.minimum(np.arange(columns), length[:, 1:])[:, None]
-    )
-    return (taken + too_late).max(axis=(1, 2)) - size
+def fleets_by_phase(trips: Trips, changes: Sequence[Respacing], rules: Rules) -> list[int]:
+    """The least fleet of `trips` under each of several re-spacings that differ only in stretch and phase."""
+    stretches = np.array([(change.first, change.last) for change in changes])
+    place = place_in_series(trips, changes[0].series)
+    kept_in, kept = ((place <= stretches[:, :1]) | (place >= stretches[:, 1:])).nonzero()
+    grids = [change.departures for change in changes]
+    added_in = np.arange(len(changes)).repeat([len(grid) for grid in grids])
+    pool = Trips.joined([trips, changes[0].trips_at(np.fromiter(chain.from_iterable(grids), np.int64))])
+    member = np.concatenate([kept, np.arange(len(trips), len(pool))])
+    return _least_fleets(pool, member, np.concatenate([kept_in, added_in]), len(changes), rules).tolist()
 
 
-def _followed(first: Ints, reachable: Flags, queue_end: Ints) -> Ints:
-    """The trips that another follows, in a largest matching, by maximum flow.
+def fleet_by_stretch(trips: Trips, widest: Respacing, rules: Rules) -> Callable[[Respacing], int]:
+    """The least fleet of `trips` with `widest` cut to a shorter stretch. One flow network serves for all."""
+    pool = Trips.joined([trips, widest.added])
+    flow = BusFlow(Queues.of(pool, *_as_one(pool), rules))
+    place, new = place_in_series(trips, widest.series), widest.added.depart
 
-    A unit of flow is a bus. It goes from a trip's end to the first departure that it can reach in some
-    queue, and may wait along the queue. That takes a few arcs a trip, where linking every pair of trips
-    would take their square. The nodes are the trips' ends, the departures, the source and the sink.
-    """
-    size = len(first)
-    source, sink = 2 * size, 2 * size + 1
-    onward = np.full((size, 2), sink)
-    onward[:, 0] = np.arange(size + 1, 2 * size + 1)
-    exists = np.ones((size, 2), dtype=bool)
-    exists[queue_end - 1, 0] = False
-    links, onward = size + first[reachable], onward[exists]
-    heads = np.concatenate([links, onward, np.arange(size)], dtype=np.int32)
-    capacity = np.ones(len(heads), np.int32)
-    capacity[len(links) : len(links) + len(onward)][onward != sink] = size
-    degree = np.concatenate([[0], reachable.sum(axis=1), exists.sum(axis=1), [size, 0]])
-    network = csr_array((capacity, heads, degree.cumsum(dtype=np.int32)), shape=(sink + 1, sink + 1))
-    flow = maximum_flow(network, source, sink).flow
-    from_source = slice(flow.indptr[source], flow.indptr[source + 1])
-    return flow.indices[from_source][flow.data[from_source] > 0]
+    def fleet(change: Respacing) -> int:
+        stays = (place <= change.first) | (place >= change.last)
+        return flow.fleet(np.concatenate([stays, (new > change.start) & (new < change.end)]))
+
+    return fleet
+
+
+def _as_one(trips: Trips) -> tuple[Ints, Ints, int]:
+    return np.arange(len(trips)), np.zeros(len(trips), np.int64), 1

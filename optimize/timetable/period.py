@@ -1,13 +1,12 @@
 """Try a pair of headways on one period of the real timetable."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 
-import numpy as np
-
-from optimize.timetable.fleet import least_fleet, least_fleets
+from optimize.timetable.fleet import fleet_by_stretch, fleets_by_phase, least_fleet
 from optimize.timetable.respace import Respacing, apply, shorten, stretch_below
-from optimize.timetable.trips import NEVER, Ints, Rules, Trips
+from optimize.timetable.trips import NEVER, Rules, Trips
 
 MOST_PHASES = 20
 PHASE_BUDGET = 30_000
@@ -29,6 +28,10 @@ class Plan:
     def changes(self) -> list[Respacing]:
         return [self.reverse, self.peak] if self.peak else [self.reverse]
 
+    def around(self, trips: Trips) -> Trips:
+        """The timetable with all but the reverse change made."""
+        return apply(trips, [self.peak]) if self.peak else trips
+
 
 @dataclass(frozen=True)
 class Headways:
@@ -45,8 +48,7 @@ class RankedPlans:
     """What the timetable shows of a design."""
 
     saved: int
-    saved_without_deadheads: int
-    """Both by the best plan."""
+    """By the best plan."""
     plans: list[tuple[Plan, int]]
     """Each plan tried, with the buses that it saves, best first."""
 
@@ -61,6 +63,8 @@ class PeriodTimetable:
     reverse: Trips
     """Those of each direction's main stop pattern, in order."""
     peak_headway_s: int
+    buses_if_none_return: dict[object, int] = field(default_factory=dict)
+    """By plan. It does not depend on the time of the way back, so copies with another time share it."""
 
     @cached_property
     def buses(self) -> int:
@@ -75,8 +79,9 @@ class PeriodTimetable:
     def phases_affordable(self) -> int:
         return max(PHASE_BUDGET // (len(self.trips) * self.rules.layover_s.shape[1]), 1)
 
-    def buses_for(self, plan: Plan) -> int:
-        return least_fleet(apply(self.trips, plan.changes), self.rules)
+    def buses_by_stretch(self, plan: Plan) -> Callable[[Respacing], int]:
+        """The fleet under `plan` with its reverse change cut to a shorter stretch."""
+        return fleet_by_stretch(plan.around(self.trips), plan.reverse, self.rules)
 
     def try_headways(self, headways: Headways, hoped_for: int) -> RankedPlans:
         """Try each phasing over the widest stretch, and over parts of it if that saves less than was hoped."""
@@ -90,25 +95,27 @@ class PeriodTimetable:
             tried += self._savings([_part_of(plan, *part) for part in PARTS for plan in widest])
         tried.sort(key=lambda pair: -pair[1])
         if not tried or tried[0][1] < min(hoped_for, 1):
-            return RankedPlans(0, 0, [])
-        return RankedPlans(tried[0][1], self.saved_without_deadheads(tried[0][0]), tried)
+            return RankedPlans(0, [])
+        return RankedPlans(tried[0][1], tried)
 
     def _savings(self, plans: list[Plan]) -> list[tuple[Plan, int]]:
         plans = [plan for plan in plans if plan.reverse.trips_removed > 0]
-        fleets = least_fleets([apply(self.trips, plan.changes) for plan in plans], self.rules) if plans else []
+        if not plans:
+            return []
+        fleets = fleets_by_phase(plans[0].around(self.trips), [plan.reverse for plan in plans], self.rules)
         return [(plan, self.buses - buses) for plan, buses in zip(plans, fleets, strict=True)]
 
     def shortest(self, plan: Plan, saved: int) -> Plan:
         """The plan over no more of the period than it takes to save so many buses."""
-
-        def saves(change: Respacing) -> bool:
-            return self.buses_for(replace(plan, reverse=change)) <= self.buses - saved
-
-        return replace(plan, reverse=shorten(plan.reverse, saves))
+        buses = self.buses_by_stretch(plan)
+        return Plan(shorten(plan.reverse, lambda change: buses(change) <= self.buses - saved), plan.peak)
 
     def saved_without_deadheads(self, plan: Plan) -> int:
         """The buses saved if none could return empty. So many are only a cut in service."""
-        return self.buses - least_fleet(apply(self.trips, plan.changes), self._no_way_back)
+        key = (plan.reverse.key, plan.peak and plan.peak.key)
+        if key not in self.buses_if_none_return:
+            self.buses_if_none_return[key] = least_fleet(apply(self.trips, plan.changes), self._no_way_back)
+        return self.buses - self.buses_if_none_return[key]
 
     @cached_property
     def _no_way_back(self) -> Rules:
@@ -127,25 +134,33 @@ class PeriodTimetable:
         if stretch is None:
             return []
         widest = Respacing(self.reverse, *stretch, headways.reverse_s, 0, headways.reverse_extra_s)
-        return [Plan(replace(widest, phase_s=phase), peak) for phase in self._phases(widest, peak).tolist()]
+        return [
+            Plan(Respacing(self.reverse, *stretch, headways.reverse_s, phase, headways.reverse_extra_s), peak)
+            for phase in self._phases(widest, peak)
+        ]
 
-    def _phases(self, change: Respacing, peak: Respacing | None) -> Ints:
+    def _phases(self, change: Respacing, peak: Respacing | None) -> list[int]:
         """The phasings worth trying, as times on the grid.
 
         A grid can be moved earlier, at no cost, until some departure leaves just as a bus is ready for it.
         So those are tried, after the two that meet the published trips at the joins evenly.
         """
-        ready = self.rules.reach(apply(self.peak, [peak] if peak else []))[:, self.reverse.origin[0]]
-        tight = np.unique(ready[(ready > change.start) & (ready < change.end)] % change.headway_s)
-        most = self.phases_affordable
+        ready = self._ready_in_reverse(apply(self.peak, [peak])) if peak else self._ready_today
+        start, end, most = change.start, change.end, self.phases_affordable
+        tight = sorted({time % change.headway_s for time in ready if start < time < end})
         if len(tight) > (kept := min(most, MOST_PHASES)):
-            tight = tight[np.arange(kept) * len(tight) // kept]
-        even = [change.start % change.headway_s, change.end % change.headway_s]
-        return np.array(list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight.tolist()])), np.int64)
+            tight = [tight[number * len(tight) // kept] for number in range(kept)]
+        even = [start % change.headway_s, end % change.headway_s]
+        return list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight]))
+
+    def _ready_in_reverse(self, peak: Trips) -> list[int]:
+        return self.rules.reach_at(peak, self.reverse.origin[:1])[0].tolist()
+
+    @cached_property
+    def _ready_today(self) -> list[int]:
+        return self._ready_in_reverse(self.peak)
 
 
 def _part_of(plan: Plan, start: float, end: float) -> Plan:
     first, gaps = plan.reverse.first, plan.reverse.last - plan.reverse.first
-    return replace(
-        plan, reverse=replace(plan.reverse, first=first + round(start * gaps), last=first + round(end * gaps))
-    )
+    return Plan(plan.reverse.over(first + round(start * gaps), first + round(end * gaps)), plan.peak)

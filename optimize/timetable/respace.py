@@ -1,7 +1,7 @@
 """Replace a stretch of one direction's trips by evenly spaced ones."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -29,26 +29,43 @@ class Respacing:
 
     @property
     def start(self) -> int:
-        return int(self.series.depart[self.first])
+        return self.series.depart.item(self.first)
 
     @property
     def end(self) -> int:
-        return int(self.series.depart[self.last])
+        return self.series.depart.item(self.last)
+
+    @property
+    def key(self) -> tuple[int, ...]:
+        """Equal for equal changes to one series."""
+        return self.first, self.last, self.headway_s, self.phase_s, self.extra_run_s
+
+    def over(self, first: int, last: int) -> "Respacing":
+        """The same grid of departures over another stretch."""
+        return Respacing(self.series, first, last, self.headway_s, self.phase_s, self.extra_run_s)
 
     @property
     def removed(self) -> Trips:
         return self.series[self.first + 1 : self.last]
 
+    @property
+    def departures(self) -> range:
+        """Of the new trips."""
+        start = self.start
+        return range(start + 1 + (self.phase_s - start - 1) % self.headway_s, self.end, self.headway_s)
+
     @cached_property
     def added(self) -> Trips:
-        depart = np.arange(self.start + 1 + (self.phase_s - self.start - 1) % self.headway_s, self.end, self.headway_s)
+        return self.trips_at(np.array(self.departures, np.int64))
+
+    def trips_at(self, depart: Ints) -> Trips:
         published = np.interp(depart, self.series.depart, self.series.arrive - self.series.depart)
         run = np.maximum(np.ceil(published - 1e-6).astype(np.int64) + self.extra_run_s, 1)
         return self.series.copies(self.first, depart, depart + run)
 
     @property
     def trips_removed(self) -> int:
-        return self.last - self.first - 1 - len(self.added)
+        return self.last - self.first - 1 - len(self.departures)
 
     def added_waiting_s(self, riders_per_hour: float) -> float:
         """Rider-seconds. Riders who come at random wait, in all, half of each gap squared."""
@@ -68,6 +85,13 @@ def apply(trips: Trips, respacings: Iterable[Respacing]) -> Trips:
     return Trips.joined([trips[stays[trips.number]], *(change.added for change in respacings)])
 
 
+def place_in_series(trips: Trips, series: Trips) -> Ints:
+    """Each trip's position in `series`, or -1."""
+    by_number = np.full(max(trips.number.max(), series.number.max()) + 1, -1)
+    by_number[series.number] = np.arange(len(series))
+    return by_number[trips.number]
+
+
 def stretch_below(departures: Ints, gap_s: float) -> tuple[int, int] | None:
     """The trips that open the first gap shorter than `gap_s` and close the last one."""
     short = np.flatnonzero(np.diff(departures) < gap_s)
@@ -83,7 +107,7 @@ def shorten(change: Respacing, good_enough: Callable[[Respacing], bool]) -> Resp
         good, bad = getattr(change, end), getattr(change, other_end)
         while abs(good - bad) > 1:
             middle = (good + bad) // 2
-            shorter = replace(change, last=middle) if end == "last" else replace(change, first=middle)
+            shorter = change.over(change.first, middle) if end == "last" else change.over(middle, change.last)
             if shorter.trips_removed > 0 and good_enough(shorter):
                 change, good = shorter, middle
             else:

@@ -40,7 +40,9 @@ class Trips:
         return self.columns.shape[1]
 
     def __getitem__(self, which: Ints | Flags | slice) -> "Trips":
-        return Trips(self.columns[:, which])
+        if isinstance(which, slice):
+            return Trips(self.columns[:, which])
+        return Trips(self.columns.compress(which, axis=1) if which.dtype == bool else self.columns.take(which, axis=1))
 
     @property
     def depart(self) -> Ints:
@@ -92,11 +94,13 @@ class Rules:
 
     def layover(self, zone: Any, terminal: Any, duration: Any) -> Ints:
         """In whole numbers throughout: as floats, a tenth of 600 seconds rounds up to 61."""
-        return np.maximum(self.layover_s[zone, terminal], -(-self._millionths[zone, terminal] * duration // 10**6))
+        cell = zone * self.layover_s.shape[1] + terminal
+        return np.maximum(self.layover_s.take(cell), (self._millionths.take(cell) * duration + 999_999) // 10**6)
 
     def ready(self, trips: Trips) -> Ints:
         """When each trip's bus may leave again."""
-        return trips.arrive + self.layover(self.zone(trips.depart), trips.destination, trips.arrive - trips.depart)
+        depart, arrive = trips.depart, trips.arrive
+        return arrive + self.layover(self.zone(depart), trips.destination, arrive - depart)
 
     @cached_property
     def transfer_s(self) -> Ints:
@@ -107,8 +111,12 @@ class Rules:
 
     def reach(self, trips: Trips) -> Ints:
         """When each trip's bus could leave from each terminal."""
-        ready = self.ready(trips)
-        return ready[:, None] + self.transfer_s[self.zone(ready), trips.destination]
+        return self.reach_at(trips, np.arange(self.layover_s.shape[1])).T
+
+    def reach_at(self, trips: Trips, terminals: Ints) -> Ints:
+        """The same for some terminals, with a row for each."""
+        ready, count = self.ready(trips), self.layover_s.shape[1]
+        return ready + self.transfer_s.take((self.zone(ready) * count + trips.destination) * count + terminals[:, None])
 
     def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> "Rules":
         """These rules with another time for some (zone, terminal left, terminal reached)."""

@@ -6,6 +6,7 @@ in templates/parts.html draws one.
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import groupby
 from math import ceil, floor, log10
 
 from reports.words import figure, hours_minutes
@@ -60,14 +61,16 @@ class Plot:
         left, top = self.x.low, self.y.high
         drawn = []
         for line in lines:
-            points = [f"{(x - left) * x_scale:.0f} {(top - y) * y_scale:.0f}" for x, y in line]
-            moves = [point for point, before in zip(points[1:], points, strict=False) if point != before]
-            drawn.append(f"M{points[0]}L{' '.join(moves or points[:1])}")
+            points = [f"{round((x - left) * x_scale)} {round((top - y) * y_scale)}" for x, y in line]
+            if len(points) > 2:
+                points = [point for point, _ in groupby(points)]
+            drawn.append(f"M{points[0]}L{' '.join(points[1:] or points)}")
         if drawn:
             self.paths.append((style, "".join(drawn)))
 
     def points(self, style: str, points: Iterable[Point]) -> None:
-        self.dots += [(style, *place) for place in dict.fromkeys(map(self._place, points))]
+        distinct = dict.fromkeys(map(tuple, points))
+        self.dots += [(style, *place) for place in dict.fromkeys(map(self._place, distinct))]
 
     def label(self, style: str, point: Point, text: str) -> None:
         self.labels.append((style, *self._place(point), text))
