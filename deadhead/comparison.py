@@ -8,7 +8,9 @@ from typing import Any
 import pandas as pd
 
 from deadhead.explanation import explain
+from deadhead.headline import network_figures
 from deadhead.saved import SavedResults, read_results
+from deadhead.settings_changes import settings_changed
 from deadhead.version import FORMAT_VERSION, __version__
 from reports.files import write_files
 from reports.model import Results
@@ -53,12 +55,7 @@ class Comparison:
 def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     """Compare two folders of results, or two results of `screen`. Raises InputError if one cannot be read."""
     before, after = (run if isinstance(run, Results) else read_results(Path(run)) for run in (old, new))
-    settings = [_flatten(run.summary["settings"]) for run in (before, after)]
-    changed = {
-        key: [settings[0].get(key), settings[1].get(key)]
-        for key in sorted({*settings[0], *settings[1]})
-        if settings[0].get(key) != settings[1].get(key)
-    }
+    changed = settings_changed(before.summary["settings"], after.summary["settings"])
     pairs = list(_match(_routes(before), _routes(after)))
     rows = [
         _change(was, now, changed) for was, now in pairs if _standing(was) > (0, False) or _standing(now) > (0, False)
@@ -73,21 +70,14 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     summary = {
         "format_version": FORMAT_VERSION,
         "deadhead_version": __version__,
-        "old": {key: before.summary[key] for key in _ABOUT},
-        "new": {key: after.summary[key] for key in _ABOUT},
+        "old": {key: before.summary[key] for key in _ABOUT} | network_figures(before.summary),
+        "new": {key: after.summary[key] for key in _ABOUT} | network_figures(after.summary),
         "settings_changed": changed,
         "routes_matched": sum(bool(was and now) for was, now in pairs),
         "routes_added": [now["route_name"] for was, now in pairs if now and not was],
         "routes_removed": [was["route_name"] for was, now in pairs if was and not now],
     }
     return Comparison(summary, make_table(ChangeRow, rows))
-
-
-def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        flat |= _flatten(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-    return flat
 
 
 def _routes(run: Results | SavedResults) -> list[Record]:
@@ -123,7 +113,7 @@ def _standing(route: Record | None) -> tuple[int, bool]:
     return route["buses_saved"], any(row["status"] in ("saves", "needs_counts") for row in route["periods"].values())
 
 
-def _change(was: Record | None, now: Record | None, settings_changed: dict[str, Any]) -> ChangeRow:
+def _change(was: Record | None, now: Record | None, changed: dict[str, Any]) -> ChangeRow:
     before, after = _standing(was), _standing(now)
     if before == after:
         change = "same"
@@ -131,7 +121,7 @@ def _change(was: Record | None, now: Record | None, settings_changed: dict[str, 
         change = "more" if after > before else "fewer"
     else:
         change = "gained" if after > before else "lost"
-    causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, settings_changed)
+    causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, changed)
     return {
         "route_name": (now or was or {})["route_name"],
         "old_route_id": was["route_id"] if was else None,

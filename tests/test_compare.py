@@ -4,7 +4,13 @@ import pytest
 
 import deadhead
 from data.made_up import every
+from deadhead.settings_changes import settings_changed
 from tests.helpers import EVENING, MORNING, cli, route_14, settings_14
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    return deadhead.screen(route_14().write(tmp_path_factory.mktemp("paper") / "feed.zip"), config=settings_14())
 
 
 def faster_in_reverse():
@@ -23,8 +29,8 @@ def faster_in_reverse():
         (route_14(every(4, "06:00", "15:00")), settings_14(), "lost", "timetable", "midday"),
     ],
 )
-def test_the_cause_is_named(screen, feed, config, change, causes, told):
-    (row,) = deadhead.compare(screen(route_14(), settings_14()), screen(feed, config)).changes.itertuples()
+def test_the_cause_is_named(paper, screen, feed, config, change, causes, told):
+    (row,) = deadhead.compare(paper, screen(feed, config)).changes.itertuples()
     assert (row.change, row.causes, row.old_buses_saved) == (change, causes, 3)
     assert told in row.explanation
 
@@ -56,9 +62,65 @@ def test_routes_are_matched_by_name_when_their_ids_are_swapped(screen, tmp_path)
     assert (tmp_path / "new/index.html").exists()
 
 
-def test_what_is_not_results_is_refused(demo, tmp_path):
+def test_what_is_not_results_is_refused(paper, tmp_path):
     assert "not a folder of deadhead results" in cli("compare", tmp_path, tmp_path).stderr
-    demo.write(tmp_path)
+    paper.write(tmp_path)
     (tmp_path / "summary.json").write_text('{"format_version": 99}')
     result = cli("compare", tmp_path, tmp_path)
     assert (result.exit_code, "newer than this release" in result.stderr) == (2, True)
+
+
+def saved(results, folder, saving):
+    """As written with this network saving; with the network "off"; or by the "release" that had no network."""
+    summary = json.loads(json.dumps(results.summary)) | {"network": None, "agency_buses": 28}
+    if saving == "release":
+        del summary["network"], summary["agency_buses"], summary["settings"]["network"]
+        del summary["settings"]["defaults"]["deadhead_margin"], summary["settings"]["feed"]["centres"]
+    elif saving != "off":
+        cases = {"buses_saved": saving, "buses_saved_low": 0, "buses_saved_high": 9}
+        summary["network"] = cases | {"buses_now": 31, "bus_hours_saved": 12.5}
+    folder.mkdir()
+    (folder / "summary.json").write_text(json.dumps(summary))
+    for name in ("routes", "route_periods"):
+        getattr(results, name).to_parquet(folder / f"{name}.parquet")
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "headline", "then"),
+    [
+        (0, 5, "Across the network, the saving rises from 0 to 5 buses.", "Route by route, the saving stays at 3"),
+        (5, 0, "Across the network, the saving falls from 5 to 0 buses.", "Route by route, the saving stays at 3"),
+        ("release", 5, "Route by route, the saving stays at 3 buses.", "now 5 buses; the earlier run has no such"),
+        (5, "off", "Route by route, the saving stays at 3 buses.", "was 5 buses; the later run has no such"),
+        ("release", "off", "Route by route, the saving stays at 3 buses.", "0 candidates gained"),
+    ],
+)
+def test_the_network_figure_is_compared_only_with_another(paper, tmp_path, old, new, headline, then):
+    runs = saved(paper, tmp_path / "old", old), saved(paper, tmp_path / "new", new)
+    lines = cli("compare", *runs, "--out", tmp_path).stdout.splitlines()
+    assert (lines[0], then in lines[1]) == (headline, True)
+    found, page = json.loads((tmp_path / "comparison.json").read_text()), (tmp_path / "comparison.html").read_text()
+    figures = [None if isinstance(saving, str) else saving for saving in (old, new)]
+    assert [found[run]["network_buses_saved"] for run in ("old", "new")] == figures
+    assert (found["settings_changed"], f"<h1>{headline}" in page) == ({}, True)
+    assert page.count("No figure") == 2 * figures.count(None)
+    assert ("28<br><small>own blocks" in page, "31<br>" in page, "needed" in page.lower()) == (True, False, False)
+
+
+def test_network_settings_are_listed_but_explain_no_route(paper, screen, tmp_path):
+    config = settings_14(policy_headway_min=6) | {"network": {"max_deadhead_min": 5}}
+    config["periods"] = {"early": "04:00-05:00"} | config["periods"]
+    found = deadhead.compare(saved(paper, tmp_path / "old", "release"), screen(route_14(), config))
+    assert found.summary["settings_changed"] == {
+        "network.max_deadhead_min": [None, 5],
+        "periods.early": [None, "04:00-05:00"],
+        "routes.14.policy_headway_min": [None, 6],
+    }
+    assert "network." not in found.changes.explanation[0]
+
+
+def test_a_default_period_that_was_dropped_is_a_change():
+    assert settings_changed({"periods": {"am": "06:00-09:30"}}, {"periods": {}}) == {
+        "periods.am": ["06:00-09:30", None]
+    }

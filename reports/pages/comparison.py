@@ -14,19 +14,33 @@ from reports.words import buses, plural
 CHANGE_NAMES = {"gained": "Gained", "more": "Saves more", "fewer": "Saves fewer", "lost": "Lost", "same": "Unchanged"}
 
 
-def overview(summary: dict[str, Any], changes: pd.DataFrame) -> tuple[str, str]:
-    """A headline, and a sentence on the routes."""
-    old, new = (summary[run]["fleet_buses_saved"] for run in ("old", "new"))
-    moved = (
-        f"stays at {buses(new)}" if old == new else f"{'rises' if new > old else 'falls'} from {old} to {buses(new)}"
-    )
+def overview(summary: dict[str, Any], changes: pd.DataFrame) -> list[str]:
+    """A headline, and the sentences under it. The network figure leads where both runs have one."""
+    old, new = summary["old"], summary["new"]
+    alone = f"Route by route, the saving {_moved(old['fleet_buses_saved'], new['fleet_buses_saved'])}."
+    was, now = old["network_buses_saved"], new["network_buses_saved"]
+    if was is not None and now is not None:
+        savings = [f"Across the network, the saving {_moved(was, now)}.", alone]
+    elif now is not None:
+        savings = [alone, f"Across the network it is now {buses(now)}; the earlier run has no such figure to compare."]
+    elif was is not None:
+        savings = [alone, f"Across the network it was {buses(was)}; the later run has no such figure to compare."]
+    else:
+        savings = [alone]
     count = Counter(changes["change"])
-    return f"The saving {moved}.", (
+    return [
+        *savings,
         f"{plural(count['gained'], 'candidate')} gained, {count['lost']} lost, "
         f"{count['more'] + count['fewer']} changed and "
         f"{count['same']} unchanged. {plural(summary['routes_matched'], 'route')} matched, with "
-        f"{len(summary['routes_added'])} added and {len(summary['routes_removed'])} removed."
-    )
+        f"{len(summary['routes_added'])} added and {len(summary['routes_removed'])} removed.",
+    ]
+
+
+def _moved(old: int, new: int) -> str:
+    if old == new:
+        return f"stays at {buses(new)}"
+    return f"{'rises' if new > old else 'falls'} from {old} to {buses(new)}"
 
 
 def render_comparison(summary: dict[str, Any], changes: pd.DataFrame) -> dict[str, bytes]:
