@@ -9,3 +9,15 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run makes millions of small objects and almost no cycles.
     gc.set_threshold(200_000)
+
+
+def usable_cores() -> int:
+    """Those that this process may run on, which in a container can be fewer than the machine's."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def limit_threads(most: int) -> None:
+    """A job uses as many threads as Arrow is allowed. A lower limit from OMP_NUM_THREADS stands."""
+    import pyarrow as pa
+
+    pa.set_cpu_count(min(most, pa.cpu_count()))

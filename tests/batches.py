@@ -2,13 +2,17 @@
 
 import json
 import subprocess
-import time
+from pathlib import Path
 
 import pandas as pd
 
 from data.made_up import MadeUpFeed
+from deadhead.batch import workers
+from deadhead.batch.job import Job, Terms, run_job
+from ingest.files.attachments import Attachments
 from tests.helpers import COMMAND, MORNING, route_14
 
+FORMAT_1 = Path(__file__).parent / "fixtures" / "store_format_1.zip"
 SETTINGS = """
 [defaults]
 layover_share = 0
@@ -20,6 +24,19 @@ peak_slope = 2
 reverse_slope = 1
 am = { peak_direction_id = 0, reverse_ratio = 0.5 }
 """
+_OUTCOMES = {}
+
+
+def run_in_process(monkeypatch):
+    """Run jobs in this process, each only once, since starting a worker costs several times a job."""
+
+    def run(self, job):
+        key = job.feed_name, job.feed_hash, job.terms.content_hash()
+        if key not in _OUTCOMES:
+            _OUTCOMES[key] = run_job(job)
+        return _OUTCOMES[key]
+
+    monkeypatch.setattr(workers.LocalWorkers, "run", run)
 
 
 def agencies(folder, count):
@@ -30,6 +47,11 @@ def agencies(folder, count):
         )
     (folder / "settings.toml").write_text(SETTINGS)
     return ["batch", folder / "feeds", "--config", folder / "settings.toml", "--json"]
+
+
+def job_with_version(folder, version):
+    """Unless the version is `Stuck`, it is refused at once, by a process that has loaded next to nothing."""
+    return Job.of(route_14([360]).write(folder / "feed.zip"), None, Terms({}, Attachments(), version=version))
 
 
 def start(*arguments):
@@ -43,11 +65,3 @@ def counts(output):
 
 def table(store, name="runs"):
     return pd.read_parquet(store / "tables" / f"{name}.parquet")
-
-
-def wait_for(condition):
-    for _ in range(12_000):
-        if found := condition():
-            return found
-        time.sleep(0.01)
-    raise TimeoutError

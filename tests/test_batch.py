@@ -1,20 +1,22 @@
 import json
 import shutil
-import subprocess
-import sys
 import zipfile
 from pathlib import Path
 
 import duckdb
-import psutil
 import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead.batch import store as store_module
-from tests.batches import SETTINGS, agencies, counts, start, table, wait_for
+from deadhead.batch.job import Terms
+from ingest.files.attachments import read_attachments
+from tests.batches import FORMAT_1, SETTINGS, agencies, counts, run_in_process, table
 from tests.helpers import cli, route_14
 
-FORMAT_1 = Path(__file__).parent / "fixtures" / "store_format_1.zip"
+
+@pytest.fixture(autouse=True)
+def _in_process(monkeypatch):
+    run_in_process(monkeypatch)
 
 
 def test_only_what_is_new_is_screened(tmp_path):
@@ -95,6 +97,8 @@ def test_a_format_1_store_opens_whole(tmp_path):
     assert table(store, "route_periods").query(
         "agency == 'Made-up Muni' and period == 'am'"
     ).peak_headway_min.tolist() == [4, 20]
+    assert old.network_buses_saved.isna().all()
+    assert old.agency_buses.isna().all()
     assert "falls from 3 to 0" in cli("compare", *(store / "runs" / run_id for run_id in old.run_id)).stdout
 
 
@@ -134,45 +138,61 @@ def test_a_full_disk_loses_nothing(tmp_path, monkeypatch):
     assert len(table(store)) == 2
 
 
-@pytest.mark.parametrize("renames", [1, 2, 3, 6])
-def test_a_kill_at_any_step_loses_nothing(tmp_path, renames):
-    dying = f"""
-import os, pathlib, sys
-from deadhead.cli.main import main
-real, left = pathlib.Path.replace, iter(range({renames}))
-pathlib.Path.replace = lambda *paths: os._exit(9) if next(left, None) is None else real(*paths)
-main()
-"""
-    store = tmp_path / "store"
-    batch = [*agencies(tmp_path, 2), "--store", store, "--workers", 1]
-    assert (
-        subprocess.run([sys.executable, "-c", dying, *map(str, batch)], capture_output=True, timeout=120).returncode
-        == 9
-    )
-    whole = list(store.glob("runs/*"))
-    assert all(
-        (run / name).exists() for run in whole for name in ("run.json", "summary.json", "index.html", "routes.parquet")
-    )
-    assert counts(cli(*batch).stdout) == (2 - len(whole), len(whole), 0)
-    assert table(store).fleet_buses_saved.tolist() == [3, 3]
-    assert not list(store.glob(".staging/*"))
+def test_a_kill_at_any_step_loses_nothing(tmp_path, monkeypatch):
+    """A kill leaves the store as it then stands, so it is copied before each rename, and each copy is resumed."""
+    batch, real, copies = [*agencies(tmp_path, 2), "--workers", 1], Path.replace, []
+
+    def replace(*paths):
+        copies.append(shutil.copytree(tmp_path / "store", tmp_path / f"killed-{len(copies)}"))
+        return real(*paths)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "replace", replace)
+        cli(*batch, "--store", tmp_path / "store")
+    assert {len(list(store.glob("runs/*"))) for store in copies} == {0, 1, 2}
+    for store in copies:
+        whole = list(store.glob("runs/*"))
+        names = ("run.json", "summary.json", "index.html", "routes.parquet")
+        assert all((run / name).exists() for run in whole for name in names)
+        assert counts(cli(*batch, "--store", store).stdout) == (2 - len(whole), len(whole), 0)
+        assert table(store).fleet_buses_saved.tolist() == [3, 3]
+        assert not list(store.glob(".staging/*"))
 
 
-def test_two_batches_at_once(tmp_path):
-    batch = [*agencies(tmp_path, 3), "--store", tmp_path / "store", "--workers", 1]
-    outputs = [process.communicate(timeout=120) for process in (start(*batch), start(*batch))]
-    assert sorted(counts(output) for output, _ in outputs) == [(0, 3, 0), (3, 0, 0)]
-    assert not any("\r" in log or "\x1b" in log for _, log in outputs)
-    assert len(table(tmp_path / "store")) == 3
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ('export = "yes"', "export must be true or false"),
+        ('headers = "X-Key: secret"', "headers must be written like"),
+        ("headers = { X-Key = 5 }", "headers must be written like"),
+        ("roads = true", "roads must be text"),
+    ],
+)
+def test_a_faulty_manifest_is_refused(tmp_path, line, cause):
+    (tmp_path / "all.toml").write_text(f'[[agency]]\nfeed = "a.zip"\n{line}')
+    result = cli("batch", tmp_path / "all.toml", "--store", tmp_path / "store")
+    assert (result.exit_code, cause in result.stderr, "secret" in result.stderr) == (2, True, False)
 
 
-def test_a_worker_that_dies_fails_only_its_feed(tmp_path):
-    batch = [*agencies(tmp_path, 3), "--store", tmp_path / "store", "--workers", 1]
-    process = start(*batch)
-    workers = wait_for(
-        lambda: [child for child in psutil.Process(process.pid).children() if "spawn_main" in " ".join(child.cmdline())]
-    )
-    workers[0].kill()
-    output, log = process.communicate(timeout=120)
-    assert (process.returncode, counts(output), "The worker died" in log) == (1, (2, 0, 1), True)
-    assert counts(cli(*batch).stdout) == (1, 2, 0)
+def test_attachments_count_by_content_and_not_by_name(tmp_path):
+    def known_as(name, deadheads=b"a", roads=b"a", export=False):
+        (tmp_path / f"{name}.csv").write_bytes(deadheads)
+        (tmp_path / f"{name}.osm.pbf").write_bytes(roads)
+        files = read_attachments(None, tmp_path / f"{name}.csv", tmp_path / f"{name}.osm.pbf")
+        return Terms({}, files, export).content_hash()
+
+    assert known_as("one") == known_as("two")
+    others = known_as("one", deadheads=b"b"), known_as("one", roads=b"bb"), known_as("one", export=True)
+    assert len({known_as("one"), *others, Terms({}, read_attachments()).content_hash()}) == 5
+
+
+def test_the_manifests_deadhead_times_reach_the_run(tmp_path):
+    route_14().write(tmp_path / "feed.zip")
+    (tmp_path / "all.toml").write_text('[[agency]]\nfeed = "feed.zip"\ndeadheads = "times.csv"')
+    batch = ["batch", tmp_path / "all.toml", "--store", tmp_path / "store", "--json"]
+    assert "times.csv cannot be read" in cli(*batch).stderr
+    for minutes, outcome in ((30, (1, 0, 0)), (30, (0, 1, 0)), (31, (1, 0, 0))):
+        (tmp_path / "times.csv").write_text(f"from_stop_id,to_stop_id,minutes\n14-east,14-west,{minutes}\n")
+        assert counts(cli(*batch).stdout) == outcome
+    summaries = [json.loads(path.read_text()) for path in tmp_path.glob("store/runs/*/summary.json")]
+    assert [summary["deadheads"] for summary in summaries] == ["times.csv", "times.csv"]

@@ -1,15 +1,17 @@
 """Turn a batch's arguments into a list of feeds, each with its settings and counts."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from deadhead.settings_file import read_toml
 from ingest.errors import InputError, suggest
 from ingest.files.download import is_url, public_name
 from ingest.files.source import REQUIRED
 
-_MANIFEST_KEYS = ("name", "feed", "config", "ridership")
+_FILE_KEYS = ("config", "ridership", "deadheads", "roads")
+_MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "headers")
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,12 @@ class Entry:
     """A URL, or an absolute path."""
     config: Path | None = None
     ridership: Path | None = None
+    deadheads: Path | None = None
+    roads: Path | None = None
     agency: str | None = None
+    export: bool = False
+    headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """As written, with their variables not yet filled in."""
 
     @property
     def name(self) -> str:
@@ -50,14 +57,30 @@ def _read_manifest(path: Path, config: Path | None) -> Iterator[Entry]:
         raise InputError(f"{path} is not a manifest: it must hold [[agency]] tables and nothing else")
     for number, agency in enumerate(agencies, 1):
         for key, value in agency.items():
-            if key not in _MANIFEST_KEYS:
-                raise InputError(f"{path}, agency {number}: {key} is not a key. {suggest(key, _MANIFEST_KEYS)}")
-            if not isinstance(value, str):
-                raise InputError(f"{path}, agency {number}: {key} must be text in quotes")
+            if fault := _fault_in(key, value):
+                raise InputError(f"{path}, agency {number}: {key} {fault}")
         if "feed" not in agency:
             raise InputError(f"{path}, agency {number}: feed is missing")
-        own, counts = (path.parent / agency[key] if key in agency else None for key in ("config", "ridership"))
-        yield Entry(_locate(agency["feed"], path.parent), own or config, counts, agency.get("name"))
+        files = {key: path.parent / Path(agency[key]).expanduser() for key in _FILE_KEYS if key in agency}
+        yield Entry(
+            _locate(agency["feed"], path.parent),
+            **{"config": config} | files,
+            agency=agency.get("name"),
+            export=agency.get("export", False),
+            headers=tuple(agency.get("headers", {}).items()),
+        )
+
+
+def _fault_in(key: str, value: Any) -> str | None:
+    """It never quotes the value, which may be a key."""
+    if key not in _MANIFEST_KEYS:
+        return f"is not a key. {suggest(key, _MANIFEST_KEYS)}"
+    if key == "export":
+        return None if isinstance(value, bool) else "must be true or false, without quotes"
+    if key == "headers":
+        is_table = isinstance(value, dict) and all(isinstance(text, str) for text in value.values())
+        return None if is_table else 'must be written like { X-Key = "${MY_KEY}" }'
+    return None if isinstance(value, str) else "must be text in quotes"
 
 
 def _feeds_at(location: str, store: Path) -> list[str]:

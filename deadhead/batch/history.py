@@ -1,4 +1,4 @@
-"""Each agency's runs in order, and whether the store's overview reflects them."""
+"""The record of each run, and whether the store's overview reflects them all."""
 
 import hashlib
 import json
@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from deadhead.batch.store import Store
+from deadhead.headline import network_figures
 from deadhead.version import __version__
 from reports.files import json_bytes
 
@@ -29,7 +30,7 @@ _HEADLINE = (
 
 
 def run_record(run_id: str, summary: Record, started: str, position: int) -> Record:
-    """run.json. Runs are one agency's if they were given one name, or their feeds give one name and web host."""
+    """run.json. Runs with one `agency_key` are one agency's: they were given one name, or give one name and host."""
     try:
         host = "" if summary["settings"]["feed"]["name"] else urlsplit(summary["agency_url"]).hostname or ""
     except ValueError:
@@ -40,26 +41,17 @@ def run_record(run_id: str, summary: Record, started: str, position: int) -> Rec
         "run_id": run_id,
         "agency_key": key,
         **headline,
+        **network_figures(summary),
         "notices": len(summary["notices"]),
         "added": [started, position],
     }
 
 
-def histories(store: Store, sources: dict[str, Record]) -> list[list[Record]]:
-    """By agency, oldest timetable first. Of runs on one date, the one that a source now gives comes last."""
-    current = {source.get("run_id") for source in sources.values()}
-    agencies: dict[str, list[Record]] = {}
-    for run in sorted(
-        store.runs(), key=lambda run: (run["service_date"] or "", run["run_id"] in current, run["added"])
-    ):
-        earlier = agencies.setdefault(run["agency_key"], [])
-        earlier.append(run | {"changes": f"changes/{earlier[-1]['run_id']}-{run['run_id']}" if earlier else None})
-    return [runs for _, runs in sorted(agencies.items())]
-
-
 def refresh_overview(store: Store, sources: dict[str, Record]) -> None:
     """Rebuild the tables, comparisons and page, unless they already show these runs and failures."""
-    runs = histories(store, sources)
+    current = {source.get("run_id") for source in sources.values()}
+    # Oldest timetable first. Of runs on one date, the one that a source now gives comes last.
+    runs = sorted(store.runs(), key=lambda run: (run["service_date"] or "", run["run_id"] in current, run["added"]))
     failures = [source for _, source in sorted(sources.items()) if "error" in source]
     state = {"shows": hashlib.sha256(json.dumps([runs, failures, __version__]).encode()).hexdigest()}
     if store.read_json(".overview.json") == state and all((store.root / name).exists() for name in _OVERVIEW):

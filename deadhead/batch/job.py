@@ -1,11 +1,9 @@
-"""One feed's screening as a job that any worker can run: bytes or a path in, files out."""
+"""One feed's screening as a job that any worker can run: paths in, files out."""
 
 import hashlib
-import io
 import json
-import tempfile
-import zipfile
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -15,55 +13,61 @@ from ingest.errors import InputError
 from ingest.files.attachments import Attachments
 from ingest.files.source import open_source
 
+Outcome = dict[str, bytes] | str
+"""The result files by name, or the cause of failure. That is text, since not every error pickles."""
+
 
 class JobError(Exception):
     """A feed could not be screened. The message is the cause to record."""
 
 
 @dataclass(frozen=True)
-class Job:
-    feed: Path | bytes
-    feed_name: str
-    feed_hash: str
+class Terms:
+    """Everything but the feed that a run depends on."""
+
     settings: dict[str, Any]
     """As written."""
     attachments: Attachments
+    export: bool = False
     version: str = __version__
 
-    @property
-    def run_id(self) -> str:
-        """The same for the same feed content, settings, counts and release, whatever the files are called."""
-        settings = load_settings(self.settings)
+    def content_hash(self) -> str:
+        """The same for the same settings, files and release, however they are worded or named."""
+        settings, given = load_settings(self.settings), self.attachments
         # Costs that were set are reported differently from equal ones that were assumed.
         given_costs = sorted(settings.costs.model_fields_set)
-        parts = [
-            self.feed_hash,
-            settings.as_used(),
-            given_costs,
-            self.attachments.counts and self.attachments.counts.content_hash(),
-            self.version,
-        ]
-        return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()[:16]
-
-    def packed(self) -> "Job":
-        """The job with its feed inside it, for a worker that cannot see this disk."""
-        if isinstance(self.feed, bytes):
-            return self
-        if self.feed.is_file():
-            return replace(self, feed=self.feed.read_bytes())
-        folder, buffer = load_settings(self.settings).feed.folder, io.BytesIO()
-        with (
-            open_source(self.feed, folder) as source,
-            zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        ):
-            for table, member in source.tables.items():
-                with archive.open(f"{(folder or '.').strip('/')}/{table}.txt", "w", force_zip64=True) as file:
-                    file.writelines(member.blocks(2**20))
-        return replace(self, feed=buffer.getvalue())
+        files = [file and file.content_hash() for file in (given.counts, given.deadheads)]
+        roads = given.roads and _file_hash(given.roads, given.roads.stat().st_size, given.roads.stat().st_mtime_ns)
+        return short_hash([settings.as_used(), given_costs, *files, roads, self.export, self.version])
 
 
-def run_job(job: Job) -> dict[str, bytes] | str:
-    """The result files by name, or the cause of failure. It returns that as text, since not every error pickles."""
+@dataclass(frozen=True)
+class Job:
+    feed: Path
+    feed_name: str
+    feed_hash: str
+    """Of the tables that the job reads, when it was made."""
+    terms: Terms
+
+    @classmethod
+    def of(cls, feed: Path, feed_name: str | None, terms: Terms) -> "Job":
+        """Raises InputError unless `feed` is a whole feed."""
+        with open_source(feed, load_settings(terms.settings).feed.folder, feed_name) as source:
+            return cls(feed, source.name, source.content_hash(), terms)
+
+
+def short_hash(value: object) -> str:
+    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+@lru_cache(maxsize=64)
+def _file_hash(path: Path, size: int, modified_ns: int) -> str:
+    """Agencies may share one large road map, so it is read again only if its size or time changes."""
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def run_job(job: Job) -> Outcome:
     try:
         return _screen(job)
     except (InputError, JobError) as fault:
@@ -77,18 +81,16 @@ def internal_error(fault: Exception) -> str:
 
 
 def _screen(job: Job) -> dict[str, bytes]:
+    if job.terms.version != __version__:
+        raise JobError(f"The worker has deadhead {__version__}, but the batch was started with {job.terms.version}")
+    from deadhead.batch.footprint import STOPS_FILE, stops_bytes
     from deadhead.pipeline import run_pipeline
     from reports.render import render
 
-    if job.version != __version__:
-        raise JobError(f"The worker has deadhead {__version__}, but the batch was started with {job.version}")
-    settings = load_settings(job.settings)
-    with tempfile.TemporaryDirectory(prefix="deadhead-") as folder:
-        path = job.feed if isinstance(job.feed, Path) else Path(folder, "feed.zip")
-        if isinstance(job.feed, bytes):
-            path.write_bytes(job.feed)
-        with open_source(path, settings.feed.folder, job.feed_name) as source:
-            results = run_pipeline(source, job.attachments, settings)
-    if results.summary["feed_hash"] != job.feed_hash:
-        raise JobError("The feed changed while it was being read")
-    return render(results)
+    settings = load_settings(job.terms.settings)
+    with open_source(job.feed, settings.feed.folder, job.feed_name) as source:
+        results = run_pipeline(source, job.terms.attachments, settings)
+        files = render(results)
+        if source.content_hash() != job.feed_hash:
+            raise JobError("The feed changed while it was being read")
+    return files | {STOPS_FILE: stops_bytes(results.route_lines.values())}

@@ -7,10 +7,11 @@ from itertools import pairwise
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from deadhead.batch.store import Store
+from deadhead.batch.agencies import by_agency
+from deadhead.batch.store import Store, damaged
 from deadhead.comparison import compare
+from deadhead.headline import NETWORK_FIGURES
 from deadhead.version import __version__
-from ingest.errors import InputError
 from reports.pages.comparison import render_comparison
 from reports.pages.store import store_page
 from reports.tables.columns import TABLES
@@ -32,10 +33,13 @@ _RUNS = (
     | dict.fromkeys(("routes", "trips", "fleet_buses_now", "fleet_buses_saved"), "int64")
     | dict.fromkeys(("fleet_buses_saved_low", "fleet_buses_saved_high", "notices"), "int64")
     | {"bus_hours_saved": "float64"}
+    | NETWORK_FIGURES
 )
 
 
-def write_overview(store: Store, histories: list[list[Record]], failures: list[Record]) -> None:
+def write_overview(store: Store, oldest_first: list[Record], failures: list[Record]) -> None:
+    # Runs from before the network was planned have no such keys.
+    histories = by_agency(store, [dict.fromkeys(NETWORK_FIGURES) | run for run in oldest_first])
     runs = [run | {"latest": run is history[-1]} for history in histories for run in history]
     schema = _schema(_RUNS)
     _write_table(store, "runs", schema, [pa.Table.from_pylist(runs, schema)])
@@ -61,9 +65,7 @@ def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> p
         with pq.ParquetFile(folder / f"{name}.parquet") as file:
             table = file.read(use_threads=False)
     except (FileNotFoundError, pa.ArrowInvalid):
-        raise InputError(
-            f"{folder} is damaged. Remove that folder, and the next batch will screen its feed again"
-        ) from None
+        raise damaged(folder) from None
     columns = [
         table[field.name].cast(field.type)
         if field.name in table.column_names

@@ -1,28 +1,26 @@
 """The coordinator: find what is new, hand it to workers, and store what comes back."""
 
 import datetime as dt
-import hashlib
 import json
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
 
 from deadhead.batch.entries import Entry
-from deadhead.batch.history import refresh_overview, run_record
-from deadhead.batch.job import Job, JobError, internal_error
+from deadhead.batch.history import Record, refresh_overview, run_record
+from deadhead.batch.job import Job, JobError, Terms, internal_error, short_hash
 from deadhead.batch.store import Store
 from deadhead.batch.workers import Workers
+from deadhead.headline import saving_in_words
 from deadhead.settings_file import load_settings, with_feed_options
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
-from ingest.files.download import downloaded, is_url, public_name
+from ingest.files.download import Edition, downloaded_if_changed, is_url, public_name
 from ingest.files.source import open_source
 from reports.files import json_bytes
-from reports.words import buses
 
 _FREQUENCY_WEIGHT = 500
 """Roughly the bytes of stop_times.txt that a byte of frequencies.txt stands for."""
@@ -41,7 +39,7 @@ class Batch:
     def __init__(self, store: Store, workers: Workers, log: Callable[[str], None]) -> None:
         self._store, self._workers, self._log = store, workers, log
         self._started = dt.datetime.now(dt.UTC).isoformat(timespec="microseconds")
-        self._sources: dict[str, dict[str, Any]] = store.read_json("sources.json") or {}
+        self._sources: dict[str, Record] = store.read_json("sources.json") or {}
         self._tally = Tally()
         self._lock = threading.Lock()
         self._run_locks: dict[str, threading.Lock] = {}
@@ -55,16 +53,7 @@ class Batch:
             list(pool.map(lambda pair: self._handle(*pair), order))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
-        listed = {_source_key(entry) for entry in entries}
-        for key, source in list(self._sources.items()):
-            # A bad file that has been taken away is no longer a failure.
-            if (
-                key not in listed
-                and "error" in source
-                and not is_url(source["feed"])
-                and not Path(source["feed"]).exists()
-            ):
-                del self._sources[key]
+        self._forget_stale_failures(entries)
         try:
             self._save_sources()
             refresh_overview(self._store, self._sources)
@@ -74,55 +63,79 @@ class Batch:
         self._tally.failures.sort(key=lambda failure: failure["feed"])
         return self._tally
 
+    def _forget_stale_failures(self, entries: list[Entry]) -> None:
+        """A bad file that has been taken away is no longer a failure, nor is a URL whose query has been replaced."""
+        listed, names = {_source_key(entry) for entry in entries}, {entry.name for entry in entries}
+        for key, source in list(self._sources.items()):
+            if key in listed or "error" not in source:
+                continue
+            if source["name"] in names if is_url(source["feed"]) else not Path(source["feed"]).exists():
+                del self._sources[key]
+
     def _handle(self, position: int, entry: Entry) -> None:
-        source = {"name": entry.name, "feed": public_name(entry.feed) if is_url(entry.feed) else entry.feed}
-        summary = None
+        before = self._sources.get(_source_key(entry), {})
+        source: Record = {"name": entry.name, "feed": public_name(entry.feed) if is_url(entry.feed) else entry.feed}
+        run, download = None, before.get("download")
         try:
-            source["run_id"], summary = self._screen(position, entry)
+            terms = _terms(entry)
+            if is_url(entry.feed):
+                download, run = self._screen_url(position, entry, terms, download)
+                source["run_id"] = download["run_id"]
+            else:
+                source["run_id"], run = self._screen(position, Job.of(Path(entry.feed), None, terms))
         except (InputError, JobError) as fault:
             source["error"] = str(fault)
         except OSError as fault:
             source["error"] = f"A file could not be read or written: {fault.strerror or fault}"
         except Exception as fault:  # one feed's fault must not end the batch
             source["error"] = internal_error(fault)
+        if download:
+            source["download"] = download
         with self._lock:
             if "error" in source:
                 self._tally.failures.append({"feed": entry.name, "error": source["error"]})
                 self._log(f"FAILED {entry.name}: {source['error']}")
-            elif summary:
+            elif run:
                 self._tally.screened += 1
-                self._log(
-                    f"screened {entry.name}: "
-                    f"frees {buses(summary['fleet_buses_saved'])} of {summary['fleet_buses_now']:,}"
-                )
+                self._log(f"screened {entry.name}: {saving_in_words(run)}")
             else:
                 self._tally.unchanged += 1
-            before, self._sources[_source_key(entry)] = self._sources.get(_source_key(entry)), source
+            self._sources[_source_key(entry)] = source
             if source != before:
                 with suppress(OSError):  # tried again, and reported, at the end
                     self._save_sources()
 
-    def _screen(self, position: int, entry: Entry) -> tuple[str, dict[str, Any] | None]:
-        """The run's id, and its summary if it had to be screened."""
-        settings = with_feed_options(load_settings(entry.config), name=entry.agency)
-        attachments = read_attachments(entry.ridership)
-        with ExitStack() as stack:
-            name = public_name(entry.feed) if is_url(entry.feed) else None
-            path = stack.enter_context(downloaded(entry.feed)) if name else Path(entry.feed)
-            with open_source(path, settings.feed.folder, name) as source:
-                job = Job(path, source.name, source.content_hash(), settings.as_written(), attachments)
-            run_id = job.run_id
-            # Two copies of one feed are one run: the second waits here, and then finds it stored.
-            with self._run_locks.setdefault(run_id, threading.Lock()):
-                if self._store.has_run(run_id):
-                    return run_id, None
-                files = self._workers.run(job)
-                if isinstance(files, str):
-                    raise JobError(files)
-                summary = json.loads(files["summary.json"])
-                files["run.json"] = json_bytes(run_record(run_id, summary, self._started, position))
-                self._store.put_folder(f"runs/{run_id}", files)
-                return run_id, summary
+    def _screen_url(
+        self, position: int, entry: Entry, terms: Terms, last: Record | None
+    ) -> tuple[Record, Record | None]:
+        """The record of this download, which was `last` before; and the run's record if it had to be screened."""
+        request_hash = short_hash([terms.content_hash(), entry.headers])
+        # No copy of the feed is kept, so "not modified" is an answer only while the last run still serves.
+        serves = last and last["request_hash"] == request_hash and self._store.has_run(last["run_id"])
+        known = Edition(**last["edition"]) if last and serves else None
+        with downloaded_if_changed(entry.feed, known, dict(entry.headers)) as found:
+            if found is None:
+                return last or {}, None
+            path, edition = found
+            run_id, run = self._screen(position, Job.of(path, public_name(entry.feed), terms))
+        return {"run_id": run_id, "request_hash": request_hash, "edition": asdict(edition)}, run
+
+    def _screen(self, position: int, job: Job) -> tuple[str, Record | None]:
+        """The run's id, and its record if it had to be screened."""
+        terms_hash = job.terms.content_hash()
+        run_id = short_hash([job.feed_hash, terms_hash])
+        # Two copies of one feed are one run: the second waits here, and then finds it stored.
+        with self._run_locks.setdefault(run_id, threading.Lock()):
+            if self._store.has_run(run_id):
+                return run_id, None
+            files = self._workers.run(job)
+            if isinstance(files, str):
+                raise JobError(files)
+            if job.terms.content_hash() != terms_hash:
+                raise JobError("The road map changed while it was being read")
+            run = run_record(run_id, json.loads(files["summary.json"]), self._started, position)
+            self._store.put_folder(f"runs/{run_id}", files | {"run.json": json_bytes(run)})
+            return run_id, run
 
     def _save_sources(self) -> None:
         if self._sources != self._store.read_json("sources.json"):
@@ -131,7 +144,12 @@ class Batch:
 
 def _source_key(entry: Entry) -> str:
     """A URL's query may hold a key, so it is stored only as a hash."""
-    return hashlib.sha256(json.dumps([entry.agency, entry.feed]).encode()).hexdigest()[:16]
+    return short_hash([entry.agency, entry.feed])
+
+
+def _terms(entry: Entry) -> Terms:
+    settings = with_feed_options(load_settings(entry.config), name=entry.agency)
+    return Terms(settings.as_written(), read_attachments(entry.ridership, entry.deadheads, entry.roads), entry.export)
 
 
 def _weight(entry: Entry) -> int:

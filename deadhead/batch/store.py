@@ -91,6 +91,10 @@ class Store:
         shutil.rmtree(self._staging, ignore_errors=True)
 
 
+def damaged(run_folder: Path) -> InputError:
+    return InputError(f"{run_folder} is damaged. Remove that folder, and the next batch will screen its feed again")
+
+
 def _sync_folder(folder: Path) -> None:
     with suppress(OSError):  # Windows cannot open a folder
         handle = os.open(folder, os.O_RDONLY)

@@ -1,63 +1,90 @@
-"""Where jobs run: in local processes, or on a Dask cluster. `run` may be called from `slots` threads at once."""
+"""Jobs run in processes of their own, which can be stopped. `run` may be called from `slots` threads at once."""
 
 import multiprocessing
+import os
 import signal
-import warnings
+import threading
+import time
+from collections.abc import Callable
 from contextlib import suppress
 from queue import SimpleQueue
 from typing import Any, Protocol
 
-from deadhead.batch.job import Job, JobError, run_job
-from deadhead.process import tune_process
-from ingest.errors import InputError
+from deadhead.batch.job import Job, JobError, Outcome, run_job
+from deadhead.process import limit_threads, tune_process, usable_cores
 
 JOB_TIMEOUT_S = 2 * 3600
-"""A job that takes longer is given up, so that one stuck feed cannot hold the store for ever."""
-CONNECT_TIMEOUT_S = 30
-_TIMED_OUT = f"It was stopped after {JOB_TIMEOUT_S // 3600} hours"
+"""A job that runs for longer is stopped, so that one stuck feed cannot hold the store for ever."""
+POLL_S = 0.5
+_START_TIMEOUT_S = 600
 
 
 class Workers(Protocol):
     slots: int
 
-    def run(self, job: Job) -> dict[str, bytes] | str: ...
+    def run(self, job: Job) -> Outcome: ...
 
     def close(self) -> None: ...
 
 
-def _serve(connection: Any) -> None:
+def _serve(connection: Any, threads: int) -> None:
     tune_process()
+    limit_threads(threads)
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):  # the batch has ended, or was killed
+        connection.send("ready")
         while True:
             connection.send(run_job(connection.recv()))
 
 
-class _Process:
+def _exit_with_parent() -> None:
+    """Otherwise a stuck job would outlive a batch or a Dask worker that was killed, with nobody to stop it."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+class JobProcess:
     """One worker, started when first needed and again if it dies. In a pool, one death would fail every job."""
 
-    def __init__(self) -> None:
+    def __init__(self, threads: int) -> None:
+        self._threads = threads
         self._process: Any = None
 
-    def run(self, job: Job) -> dict[str, bytes] | str:
-        if self._process is None or not self._process.is_alive():
-            context = multiprocessing.get_context("spawn")
-            self._connection, theirs = context.Pipe()
-            process = context.Process(target=_serve, args=(theirs,), daemon=True)
-            process.start()
-            theirs.close()
-            self._process = process
+    def run(self, job: Job, limit_s: float, wanted: Callable[[], bool] = lambda: True) -> Outcome:
+        """Stops the job after `limit_s`, or once it is no longer `wanted`. Raises JobError if the process dies."""
+        if starting := self._process is None or not self._process.is_alive():
+            self._start()
         try:
+            if starting:
+                self._await_ready()
             self._connection.send(job)
-            if self._connection.poll(JOB_TIMEOUT_S):
-                return self._connection.recv()
+            deadline = time.monotonic() + limit_s
+            while time.monotonic() < deadline and wanted():
+                if self._connection.poll(POLL_S):
+                    return self._connection.recv()
         except (EOFError, OSError):
             self._process.join(10)
             raise JobError(
                 f"The worker died with exit status {self._process.exitcode}; it may have run out of memory"
             ) from None
         self.stop()
-        raise JobError(_TIMED_OUT)
+        return f"It was stopped after {limit_s / 3600:.2g} hours"
+
+    def _start(self) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._connection, theirs = context.Pipe()
+        process = context.Process(target=_serve, args=(theirs, self._threads), daemon=True)
+        process.start()
+        theirs.close()
+        self._process = process
+
+    def _await_ready(self) -> None:
+        if not self._connection.poll(_START_TIMEOUT_S):
+            self.stop()
+            raise JobError("The worker did not start")
+        self._connection.recv()
 
     def stop(self) -> None:
         if self._process is not None:
@@ -68,52 +95,18 @@ class _Process:
 class LocalWorkers:
     def __init__(self, slots: int) -> None:
         self.slots = slots
-        self._all = [_Process() for _ in range(slots)]
-        self._idle: SimpleQueue[_Process] = SimpleQueue()
+        self._all = [JobProcess(threads=max(usable_cores() // slots, 1)) for _ in range(slots)]
+        self._idle: SimpleQueue[JobProcess] = SimpleQueue()
         for process in self._all:
             self._idle.put(process)
 
-    def run(self, job: Job) -> dict[str, bytes] | str:
+    def run(self, job: Job) -> Outcome:
         process = self._idle.get()
         try:
-            return process.run(job)
+            return process.run(job, JOB_TIMEOUT_S)
         finally:
             self._idle.put(process)
 
     def close(self) -> None:
         for process in self._all:
             process.stop()
-
-
-class DaskWorkers:
-    """An existing cluster. If a worker dies, the scheduler gives its job to another."""
-
-    def __init__(self, address: str, slots: int | None) -> None:
-        try:
-            from distributed import Client
-        except ImportError:
-            raise InputError('--scheduler needs the dask extra: pip install ".[dask]" in the checkout') from None
-        try:
-            self._client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-        except (OSError, ValueError) as fault:
-            raise InputError(f"Cannot reach the Dask scheduler at {address}: {fault}") from None
-        try:
-            self._client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
-        except TimeoutError:
-            self.close()
-            raise InputError(f"The Dask scheduler at {address} has no workers") from None
-        warnings.filterwarnings("ignore", "Sending large graph")  # each job holds its feed
-        # Only this many feeds are in flight, which keeps the coordinator's memory flat.
-        self.slots = slots or max(sum(self._client.nthreads().values()), 2)
-
-    def run(self, job: Job) -> dict[str, bytes] | str:
-        packed = job.packed()
-        try:
-            return self._client.submit(run_job, packed, pure=False).result(timeout=JOB_TIMEOUT_S)
-        except TimeoutError:
-            raise JobError(_TIMED_OUT) from None
-        except Exception as fault:  # a job that kills its workers, a lost scheduler, or a worker without deadhead
-            raise JobError(f"The cluster failed the job, {type(fault).__name__}: {fault}") from None
-
-    def close(self) -> None:
-        self._client.close()

@@ -2,7 +2,6 @@
 
 import datetime as dt
 import json
-import os
 from contextlib import closing
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import click
 
 from deadhead.cli.screen import PATH
 from deadhead.cli.terminal import say
+from deadhead.process import usable_cores
 
 _MOST_DEFAULT_WORKERS = 4
 """A big city's feed takes a gigabyte, so more workers are the user's choice."""
@@ -33,10 +33,11 @@ def batch(
     as_json: bool,
 ) -> None:
     """Screen what is new among feeds, folders of feeds, URLs and manifests (.toml)."""
+    from deadhead.batch.cluster import DaskWorkers
     from deadhead.batch.entries import list_entries
     from deadhead.batch.run import Batch
     from deadhead.batch.store import open_store
-    from deadhead.batch.workers import DaskWorkers, LocalWorkers, Workers
+    from deadhead.batch.workers import LocalWorkers, Workers
     from deadhead.settings_file import load_settings
 
     def log(line: str) -> None:
@@ -44,12 +45,10 @@ def batch(
 
     load_settings(config)  # refuse bad shared settings once, not for each feed
     entries = list_entries(sources, config, store)
-    pool: Workers = (
-        DaskWorkers(scheduler, workers)
-        if scheduler
-        else LocalWorkers(workers or min(os.cpu_count() or 1, _MOST_DEFAULT_WORKERS))
-    )
-    with open_store(store, log) as opened, closing(pool):
+    # With fewer feeds than workers, each job has more of the cores.
+    local_slots = min(workers or min(usable_cores(), _MOST_DEFAULT_WORKERS), max(len(entries), 1))
+    pool: Workers = DaskWorkers(scheduler, workers) if scheduler else LocalWorkers(local_slots)
+    with closing(pool), open_store(store, log) as opened:
         tally = Batch(opened, pool, log).run(entries)
     counts = {"screened": tally.screened, "unchanged": tally.unchanged, "failed": len(tally.failures)}
     if as_json:
