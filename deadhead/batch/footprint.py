@@ -22,8 +22,8 @@ _EARTH_RADIUS_M = 6_371_000
 
 def stops_bytes(lines: Iterable[NDArray[np.float64]]) -> bytes:
     points = np.concatenate([np.empty((0, 2)), *lines])
-    placed = points[np.isfinite(points).all(axis=1)]
-    return json.dumps(np.unique(placed.round(4), axis=0).tolist(), separators=(",", ":")).encode()
+    longitude, latitude = np.unique(points[np.isfinite(points).all(axis=1)].round(4), axis=0).T.tolist()
+    return json.dumps({"longitude": longitude, "latitude": latitude}, separators=(",", ":")).encode()
 
 
 class Footprint:
@@ -47,10 +47,11 @@ class Footprint:
     def _positions_m(self) -> NDArray[np.float64] | None:
         """In three dimensions, so that straight distances hold anywhere on the globe."""
         try:
-            longitude, latitude = np.radians(json.loads((self._folder / STOPS_FILE).read_bytes())).reshape(-1, 2).T
+            stops = json.loads((self._folder / STOPS_FILE).read_bytes())
+            longitude, latitude = np.radians([stops["longitude"], stops["latitude"]])
         except FileNotFoundError:
             return None
-        except ValueError:
+        except (ValueError, KeyError, TypeError):
             raise damaged(self._folder) from None
         ring = np.cos(latitude)
         return _EARTH_RADIUS_M * np.column_stack([ring * np.cos(longitude), ring * np.sin(longitude), np.sin(latitude)])
