@@ -1,6 +1,6 @@
 """What is known, or has to be assumed, of one route."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from estimate.period import PeriodEstimate, estimate_period
 from estimate.settings import PeriodSettings
 from estimate.slopes import fit_slope
 from estimate.traffic import Traffic
+from estimate.wires import on_wires
 from ingest.inputs import Inputs
 from ingest.model import Route, Stops
 from ingest.notices import Notices
@@ -29,6 +30,8 @@ class RouteEstimate:
     layovers: list[Layovers]
     guesses: list[DirectionGuess]
     periods: list[PeriodEstimate | Skipped]
+    by_road: Deadheads
+    """What `deadheads` would be for a vehicle that needs no wires."""
 
     @property
     def wired(self) -> bool:
@@ -38,6 +41,16 @@ class RouteEstimate:
     def may_deadhead(self, period: PeriodEstimate) -> bool:
         """Whether a plan may send buses back empty. On wires, that takes a time from the user."""
         return not self.wired or period.settings.off_wire or bool(self.deadheads.given[period.move])
+
+    def off_wire(self) -> "RouteEstimate":
+        """The same route, run by battery or diesel vehicles."""
+        settings = [keys.model_copy(update={"off_wire": True}) for keys in self.settings]
+        return replace(self, settings=settings, deadheads=self.by_road)
+
+    def with_slower_deadheads(self) -> "RouteEstimate":
+        """The same route, with `deadhead_margin` on every time that the user did not give."""
+        seconds = self.deadheads.slower(np.array([keys.deadhead_margin for keys in self.settings]))
+        return replace(self, deadheads=replace(self.deadheads, seconds=seconds))
 
     def terminal_of(self, stops: Stops) -> dict[str, int]:
         """The terminal of each stop where a trip starts or ends, by stop_id."""
@@ -68,4 +81,5 @@ def estimate_route(
     ]
     hurried = any(isinstance(period, PeriodEstimate) and period.under_a_minute for period in periods)
     notices.add("headway_under_minute", hurried, [route.label.name], [route.label.route_id])
-    return RouteEstimate(route, settings, blocks, deadheads, rests, inputs.guesses[number], periods)
+    estimate = RouteEstimate(route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads)
+    return replace(estimate, deadheads=on_wires(inputs, number, settings, deadheads)) if estimate.wired else estimate

@@ -148,6 +148,9 @@ class PeriodDesigns:
         """The design that thins service least of all that free a bus. It sets the break-even ratio."""
         return self._gentlest(self.options, 1)
 
+    def frees(self, saved: int, longest_reverse: Fraction) -> bool:
+        return self._gentlest(self.within(longest_reverse), saved) is not None
+
     def _gentlest(self, options: list[Design], at_least: int) -> Claim | None:
         # A design may free its first bus by a plain cut, and need deadheads only for the next.
         claims = (
@@ -198,18 +201,3 @@ class PeriodDesigns:
         rules = table.rules.with_deadheads([(table.zone, *table.way_back)], seconds)
         longest = min(max(longest_reverse, self.reverse_headway), self.longest_reverse)
         return replace(self, timetable=replace(table, rules=rules), longest_reverse=longest)
-
-    def deadhead_margin_min(self, longest_reverse: Fraction, saved: int) -> int:
-        """How many whole minutes longer the deadhead could be before fewer buses are saved, by bisection.
-
-        The search stops at the reverse trip's time in service, which an empty bus can always match.
-        """
-        kept, lost = 0, max(self.service.reverse_run_s - self.deadhead_s, 0) // 60 + 1
-        while lost - kept > 1:
-            middle = (kept + lost) // 2
-            slower = self.with_deadhead(self.deadhead_s + 60 * middle, longest_reverse)
-            if slower._gentlest(slower.within(longest_reverse), saved):
-                kept = middle
-            else:
-                lost = middle
-        return kept

@@ -9,7 +9,7 @@ from optimize.route.problem import PeriodProblem
 
 def objective_design(problem: PeriodProblem, ratio: float, wait_weight: float) -> Design | None:
     designs, objective = problem.designs, problem.settings.objective
-    if not problem.has_room or objective == "min_fleet":
+    if not problem.worth_designing or objective == "min_fleet":
         return None
     limits = designs.limits(problem.longest_reverse(ratio))
     if objective == "min_cost":
@@ -21,7 +21,7 @@ def objective_design(problem: PeriodProblem, ratio: float, wait_weight: float) -
 
 
 def claim_at(problem: PeriodProblem, ratio: float | None, wait_weight: float) -> Claim | None:
-    if ratio is None or not problem.has_room:
+    if ratio is None or not problem.worth_designing:
         return None
     if problem.settings.objective == "min_fleet":
         return problem.designs.best(problem.longest_reverse(ratio))

@@ -7,9 +7,11 @@ from ingest.model import Stops
 from optimize.cases import CASES
 from optimize.furth.fleet import Design
 from optimize.route.designs import Claim
+from optimize.route.margin import frees_with, spare_minutes
 from optimize.route.objective import claim_at, objective_design
 from optimize.route.problem import PeriodProblem, RouteProblem
 from optimize.route.schedules import Schedules, checked_schedule
+from optimize.timetable.period import Plan
 from optimize.timetable.respace import apply
 
 
@@ -27,6 +29,10 @@ class PeriodSaving:
     deadhead_margin_min: int | None = None
     only_by_cutting: bool = False
     """Whether it could free a bus at some load, but only with none returning empty."""
+    survives_margin: bool | None = None
+    """Whether the period frees as many buses with `deadhead_margin` on its way back."""
+    bus_hours: float | None = None
+    """Saved by a claim of a bus or more."""
 
     @property
     def saved(self) -> int:
@@ -35,17 +41,24 @@ class PeriodSaving:
 
 def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wait_weight: float) -> PeriodSaving:
     """Raises PlanRejectedError if its plan fails the checker."""
-    if not problem.has_room:
+    if not problem.worth_designing:
         return PeriodSaving()
     ratio, designs, table = problem.demand.ratio, problem.designs, problem.designs.timetable
-    claim, schedules, margin = claim_at(problem, ratio, wait_weight), None, None
+    claim, schedules, margin, survives, hours = claim_at(problem, ratio, wait_weight), None, None, None, None
     if claim:
         proposal = apply(table.trips, claim.plan.changes)
         schedules = Schedules(
             checked_schedule(route, stops, table.trips, table.trips, table.buses),
             checked_schedule(route, stops, table.trips, proposal, table.buses - claim.saved, [(problem, ratio)]),
         )
-        margin = designs.deadhead_margin_min(problem.longest_reverse(ratio), claim.saved) if claim.saved else None
+        if claim.saved:
+            longest = problem.longest_reverse(ratio)
+            margin = spare_minutes(designs, longest, claim.saved)
+            slower_s = int(route.estimate.with_slower_deadheads().deadheads.seconds[problem.move])
+            survives = slower_s <= designs.deadhead_s + 60 * margin or frees_with(
+                designs, slower_s, longest, claim.saved
+            )
+            hours = _bus_hours_saved(claim.plan, schedules, designs.deadhead_s)
     at_best = claim_at(problem, CASES["if_counted"](problem.demand), wait_weight)
     gentlest = designs.gentlest()
     # Rounded down, so that the ratio as printed does free the bus.
@@ -58,4 +71,16 @@ def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wai
         break_even=break_even,
         deadhead_margin_min=margin,
         only_by_cutting=not gentlest and any(designs.ranked_plans(design).saved > 0 for design in designs.options),
+        survives_margin=survives,
+        bus_hours=hours,
     )
+
+
+def _bus_hours_saved(plan: Plan, schedules: Schedules, deadhead_s: int) -> float:
+    """The fall in moving time, with at least one more empty return for each bus that no longer comes back in service.
+
+    A period's own blocks may end with buses left at the far terminal, but the rest of the day needs them back.
+    """
+    returns = plan.reverse.trips_removed - (plan.peak.trips_removed if plan.peak else 0)
+    in_blocks_s = schedules.proposed.deadhead_s - schedules.today.deadhead_s
+    return schedules.bus_hours_saved - max(returns * deadhead_s - in_blocks_s, 0) / 3600

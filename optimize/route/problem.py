@@ -10,7 +10,7 @@ import numpy as np
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
 from ingest.errors import InputError
-from ingest.model import Period, Route
+from ingest.model import Period
 from optimize.furth.inputs import Riders
 from optimize.route.designs import PeriodDesigns, Service
 from optimize.route.whole_day import RouteDay
@@ -23,12 +23,17 @@ class PeriodProblem(PeriodEstimate):
     """A period's estimate, with the designs open to it."""
 
     designs: PeriodDesigns
+    may_deadhead: bool
 
     @cached_property
     def has_room(self) -> bool:
-        """Could any load make it worth designing? Most routes stop here."""
+        """Could any load leave room to thin? Most routes stop here."""
         today = self.designs.peak_headway if self.settings.objective != "min_fleet" else self.designs.reverse_headway
         return not self.under_a_minute and today < self.limit.policy
+
+    @property
+    def worth_designing(self) -> bool:
+        return self.has_room and self.may_deadhead
 
     def longest_reverse(self, ratio: float) -> Fraction:
         """The limit on the reverse headway at this ratio, in minutes."""
@@ -66,12 +71,14 @@ def pose_route(estimate: RouteEstimate, periods: list[Period], slots: int) -> Ro
     day = RouteDay(
         Trips.published(route.depart, route.arrive, route.origin, route.destination), rules, slots, in_periods
     )
-    screened = [_pose_period(route, day, period) for period in estimate.periods if isinstance(period, PeriodEstimate)]
+    screened = [
+        _pose_period(estimate, day, period) for period in estimate.periods if isinstance(period, PeriodEstimate)
+    ]
     return RouteProblem(estimate, day, screened)
 
 
-def _pose_period(route: Route, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
-    peak, reverse, keys = estimate.peak, estimate.reverse, estimate.settings
+def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
+    route, peak, reverse, keys = whole.route, estimate.peak, estimate.reverse, estimate.settings
     inside = estimate.period.holds(route.depart)
     series = [
         day.trips[inside & (route.direction == leg.direction) & (route.pattern == leg.pattern)]
@@ -86,7 +93,7 @@ def _pose_period(route: Route, day: RouteDay, estimate: PeriodEstimate) -> Perio
         Fraction(round(60 * keys.headway_step_min), 60),
         keys.integer_ratio,
     )
-    problem = PeriodProblem(**vars(estimate), designs=designs)
+    problem = PeriodProblem(**vars(estimate), designs=designs, may_deadhead=whole.may_deadhead(estimate))
     if problem.has_room:
         try:
             designs.times  # noqa: B018 - it is what refuses the slope

@@ -24,6 +24,8 @@ class PlanRejectedError(Exception):
 class Schedule:
     rows: list[Row]
     moving_s: int
+    deadhead_s: int
+    """The part of `moving_s` that is run empty."""
     deadhead_m: float
 
 
@@ -111,7 +113,8 @@ def checked_schedule(
     licences = [licence for period, ratio in thinned for licence in _licences(period, ratio)]
     if faults := check(rows, terms, buses, licences):
         raise PlanRejectedError(faults[0])
-    return Schedule(rows, sum(row.arrive - row.depart for row in rows), float(metres))
+    empty_s = sum(row.arrive - row.depart for row in rows if row.kind == "deadhead")
+    return Schedule(rows, sum(row.arrive - row.depart for row in rows), empty_s, float(metres))
 
 
 def _licences(problem: PeriodProblem, ratio: float) -> list[Licence]:

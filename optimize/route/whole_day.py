@@ -80,8 +80,11 @@ class RouteDay:
         ways_back = [(slice(None), *table.way_back) for table, _ in claims if table.zone in plans]
         if least_fleet(trips, self.rules.with_deadheads(ways_back, NEVER)) <= target:
             return None
-        need = np.maximum(need_by_slot(trips, self.rules, self.slots), self.need - saved)
-        return DayPlan(saved, plans, trips, need)
+        return self.credited(DayPlan(saved, plans, trips, need_by_slot(trips, self.rules, self.slots)), saved)
+
+    def credited(self, plan: DayPlan, saved: int) -> DayPlan:
+        """The plan, credited with no more than so many buses at any time."""
+        return replace(plan, saved=saved, need=np.maximum(plan.need, self.need - saved))
 
     def _timetable(self, plans: Mapping[int, Plan]) -> Trips:
         return apply(self.trips, (change for plan in plans.values() for change in plan.changes))

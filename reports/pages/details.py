@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from estimate.route import RouteEstimate
 from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay, Stops
 from optimize.route.problem import PeriodProblem
@@ -24,8 +25,27 @@ class Run:
 
 
 @dataclass(frozen=True)
+class WayBack:
+    """The empty return."""
+
+    minutes: float
+    slower_minutes: float
+    """With `deadhead_margin`, which a time from the user does not take."""
+    km: float
+    source: str
+    line: Line
+
+    @property
+    def takes_margin(self) -> bool:
+        return self.slower_minutes > self.minutes
+
+
+@dataclass(frozen=True)
 class PeriodDetail:
-    """What a route's page shows of one period, beyond its row of `route_periods`."""
+    """What a route's page shows of one period, beyond its row of `route_periods`.
+
+    For a trolleybus on wires, the figures are those of battery or diesel vehicles.
+    """
 
     start: int
     end: int
@@ -39,7 +59,10 @@ class PeriodDetail:
     slope_points: tuple[NDArray[np.float64], NDArray[np.float64]]
     """Headway and traffic-adjusted run time of each reverse trip, in minutes."""
     route_line: Line
-    deadhead_line: Line
+    way_back: WayBack
+    survives_margin: bool | None
+    """Whether the period frees as many buses at the slower time. None if it frees none."""
+    proposed_reverse_headway_min: float | None
 
 
 def _line(stops: Stops, path: Ints) -> Line:
@@ -53,12 +76,12 @@ def route_line(day: ServiceDay, route: Route) -> Line:
 
 
 def period_detail(day: ServiceDay, route: RouteSaving, problem: PeriodProblem) -> PeriodDetail:
-    estimate, fit = route.problem.estimate, problem.slopes[1].fit
-    schedules = route.periods[problem].schedules
+    route, problem = route.as_off_wire(problem)
+    saving, fit = route.periods[problem], problem.slopes[1].fit
+    schedules = saving.schedules
     if route.day_plan(problem):
         schedules = route.days["central"][1]
     scenarios = {"today": schedules.today, "proposed": schedules.proposed} if schedules else {}
-    ends = estimate.route.terminals[list(problem.designs.timetable.way_back)]
     return PeriodDetail(
         start=problem.period.start,
         end=problem.period.end,
@@ -68,7 +91,20 @@ def period_detail(day: ServiceDay, route: RouteSaving, problem: PeriodProblem) -
         savings=route.sensitivity[problem].savings,
         slope_points=(fit.headway_min, fit.run_min),
         route_line=_line(day.stops, day.patterns[problem.peak.pattern]),
-        deadhead_line=_line(day.stops, estimate.deadheads.paths.get(problem.move, ends)),
+        way_back=_way_back(route.problem.estimate, problem.move),
+        survives_margin=saving.survives_margin,
+        proposed_reverse_headway_min=float(saving.claim.design.reverse_headway) if saving.claim else None,
+    )
+
+
+def _way_back(estimate: RouteEstimate, move: tuple[int, int, int]) -> WayBack:
+    deadheads, slower = estimate.deadheads, estimate.with_slower_deadheads().deadheads
+    return WayBack(
+        minutes=int(deadheads.seconds[move]) / 60,
+        slower_minutes=int(slower.seconds[move]) / 60,
+        km=round(float(deadheads.metres[move]) / 1000, 1),
+        source=deadheads.source[move],
+        line=deadheads.line(move),
     )
 
 

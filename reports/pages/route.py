@@ -22,13 +22,17 @@ SOURCES = {
     "assumption": "assumption",
     "blocks": "the feed's blocks",
     "blocks and assumption": "the feed's blocks, and assumption",
+    "table": "the agency's own deadhead times",
+    "published": "the feed's own empty trips",
+    "roads": "routed on the street map, in the feed's traffic",
+    "wires": "along the wires, behind the trolleybus in service",
     "network": "path over the feed's bus roads",
     "straight_line": "straight line (assumed)",
     "reverse_trip": "the reverse trip in service",
 }
 LIMITS = {
     "load": "reverse buses as full as today's peak ones",
-    "capacity": "bus capacity",
+    "capacity": "counted reverse riders filling a bus",
     "policy": "the policy headway",
 }
 
@@ -56,8 +60,8 @@ def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> b
         day_blocks=_blocks(rows["blocks"]),
         stop_names=results.stop_names,
         notices=[notice for notice in results.summary["notices"] if notice["code"] in (route["notices"] or "").split()],
-        sources=SOURCES,
-        limits=LIMITS,
+        source_of=lambda code: SOURCES.get(code, code),
+        limit_of=lambda code: LIMITS.get(code, code),
     )
 
 
@@ -71,7 +75,7 @@ def _section(row: Record, detail: PeriodDetail, superior: list[SuperiorRow]) -> 
         "fleet_chart": charts.fleet_against_headway(detail, row, superior),
         "slope_chart": charts.slope_fit(detail, row),
         "map": draw_map(
-            "The route and its deadhead path", {"saver": [detail.route_line], "deadhead": [detail.deadhead_line]}, ends
+            "The route and its deadhead path", {"saver": [detail.route_line], "deadhead": [detail.way_back.line]}, ends
         ),
     }
 

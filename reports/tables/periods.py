@@ -115,6 +115,7 @@ def _verdict(route: RouteSaving, problem: PeriodProblem) -> PeriodFigures:
         "break_even_ratio": saving.break_even,
         "buses_saved": saving.saved if cause == "saves" else 0,
         "buses_possible": saving.possible,
+        "bus_hours_saved": round(saving.bus_hours or 0.0, 3) if cause == "saves" else None,
         "deadhead_margin_min": saving.deadhead_margin_min,
     }
 

@@ -1,20 +1,16 @@
-"""Why each route saves what it does, in a planner's words."""
+"""Why each period saves what it does, in a planner's words."""
 
-from math import inf
-
-from ingest.model import Period
 from optimize.furth.fleet import Design
 from optimize.furth.schedule import deadhead_pattern
-from optimize.route.binding import Binding, what_binds
 from optimize.route.period_saving import PeriodSaving
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
-from reports.tables.columns.periods import PeriodRow
-from reports.words import at_most_percent, buses, figure, hours_minutes, listing, minutes, percent
+from reports.words import at_most_percent, buses, figure, minutes, percent
 
 _ALREADY_THIN = 1.4
 """Reverse ÷ peak headway from which a route is said to be unbalanced already."""
-
+ON_WIRES = "A trolleybus cannot leave its wires or pass the one ahead, so an empty one gets back no sooner."
+OFF_WIRE_WITHHELD = "The plan for battery or diesel vehicles failed the independent check."
 
 Reason = tuple[str, str]
 """A stable code for the cause, and a sentence."""
@@ -24,6 +20,8 @@ def period_reason(route: RouteSaving, problem: PeriodProblem) -> Reason:
     saving = route.periods[problem]
     if route.withheld:
         return "withheld", "The plan failed the independent check, so it is withheld."
+    if problem.has_room and not problem.may_deadhead:
+        return "on_wires", f"{ON_WIRES} {_off_wire_in_period(*route.as_off_wire(problem))}"
     if saving.possible and not problem.demand.direction_known:
         return "needs_counts", (
             f"Frees a bus in this period if the reverse load is at most {at_most_percent(saving.break_even)} of the "
@@ -35,10 +33,36 @@ def period_reason(route: RouteSaving, problem: PeriodProblem) -> Reason:
             text += " Over the whole day it frees none."
         elif not route.day_plan(problem):
             text += " The day's fleet is set at another time, so the plan leaves this period alone."
+        if not route.day_plan(problem):
+            text += _hours_in_period(saving.bus_hours or 0)
         return "saves", text
     if saving.design:
         return "objective", _other_objective(problem, saving, saving.design)
     return _no_saving(problem, saving)
+
+
+def bus_hours(hours: float) -> str:
+    amount = figure(hours, 1 if hours >= 0.1 else 3)
+    return f"{amount} bus-hour{'' if amount == '1' else 's'}"
+
+
+def _hours_in_period(hours: float) -> str:
+    if round(hours, 3) > 0:
+        return f" Thinning this period alone would save {bus_hours(hours)} a day."
+    return " Thinning this period alone would save no bus-hours, once the empty running is counted."
+
+
+def _off_wire_in_period(route: RouteSaving, problem: PeriodProblem) -> str:
+    saving = route.periods[problem]
+    if route.withheld:
+        return OFF_WIRE_WITHHELD
+    if saving.saved and problem.demand.direction_known:
+        return f"Battery or diesel vehicles would free {buses(saving.saved)} in this period."
+    if saving.possible:
+        return (
+            f"With light reverse loads, battery or diesel vehicles could free {buses(saving.possible)} in this period."
+        )
+    return "Battery or diesel vehicles would free none in this period either."
 
 
 def _design(problem: PeriodProblem, design: Design) -> str:
@@ -113,52 +137,3 @@ def _no_saving(problem: PeriodProblem, saving: PeriodSaving) -> Reason:
         "timetable",
         "The formula frees a bus, but the real timetable does not: the peak is too short or too uneven.",
     )
-
-
-def route_reason(route: RouteSaving, periods: list[Period], rows: list[PeriodRow]) -> Reason:
-    """`rows` are the route's rows of `route_periods`. With no saving, the period that came nearest speaks."""
-    saved, now, agency = route.saved(), route.problem.day.buses, route.problem.estimate.blocks.buses
-    uncounted = any(row["status"] == "needs_counts" for row in rows)
-    claimed = [row["buses_saved"] for row in rows]
-    if route.outdone:
-        return "agency_blocks", (
-            f"The agency's own blocks already use {buses(agency or 0)}, against {now} by the layovers and deadhead "
-            "times applied here. The plan would use no fewer, so nothing is claimed."
-        )
-    if uncounted and not route.saved("if_counted"):
-        possible = [row["buses_possible"] for row in rows]
-        return "day_binds", f"With light reverse loads it {_falls_short(route, periods, possible)}"
-    if not saved and (uncounted or not max(claimed)):
-        nearest = max(rows, key=_nearness)
-        if all(row["reason"] == nearest["reason"] for row in rows):
-            return nearest["cause"], nearest["reason"].replace("in this period", "in the periods screened")
-        return nearest["cause"], f"{nearest['period']}: {nearest['reason']}"
-    text = f"The all-day fleet falls from {now} to {now - saved}." if saved else ""
-    if saved < max(claimed):
-        text += f" It {_falls_short(route, periods, claimed)}"
-    if saved and agency is not None and agency < now:
-        text += f" The agency's own blocks have only {agency} on the route at once, so part of this may be had already."
-    return "saves" if saved else "day_binds", text.strip()
-
-
-def _falls_short(route: RouteSaving, periods: list[Period], claimed: list[int]) -> str:
-    best = listing([period.name for period, count in zip(periods, claimed, strict=True) if count == max(claimed)])
-    all_day = f"only {route.saved()}" if route.saved() else "none"
-    binds = _what_binds(route, what_binds(route.problem.day, periods, claimed))
-    return f"could free {buses(max(claimed))} in the {best} period, but {all_day} all day: {binds}."
-
-
-def _nearness(row: PeriodRow) -> tuple[bool, float, float, bool]:
-    headway = row.get("peak_headway_min") or inf
-    return (row["status"] == "needs_counts", row.get("break_even_ratio") or 0, -headway, row["cause"] != "no_service")
-
-
-def _what_binds(route: RouteSaving, binding: Binding) -> str:
-    if binding.periods:
-        names = listing([f"the {period.name} period" for period in binding.periods])
-        return f"{names} binds, needing {buses(route.problem.day.buses - route.saved())}"
-    if binding.time is None:
-        return "the trips at the edge of the period bind, so a longer period may help"
-    hour = binding.time // 3600
-    part = "midday" if binding.midday else "morning" if hour < 12 else "afternoon" if hour < 18 else "evening"
-    return f"the {part} service binds, at about {hours_minutes(binding.time)}, outside the periods screened"

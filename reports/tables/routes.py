@@ -7,9 +7,9 @@ from ingest.model import Period
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.saving import RouteSaving
 from optimize.timetable.fleet import SLOT_S
-from reports.tables import reasons
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import FleetRow, RouteRow
+from reports.tables.day_reasons import peak_only_bus_hours, route_reason
 
 
 def route_row(route: RouteSaving, periods: list[Period], rows: list[PeriodRow], notices: str | None) -> RouteRow:
@@ -17,7 +17,7 @@ def route_row(route: RouteSaving, periods: list[Period], rows: list[PeriodRow], 
     day, blocks, label = route.problem.day, route.problem.estimate.blocks, route.problem.estimate.route.label
     planned = [row for row in rows if row["in_day_plan"]]
     schedules = route.days["central"][1] if route.saved() else None
-    cause, reason = reasons.route_reason(route, periods, rows)
+    cause, reason = route_reason(route, periods, rows)
     return {
         "route_id": label.route_id,
         "route_name": label.name,
@@ -41,6 +41,9 @@ def route_row(route: RouteSaving, periods: list[Period], rows: list[PeriodRow], 
         "agency_buses": blocks.buses,
         "interlined_share": blocks.interlined_share,
         "needs_reblocking": bool(route.saved()) and blocks.mostly_interlined,
+        "survives_margin": route.survives_margin,
+        "peak_only_bus_hours": peak_only_bus_hours(rows),
+        "buses_if_off_wire": route.off_wire.saved() if route.off_wire and not route.off_wire.withheld else None,
         "notices": notices,
     }
 

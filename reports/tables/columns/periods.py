@@ -52,7 +52,13 @@ class PeriodFigures(TypedDict, total=False):
     deadhead_min: Annotated[float | None, Column("Deadhead (min)", "The empty return, without layover")]
     deadhead_km: Annotated[float | None, Column("Deadhead (km)", "Its length")]
     deadhead_source: Annotated[
-        str | None, Column("Deadhead source", "`settings`, `network`, `straight_line` or `reverse_trip`")
+        str | None,
+        Column(
+            "Deadhead source",
+            "`settings`; `table` (the agency's own times); `published` (the feed's empty trips); "
+            "`roads` (the street map); `network` (the feed's bus roads); `straight_line`; `reverse_trip`; "
+            "or `wires` (behind the trolleybus in service)",
+        ),
     ]
     deadhead_margin_min: Annotated[
         float | None,
@@ -102,6 +108,13 @@ class PeriodFigures(TypedDict, total=False):
         float | None, Column("Added wait (min a reverse rider)", "Half the growth in the headway")
     ]
     added_wait_hours: Annotated[float | None, Column("Added waiting (rider-hours)", "For riders who come at random")]
+    bus_hours_saved: Annotated[
+        float | None,
+        Column(
+            "Saved (bus-hours)",
+            "By the period's own blocks, with at least one empty return for each trip removed. Empty unless `saves`",
+        ),
+    ]
     wait_change_per_hour: Annotated[
         float | None, Column("Added waiting (rider-hours an hour)", "For each hour of steady peak")
     ]

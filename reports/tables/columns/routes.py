@@ -16,7 +16,12 @@ class RouteRow(OfRoute):
     trips: Annotated[int, Column("Trips (a day)", "In service")]
     buses_now: Annotated[int, Column("Fleet today (buses)", "The least fleet for the day, on the route's own buses")]
     buses_saved: Annotated[int, Column("Saved (buses)", "The fall in that fleet")]
-    buses_saved_low: Annotated[int, Column("Saved, low case (buses)", "In the low [case](screening.md#cases)")]
+    buses_saved_low: Annotated[
+        int,
+        Column(
+            "Saved, low case (buses)", "In the low [case](screening.md#cases): heavier reverse loads, slower deadheads"
+        ),
+    ]
     buses_saved_high: Annotated[int, Column("Saved, high case (buses)", "In the high case")]
     buses_if_counted: Annotated[int, Column("Most that a count could show (buses)", 'In the case "if counted"')]
     count_rank: Annotated[int | None, Column("Rank for counting", "1 is the route most worth counting")]
@@ -36,6 +41,27 @@ class RouteRow(OfRoute):
     ]
     needs_reblocking: Annotated[
         bool, Column("Needs re-blocking", "Whether a saving is on a route with over half of its blocks interlined")
+    ]
+    survives_margin: Annotated[
+        bool | None,
+        Column(
+            "Survives slower deadheads",
+            "Whether `buses_saved` is kept whole with deadheads `deadhead_margin` slower. Empty with no saving",
+        ),
+    ]
+    peak_only_bus_hours: Annotated[
+        float,
+        Column(
+            "Saved in the peaks alone (bus-hours a day)",
+            "By the periods outside the whole-day plan that save hours. Not part of `bus_hours_saved`",
+        ),
+    ]
+    buses_if_off_wire: Annotated[
+        int | None,
+        Column(
+            "Saved by battery or diesel vehicles (buses)",
+            "For a trolleybus route on wires, `buses_saved` if `off_wire` were set. Not a claim",
+        ),
     ]
     notices: Annotated[str | None, Column("Notices", "The codes that bear on the route, separated by spaces")]
 
