@@ -20,6 +20,7 @@ from reports.results import report
 
 def run_pipeline(source: Source, attachments: Attachments, settings: Settings, progress: Progress = silent) -> Results:
     notices, periods = Notices(), [Period(*span) for span in settings.spans()]
+    notices.add("encoding_guessed", len(settings.encoding_guessed), settings.encoding_guessed)
     bus_capacities = partial(capacities, settings.defaults, settings.routes, periods)
 
     inputs = ingest(source, attachments, periods, settings.feed, settings.ridership, bus_capacities, notices, progress)

@@ -42,6 +42,8 @@ class Settings(SettingsTable):
     network: NetworkSettings = NetworkSettings()
     costs: Costs = Costs()
     ridership: RidershipColumns | None = None
+    encoding_guessed: list[str] = []
+    """Filled in on loading: the files that these settings took text from, and that were not UTF-8."""
 
     def spans(self) -> list[tuple[str, int, int]]:
         """Each period's name, start and end, in order of time."""
@@ -57,7 +59,7 @@ class Settings(SettingsTable):
     def as_used(self) -> dict[str, Any]:
         """Every setting, with the defaults filled in, as JSON values."""
         routes = {name: route.as_written() for name, route in self.routes.items()}
-        return self.model_dump(mode="json", exclude={"routes"}) | {"routes": routes}
+        return self.model_dump(mode="json", exclude={"routes", "encoding_guessed"}) | {"routes": routes}
 
     def as_written(self) -> dict[str, Any]:
         """Only what the user set. Loading it again gives these settings."""

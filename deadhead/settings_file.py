@@ -1,7 +1,9 @@
 """Load settings, and say in the file's own terms what is wrong with them."""
 
+import re
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +13,7 @@ from deadhead.settings import Settings
 from estimate.settings import Costs, Defaults, PeriodSettings
 from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
-from ingest.feed.settings import FeedSettings
+from ingest.feed.settings import DATE_FORM, FeedSettings
 from ingest.files import text
 from optimize.network.settings import NetworkSettings
 
@@ -27,13 +29,49 @@ _TABLES: dict[str, type[BaseModel]] = {
 }
 
 
+class _Guessed(str):
+    """Text that may be garbled, since its file's code page was guessed. It carries that into the run's notices."""
+
+    how = ""
+
+
 def read_toml(path: Path) -> dict[str, Any]:
+    """A settings file or a manifest, in any encoding. Raises InputError if it cannot be read."""
     try:
-        return tomllib.loads(text.decode(path.read_bytes())[0].replace("\r\n", "\n").replace("\r", "\n"))
+        data = path.read_bytes()
     except OSError as fault:
         raise InputError(f"{path} cannot be read: {fault.strerror}") from None
+    content, guessed = text.decode(data)
+    # A planner's files are most likely in the code page of the agency's feed.
+    if guessed and (named := re.search(r"(?m)^\s*encoding\s*=\s*[\"']([\w-]+)", content)):
+        with suppress(LookupError, UnicodeError):
+            content, guessed = data.decode(named[1]), named[1]
+    content = content.replace("\r\n", "\n").replace("\r", "\n")
+    try:
+        table = tomllib.loads(content)
     except tomllib.TOMLDecodeError as fault:
-        raise InputError(f"{path} is not valid TOML: {fault}") from None
+        line = re.search(r"at line (\d+)", str(fault))
+        written = content.split("\n")[int(line[1]) - 1 if line else -1]
+        hint = f". The date must be {DATE_FORM}" if re.match(r"\s*(feed\.)?date\s*=", written) else ""
+        raise InputError(f"{path} is not valid TOML: {fault}{hint}") from None
+    return _marked(table, f"{path.name} read as {guessed}; save it as UTF-8") if guessed else table
+
+
+def _marked(value: Any, how: str) -> Any:
+    if isinstance(value, dict):
+        return {_marked(key, how): _marked(item, how) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_marked(item, how) for item in value]
+    if isinstance(value, str) and not value.isascii():
+        value = _Guessed(value)
+        value.how = how
+    return value
+
+
+def _guesses(value: Any) -> set[str]:
+    if isinstance(value, Mapping | list):
+        return set().union(*map(_guesses, [*value, *value.values()] if isinstance(value, Mapping) else value))
+    return {value.how} if isinstance(value, _Guessed) else set()
 
 
 def load_settings(config: Config = None) -> Settings:
@@ -41,8 +79,9 @@ def load_settings(config: Config = None) -> Settings:
     if isinstance(config, Settings):
         return config
     name = str(config) if isinstance(config, str | Path) else "Settings"
+    written = read_toml(Path(config)) if isinstance(config, str | Path) else config or {}
     try:
-        settings = Settings.model_validate(read_toml(Path(config)) if isinstance(config, str | Path) else config or {})
+        settings = Settings.model_validate(written)
     except ValidationError as invalid:
         raise InputError(f"{name}: " + "\n  ".join(_explain(fault) for fault in invalid.errors())) from None
     used = {
@@ -57,6 +96,8 @@ def load_settings(config: Config = None) -> Settings:
                 f'{name}: {where} names the period "{period}", which does not exist. '
                 f"{suggest(period, settings.periods)}"
             )
+    if guesses := _guesses(written):
+        return settings.model_copy(update={"encoding_guessed": sorted({*settings.encoding_guessed, *guesses})})
     return settings
 
 

@@ -2,11 +2,26 @@
 
 import codecs
 import datetime as dt
-from typing import Annotated, Literal
+import re
+from contextlib import suppress
+from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, BeforeValidator
 
 from ingest.settings import SettingsTable
+
+DATE_FORM = "a date written YYYY-MM-DD, such as 2026-03-10"
+
+
+def _date(value: Any) -> dt.date | None:
+    if isinstance(value, dt.datetime):
+        return value.date()
+    if value is None or isinstance(value, dt.date):
+        return value
+    if isinstance(value, str) and (found := re.fullmatch(r"(\d{4}-\d\d-\d\d)([ T]00:00(:00)?)?", value.strip())):
+        with suppress(ValueError):
+            return dt.date.fromisoformat(found[1])
+    raise ValueError(f'must be {DATE_FORM}, not "{value}"')
 
 
 def _encoding(name: str) -> str:
@@ -19,7 +34,7 @@ def _encoding(name: str) -> str:
 
 class FeedSettings(SettingsTable):
     name: str | None = None
-    date: dt.date | None = None
+    date: Annotated[dt.date | None, BeforeValidator(_date)] = None
     folder: str | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     agencies: list[str] = []
