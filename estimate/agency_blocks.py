@@ -90,7 +90,7 @@ def _buses_at_once(links: pd.DataFrame) -> dict[int, int]:
 
 def _least_layovers(day: ServiceDay, links: pd.DataFrame) -> dict[int, dict[int, int]]:
     terminal: Ints = np.concatenate([route.destination for route in day.routes])
-    turns = links[links["gap"].between(0, LONGEST_LAYOVER_S)]
+    turns = links[links["gap"].between(0, LONGEST_LAYOVER_S) & ~links.index.isin(day.runs_empty_after)]
     points = day.stops.points
     turns = turns[distance(points[turns["last_stop"]], points[turns["next_stop"]]) <= TERMINAL_M]
     gaps = turns.assign(terminal=terminal[turns.index]).groupby(["route", "terminal"])["gap"]

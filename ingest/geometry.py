@@ -12,6 +12,12 @@ def to_points(latitude: Floats, longitude: Floats) -> Floats:
     return EARTH_RADIUS_M * np.column_stack([np.cos(north) * np.cos(east), np.cos(north) * np.sin(east), np.sin(north)])
 
 
+def to_degrees(point: Floats) -> tuple[float, float]:
+    """The latitude and longitude of the spot on the ground above or below a point, to a tenth of a metre."""
+    north, east = np.arctan2(point[2], np.hypot(point[0], point[1])), np.arctan2(point[1], point[0])
+    return round(float(np.degrees(north)), 6), round(float(np.degrees(east)), 6)
+
+
 def distance(first: Floats, second: Floats) -> Floats:
     """Straight-line metres between points, broadcast along all but the last axis."""
     offset = first - second

@@ -1,7 +1,7 @@
 """What ingest hands to the later stages. Times are whole seconds into the service day."""
 
 import datetime as dt
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ingest.files.values import Floats, Ints
+from ingest.files.values import Flags, Floats, Ints
 
 Texts = NDArray[np.object_]
 
@@ -69,6 +69,21 @@ class Patterns:
         """The pattern of each row."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
+    def keeping(self, rows: Flags) -> "Patterns":
+        """The same patterns, with only these rows."""
+        return Patterns(np.append(0, np.cumsum(rows))[self.starts], self.stops[rows], self.elapsed[rows])
+
+    def take(self, numbers: Ints) -> "Patterns":
+        """Only these patterns, whose numbers must rise."""
+        rows = np.isin(self.owner, numbers)
+        return Patterns(np.append(0, np.cumsum(np.diff(self.starts)[numbers])), self.stops[rows], self.elapsed[rows])
+
+    def adding(self, more: Sequence[tuple[Ints, Ints]]) -> "Patterns":
+        """With more patterns at the end, each given as its stops and elapsed times."""
+        stops, elapsed = zip((self.stops, self.elapsed), *more, strict=True)
+        ends = np.cumsum([len(part) for part in stops])
+        return Patterns(np.append(self.starts[:-1], ends), np.concatenate(stops), np.concatenate(elapsed))
+
 
 @dataclass(frozen=True)
 class RouteName:
@@ -81,6 +96,8 @@ class RouteName:
     operator: str
     """Its agency_id."""
     trolleybus: bool
+    other_names: tuple[str, ...] = ()
+    """The names of routes that were merged into it, because they repeat its trips or run through to them."""
 
     @property
     def name(self) -> str:
@@ -151,6 +168,8 @@ class ServiceDay:
     """Every stop and station of the feed with a position, served or not, for looking up what users name."""
     empty_runs: list[EmptyRun] = field(default_factory=list)
     """The published deadheads and garage runs. They are not in `trips`."""
+    runs_empty_after: frozenset[int] = frozenset()
+    """The rows of `trips` that an empty run follows in their block. The gap after them is no layover."""
     trip_parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each through trip that the feed gives in parts, their trip_ids in order. It goes by the first."""
     mended: Mended = field(default_factory=Mended)

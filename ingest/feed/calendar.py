@@ -35,6 +35,11 @@ class Calendar:
         runs[self.changed_service[today]] = self.change[today] > 0
         return runs
 
+    def began(self) -> dict[str, int]:
+        """The first day of each service that has a weekly pattern."""
+        weekly = self.weekly.any(axis=1)
+        return dict(zip(self.services[weekly].tolist(), self.first[weekly].tolist(), strict=True))
+
     def daily_trips(self, trips: Floats) -> tuple[Ints, Floats]:
         """The days with service and the trips on each, given the trips of each service."""
         regular = self.weekly.any(axis=1) & (self.first <= self.last)
@@ -111,10 +116,10 @@ def typical_day(calendar: Calendar, days: Ints, trips: Floats) -> int:
     return int(usual[np.lexsort((usual, ~midweek, exceptional))[0]])
 
 
-def no_service_error(date: dt.date, days: Ints) -> InputError:
+def no_service_message(date: dt.date, days: Ints) -> str:
     nearest = np.sort(days[np.argsort(np.abs(days - date.toordinal()), kind="stable")[:3]])
     first, last, *near = (dt.date.fromordinal(day).isoformat() for day in [days[0], days[-1], *nearest])
-    return InputError(
+    return (
         f"No bus runs on {date}. The feed has bus service on {len(days):,} days from {first} to {last}; "
         f"the nearest: {', '.join(near)}"
     )

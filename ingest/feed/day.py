@@ -1,174 +1,193 @@
 """Read one day's buses from a feed."""
 
 import datetime as dt
-from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from ingest import limits
 from ingest.errors import InputError
 from ingest.feed import frequencies
-from ingest.feed.calendar import no_service_error, read_calendar, typical_day
+from ingest.feed.busiest import busier_day
+from ingest.feed.calendar import read_calendar
+from ingest.feed.calls import StopTimes, read_stop_times
+from ingest.feed.closed import empty_running, trips_before
+from ingest.feed.copies import without_copies
+from ingest.feed.dates import Dated, choose_date
+from ingest.feed.links import linked_blocks, linked_pairs, read_links, with_other_halves
+from ingest.feed.positions import mend_positions
+from ingest.feed.routes import NO_TRIPS, build_routes
 from ingest.feed.selection import Catalogue, read_catalogue
 from ingest.feed.settings import FeedSettings
-from ingest.feed.stop_times import time_trips
+from ingest.feed.stop_times import Timed, time_trips, without_zones
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
-from ingest.files import values
-from ingest.model import Patterns, Route, RouteName, ServiceDay, Stops
+from ingest.feed.through import join_through_trips
+from ingest.model import EmptyRun, Mended, Patterns, ServiceDay, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
-from ingest.service.directions import infer_directions
-from ingest.service.terminals import find_terminals
-
-_COLUMNS = ["trip_id", "route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block"]
 
 
 def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress: Progress = silent) -> ServiceDay:
     """The selected bus routes on the date set, or on a typical weekday. Raises InputError for an unusable feed."""
+    mended = Mended()
     catalogue = read_catalogue(tables, settings, notices)
-    stops = read_stops(tables, notices)
+    stops = read_stops(tables, catalogue.timezone, mended, notices)
     listed = tables.read("trips", ["route_id", "service_id", "trip_id"], ["direction_id", "block_id"])
     for table, rows in (("routes", catalogue.everything), ("trips", listed)):
         if not len(rows):
             raise InputError(f"{table}.txt is empty")
-    headways = frequencies.read_frequencies(tables)
-    trips = _bus_trips(listed, catalogue, notices)
-    date, trips = _on_date(tables, trips, headways, settings.date, notices)
-    frequencies.check_size(trips, headways)
+    headways, links = frequencies.read_frequencies(tables), read_links(tables)
+    buses = _bus_trips(listed, catalogue, links, notices)
+    dated = choose_date(read_calendar(tables), buses, headways, settings.date, notices)
 
-    scheduled = len(trips)
-    trips, patterns = time_trips(tables, trips, listed["trip_id"], stops, notices, progress)
-    if len(trips):
-        trips = _without_duplicates(frequencies.expand(trips, headways, notices), notices)
-    if scheduled and not len(trips):
+    def read(date: dt.date | None, notices: Notices) -> tuple[pd.DataFrame, StopTimes]:
+        trips = first_of_each(dated.on(date).reset_index(names="row"), "trip_id", notices)
+        frequencies.check_size(trips, headways)
+        return trips, read_stop_times(tables, listed["trip_id"], trips["row"].to_numpy(), stops.ids, notices, progress)
+
+    # Only the stop times show that another day needs more buses, so that day costs a second reading.
+    trips, stop_times = read(dated.date, first_notices := Notices())
+    date = _better_date(dated, stop_times.spans, headways, settings.date is None, notices)
+    if date == dated.date:
+        for notice in first_notices.all():
+            notices.add(notice.code, notice.count, notice.examples, notice.route_ids)
+    else:
+        del stop_times
+        trips, stop_times = read(date, notices)
+
+    timed, stops = _usable(trips, stop_times, links, stops, date, mended, notices)
+    del stop_times
+    placed = stops.take(np.flatnonzero(~np.isnan(stops.points[:, 0])))
+    nothing = np.zeros(0, np.int64)
+    day = ServiceDay(
+        date,
+        catalogue.agency,
+        catalogue.agency_url,
+        stops.take(nothing),
+        timed.patterns.take(nothing),
+        [],
+        NO_TRIPS.copy(),
+        catalogue.everything,
+        placed,
+        mended=mended,
+    )
+    trips = frequencies.expand(timed.trips, headways, notices) if len(timed.trips) else timed.trips
+    if len(trips) and (trips["selected"] & (trips["pattern"] >= 0)).any():
+        names = {route.route_id: route.name for route in catalogue.everything}
+        trips, hosts = without_copies(trips, timed.patterns, stops.points, names, dated.calendar.began(), notices)
+        return _with_buses(day, replace(timed, trips=trips), links, stops, catalogue, hosts, notices)
+    notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
+    return day
+
+
+def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, links: pd.DataFrame, notices: Notices) -> pd.DataFrame:
+    """The trips of the `selected` routes, under the route_id that they are screened as, and their other halves."""
+    route, route_ids = pd.factorize(listed["route_id"])
+    known = {member for route in catalogue.everything for member in route.member_ids}
+    orphan = ~route_ids.isin(known)[route]
+    if orphan.all():
+        raise InputError(f'No route_id of trips.txt is in routes.txt, for example "{listed["route_id"].iloc[0]}"')
+    notices.add("trip_unknown_route", orphan.sum(), listed["trip_id"][orphan])
+    selected = pd.Series(route_ids.isin(list(catalogue.screened))[route])
+    screened_as = route_ids.map(lambda own: catalogue.screened[own].route_id if own in catalogue.screened else own)
+    trips = listed.assign(route_id=screened_as.take(route), selected=selected)
+    return trips[with_other_halves(selected, listed["trip_id"], links)]
+
+
+def _better_date(
+    dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
+) -> dt.date | None:
+    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday."""
+    if dated.date is None or dated.date.weekday() >= 5 or dated.trips.empty:
+        return dated.date
+    trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
+    busier = busier_day(dated.calendar, dated.date.toordinal(), trips, headways)
+    if busier is None:
+        return dated.date
+    date = dt.date.fromordinal(busier.day)
+    if busier.regular and may_change:
+        return date
+    example = f"{date} has {busier.buses:,} buses on the road at once, and {dated.date} has {busier.instead_of:,}"
+    notices.add("busier_weekdays", busier.days, [example])
+    return dated.date
+
+
+def _usable(
+    trips: pd.DataFrame,
+    stop_times: StopTimes,
+    links: pd.DataFrame,
+    stops: Stops,
+    date: dt.date | None,
+    mended: Mended,
+    notices: Notices,
+) -> tuple[Timed, Stops]:
+    """The trips with sound times and terminals, and the stops, each mended. Raises InputError if all are faulty."""
+    tied = trips[stop_times.tied]
+    notices.add("trip_repeated_sequence", len(tied), tied["trip_id"], tied["route_id"])
+    on_demand, calls = without_zones(trips, stop_times.calls, notices)
+    seated = links[links["in_seat"]]
+    trips = trips.assign(
+        seated_in=trips["trip_id"].isin(seated["to_trip_id"]), seated_on=trips["trip_id"].isin(seated["from_trip_id"])
+    )
+    timed = time_trips(trips, calls, on_demand, stops.points, mended, notices)
+    if len(kept := timed.trips):
+        stops = mend_positions(kept[kept["pattern"] >= 0], timed.patterns, stops, mended, notices)
+        lost = np.isnan(stops.points[:, 0])
+        dropped = kept[(kept["pattern"] >= 0) & (lost[kept["first_stop"]] | lost[kept["last_stop"]])]
+        notices.add("trip_unknown_terminal", len(dropped), dropped["trip_id"], dropped["route_id"])
+        timed = replace(
+            timed, trips=kept.drop(dropped.index), patterns=timed.patterns.keeping(~lost[timed.patterns.stops])
+        )
+    if (scheduled := int((~on_demand).sum())) and timed.trips.empty:
         faults = [f"{notice.message} Examples: {', '.join(notice.examples)}." for notice in notices.all()]
         raise InputError(
             f"None of the {scheduled:,} bus trips on {date} is usable; check stop_times.txt and stops.txt. "
             + " ".join(faults)
         )
-    all_stops, served = stops, np.unique(patterns.stops)
-    stops = all_stops.take(served)
-    patterns = Patterns(patterns.starts, np.searchsorted(served, patterns.stops), patterns.elapsed)
-    if len(trips):
-        trips = trips.assign(**{end: np.searchsorted(served, trips[end]) for end in ("first_stop", "last_stop")})
-        routes, trips = _routes(trips, catalogue, patterns, stops, notices)
-    else:
-        notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
-        routes, trips = [], pd.DataFrame({name: np.zeros(0, np.int64) for name in _COLUMNS})
-    return ServiceDay(
-        date, catalogue.agency, catalogue.agency_url, stops, patterns, routes, trips, catalogue.everything, all_stops
+    return timed, stops
+
+
+def _with_buses(
+    day: ServiceDay,
+    timed: Timed,
+    links: pd.DataFrame,
+    stops: Stops,
+    catalogue: Catalogue,
+    hosts: dict[str, str],
+    notices: Notices,
+) -> ServiceDay:
+    """The day with its routes, blocks and empty runs, and only the stops and patterns that they use."""
+    pairs = linked_pairs(timed.trips, links)
+    trips = timed.trips.assign(block=linked_blocks(timed.trips, pairs))
+    empty = empty_running(trips, timed.closed_ends, stops.points)
+    joined = join_through_trips(trips, pairs, timed.patterns, stops.points, notices)
+    catalogue = catalogue.merging(hosts | joined.hosts, notices)
+    trips = joined.trips[joined.trips["selected"] & (joined.trips["pattern"] >= 0)]
+
+    used, pattern = np.unique(trips["pattern"], return_inverse=True)
+    patterns = joined.patterns.take(used)
+    placed = np.append(~np.isnan(stops.points[:, 0]), False)  # the last is for an unknown stop, -1
+    runs = empty[placed[empty["first_stop"]] & placed[empty["last_stop"]] & (empty["arrive"] > empty["depart"])]
+    served = np.unique(np.concatenate([patterns.stops, runs["first_stop"], runs["last_stop"]]))
+    trips, runs = (
+        table.assign(**{end: np.searchsorted(served, table[end]) for end in ("first_stop", "last_stop")})
+        for table in (trips, runs)
     )
-
-
-def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, notices: Notices) -> pd.DataFrame:
-    """The trips of the selected routes, under the route_id that they are screened as."""
-    known = {member for route in catalogue.everything for member in route.member_ids}
-    orphan = ~listed["route_id"].isin(known)
-    if orphan.all():
-        raise InputError(f'No route_id of trips.txt is in routes.txt, for example "{listed["route_id"].iloc[0]}"')
-    notices.add("trip_unknown_route", orphan.sum(), listed["trip_id"][orphan])
-    trips = listed[listed["route_id"].isin(list(catalogue.screened))]
-    screened_as = {route_id: route.route_id for route_id, route in catalogue.screened.items()}
-    return trips.assign(route_id=trips["route_id"].map(screened_as))
-
-
-def _on_date(
-    tables: Tables, trips: pd.DataFrame, headways: pd.DataFrame, date: dt.date | None, notices: Notices
-) -> tuple[dt.date | None, pd.DataFrame]:
-    calendar = read_calendar(tables)
-    if trips.empty:
-        days, weights = calendar.daily_trips(np.ones(len(calendar.services)))
-        return date or (dt.date.fromordinal(typical_day(calendar, days, weights)) if len(days) else None), trips
-    service = calendar.services.get_indexer(trips["service_id"])
-    notices.add(
-        "trip_unknown_service", (service < 0).sum(), trips["trip_id"][service < 0], trips["route_id"][service < 0]
+    stops, patterns = (
+        stops.take(served),
+        Patterns(patterns.starts, np.searchsorted(served, patterns.stops), patterns.elapsed),
     )
-    if (service < 0).all():
-        raise InputError(
-            f"No bus trip has a service_id that is in calendar.txt or calendar_dates.txt: "
-            f'"{trips["service_id"].iloc[0]}" is not'
-        )
-    trips, service = trips[service >= 0], service[service >= 0]
-    runs = np.maximum(frequencies.departures_per_trip(trips["trip_id"], headways), 1)
-    days, daily = calendar.daily_trips(np.bincount(service, runs, len(calendar.services)).astype(float))
-    if not len(days):
-        raise InputError("No bus trip runs on any date: calendar.txt and calendar_dates.txt give their services no day")
-    if date is None:
-        date = dt.date.fromordinal(typical_day(calendar, days, daily))
-        notices.add("no_weekday_service", date.weekday() >= 5, [date])
-    elif date.toordinal() not in days:
-        raise no_service_error(date, days)
-    last = dt.date.fromordinal(days[-1])
-    notices.add("feed_expired", last < dt.date.today(), [f"last day {last}"])
-    return date, first_of_each(trips[calendar.running(date.toordinal())[service]], "trip_id", notices)
-
-
-def _without_duplicates(trips: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """Drop copies of a trip, unless one service gives them to different blocks: that is two real buses."""
-    same = ["route_id", "pattern", "depart", "arrive"]
-    twins = trips[trips.duplicated(same, keep=False)]
-    other_service = twins["service_id"] != twins.groupby(same)["service_id"].transform("first")
-    copies = twins[other_service | twins.duplicated([*same, "service_id", "block_id"])]
-    notices.add("duplicate_trip", len(copies), copies["trip_id"], copies["route_id"])
-    return trips.drop(copies.index)
-
-
-def _routes(
-    trips: pd.DataFrame, catalogue: Catalogue, patterns: Patterns, stops: Stops, notices: Notices
-) -> tuple[list[Route], pd.DataFrame]:
-    trips = trips.sort_values(["route_id", "depart", "arrive", "trip_id"], ignore_index=True)
-    number, route_ids = pd.factorize(trips["route_id"])
-    published = values.convert(trips["direction_id"], values.whole)
-    block = np.where(trips["block_id"] == "", -1, pd.factorize(trips["block_id"])[0])
-    trips = trips.assign(route=number, direction=np.where(published > 1, values.BLANK, published), block=block)
-    columns = {name: trips[name].to_numpy(object if name == "trip_id" else np.int64) for name in _COLUMNS}
-    labels = {route.route_id: route for route in catalogue.screened.values()}
-    starts = np.searchsorted(number, np.arange(len(route_ids) + 1))
-    routes = [
-        _route(
-            labels[route_id], {name: column[start:end] for name, column in columns.items()}, patterns, stops, notices
-        )
-        for route_id, start, end in zip(route_ids, starts[:-1], starts[1:], strict=True)
-    ]
-    one_way = Counter(route.label.name for route in routes if np.ptp(route.direction) == 0)
-    split = {name: count for name, count in one_way.items() if count > 1}
-    notices.add("routes_look_split", sum(split.values()), split)
-    return routes, trips.assign(direction=np.concatenate([route.direction for route in routes]))[_COLUMNS]
-
-
-def _route(label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, stops: Stops, notices: Notices) -> Route:
-    ends = len(np.unique(np.append(trips["first_stop"], trips["last_stop"])))
-    for count, most, what in (
-        (len(trips["depart"]), limits.ROUTE_TRIPS, "trips"),
-        (ends, limits.ROUTE_TERMINALS, "terminal stops"),
-    ):
-        if count > most:
-            raise InputError(
-                f'The route "{label.route_id}" has {count:,} {what} in the day, past the limit of {most:,}. '
-                "Leave it out with exclude_routes"
-            )
-    origin, destination, terminals = find_terminals(trips["first_stop"], trips["last_stop"], stops.points)
-    direction = trips["direction"]
-    if np.ptp(direction) == 0 or len(label.member_ids) > 1:
-        # Some feeds write 0 on every trip. Trips both ways between two terminals cannot be one direction.
-        journeys = set(zip(direction.tolist(), origin.tolist(), destination.tolist(), strict=True))
-        if any(start != end and (way, end, start) in journeys for way, start, end in journeys):
-            direction = np.full_like(direction, values.BLANK)
-    if (direction < 0).any():
-        direction = infer_directions(direction, trips["pattern"], patterns, stops)
-        notices.add("direction_inferred", 1, [label.name])
-    return Route(
-        label=label,
-        trip_ids=trips["trip_id"],
-        direction=direction,
-        pattern=trips["pattern"],
-        depart=trips["depart"],
-        arrive=trips["arrive"],
-        first_stop=trips["first_stop"],
-        last_stop=trips["last_stop"],
-        origin=origin,
-        destination=destination,
-        terminals=terminals,
+    routes, trips = build_routes(trips.assign(pattern=pattern), catalogue, patterns, stops, day.mended, notices)
+    times = runs[["first_stop", "last_stop", "depart", "arrive"]].drop_duplicates().sort_values("depart", kind="stable")
+    return replace(
+        day,
+        stops=stops,
+        patterns=patterns,
+        routes=routes,
+        trips=trips,
+        all_routes=catalogue.everything,
+        empty_runs=[EmptyRun(*run) for run in times.to_numpy().tolist()],
+        runs_empty_after=trips_before(empty, trips),
+        trip_parts=joined.parts,
     )

@@ -45,6 +45,8 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
 
 def departures_per_trip(trip_ids: pd.Series, frequencies: pd.DataFrame) -> values.Ints:
     """How many times each trip of trips.txt runs in a day."""
+    if frequencies.empty:
+        return np.ones(len(trip_ids), np.int64)
     counts = frequencies.groupby("trip_id")["count"].sum()
     return np.append(counts.to_numpy(np.int64), 1)[counts.index.get_indexer(trip_ids)]
 
@@ -59,7 +61,13 @@ def check_size(trips: pd.DataFrame, frequencies: pd.DataFrame) -> None:
 
 
 def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """Replace each template trip by its departures, named `trip_id@HH:MM:SS`. They have no block."""
+    """Replace each template trip by its departures, named `trip_id@HH:MM:SS`. They have no block.
+
+    Every trip gains `feed_trip_id`, its own id or its template's, and `shift_s`, how much later than that it runs.
+    """
+    trips = trips.assign(feed_trip_id=trips["trip_id"], shift_s=0)
+    if frequencies.empty:
+        return trips
     rows = frequencies.merge(trips, on="trip_id")
     unusable = rows[~rows["usable"]]
     notices.add("frequency_unusable", len(unusable), unusable["trip_id"], unusable["route_id"])
@@ -67,12 +75,15 @@ def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> 
     if rows.empty:
         return trips
     copies = rows.loc[rows.index.repeat(rows["count"])]
-    depart = copies["first"] + copies.groupby(level=0).cumcount() * copies["headway"]
-    labels = {time: "@" + values.clock(time) for time in depart.unique().tolist()}
+    start = copies["first"] + copies.groupby(level=0).cumcount() * copies["headway"]
+    time, times = pd.factorize(start)
+    labels = pd.array(["@" + values.clock(second) for second in times.tolist()], copies["trip_id"].dtype)
+    shift = start + copies["lead_s"] - copies["depart"]
     copies = copies.assign(
-        trip_id=copies["trip_id"] + depart.map(labels).astype(copies["trip_id"].dtype),
-        arrive=depart + copies["arrive"] - copies["depart"],
-        depart=depart,
+        trip_id=copies["trip_id"].array + labels.take(time),
+        arrive=copies["arrive"] + shift,
+        depart=copies["depart"] + shift,
+        shift_s=shift,
         block_id="",
     )
     return pd.concat([trips[~trips["trip_id"].isin(rows["trip_id"])], copies[trips.columns]], ignore_index=True)

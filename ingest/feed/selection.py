@@ -1,7 +1,7 @@
 """Which of a feed's routes are screened, and which are screened as one."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -27,7 +27,8 @@ class RouteFinder:
         for route in routes:
             ids = {route.route_id, *route.member_ids}
             loose = {folded(route.route_id), folded(route.short_name)}
-            for level, keys in zip(self._levels, (ids, {route.short_name}, {route.long_name}, loose), strict=True):
+            names = {route.short_name, *route.other_names}
+            for level, keys in zip(self._levels, (ids, names, {route.long_name}, loose), strict=True):
                 for key in keys - {""}:
                     level.setdefault(key, []).append(route)
 
@@ -46,15 +47,51 @@ class RouteFinder:
 class Catalogue:
     agency: str
     agency_url: str
+    timezone: str
     everything: list[RouteName]
     screened: dict[str, RouteName]
     """For each of the feed's bus route_ids that was selected, the route that it is screened as."""
+
+    def merging(self, hosts: Mapping[str, str], notices: Notices) -> "Catalogue":
+        """With each of these screened routes merged into its host, which keeps its id and name."""
+        labels = {route.route_id: route for route in self.screened.values()}
+        guests: dict[RouteName, list[RouteName]] = {}
+        for guest, host in hosts.items():
+            seen = {guest}
+            while host in hosts and host not in seen:
+                seen.add(host)
+                host = hosts[host]
+            if guest in labels and host in labels and host not in hosts:
+                guests.setdefault(labels[host], []).append(labels[guest])
+        merged: dict[RouteName, RouteName] = {}
+        for first, others in guests.items():
+            routes = [first, *others]
+            merged |= dict.fromkeys(
+                routes,
+                replace(
+                    first,
+                    member_ids=tuple(member for route in routes for member in route.member_ids),
+                    trolleybus=any(route.trolleybus for route in routes),
+                    other_names=tuple(name for route in others for name in (route.route_id, route.name)),
+                ),
+            )
+            examples = (f"{route.route_id} into {first.route_id}" for route in others)
+            notices.add("routes_merged", len(others), examples, [first.route_id])
+        if not merged:
+            return self
+        screened = self.screened | {route.route_id: route for route in merged}
+        return replace(
+            self,
+            everything=list(dict.fromkeys(merged.get(route, route) for route in self.everything)),
+            screened={route_id: merged.get(route, route) for route_id, route in screened.items()},
+        )
 
 
 def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) -> Catalogue:
     rows = tables.read("routes", ["route_id", "route_type"], ["agency_id", "route_short_name", "route_long_name"])
     rows = first_of_each(rows, "route_id", notices)
-    agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url"]).sort_values("agency_name")
+    agencies = tables.read("agency", [], ["agency_id", "agency_name", "agency_url", "agency_timezone"])
+    agencies = agencies.sort_values("agency_name")
     if len(agencies) == 1:
         rows["agency_id"] = agencies["agency_id"].iloc[0]
     kind = pd.Series(values.convert(rows["route_type"], values.whole))
@@ -69,7 +106,7 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
     if selection.agencies:
         wanted &= rows["agency_id"].isin(_agency_ids(selection.agencies, agencies, rows["agency_id"]))
 
-    buses = [(singles[row], rows["agency_id"].iat[row]) for row in rows.index[wanted]]
+    buses = [singles[row] for row in rows.index[wanted]]
     screened = _group(buses, selection, RouteFinder(singles))
     everything = list(dict.fromkeys(screened.get(route.route_id, route) for route in singles))
     finder = RouteFinder(everything)
@@ -83,6 +120,7 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
     return Catalogue(
         agency=", ".join(names) if len(names) <= 3 else f"{', '.join(names[:2])} and {len(names) - 2} others",
         agency_url=running["agency_url"].iloc[0] if len(running) else "",
+        timezone=running["agency_timezone"].iloc[0] if len(running) else "",
         everything=everything,
         screened={route_id: route for route_id, route in screened.items() if route in kept},
     )
@@ -97,22 +135,22 @@ def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Serie
     return [ids[name] for name in names]
 
 
-def _group(buses: list[tuple[RouteName, str]], selection: FeedSettings, finder: RouteFinder) -> dict[str, RouteName]:
+def _group(buses: list[RouteName], selection: FeedSettings, finder: RouteFinder) -> dict[str, RouteName]:
     """Map each route_id to its group. A group by name takes the first of its ids as its own."""
     named: dict[str, str] = {}
     for group, members in selection.groups.items():
         for route in (route for name in members for route in finder.require(name, f'The group "{group}"')):
             if named.setdefault(route.route_id, group) != group:
                 raise InputError(f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"')
-    if clash := [route for route, _ in buses if route.route_id in selection.groups and route.route_id not in named]:
+    if clash := [route for route in buses if route.route_id in selection.groups and route.route_id not in named]:
         raise InputError(f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it')
     together: dict[tuple[str, ...], list[RouteName]] = {}
-    for route, agency_id in buses:
+    for route in buses:
         shared = getattr(route, selection.group_by)
         key = (
             (named[route.route_id],)
             if route.route_id in named
-            else (agency_id, shared, "" if shared else route.route_id)
+            else (route.operator, shared, "" if shared else route.route_id)
         )
         together.setdefault(key, []).append(route)
     screened: dict[str, RouteName] = {}

@@ -1,12 +1,21 @@
 """Read stops.txt."""
 
+import re
+from dataclasses import replace
+from importlib.resources import files
+
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from ingest.feed.tables import Tables
-from ingest.geometry import to_points
-from ingest.model import Stops
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance, to_points
+from ingest.model import Mended, Stops
 from ingest.notices import Notices
+
+ABROAD_M = 1_000_000
+_POSITION = ("stop_lat", "stop_lon")
 
 
 def first_of_each(rows: pd.DataFrame, key: str, notices: Notices) -> pd.DataFrame:
@@ -16,24 +25,70 @@ def first_of_each(rows: pd.DataFrame, key: str, notices: Notices) -> pd.DataFram
     return rows[~repeated].sort_values(key, ignore_index=True)
 
 
-def read_stops(tables: Tables, notices: Notices) -> Stops:
-    """The stops with a position, their own or their station's. (0, 0) stands for none."""
-    rows = tables.read("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_name", "parent_station"])
-    rows = first_of_each(rows, "stop_id", notices)
-    latitude, longitude = (
-        pd.to_numeric(rows[name].str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
-        for name in ("stop_lat", "stop_lon")
-    )
-    placed = (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & ((latitude != 0) | (longitude != 0))
-    parent = pd.Index(rows["stop_id"]).get_indexer(rows["parent_station"])
-    place = np.where(placed | (parent < 0), np.arange(len(rows)), parent)
-    kept = placed[place]
-    latitude, longitude = latitude[place[kept]], longitude[place[kept]]
-    names = rows["stop_name"].where(rows["stop_name"] != "", rows["stop_id"])
-    return Stops(
-        rows["stop_id"].to_numpy(object)[kept],
-        names.to_numpy(object)[kept],
-        latitude,
-        longitude,
-        to_points(latitude, longitude),
-    )
+def read_stops(tables: Tables, timezone: str, mended: Mended, notices: Notices) -> Stops:
+    """Every stop, at its own position or its station's. The points of one with neither are NaN, as for (0, 0)."""
+    rows = tables.read("stops", ["stop_id", *_POSITION], ["stop_name", "parent_station"])
+    rows = first_of_each(rows[rows["stop_id"] != ""], "stop_id", notices)
+    ids = rows["stop_id"].to_numpy(object)
+    latitude, longitude = (_degrees(rows[name]) for name in _POSITION)
+    if _all_swapped(latitude, longitude, timezone):
+        latitude, longitude = longitude, latitude
+        placed = _placed(latitude, longitude)
+        mended.positions.update(
+            zip(ids[placed], zip(latitude[placed].tolist(), longitude[placed].tolist(), strict=True), strict=True)
+        )
+        notices.add("stop_position_mended", int(placed.sum()), ["every stop: stop_lat and stop_lon were swapped"])
+    place = np.arange(len(rows))
+    if (lost := ~_placed(latitude, longitude)).any():
+        parent = pd.Index(rows["stop_id"]).get_indexer(rows["parent_station"][lost])
+        place[lost] = np.where((parent >= 0) & ~lost[parent], parent, place[lost])
+    names = rows["stop_name"].where(rows["stop_name"] != "", rows["stop_id"]).to_numpy(object)
+    return Stops(ids, names, latitude[place], longitude[place], points_of(latitude[place], longitude[place]))
+
+
+def points_of(latitude: Floats, longitude: Floats) -> Floats:
+    """As `to_points`, but NaN for what is no position."""
+    return to_points(*np.where(_placed(latitude, longitude), [latitude, longitude], np.nan))
+
+
+def moved(stops: Stops, which: Ints, latitude: Floats, longitude: Floats) -> Stops:
+    north, east = stops.latitude.copy(), stops.longitude.copy()
+    north[which], east[which] = latitude, longitude
+    return replace(stops, latitude=north, longitude=east, points=points_of(north, east))
+
+
+def _degrees(column: pd.Series) -> Floats:
+    try:
+        return pa.array(column.mask(column == "")).cast(pa.float64()).to_numpy(zero_copy_only=False)
+    except pa.ArrowInvalid:
+        return pd.to_numeric(column.str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
+
+
+def _placed(latitude: Floats, longitude: Floats) -> Flags:
+    return (np.abs(latitude) <= 90) & (np.abs(longitude) <= 180) & ((latitude != 0) | (longitude != 0))
+
+
+def _all_swapped(latitude: Floats, longitude: Floats, timezone: str) -> bool:
+    """Are the columns the wrong way round? The middle stop is then off the globe, or far from the agency's zone."""
+    either = _placed(latitude, longitude) | _placed(longitude, latitude)
+    if not either.any():
+        return False
+    north, east = (np.sort(column[either])[either.sum() // 2 :][:1] for column in (latitude, longitude))
+    if abs(east[0]) > 90:
+        return False
+    if not -60 <= north[0] <= 80:  # no bus runs nearer a pole
+        return True
+    if (city := _city_of(timezone)) is None:
+        return False
+    published, swapped = (distance(to_points(*position), city)[0] for position in ((north, east), (east, north)))
+    return published > ABROAD_M and swapped < min(published / 3, 2.5 * ABROAD_M)
+
+
+def _city_of(timezone: str) -> Floats | None:
+    """The place that a time zone is named after. The tz database gives it in degrees and minutes."""
+    angles = r"([+-])(\d\d)(\d\d)\d*([+-])(\d{3})(\d\d)\d*"
+    table = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
+    if not (found := re.search(rf"\t{angles}\t{re.escape(timezone)}\s", table)):
+        return None
+    parts = (found.groups()[:3], found.groups()[3:])
+    return to_points(*(np.array([int(f"{sign}1") * (int(whole) + int(rest) / 60)]) for sign, whole, rest in parts))

@@ -14,10 +14,12 @@ from typing import IO, Any
 
 from ingest import limits
 from ingest.errors import InputError
+from ingest.files.unzip import unpack
 
 REQUIRED = ("routes", "trips", "stop_times", "stops")
-TABLES = (*REQUIRED, "agency", "calendar", "calendar_dates", "frequencies")
+TABLES = (*REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers")
 """The tables that are read. Nothing else in a feed affects the result."""
+_FLEX_ZONES = "locations.geojson"
 
 _READ_FAULTS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, NotImplementedError, RuntimeError)
 
@@ -28,16 +30,21 @@ class Member:
 
     name: str
     size: int
-    opener: Callable[[], IO[bytes]]
+    reader: Callable[[int], Iterator[bytes]]
+    """Gives them in blocks of at most a size."""
     known_crc: int | None = None
 
     def blocks(self, size: int) -> Iterator[bytes]:
         try:
-            with self.opener() as stream:
-                while block := stream.read(size):
-                    yield block
+            yield from self.reader(size)
         except _READ_FAULTS as fault:
             raise InputError(f"{self.name} cannot be read; the feed may be damaged: {fault}") from None
+
+    def verify(self) -> None:
+        """Raises InputError if the bytes are not those that the zip lists."""
+        if self.known_crc is not None:
+            for _ in self.blocks(2**20):
+                pass
 
     def crc(self) -> int:
         if self.known_crc is not None:
@@ -91,11 +98,20 @@ def open_source(feed: Any, inner: str | None = None, name: str | None = None) ->
         with _open_zip(path, name) as archive:
             members = {
                 entry.filename.replace("\\", "/"): Member(
-                    entry.filename, entry.file_size, partial(archive.open, entry), entry.CRC
+                    entry.filename, entry.file_size, partial(unpack, path, archive, entry), entry.CRC
                 )
                 for entry in archive.infolist()
             }
             yield Source(name, _choose(name, members, inner))
+
+
+def _read(opener: Callable[[], IO[bytes]], size: int) -> Iterator[bytes]:
+    with opener() as stream:
+        yield from iter(partial(stream.read, size), b"")
+
+
+def _in_memory(table: str, content: bytes) -> Member:
+    return Member(f"{table}.txt", len(content), partial(_read, partial(io.BytesIO, content)))
 
 
 def _open_zip(path: Path, name: str) -> zipfile.ZipFile:
@@ -115,9 +131,11 @@ def _open_zip(path: Path, name: str) -> zipfile.ZipFile:
 def _folder_members(folder: Path) -> dict[str, Member]:
     files = (path for pattern in ("*", "*/*", "*/*/*") for path in folder.glob(pattern))
     return {
-        path.relative_to(folder).as_posix(): Member(path.name, path.stat().st_size, partial(io.FileIO, path))
+        path.relative_to(folder).as_posix(): Member(
+            path.name, path.stat().st_size, partial(_read, partial(io.FileIO, path))
+        )
         for path in files
-        if path.suffix.lower() in (".txt", ".zip") and path.is_file()
+        if path.suffix.lower() in (".txt", ".zip", ".geojson") and path.is_file()
     }
 
 
@@ -133,6 +151,8 @@ def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[st
             archives.append(location)
         elif path.suffix.lower() == ".txt" and path.stem.lower() in TABLES:
             folders.setdefault(str(path.parent), {})[path.stem.lower()] = member
+        elif path.name.lower() == _FLEX_ZONES:  # a feed of zones needs no stops.txt
+            folders.setdefault(str(path.parent), {}).setdefault("stops", _in_memory("stops", b""))
     feeds = sorted(folder for folder, tables in folders.items() if {"trips", "stop_times"} <= tables.keys())
     if inner is not None:
         if inner.strip("/") not in feeds:
@@ -158,5 +178,5 @@ def _from_frames(feed: Any) -> Source:
     for table in TABLES:
         if (frame := getattr(feed, table, None)) is not None:
             text = frame.to_csv(index=False, lineterminator="\n").encode()
-            tables[table] = Member(f"{table}.txt", len(text), partial(io.BytesIO, text))
+            tables[table] = _in_memory(table, text)
     return Source("gtfs_kit.Feed", tables)

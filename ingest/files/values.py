@@ -3,6 +3,7 @@
 import datetime as dt
 import re
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +29,7 @@ _WHOLE = re.compile(r"(\d{1,18})(?:[.,]0*)?")
 _DATE = re.compile(r"(\d{4})[-/]?(\d\d)[-/]?(\d\d)(?:\.0+|[ T]00:00:00)?")
 
 
+@lru_cache(maxsize=2**17)
 def seconds(text: str) -> int:
     """A time as seconds into the service day, never wrapped at midnight; or BLANK or UNREADABLE."""
     found = _TIME.fullmatch(text)
@@ -76,8 +78,36 @@ class Converter(dict[str, int]):
         return np.fromiter(map(self.__getitem__, distinct), np.int64, len(distinct))[encoded.indices.to_numpy()]
 
 
-def convert(column: pd.Series, read: Callable[[str], int]) -> Ints:
+def convert(column: pd.Series | pa.ChunkedArray, read: Callable[[str], int]) -> Ints:
     return Converter(read)(column)
+
+
+def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:
+    """`seconds` of a whole column, adding what cannot be read to `unreadable`.
+
+    A table of stop times holds too many distinct ones to convert singly, so the usual forms, `H:MM:SS` and
+    `HH:MM:SS`, are read straight from the column's bytes.
+    """
+    array = column.combine_chunks()
+    if not len(array):
+        return np.zeros(0, np.int32)
+    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, 4 * array.offset)
+    length = np.diff(offsets)
+    padded = np.concatenate([np.zeros(8, np.uint8), np.frombuffer(array.buffers()[2] or b"", np.uint8)])
+    last_eight = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))[offsets[1:]]
+    # A row for each of the eight characters, in which a digit is its value and a colon is 10.
+    digit = np.ascontiguousarray(last_eight.view(np.uint8).reshape(-1, 8).T) ^ np.uint8(ord("0"))
+    digit[0, (length == 7) | (digit[0] == ord(" ") ^ ord("0"))] = 0
+    usual = (length >= 7) & (length <= 8) & (digit[2] == 10) & (digit[5] == 10)
+    for position, most in ((0, 9), (1, 9), (3, 5), (4, 9), (6, 5), (7, 9)):
+        usual &= digit[position] <= most
+    hour, minute, second = ((10 * digit[tens] + digit[tens + 1]).astype(np.int32) for tens in (0, 3, 6))
+    total = np.where(usual, 3600 * hour + 60 * minute + second, np.int32(BLANK))
+    if (odd := ~usual & (length > 0)).any():
+        read = Converter(seconds)
+        total[odd] = read(column.filter(odd))
+        unreadable.update(read.unreadable)
+    return total
 
 
 def clock(time_s: int) -> str:

@@ -1,13 +1,62 @@
-"""Infer direction_id from the stops, where a feed leaves it out."""
+"""Infer direction_id from the stops, where a feed leaves it out or gets it wrong."""
+
+from collections import Counter
 
 import numpy as np
 
-from ingest.files.values import Floats, Ints
+from ingest.files.values import BLANK, Floats, Ints
 from ingest.geometry import distance, locate
 from ingest.model import Patterns, Stops
 
 SAME_STREET_M = 200
+AGAINST = 0.8
 _MOST_REFERENCES = 6
+
+
+def mend_directions(
+    published: Ints, origin: Ints, destination: Ints, pattern: Ints, patterns: Patterns, stops: Stops
+) -> Ints:
+    """One route's directions, with a few wrong ones turned round. All are blank if the labels tell nothing.
+
+    The main journey is the pair of terminals with the most trips both ways. Its labels must mostly differ with
+    the way that it is run. Another journey's are doubted only where they contradict each other, and then the
+    streets decide.
+    """
+    labelled = Counter(zip(origin.tolist(), destination.tolist(), published.tolist(), pattern.tolist(), strict=True))
+    votes: dict[tuple[int, int], list[int]] = {}
+    busiest: dict[tuple[int, int], int] = {}
+    for (start, end, way, number), trips in labelled.most_common():
+        if way >= 0 and start != end:
+            votes.setdefault((start, end), [0, 0])[way] += trips
+            busiest.setdefault((start, end), number)
+    two_way = [journey for journey in votes if journey[::-1] in votes]
+    if not two_way:
+        return published
+    out = max(two_way, key=lambda journey: (min(sum(votes[journey]), sum(votes[journey[::-1]])), journey))
+    back = out[::-1]
+    if votes[out][0] + votes[back][1] < votes[out][1] + votes[back][0]:
+        out, back = back, out
+    if votes[out][0] <= votes[out][1] or votes[back][1] <= votes[back][0]:
+        return np.full_like(published, BLANK)  # as when a feed writes 0 on every trip
+
+    mains = [stops.points[patterns[busiest[journey]]] for journey in (out, back)]
+    mended = published.copy()
+    for start, end, way, number in labelled:
+        if way < 0 or start == end or (start, end) == (out, back)[way]:
+            continue
+        doubted = votes[start, end][1 - way] or votes.get((end, start), (0, 0))[way]
+        if (start, end) == (back, out)[way] or (
+            doubted and _runs_against(stops.points[patterns[number]], mains[way], mains[1 - way])
+        ):
+            mended[(pattern == number) & (published == way)] = 1 - way
+    return mended
+
+
+def _runs_against(line: Floats, own: Floats, opposite: Floats) -> bool:
+    if (line[-1] - line[0]) @ (own[-1] - own[0]) >= 0:
+        return False
+    least_m = AGAINST * distance(line[1:], line[:-1]).sum()
+    return bool(-_shared_order(line, own) >= least_m and _shared_order(line, opposite) >= least_m)
 
 
 def infer_directions(published: Ints, pattern: Ints, patterns: Patterns, stops: Stops) -> Ints:

@@ -1,0 +1,92 @@
+"""Which trips one bus runs in turn: block_id, and the transfers of types 4 and 5."""
+
+import numpy as np
+import pandas as pd
+
+from ingest.feed.tables import Tables
+from ingest.feed.ways import components
+from ingest.files import values
+from ingest.files.values import Ints
+
+IN_SEAT, SAME_BUS = 4, 5
+ROUNDING_S = 60
+"""A linked trip may be published as leaving this long before the bus is in."""
+NEXT_DAY_S = 6 * 3600
+"""One that leaves earlier still is the next day's."""
+MOSTLY_LINKED = 0.8
+
+
+def read_links(tables: Tables) -> pd.DataFrame:
+    """Columns: `from_trip_id`, `to_trip_id` and `in_seat`. A table of transfers between stops is not read."""
+    columns = ["from_trip_id", "to_trip_id", "transfer_type"]
+    if not tables.has_column("transfers", columns[:1]):
+        return pd.DataFrame({"from_trip_id": [], "to_trip_id": [], "in_seat": np.zeros(0, bool)})
+    rows = tables.read("transfers", [], columns)
+    kind = values.convert(rows["transfer_type"], values.whole)
+    return rows[columns[:2]].assign(in_seat=kind == IN_SEAT)[np.isin(kind, (IN_SEAT, SAME_BUS))]
+
+
+def with_other_halves(chosen: pd.Series, trip_ids: pd.Series, links: pd.DataFrame) -> pd.Series:
+    """The flags `chosen`, widened to the trips that their riders may stay seated to or from."""
+    seated = links[links["in_seat"]]
+    if seated.empty or chosen.all():
+        return chosen
+    number, ids = pd.factorize(trip_ids)
+    first, second = (ids.get_indexer(seated[column]) for column in ("from_trip_id", "to_trip_id"))
+    known = (first >= 0) & (second >= 0)
+    chain = components(len(ids), first[known], second[known])[number]
+    return pd.Series(np.isin(chain, chain[chosen]), chosen.index)
+
+
+def linked_pairs(trips: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
+    """The links as rows of `trips`: `first`, `second` and `in_seat`. A bus does not split, so the soonest wins."""
+    if links.empty:
+        return pd.DataFrame({"first": np.zeros(0, int), "second": np.zeros(0, int), "in_seat": np.zeros(0, bool)})
+    rows = trips[["feed_trip_id", "depart", "arrive"]].assign(row=np.arange(len(trips)))
+    before = links.merge(rows, left_on="from_trip_id", right_on="feed_trip_id")
+    after = rows.rename(columns={"feed_trip_id": "to_trip_id", "row": "second", "depart": "leaves"})
+    # A trip of frequencies.txt is many, and each goes on as the next of the other. A single trip is the one named,
+    # even if it leaves too soon: that makes its block unsound.
+    slack = np.where(
+        before["to_trip_id"].isin(rows["feed_trip_id"][rows["feed_trip_id"].duplicated()]), ROUNDING_S, NEXT_DAY_S
+    )
+    pairs = pd.merge_asof(
+        before.assign(ready=before["arrive"] - slack).sort_values("ready"),
+        after[["to_trip_id", "second", "leaves"]].sort_values("leaves"),
+        left_on="ready",
+        right_on="leaves",
+        by="to_trip_id",
+        direction="forward",
+    ).dropna(subset="second")
+    pairs = pairs.assign(gap=(pairs["leaves"] - pairs["arrive"]).abs())[pairs["row"] != pairs["second"]]
+    pairs = pairs.sort_values(["gap", "row", "second"]).drop_duplicates("row").drop_duplicates("second")
+    return pd.DataFrame(
+        {"first": pairs["row"], "second": pairs["second"].astype(np.int64), "in_seat": pairs["in_seat"]}
+    )
+
+
+def block_numbers(trips: pd.DataFrame) -> Ints:
+    """Each trip's block_id as a number, or -1 if it is blank."""
+    return np.where(trips["block_id"] == "", -1, pd.factorize(trips["block_id"])[0])
+
+
+def block_pairs(trips: pd.DataFrame) -> tuple[Ints, Ints]:
+    """The rows that follow one another under a block_id."""
+    block = block_numbers(trips)
+    order = np.lexsort((trips["depart"], block))
+    follows = (np.diff(block[order]) == 0) & (block[order[1:]] >= 0)
+    return order[:-1][follows], order[1:][follows]
+
+
+def linked_blocks(trips: pd.DataFrame, pairs: pd.DataFrame) -> Ints:
+    """Each trip's block, or -1. Where links and block_id disagree, GTFS says that the links hold."""
+    block = block_numbers(trips)
+    if pairs.empty:
+        return block
+    first, second = block_pairs(trips)
+    stands = ~np.isin(first, pairs["first"]) & ~np.isin(second, pairs["second"])
+    chain = components(len(trips), np.append(first[stands], pairs["first"]), np.append(second[stands], pairs["second"]))
+    known = (block >= 0) | (np.bincount(chain)[chain] > 1)
+    # A bus that makes one trip has no link to give.
+    known |= pd.Series(known).groupby(trips["route_id"].to_numpy()).transform("mean").to_numpy() >= MOSTLY_LINKED
+    return np.where(known, chain, -1)

@@ -1,0 +1,85 @@
+"""Sort the day's trips into routes, each with its terminals and directions."""
+
+import numpy as np
+import pandas as pd
+
+from ingest import limits
+from ingest.errors import InputError
+from ingest.feed.selection import Catalogue
+from ingest.feed.split import note_split_routes
+from ingest.files import values
+from ingest.model import Mended, Patterns, Route, RouteName, Stops
+from ingest.notices import Notices
+from ingest.service.directions import infer_directions, mend_directions
+from ingest.service.terminals import find_terminals
+
+_COLUMNS = ["trip_id", "route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block"]
+NO_TRIPS = pd.DataFrame({name: np.zeros(0, np.int64) for name in _COLUMNS})
+
+
+def build_routes(
+    trips: pd.DataFrame, catalogue: Catalogue, patterns: Patterns, stops: Stops, mended: Mended, notices: Notices
+) -> tuple[list[Route], pd.DataFrame]:
+    """The routes in order of id, and `ServiceDay.trips`."""
+    labels = {route.route_id: route for route in catalogue.screened.values()}
+    own, own_ids = pd.factorize(trips["route_id"])
+    screened_as = own_ids.map(lambda route_id: (labels.get(route_id) or catalogue.screened[route_id]).route_id)
+    number, route_ids = pd.factorize(screened_as, sort=True)
+    published = values.convert(trips["direction_id"], values.whole)
+    trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))[_COLUMNS]
+    trips = trips.take(
+        np.lexsort((trips["trip_id"].argsort().argsort(), trips["arrive"], trips["depart"], trips["route"]))
+    )
+    block = np.where(trips["block"] < 0, -1, pd.factorize(trips["block"])[0])
+    trips = trips.assign(block=block).reset_index(drop=True)
+    columns = {name: trips[name].to_numpy(object if name == "trip_id" else np.int64) for name in _COLUMNS}
+    starts = np.searchsorted(columns["route"], np.arange(len(route_ids) + 1)).tolist()
+    routes = [
+        _route(
+            labels[route_id],
+            {name: column[start:end] for name, column in columns.items()},
+            patterns,
+            stops,
+            mended,
+            notices,
+        )
+        for route_id, start, end in zip(route_ids, starts[:-1], starts[1:], strict=True)
+    ]
+    note_split_routes(routes, stops, notices)
+    return routes, trips.assign(direction=np.concatenate([route.direction for route in routes]))
+
+
+def _route(
+    label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, stops: Stops, mended: Mended, notices: Notices
+) -> Route:
+    ends = len({*trips["first_stop"].tolist(), *trips["last_stop"].tolist()})
+    for count, most, what in (
+        (len(trips["depart"]), limits.ROUTE_TRIPS, "trips"),
+        (ends, limits.ROUTE_TERMINALS, "terminal stops"),
+    ):
+        if count > most:
+            raise InputError(
+                f'The route "{label.route_id}" has {count:,} {what} in the day, past the limit of {most:,}. '
+                "Leave it out with exclude_routes"
+            )
+    origin, destination, terminals = find_terminals(trips["first_stop"], trips["last_stop"], stops.points)
+    direction = mend_directions(trips["direction"], origin, destination, trips["pattern"], patterns, stops)
+    if (wrong := (direction != trips["direction"]) & (direction >= 0)).any():
+        mended.directions.update(zip(trips["trip_id"][wrong], direction[wrong].tolist(), strict=True))
+        notices.add("direction_mended", wrong.sum(), trips["trip_id"][wrong], [label.route_id])
+    if (direction < 0).any():
+        direction = infer_directions(direction, trips["pattern"], patterns, stops)
+        notices.add("direction_inferred", 1, [label.name])
+    return Route(
+        label=label,
+        trip_ids=trips["trip_id"],
+        direction=direction,
+        pattern=trips["pattern"],
+        depart=trips["depart"],
+        arrive=trips["arrive"],
+        first_stop=trips["first_stop"],
+        last_stop=trips["last_stop"],
+        origin=origin,
+        destination=destination,
+        terminals=terminals,
+    )

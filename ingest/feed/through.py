@@ -1,0 +1,141 @@
+"""Join the parts of a through trip, so that no plan can take away one and leave the other."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from ingest.feed.links import ROUNDING_S, block_pairs
+from ingest.files.values import Floats, Ints
+from ingest.geometry import distance, locate
+from ingest.model import Patterns
+from ingest.notices import Notices
+from ingest.service.directions import SAME_STREET_M
+from ingest.service.terminals import TERMINAL_M
+
+LONGEST_HOLD_S = 900
+"""A bus that stands longer between two trips is laying over, whoever may stay aboard."""
+LONGEST_DWELL_S = 120
+"""The same, where only a block joins two trips of one route and direction."""
+FEWEST_HALVES = 5
+
+
+@dataclass(frozen=True)
+class Joined:
+    trips: pd.DataFrame
+    patterns: Patterns
+    parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    hosts: dict[str, str] = field(default_factory=dict)
+    """For each route whose trips mostly run through to another, that other."""
+
+
+def join_through_trips(
+    trips: pd.DataFrame, pairs: pd.DataFrame, patterns: Patterns, points: Floats, notices: Notices
+) -> Joined:
+    """A joined trip has its first part's id, and the route and direction of its part on the busiest route."""
+    chains = _chains(trips, _continuations(trips, pairs, points), patterns, points)
+    if not chains:
+        return Joined(trips, patterns)
+    ids, route_ids = trips["trip_id"].tolist(), trips["route_id"].tolist()
+    pattern, depart = trips["pattern"].tolist(), trips["depart"].tolist()
+    size = Counter(trips["route_id"][trips["selected"]])
+    main = [min(chain, key=lambda row: (-size[route_ids[row]], route_ids[row])) for chain in chains]
+    first, last = [chain[0] for chain in chains], [chain[-1] for chain in chains]
+
+    alike: dict[tuple[int, ...], list[list[int]]] = {}
+    for chain in chains:
+        alike.setdefault(tuple(pattern[row] for row in chain), []).append(chain)
+    number = {parts: len(patterns) + count for count, parts in enumerate(alike)}
+    samples = [
+        sorted(group, key=lambda chain: depart[chain[-1]] - depart[chain[0]])[len(group) // 2]
+        for group in alike.values()
+    ]
+    added = [
+        _end_to_end(patterns, [pattern[row] for row in chain], [depart[row] for row in chain]) for chain in samples
+    ]
+    block = trips["block"].to_numpy()
+    own_bus = np.bincount(block + 1)[block[first] + 1] <= np.array([len(chain) for chain in chains])
+    whole = trips.iloc[main].assign(
+        **{name: trips[name].array[first] for name in ("trip_id", "depart", "first_stop")},
+        **{name: trips[name].array[last] for name in ("arrive", "last_stop")},
+        pattern=[number[tuple(pattern[row] for row in chain)] for chain in chains],
+        # A link between its own parts says nothing of the bus's other work.
+        block=np.where(own_bus & (trips["block_id"].array[first] == ""), -1, block[first]),
+    )
+    moves = Counter(
+        (route_ids[row], route_ids[host]) for chain, host in zip(chains, main, strict=True) for row in chain
+    )
+    parts = {ids[chain[0]]: tuple(ids[row] for row in chain) for chain in chains}
+    notices.add("through_trips_joined", len(parts), map(" + ".join, parts.values()), (own for own, _ in moves))
+    hosts = {own: host for (own, host), count in moves.items() if own != host and 2 * count > size[own] > 0}
+    single = np.ones(len(trips), bool)
+    single[np.concatenate(chains)] = False
+    return Joined(pd.concat([trips[single], whole], ignore_index=True), patterns.adding(added), parts, hosts)
+
+
+def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> dict[int, int]:
+    """For each trip that riders may stay aboard from, the row of the trip that starts where and when it ends."""
+    seated = pairs[pairs["in_seat"]]
+    first, second = block_pairs(trips)
+    route, direction = (pd.factorize(trips[name])[0] for name in ("route_id", "direction_id"))
+    onward = (route[first] == route[second]) & (direction[first] == direction[second])
+    onward &= ~np.isin(first, pairs["first"]) & ~np.isin(second, pairs["second"])
+    longest_s = np.repeat([LONGEST_HOLD_S, LONGEST_DWELL_S], [len(seated), onward.sum()])
+    first, second = np.append(seated["first"], first[onward]), np.append(seated["second"], second[onward])
+    before, after = (
+        trips[["pattern", "depart", "arrive", "first_stop", "last_stop"]].iloc[rows] for rows in (first, second)
+    )
+    before, after = before.reset_index(drop=True), after.reset_index(drop=True)
+    meet = (after["depart"] - before["arrive"]).between(-ROUNDING_S, longest_s) & (after["depart"] > before["depart"])
+    meet &= (before["pattern"] >= 0) & (after["pattern"] >= 0) & (after["arrive"] > before["arrive"])
+    meet &= distance(points[before["last_stop"]], points[after["first_stop"]]) <= TERMINAL_M
+    # A run in from the depot also leads straight into a trip. Halves are the usual way of running both patterns.
+    by_block = meet & (np.arange(len(meet)) >= len(seated))
+    usage = trips["pattern"].value_counts()
+    for part in (before["pattern"], after["pattern"]):
+        joins = by_block.groupby(part).transform("sum")
+        meet &= ~by_block | (joins >= np.maximum(FEWEST_HALVES, part.map(usage) / 3))
+    return dict(zip(first[meet].tolist(), second[meet].tolist(), strict=True))
+
+
+def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, points: Floats) -> list[list[int]]:
+    """The rows of each through trip. A bus that turns back, or comes round again, has started another trip."""
+    pattern = trips["pattern"].tolist()
+
+    @cache
+    def carries_on(so_far: tuple[int, ...], onward: int) -> bool:
+        behind, ahead = (points[np.concatenate([patterns[part] for part in parts])] for parts in (so_far, [onward]))
+        spans = [float(distance(line[0], line[-1])) for line in (behind, ahead)]
+        if min(spans) < SAME_STREET_M or distance(behind[0], ahead[-1]) < max(spans) / 3:
+            return False
+        return not (_retraces(ahead, behind) or _retraces(behind[::-1], ahead[::-1]))
+
+    chains = []
+    for row in sorted(following.keys() - following.values()):
+        chains.append([row])
+        while row in following:
+            row = following[row]
+            if carries_on(tuple(pattern[part] for part in chains[-1]), pattern[row]):
+                chains[-1].append(row)
+            else:
+                chains.append([row])
+    return [chain for chain in chains if len(chain) > 1]
+
+
+def _retraces(ahead: Floats, behind: Floats) -> bool:
+    """Do most stops of a line lie along the one that leads to it, and not just at its end?"""
+    away, position = locate(ahead[1:], behind)
+    length = distance(behind[1:], behind[:-1]).sum()
+    return bool(np.mean((away <= TERMINAL_M) & (position < length - SAME_STREET_M)) > 0.5)
+
+
+def _end_to_end(patterns: Patterns, parts: list[int], departures: list[int]) -> tuple[Ints, Ints]:
+    """The stops and elapsed times of several patterns run in turn. A stop that two share is called at once."""
+    rows = [np.arange(*patterns.starts[part : part + 2]) for part in parts]
+    later = np.repeat(np.array(departures) - departures[0], [len(part) for part in rows])
+    stops, elapsed = (column[np.concatenate(rows)] for column in (patterns.stops, patterns.elapsed))
+    elapsed = np.where(elapsed < 0, -1, np.maximum.accumulate(np.where(elapsed < 0, 0, elapsed + later)))
+    new = np.append(True, np.diff(stops) != 0)
+    return stops[new], elapsed[new]

@@ -1,0 +1,142 @@
+"""Pair off the trips of a copied timetable with their originals.
+
+A copy may be a little earlier or later, or on the next platform. So may an extra bus for a school. What gives the
+copy away is that it goes on trip after trip.
+"""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ingest.files.values import Flags, Ints
+
+SHIFT_S = 300
+"""The most that a copy is earlier or later."""
+BUNCHED = 0.26
+"""A trip this share of a headway from another is no useful service. Extra trips are spread between the others."""
+IN_A_ROW, IN_ALL, FEWEST = 8, 20, 6
+"""Twins are a copy if there are so many in a row; or so many in all; or they are half of all, and the fewest."""
+ALL_DAY_HOURS = 8
+WAY_S = 10**7
+"""Longer than any day."""
+
+
+@dataclass(frozen=True)
+class Trips:
+    """Arrays with an entry for each trip, in order of `moment`."""
+
+    row: Ints
+    moment: Ints
+    """Its way times WAY_S, plus its departure."""
+    run: Ints
+    block: Ints
+    branch: Ints
+    """Its pattern if it comes from frequencies.txt, else -1. Such times are nominal, so branches often share them."""
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self, which: Ints | Flags) -> "Trips":
+        return Trips(self.row[which], self.moment[which], self.run[which], self.block[which], self.branch[which])
+
+    @property
+    def way(self) -> Ints:
+        return self.moment // WAY_S
+
+
+def copies_within(trips: Trips) -> tuple[Ints, Ints]:
+    """Among the trips of one route and service, the copies, and what each copies."""
+    gap = np.diff(trips.moment)
+    if np.count_nonzero(gap <= SHIFT_S) < FEWEST:
+        return gap[:0], gap[:0]
+    wider = np.minimum(np.append(WAY_S, gap[:-1]), np.append(gap[1:], WAY_S))
+    close = (gap <= np.minimum(SHIFT_S, BUNCHED * (gap + wider))) & (np.diff(trips.branch) == 0)
+    close &= _same_run(trips.run[1:], trips.run[:-1])
+    copy = np.flatnonzero(close) + 1
+    departure = np.cumsum(~np.append(False, close))
+    twinned, first_twin = np.unique(departure[copy], return_index=True)
+    # Where the agency gives every twin a bus of its own, only a whole second timetable is past belief.
+    own_buses = (trips.block[copy] != trips.block[copy - 1]).all() and len(twinned) < departure[-1] / 2
+    if own_buses or not _wholesale(twinned, gap[close][first_twin], departure[-1]):
+        return gap[:0], gap[:0]
+    shift, count = _commonest(gap[close])
+    if shift == 0 and 2 * count > len(copy):
+        copy = copy[gap[close] == 0]
+    if shift == 0 or count < 0.9 * len(copy):
+        return copy, copy - 1
+    # At short headways the copy is no longer bunched, but it is still the same time behind.
+    unpaired: dict[int, int] = {}
+    pairs = []
+    for trip, moment in enumerate(trips.moment.tolist()):
+        if moment - shift in unpaired:
+            pairs.append((trip, unpaired.pop(moment - shift)))
+        else:
+            unpaired[moment] = trip
+    return np.array(pairs)[:, 0], np.array(pairs)[:, 1]
+
+
+def copies_between(kept: Trips, rest: Trips, same_name: bool) -> tuple[Ints, Ints]:
+    """The trips of `rest` that copy one of `kept`, and what each copies."""
+    nearest = _nearest(rest.moment, kept.moment)
+    shift = rest.moment - kept.moment[nearest]
+    headway = np.minimum(_headways(kept.moment)[nearest], _headways(rest.moment))
+    plain = (np.abs(shift) <= np.minimum(SHIFT_S, BUNCHED * headway)) & _same_run(rest.run, kept.run[nearest])
+    # Where buses run every minute, any trip is near another.
+    plain &= (headway >= 120) | ((shift == 0) & (rest.run == kept.run[nearest]))
+    if not same_name:
+        plain &= (rest.branch == kept.branch[nearest]) | (np.minimum(rest.branch, kept.branch[nearest]) < 0)
+        # Two routes that are alike one way and part on the way back are two routes.
+        plain &= len(set(rest.way[plain].tolist())) >= min(2, len(set(rest.way.tolist())))
+    if not _wholesale(np.unique(nearest[plain]), shift[plain], len(kept)):
+        return nearest[:0], nearest[:0]
+    # The plain twins give the shift, which finds the others where headways are short.
+    moment = rest.moment - int(np.sort(shift[plain])[plain.sum() // 2])
+    again = _nearest(moment, kept.moment)
+    near = np.abs(moment - kept.moment[again]) <= np.minimum(SHIFT_S, _headways(kept.moment)[again] / 2)
+    if near.mean() < 0.8:  # `rest` has service of its own, which must not be taken for copies
+        near &= moment == kept.moment[again]
+    near &= _same_run(rest.run, kept.run[again])
+    copy = np.flatnonzero(near | plain)
+    return copy, np.where(near, again, nearest)[copy]
+
+
+def rival_timetables(one: Trips, other: Trips) -> bool:
+    """Does each run the same ways all day, about as often, and not in step with the other?"""
+    hours, other_hours = (set((trips.moment % WAY_S // 3600).tolist()) for trips in (one, other))
+    if len(hours & other_hours) < max(ALL_DAY_HOURS, 0.8 * len(hours | other_hours)):
+        return False
+    shared = min(np.isin(one.way, other.way).sum(), np.isin(other.way, one.way).sum())
+    if shared < 0.6 * max(len(one), len(other)):
+        return False
+    after = np.searchsorted(one.moment, other.moment).clip(1, len(one) - 1)
+    phase = (other.moment - one.moment[after - 1]) / np.maximum(one.moment[after] - one.moment[after - 1], 1)
+    return bool(np.mean(np.abs(phase - 0.5) <= 0.17) < 0.8)
+
+
+def _wholesale(twinned: Ints, shift: Ints, among: int) -> bool:
+    """Are these too many to be extra buses? `twinned` are their places among all the departures."""
+    reach = twinned[IN_A_ROW - 1 :] - twinned[: max(len(twinned) - IN_A_ROW + 1, 0)]
+    usual, count = _commonest(shift)
+    # A busy route has some trips a minute apart by chance.
+    many = count >= max(IN_ALL, among / 10 if usual else 0)
+    return bool(many or (reach == IN_A_ROW - 1).any() or len(twinned) >= max(FEWEST, among / 2))
+
+
+def _commonest(shift: Ints) -> tuple[int, int]:
+    return next(iter(Counter(shift.tolist()).most_common(1)), (0, 0))
+
+
+def _same_run(run: Ints, other: Ints) -> Flags:
+    return np.abs(run - other) <= np.maximum(SHIFT_S, run // 10)
+
+
+def _nearest(moments: Ints, among: Ints) -> Ints:
+    after = np.searchsorted(among, moments).clip(1, len(among) - 1)
+    return after - (moments - among[after - 1] <= among[after] - moments)
+
+
+def _headways(moments: Ints) -> Ints:
+    """The shorter of the gaps before and after each departure."""
+    gap = np.diff(moments)
+    return np.minimum(np.append(WAY_S, gap), np.append(gap, WAY_S))

@@ -1,0 +1,112 @@
+"""Mend stop times that cannot be right, where the rest of the trip, or the trips beside it, make the truth plain."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ingest.feed.calls import Calls
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+
+HOUR_S = 3600
+HALF_DAY_S = 12 * HOUR_S
+LONGEST_LINK_S = 2 * HOUR_S
+"""A step between two stops that is this near to whole half-days is a fault of the clock."""
+OVERNIGHT_M = 150_000
+"""Stops farther apart may really be half a day's drive."""
+NEIGHBOURS = 3
+"""A trip's usual run time is the median of its own, and those of this many trips of its pattern on either side."""
+AGREE_S = 600
+
+
+def mend_clocks(calls: Calls, points: Floats) -> Ints:
+    """Mend times on a 12-hour clock, or wrapped at midnight, in place. Returns the rows changed."""
+    timed = calls.arrival >= 0
+    arrival, departure, trip = (column[timed] for column in (calls.arrival, calls.departure, calls.trip))
+    jump = HALF_DAY_S - LONGEST_LINK_S
+    jumps = (np.abs(arrival[1:] - departure[:-1]) >= jump) | (np.abs(departure - arrival)[1:] >= jump)
+    changed = [np.zeros(0, np.int64)]
+    for suspect in np.unique(trip[1:][jumps & (trip[1:] == trip[:-1])]).tolist():
+        rows = calls.starts[suspect] + np.flatnonzero(timed[calls.of(suspect)])
+        # Each arrival and departure in turn. The first arrival and the last departure are no part of the trip.
+        times = np.column_stack([calls.arrival[rows], calls.departure[rows]]).ravel()[1:-1]
+        places = points[calls.stop[rows]].repeat(2, axis=0)[1:-1]
+        right = _unwound(times, distance(places[1:], places[:-1]))
+        if right is not None and (wrong := np.pad(right != times, 1).reshape(-1, 2).any(axis=1)).any():
+            calls.arrival[rows[wrong]], calls.departure[rows[wrong]] = np.pad(right, 1, "edge").reshape(-1, 2)[wrong].T
+            changed.append(rows[wrong])
+    return np.concatenate(changed)
+
+
+def _unwound(times: Ints, metres: Floats) -> Ints | None:
+    """The times without their jumps of half a day, or None if it is not plain which side of a jump is right."""
+    steps = np.diff(times)
+    turns = (steps + HOUR_S) // HALF_DAY_S
+    turns[(steps - turns * HALF_DAY_S > LONGEST_LINK_S) | ((turns > 0) & (metres > OVERNIGHT_M))] = 0
+    offset = np.append(0, np.cumsum(turns))
+    jumps = np.flatnonzero(turns)
+    if not len(jumps):
+        return None
+    before, after = times[jumps[0]], times[jumps[0] + 1] - turns[jumps[0]] * HALF_DAY_S
+    # A clock that comes round falls back as it passes midnight, or noon or one o'clock on twelve hours.
+    passes = any(before < hour * HOUR_S <= after for hour in (12, 13, 24, 25))
+    offsets, votes = np.unique(offset, return_counts=True)
+    if len(jumps) == 1 and turns[jumps[0]] < 0 and passes:
+        right = 0
+    elif np.count_nonzero(votes == votes.max()) == 1:
+        right = offsets[votes.argmax()]
+    else:
+        return None
+    unwound = times - (offset - right) * HALF_DAY_S
+    return unwound if unwound.min() >= 0 else None
+
+
+def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints, Flags]:
+    """Mend, in place, those of `trips` that take far longer than others of their pattern.
+
+    Returns the rows changed, and flags for the trips whose times show no way to mend them.
+    """
+    changed, hopeless = [np.zeros(0, np.int64)], np.zeros(calls.trips, bool)
+    depart, arrive = calls.departure[calls.starts[trips]], calls.arrival[calls.starts[trips + 1] - 1]
+    order = np.lexsort((depart, fingerprint[trips]))
+    trips, run = trips[order], (arrive - depart)[order]
+    for long, model in _far_too_long(run, fingerprint[trips]):
+        rows = _retimed(calls, trips[long], trips[model]) if model != long else None
+        hopeless[trips[long]] = rows is None
+        changed += [] if rows is None else [rows]
+    return np.concatenate(changed), hopeless
+
+
+def _far_too_long(run: Ints, pattern: Ints) -> list[tuple[int, int]]:
+    """Each such trip, with one that takes the usual time. Trips are in order of pattern and departure."""
+    if not len(run):
+        return []
+    _, first, number, size = np.unique(pattern, return_index=True, return_inverse=True, return_counts=True)
+    quick = np.lexsort((run, number))[first + (size - 1) // 4][number]
+    found = []
+    for trip in np.flatnonzero(run > 1.75 * run[quick]).tolist():
+        start, count = first[number[trip]], size[number[trip]]
+        width = min(2 * NEIGHBOURS + 1, count)
+        windows = sliding_window_view(np.arange(start, start + count), width)
+        beside = windows[min(max(trip - start - NEIGHBOURS, 0), len(windows) - 1)]
+        usual = beside[np.argsort(run[beside], kind="stable")[width // 2]]
+        # Traffic can treble a run time, but slowly. Whole hours of wrong trips are seen against the quick quartile.
+        if run[trip] > 3 * run[quick[trip]] + 2 * HOUR_S:
+            found.append((trip, quick[trip]))
+        elif width >= 5 and run[trip] > max(2 * run[usual], run[usual] + 0.75 * HOUR_S):
+            found.append((trip, usual))
+    return found
+
+
+def _retimed(calls: Calls, trip: int, model: int) -> Ints | None:
+    """If most of a trip's times keep step with the model's, make the others do so. Returns their rows."""
+    rows, alike = (np.arange(calls.starts[number], calls.starts[number + 1]) for number in (trip, model))
+    both = (calls.arrival[rows] >= 0) & (calls.arrival[alike] >= 0)
+    rows, alike = rows[both], alike[both]
+    own, models = (np.append(calls.departure[of[0]], calls.arrival[of[1:]]) for of in (rows, alike))
+    behind = own - models
+    usual = np.sort(behind)[len(behind) // 2]
+    astray = np.abs(behind - usual) > max(AGREE_S, (models[-1] - models[0]) // 4)
+    if not (astray[0] or astray[-1]) or astray.mean() > 1 / 3 or models[0] + usual < 0:
+        return None
+    calls.arrival[rows[astray]] = calls.departure[rows[astray]] = models[astray] + usual
+    return rows[astray]
