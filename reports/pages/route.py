@@ -57,6 +57,7 @@ def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> b
         route=route,
         periods=rows["route_periods"],
         sections=sections,
+        network_changes=rows.get("network_plans", []),
         day_blocks=_blocks(rows["blocks"]),
         stop_names=results.stop_names,
         notices=[notice for notice in results.summary["notices"] if notice["code"] in (route["notices"] or "").split()],
