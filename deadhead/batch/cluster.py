@@ -1,5 +1,6 @@
 """Run jobs on an existing Dask cluster. If a worker dies, the scheduler gives its job to another."""
 
+import logging
 import multiprocessing
 import time
 import warnings
@@ -132,9 +133,12 @@ class DaskWorkers:
             raise JobError(f"The Dask cluster at {self._address} has no workers left")
 
     def close(self) -> None:
+        # Closing a client that is trying to reconnect logs a traceback, where each feed has given the cause already.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
         with suppress(OSError):
             self._client.close()
 
 
 def _named(fault: Exception) -> str:
-    return f"{type(fault).__name__}: {fault}"
+    """On one line, as the log has one for each feed."""
+    return " ".join(f"{type(fault).__name__}: {fault}".split())
