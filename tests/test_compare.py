@@ -1,4 +1,5 @@
 import json
+import re
 
 import pytest
 
@@ -74,6 +75,7 @@ def saved(results, folder, saving):
     """As written with this network saving; with the network "off"; or by the "release" that had no network."""
     summary = json.loads(json.dumps(results.summary)) | {"network": None, "agency_buses": 28}
     if saving == "release":
+        summary["deadhead_version"] = "0.1.0"
         del summary["network"], summary["agency_buses"], summary["settings"]["network"]
         del summary["settings"]["defaults"]["deadhead_margin"], summary["settings"]["feed"]["centres"]
     elif saving != "off":
@@ -93,7 +95,7 @@ def saved(results, folder, saving):
         (5, 0, "Across the network, the saving falls from 5 to 0 buses.", "Route by route, the saving stays at 3"),
         ("release", 5, "Route by route, the saving stays at 3 buses.", "now 5 buses; the earlier run has no such"),
         (5, "off", "Route by route, the saving stays at 3 buses.", "was 5 buses; the later run has no such"),
-        ("release", "off", "Route by route, the saving stays at 3 buses.", "0 candidates gained"),
+        ("release", "off", "Route by route, the saving stays at 3 buses.", "Different releases"),
     ],
 )
 def test_the_network_figure_is_compared_only_with_another(paper, tmp_path, old, new, headline, then):
@@ -104,8 +106,14 @@ def test_the_network_figure_is_compared_only_with_another(paper, tmp_path, old, 
     figures = [None if isinstance(saving, str) else saving for saving in (old, new)]
     assert [found[run]["network_buses_saved"] for run in ("old", "new")] == figures
     assert (found["settings_changed"], f"<h1>{headline}" in page) == ({}, True)
-    assert page.count("No figure") == 2 * figures.count(None)
-    assert ("28<br><small>own blocks" in page, "31<br>" in page, "needed" in page.lower()) == (True, False, False)
+    rows = {
+        name: cells.split()
+        for name, cells in re.findall(r'"row">(.+?)</th>(.+)', re.sub("</?(td|span).*?>", " ", page))
+    }
+    assert " ".join(rows["Buses freed across the network"]).count("No figure") == figures.count(None)
+    assert "28" in rows["Buses today: the agency’s own blocks"]
+    assert ("Buses today: modelled, no sharing" in rows, "needed" in page.lower()) == (old == "release", False)
+    assert ("Different releases" in page) == (old == "release")
 
 
 def test_network_settings_are_listed_but_explain_no_route(paper, screen, tmp_path):

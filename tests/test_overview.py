@@ -93,7 +93,7 @@ def words(*histories):
 def test_the_page_adds_like_to_like():
     text = words([run("A", 1, 5, own=283)], [run("B", 2, 0)], [run("C", 4)])
     assert "could free 5 buses at 2 agencies, with routes sharing buses. The range is 0 to 18" in text
-    assert "the same agencies could free 3. 1 more agency has no network figure, and could free 4 buses" in text
+    assert "the same agencies could free 3 buses. Another agency has no network figure, and could free 4 buses" in text
     assert "A 2026-01-06 5 0 to 9 1 283 own blocks" in text
     assert "C 2026-01-06 No figure 4 322 modelled" in text
     assert "needed" not in text.lower()

@@ -48,7 +48,7 @@ def batch(
     # With fewer feeds than workers, each job has more of the cores.
     local_slots = min(workers or min(usable_cores(), _MOST_DEFAULT_WORKERS), max(len(entries), 1))
     pool: Workers = DaskWorkers(scheduler, workers) if scheduler else LocalWorkers(local_slots)
-    with closing(pool), open_store(store, log) as opened:
+    with open_store(store, log) as opened, closing(pool):
         tally = Batch(opened, pool, log).run(entries)
     counts = {"screened": tally.screened, "unchanged": tally.unchanged, "failed": len(tally.failures)}
     if as_json:

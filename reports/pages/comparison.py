@@ -27,6 +27,8 @@ def overview(summary: dict[str, Any], changes: pd.DataFrame) -> list[str]:
         savings = [alone, f"Across the network it was {buses(was)}; the later run has no such figure to compare."]
     else:
         savings = [alone]
+    if old["deadhead_version"] != new["deadhead_version"]:
+        savings.append("Different releases made the two runs, so a change may come from the method.")
     count = Counter(changes["change"])
     return [
         *savings,
