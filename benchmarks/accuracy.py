@@ -1,6 +1,5 @@
 """Print the measured errors of docs/assumptions.md: `python -m benchmarks.accuracy FEED...`."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import click
@@ -11,8 +10,9 @@ from deadhead.api import Screening, screen
 from deadhead.settings import Settings
 from estimate.agency_blocks import LONGEST_LAYOVER_S, block_links
 from estimate.deadheads.blend import SHORT_MOVE_M
-from estimate.deadheads.bus_roads import build_bus_roads
-from estimate.deadheads.paths import route_deadheads
+from estimate.deadheads.times import estimate_deadheads
+from estimate.route_settings import resolve
+from estimate.settings import Defaults
 from estimate.traffic import measure_traffic
 from ingest.feed.settings import FeedSettings
 from ingest.files.attachments import Attachments
@@ -43,15 +43,10 @@ def repositioning(inputs: Inputs) -> pd.DataFrame:
         [period.holds(moves["arrive"].to_numpy()) for period in inputs.periods], range(len(inputs.periods)), -1
     )
     moves = moves.assign(zone=zone)[zone >= 0]
-    # Each move poses as a route with two terminals.
-    posing = [
-        replace(day.routes[0], terminals=ends, origin=np.array([1]), destination=np.array([0]))
-        for ends in moves[["last_stop", "next_stop"]].to_numpy()
-    ]
-    found = route_deadheads(
-        replace(day, routes=posing), build_bus_roads(day, inputs.periods, measure_traffic(day), Notices())
-    )
-    return moves.assign(estimate=[way.seconds[zone, 0, 1] for way, zone in zip(found, moves["zone"], strict=True)])
+    stops, (left, reached) = np.unique(moves[["last_stop", "next_stop"]].to_numpy().T, return_inverse=True)
+    settings = resolve(Defaults(), {}, day, inputs.periods)
+    seconds = estimate_deadheads(inputs, settings, measure_traffic(day), Notices(), silent).between(stops).seconds
+    return moves.assign(estimate=seconds[moves["zone"], left, reached])
 
 
 def fleet_against_blocks(day: ServiceDay, results: Screening) -> pd.DataFrame:

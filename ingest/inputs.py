@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
+from ingest.deadheads.table import DeadheadTable, read_table
 from ingest.feed.day import read_day
 from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
@@ -28,6 +29,7 @@ class Inputs:
     centres: Centres
     guesses: list[list[DirectionGuess]]
     counts: Counts
+    deadheads: DeadheadTable
 
 
 def ingest(
@@ -45,6 +47,10 @@ def ingest(
     counts = Counts()
     if attachments.counts:
         counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices)
+    table = DeadheadTable()
+    if attachments.deadheads:
+        # The feed's faults have had their notices, and reading its stops again must not count them twice.
+        table = read_table(attachments.deadheads, Tables(source, Notices(), feed.encoding), day, periods, notices)
     corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
     centres = find_centres(day, feed.centres)
-    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts)
+    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts, table)

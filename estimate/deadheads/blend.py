@@ -17,6 +17,8 @@ BARRIER = 2
 """A bus road that takes this many times the usual goes round something, such as a river, and is not shortened."""
 SHORT_MOVE_M = 2000
 """Bus roads miss the side streets, so a shorter move takes little more than is usual, however long its bus road."""
+RIVER_S = 900
+"""Near stops whose bus roads take this much longer than is usual, both ways, have no side street between them."""
 DETOUR = 1.4
 """Road ÷ straight distance, where no bus road gives the length."""
 
@@ -26,8 +28,8 @@ def usual_seconds(metres: Floats, pace: Floats) -> Floats:
     return pace * EVEN_M * (metres / EVEN_M) ** POWER
 
 
-def blend(road_s: Floats, metres: Floats, pace: Floats, side_streets: Flags) -> tuple[Ints, Flags]:
-    """Each move's estimate in seconds, rounded up to the minute, and whether it goes by its bus road.
+def blend(road_s: Floats, metres: Floats, pace: Floats, side_streets: Flags) -> tuple[Floats, Flags]:
+    """Each move's estimate in seconds, and whether it goes by its bus road.
 
     `road_s` is infinite where there is no bus road. `side_streets` marks the moves that may leave it, if short.
     """
@@ -38,7 +40,7 @@ def blend(road_s: Floats, metres: Floats, pace: Floats, side_streets: Flags) -> 
     by_road = np.clip(np.sqrt(road_s * np.maximum(usual, 1)), least, (1 + MOST_CHANGE) * road_s)
     cut_across = np.where(side_streets & (metres < SHORT_MOVE_M), (1 + MOST_CHANGE) * usual, np.inf)
     seconds = np.where(np.isinf(road_s), np.maximum(usual, straight), np.minimum(by_road, cut_across))
-    return whole_minutes(seconds), np.isfinite(road_s) & (by_road <= cut_across)
+    return seconds, np.isfinite(road_s) & (by_road <= cut_across)
 
 
 def whole_minutes(seconds: Floats) -> Ints:

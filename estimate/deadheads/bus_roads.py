@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from estimate.deadheads.paces import LocalPace
 from estimate.traffic import Traffic
+from ingest.deadheads.table import IMPOSSIBLE_KMH
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
@@ -27,8 +28,8 @@ MOST_STOP_SHARE = 0.25
 FASTEST_KMH = 100
 STREET_M, STREET_KMH = 1000, 50
 """Stops this close are on a street, not a freeway, whatever the timetable says."""
-IMPOSSIBLE_KMH, UNKNOWN_KMH = 130, 15
-"""A time that implies more than the first speed is an error. A link with no other time takes the second."""
+UNKNOWN_KMH = 15
+"""The speed of a link whose every time implies more than IMPOSSIBLE_KMH."""
 LOCAL_M = 6000
 """The links this close to a place give its pace."""
 FREEWAY_M, FREEWAY_SHARE = 2000, 0.9

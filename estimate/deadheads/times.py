@@ -1,20 +1,25 @@
 """A day's deadhead times, from the best source for each move."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from estimate.deadheads.bus_roads import build_bus_roads
-from estimate.deadheads.paths import Deadheads, Moves, moves_between, route_deadheads
+from estimate.deadheads.estimator import Estimator, own_moves
+from estimate.deadheads.evidence import PUBLISHED, TABLE, Correction, Evidence, gather_evidence
+from estimate.deadheads.paths import Deadheads, Moves
+from estimate.deadheads.search import StopsPassed
+from estimate.deadheads.ways_back import ways_back
 from estimate.settings import PeriodSettings
 from estimate.traffic import Traffic
 from ingest.files.values import Ints
 from ingest.inputs import Inputs
+from ingest.model import ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
-from ingest.service.corridors import Corridor, Skipped
 
 
 @dataclass(frozen=True)
@@ -23,34 +28,54 @@ class DeadheadTimes:
     """Between each route's own terminals."""
     between: Callable[[Ints], Moves]
     """Between every two of these stops, each the most used of some route's terminal."""
+    unmatched: list[dict[str, Any]] = field(default_factory=list)
+    """The `line`, `value` and `reason` of each row of the user's table that times no move."""
+    correction: Correction | None = None
+    """None unless that table times a move."""
 
 
 def estimate_deadheads(
     inputs: Inputs, settings: list[list[PeriodSettings]], traffic: Traffic, notices: Notices, progress: Progress
 ) -> DeadheadTimes:
     """`settings` are by route and period."""
-    day = inputs.day
+    day, unmatched = inputs.day, inputs.deadheads.unmatched
     if not day.routes:
-        return DeadheadTimes([], lambda stops: Moves(np.zeros((0, 0, 0), np.int64), np.zeros((0, 0, 0), bool)))
+        return DeadheadTimes([], _no_moves, unmatched)
     roads = build_bus_roads(day, inputs.periods, traffic, notices)
-    found = route_deadheads(day, roads, progress)
-    return DeadheadTimes(
-        list(map(_settle_deadheads, found, inputs.corridors, settings)), partial(moves_between, day.stops.points, roads)
-    )
+    estimator = Estimator(roads, day.stops.points, np.concatenate([route.terminals for route in day.routes]))
+    evidence = gather_evidence(inputs, estimator, notices)
+    routes = list(_route_deadheads(day, estimator, evidence, progress))
+    for number, move, way_back in ways_back(inputs):
+        found, own_min = routes[number], settings[number][move[0]].deadhead_min
+        if own_min is not None:
+            found.seconds[move], found.source[move] = round(60 * own_min), "settings"
+        elif found.seconds[move] > way_back.run_s and found.source[move] != "table":
+            found.seconds[move], found.source[move] = way_back.run_s, "reverse_trip"
+    return DeadheadTimes(routes, partial(_moves_between, estimator, evidence), unmatched, evidence.correction)
 
 
-def _settle_deadheads(
-    found: Deadheads, corridors: list[Corridor | Skipped], settings: list[PeriodSettings]
-) -> Deadheads:
-    """Between the main terminals: the user's time, or else never longer than the trip in service."""
-    seconds, source = found.seconds.copy(), found.source.copy()
-    screened = [corridor for corridor in corridors if isinstance(corridor, Corridor)]
-    for zone, (own, keys) in enumerate(zip(corridors, settings, strict=True)):
-        for corridor in [own] if isinstance(own, Corridor) else screened:
-            for leg, way_back in (corridor.legs, corridor.legs[::-1]):
-                move = (zone, leg.destination, leg.origin)
-                if keys.deadhead_min is not None:
-                    seconds[move], source[move] = round(60 * keys.deadhead_min), "settings"
-                elif seconds[move] > way_back.run_s:
-                    seconds[move], source[move] = way_back.run_s, "reverse_trip"
-    return replace(found, seconds=seconds, source=source)
+def _route_deadheads(
+    day: ServiceDay, estimator: Estimator, evidence: Evidence, progress: Progress
+) -> Iterator[Deadheads]:
+    left, reached, side_streets = own_moves(day.routes)
+    estimate_s, metres, by_road = estimator.pairs(left, reached, side_streets, progress)
+    seconds, kind = evidence.apply(estimate_s, left, reached)
+    source = np.select([kind == TABLE, kind == PUBLISHED, by_road], ["table", "published", "network"], "straight_line")
+    source, first = source.astype(object), 0
+    for route in day.routes:
+        count = len(route.terminals)
+        own = (slice(None), np.arange(first, first + count**2).reshape(count, count))
+        paths = StopsPassed(estimator.roads, route.terminals, by_road[own])
+        yield Deadheads(seconds[own], metres[own], source[own], paths, day.stops, route.terminals)
+        first += count**2
+
+
+def _moves_between(estimator: Estimator, evidence: Evidence, stops: Ints) -> Moves:
+    estimate_s = estimator.every_pair(stops)
+    left, reached = stops.repeat(len(stops)), np.tile(stops, len(stops))
+    seconds, kind = evidence.apply(estimate_s.reshape(len(estimate_s), -1), left, reached)
+    return Moves(seconds.reshape(estimate_s.shape), kind.reshape(estimate_s.shape) == TABLE)
+
+
+def _no_moves(stops: Ints) -> Moves:
+    return Moves(np.zeros((0, 0, 0), np.int64), np.zeros((0, 0, 0), bool))

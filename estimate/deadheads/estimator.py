@@ -1,0 +1,70 @@
+"""Estimated deadheads, from the feed's buses alone."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from estimate.deadheads.blend import DETOUR, EVEN_M, RIVER_S, blend, usual_seconds
+from estimate.deadheads.bus_roads import BusRoads
+from estimate.deadheads.search import Search
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+from ingest.model import Route
+from ingest.progress import Progress, silent
+
+_LIKELY = 1.3
+"""Most bus roads take less than this many times the usual, plus RIVER_S."""
+
+
+class Estimator:
+    """Seconds are not yet rounded. `points` are those of the day's stops."""
+
+    def __init__(self, roads: BusRoads, points: Floats, terminals: Ints) -> None:
+        self.roads = roads
+        self._points = points
+        self._search = Search(roads, terminals)
+
+    def pairs(
+        self, left: Ints, reached: Ints, side_streets: Flags, progress: Progress = silent
+    ) -> tuple[Floats, Floats, Flags]:
+        """By period and pair of terminals: the seconds, the metres, and whether the way is a bus road."""
+        straight_m = distance(self._points[left], self._points[reached])
+        stops, ends = np.unique([left, reached], return_inverse=True)
+        pace = self._paces(stops)[:, ends.reshape(2, -1)].mean(axis=1)
+        likely_s = _LIKELY * usual_seconds(straight_m, pace.max(axis=0)) + RIVER_S
+        road_s, road_m = self._search.pairs(left, reached, likely_s, progress)
+        seconds, by_road = blend(road_s, straight_m, pace, side_streets)
+        return seconds, np.where(by_road, road_m, DETOUR * straight_m), by_road & (straight_m > 0)
+
+    def every_pair(self, stops: Ints) -> Floats:
+        """Seconds by period, stop left and stop reached."""
+        search = self._search if np.isin(stops, self._search.stops).all() else Search(self.roads, stops)
+        seconds = search.every_pair(stops)
+        straight_m = distance(self._points[stops][:, None], self._points[stops])
+        for road_s, at_stops in zip(seconds, self._paces(stops), strict=True):
+            pace = (at_stops[:, None] + at_stops) / 2
+            # Most pairs of a national feed are far apart with no bus road, and `blend` would send those straight.
+            near = np.isfinite(road_s) | (straight_m < EVEN_M)
+            near_m, near_pace = straight_m[near], pace[near]
+            river = np.minimum(road_s[near], road_s.T[near]) > usual_seconds(near_m, near_pace) + RIVER_S
+            road_s[near] = blend(road_s[near], near_m, near_pace, ~river)[0]
+            np.multiply(straight_m, pace, out=road_s, where=~near)
+        return seconds
+
+    def _paces(self, stops: Ints) -> Floats:
+        return np.array([paces.at(self._points[stops]) for paces in self.roads.paces])
+
+
+def own_moves(routes: Sequence[Route]) -> tuple[Ints, Ints, Flags]:
+    """Every move between each route's terminals, end to end: the stops left and reached, and if side streets may do.
+
+    They may not between terminals that the route's own trips join, which may be close only across a river.
+    """
+    side_streets = [np.ones((len(route.terminals),) * 2, bool) for route in routes]
+    for route, allowed in zip(routes, side_streets, strict=True):
+        allowed[route.origin, route.destination] = allowed[route.destination, route.origin] = False
+    return (
+        np.concatenate([route.terminals.repeat(len(route.terminals)) for route in routes]),
+        np.concatenate([np.tile(route.terminals, len(route.terminals)) for route in routes]),
+        np.concatenate(side_streets, axis=None),
+    )

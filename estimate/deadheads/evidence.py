@@ -1,0 +1,106 @@
+"""Times that are better than an estimate: the agency's table, and the empty runs that its feed publishes."""
+
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+
+from estimate.deadheads.blend import whole_minutes
+from estimate.deadheads.estimator import Estimator
+from ingest.deadheads.matching import DAY_S, MOVE, match_runs
+from ingest.files.values import Floats, Ints
+from ingest.geometry import distance
+from ingest.inputs import Inputs
+from ingest.model import Period, ServiceDay
+from ingest.notices import Notices
+
+ESTIMATED, PUBLISHED, TABLE = range(3)
+ENOUGH_PAIRS = 5
+"""With fewer pairs of terminals, a table never shortens the estimates, and lengthens them only in part."""
+LEAST_RATIO, MOST_RATIO = 0.5, 2
+LEAST_PUBLISHED_SHARE, FASTEST_PUBLISHED_KMH = 1 / 3, 90
+"""A published run is a placeholder if it takes less than this share of the estimate, or is faster as the crow flies."""
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What the agency's table says of the estimates."""
+
+    pairs: int
+    """The pairs of terminals that it times."""
+    measured: float
+    """The median of its times ÷ the estimates."""
+    ratio: float
+    """What every other estimate was multiplied by."""
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Each table has the columns of MOVE, and `seconds`."""
+
+    table: pd.DataFrame
+    published: pd.DataFrame
+    """With `in_period`. A run at another hour meets less traffic, so it can only lengthen an estimate."""
+    correction: Correction | None
+
+    def apply(self, estimate_s: Floats, left: Ints, reached: Ints) -> tuple[Ints, Ints]:
+        """The best time of each move, and which of ESTIMATED, PUBLISHED and TABLE it is, by period and move."""
+        seconds = whole_minutes(estimate_s)
+        if self.correction:
+            seconds = whole_minutes(seconds.astype(float) * self.correction.ratio)
+        kind = np.full(seconds.shape, ESTIMATED, np.int8)
+        for source, moves in ((PUBLISHED, self.published), (TABLE, self.table)):
+            for period, own in moves.groupby("period"):
+                row = pd.Index(_key(own["origin"], own["destination"])).get_indexer(_key(left, reached))
+                known_s, used = own["seconds"].to_numpy()[row], row >= 0
+                if source == PUBLISHED:
+                    used &= own["in_period"].to_numpy()[row] | (known_s > seconds[period])
+                seconds[period, used], kind[period, used] = known_s[used], source
+        return seconds, kind
+
+
+def gather_evidence(inputs: Inputs, estimator: Estimator, notices: Notices) -> Evidence:
+    table = inputs.deadheads.moves
+    published = _published(inputs.day, inputs.periods, estimator, notices) if inputs.day.empty_runs else table[:0]
+    return Evidence(table, published, _correction(table[table["nearest"]], estimator) if len(table) else None)
+
+
+def _key(left: Ints, reached: Ints) -> Ints:
+    return left.astype(np.int64) * 2**32 + reached
+
+
+def _estimates(moves: pd.DataFrame, estimator: Estimator) -> Ints:
+    left, reached = moves["origin"].to_numpy(), moves["destination"].to_numpy()
+    seconds = estimator.pairs(left, reached, np.ones(len(moves), bool))[0]
+    return whole_minutes(seconds[moves["period"].to_numpy(), np.arange(len(moves))])
+
+
+def _correction(moves: pd.DataFrame, estimator: Estimator) -> Correction | None:
+    ratios = (moves["seconds"] / np.maximum(_estimates(moves, estimator), 60)).groupby(
+        [moves["origin"], moves["destination"]]
+    )
+    if not ratios.ngroups:
+        return None
+    measured = float(ratios.mean().median())
+    trust = 1 if ratios.ngroups >= ENOUGH_PAIRS else ratios.ngroups / ENOUGH_PAIRS if measured > 1 else 0
+    return Correction(ratios.ngroups, measured, min(max(measured, LEAST_RATIO), MOST_RATIO) ** trust)
+
+
+def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, notices: Notices) -> pd.DataFrame:
+    """The empty runs from terminal to terminal. One to or from a garage matches none, and none corrects another."""
+    runs = pd.DataFrame(map(vars, day.empty_runs))
+    runs = runs.assign(seconds=runs["arrive"] - runs["depart"], start=runs["depart"], end=runs["depart"])
+    edges = [0, *((before.end + after.start) // 2 for before, after in pairwise(periods)), DAY_S]
+    zones = [replace(period, start=edges[zone], end=edges[zone + 1]) for zone, period in enumerate(periods)]
+    moves = pd.concat(
+        match_runs(runs, day.stops.points, day, spans)[0].assign(in_period=spans is periods)
+        for spans in (periods, zones)
+    ).drop_duplicates(MOVE, ignore_index=True)
+
+    straight_m = distance(day.stops.points[moves["origin"]], day.stops.points[moves["destination"]])
+    least_s = np.maximum(LEAST_PUBLISHED_SHARE * _estimates(moves, estimator), straight_m * 3.6 / FASTEST_PUBLISHED_KMH)
+    doubted = moves[(moves["seconds"] < least_s) & moves["in_period"] & moves["nearest"]]
+    pairs = doubted[["origin", "destination"]].drop_duplicates().to_numpy()
+    notices.add("published_deadhead_too_quick", len(pairs), (" to ".join(day.stops.ids[pair]) for pair in pairs))
+    return moves[moves["seconds"] >= least_s]

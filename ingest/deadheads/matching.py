@@ -1,0 +1,86 @@
+"""Turn timed runs from stop to stop into one time for each period and pair of terminals."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.spatial import KDTree
+
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+from ingest.model import Period, ServiceDay
+from ingest.service.terminals import TERMINAL_M
+
+ALL_DAY = -1
+DAY_S = 24 * 3600
+MOVE = ["period", "origin", "destination"]
+
+
+def match_runs(
+    runs: pd.DataFrame, points: Floats, day: ServiceDay, periods: Sequence[Period]
+) -> tuple[pd.DataFrame, pd.Series]:
+    """The moves that `runs` time, and why each of the other runs times none.
+
+    A run has `from_stop` and `to_stop` (rows of `points`, which starts with the day's stops), `seconds`, and the
+    `start` and `end` of the band that it holds for, or ALL_DAY. A move has a `period`, an `origin` and a
+    `destination` (terminals' most used stops), its runs' median `seconds`, and `nearest` if no other move is nearer
+    to one of them. Runs from a terminal's own stops come before those from stops nearby, and then those with
+    a time of day before those for all day.
+    """
+    stops = ["from_stop", "to_stop"]
+    near = _terminals_near(np.unique(runs[stops]), points, day)
+    pairs = _terminal_pairs(runs[stops].drop_duplicates(), near, points)
+    start, end = runs["start"].to_numpy(), runs["end"].to_numpy()
+    runs = runs.assign(all_day=start == ALL_DAY)
+    timed = pd.concat(runs[_holds(start, end, period)].assign(period=zone) for zone, period in enumerate(periods))
+
+    kinds = [*stops, "period", "all_day"]
+    offers = timed[kinds].drop_duplicates().merge(pairs, on=stops)
+    rank = 2 * offers["borrowed"] + offers["all_day"]
+    chosen = offers[rank == rank.groupby([offers[name] for name in MOVE]).transform("min")].merge(timed, on=kinds)
+    moves = chosen.groupby(MOVE, as_index=False).agg(seconds=("seconds", "median"), nearest=("nearest", "any"))
+
+    faults = {
+        f"no route starts or ends within {TERMINAL_M} m of from_stop_id": ~runs["from_stop"].isin(near["stop"]),
+        f"no route starts or ends within {TERMINAL_M} m of to_stop_id": ~runs["to_stop"].isin(near["stop"]),
+        "both stops are at one terminal": ~pd.MultiIndex.from_frame(runs[stops]).isin(pairs.set_index(stops).index),
+        "its time of day is outside the periods screened": ~runs.index.isin(timed.index),
+    }
+    reasons = pd.Series(np.select(list(faults.values()), list(faults), ""), runs.index, object)
+    return moves.assign(seconds=moves["seconds"].round().astype(np.int64)), reasons[reasons != ""]
+
+
+def _holds(start: Ints, end: Ints, period: Period) -> Flags:
+    """Whether each band covers half of the period, or lies half within it. A band may run past midnight."""
+    length = np.maximum(np.where(end < start, end + DAY_S, end) - start, 1)
+    shifts = np.array([[-DAY_S], [0], [DAY_S]])
+    overlaps = np.minimum(start + length + shifts, period.end) - np.maximum(start + shifts, period.start)
+    overlap = np.maximum(overlaps, 0).sum(axis=0)
+    return (start == ALL_DAY) | (2 * overlap >= np.minimum(length, period.end - period.start))
+
+
+def _terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame:
+    """Each `stop` with each `terminal` in reach: its `metres` away, and whether it is `borrowed` or one of its own."""
+    terminals = np.unique(np.concatenate([route.terminals for route in day.routes]))
+    own = [
+        ends * len(points) + route.terminals[terminal]
+        for route in day.routes
+        for ends, terminal in ((route.first_stop, route.origin), (route.last_stop, route.destination))
+    ]
+    found = KDTree(points[stops]).sparse_distance_matrix(KDTree(points[terminals]), TERMINAL_M, output_type="ndarray")
+    stop, terminal = stops[found["i"]], terminals[found["j"]]
+    borrowed = ~np.isin(stop * len(points) + terminal, np.concatenate(own))
+    return pd.DataFrame({"stop": stop, "terminal": terminal, "metres": found["v"], "borrowed": borrowed.astype(int)})
+
+
+def _terminal_pairs(pairs: pd.DataFrame, near: pd.DataFrame, points: Floats) -> pd.DataFrame:
+    """Each pair of stops with each `origin` and `destination` that it can stand for."""
+    found = pairs.merge(near.add_prefix("from_"), on="from_stop").merge(near.add_prefix("to_"), on="to_stop")
+    found = found.rename(columns={"from_terminal": "origin", "to_terminal": "destination"}).assign(
+        away=found["from_metres"] + found["to_metres"], borrowed=found["from_borrowed"] + found["to_borrowed"]
+    )
+    # A hop across the street says nothing of a move between terminals on either side of it.
+    own = (found["borrowed"] == 0) & (found["from_stop"] != found["to_stop"])
+    alike = own | (2 * found["away"] < distance(points[found["from_stop"]], points[found["to_stop"]]))
+    found = found[alike & (found["origin"] != found["destination"])]
+    return found.assign(nearest=found["away"] == found.groupby(["from_stop", "to_stop"])["away"].transform("min"))

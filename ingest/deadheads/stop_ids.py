@@ -1,0 +1,55 @@
+"""Find the stops that a table of deadheads names."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from ingest.feed.tables import Tables
+from ingest.files import text
+from ingest.geometry import to_points
+from ingest.model import Stops
+
+UNKNOWN = -1
+
+
+class StopFinder:
+    """Every stop of the feed: a scheduler's table also names stations, stands, and stops not served that day."""
+
+    def __init__(self, served: Stops, tables: Tables) -> None:
+        listed = tables.read("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_code"]).drop_duplicates("stop_id")
+        others = listed[~listed["stop_id"].isin(served.ids)]
+        latitude, longitude = (
+            pd.to_numeric(others[name].str.replace(",", "."), errors="coerce").to_numpy(float)
+            for name in ("stop_lat", "stop_lon")
+        )
+        placed = np.isfinite(latitude + longitude)
+        self.points = np.concatenate([served.points, to_points(latitude[placed], longitude[placed])])
+        """The served stops' first, in their order."""
+        self._exact = {stop_id: row for row, stop_id in enumerate([*served.ids, *others["stop_id"][placed]])}
+        self._loose = _unambiguous([(stop_id, row) for stop_id, row in self._exact.items()])
+        codes = zip(listed["stop_code"], listed["stop_id"], strict=True)
+        self._codes = _unambiguous([(code, self._exact.get(stop_id, UNKNOWN)) for code, stop_id in codes if code])
+
+    def find(self, cell: str) -> int:
+        """The row of `points` of the stop with this id, or else this stop_code; or UNKNOWN."""
+        # A leading apostrophe is how spreadsheets, and our own template, keep a cell as text.
+        bare = cell.removeprefix("'")
+        for stop_id in (cell, bare):
+            if stop_id in self._exact:
+                return self._exact[stop_id]
+        return self._loose.get(_as_saved(bare), self._codes.get(_as_saved(bare), UNKNOWN))
+
+
+def _as_saved(cell: str) -> str:
+    """An id without what a spreadsheet changes: its case, and a number's leading zeros, grouping and decimal point."""
+    number = re.fullmatch(r"(\d+|\d{1,3}(?:[, ]\d{3})+)(?:[.,]00?)?", text.folded(cell))
+    return re.sub(r"\D", "", number[1]).lstrip("0") or "0" if number else text.folded(cell)
+
+
+def _unambiguous(names: list[tuple[str, int]]) -> dict[str, int]:
+    rows: dict[str, int] = {}
+    for name, row in names:
+        key = _as_saved(name)
+        rows[key] = row if rows.get(key, row) == row else UNKNOWN
+    return rows

@@ -1,0 +1,90 @@
+"""Read the agency's own deadhead times."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ingest.deadheads.matching import ALL_DAY, DAY_S, MOVE, match_runs
+from ingest.deadheads.stop_ids import UNKNOWN, StopFinder
+from ingest.feed.tables import Tables
+from ingest.files import values
+from ingest.files.attachments import UserFile
+from ingest.files.sheets import Sheet, read_sheet
+from ingest.geometry import distance
+from ingest.model import Period, ServiceDay
+from ingest.notices import Notices
+
+COLUMNS = ("from_stop_id", "to_stop_id", "minutes")
+IMPOSSIBLE_KMH = 130
+LONGEST_MIN = 600
+_ADVICE = "Deadhead times need from_stop_id, to_stop_id and minutes, as in deadheads_template.csv."
+
+
+@dataclass(frozen=True)
+class DeadheadTable:
+    moves: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=[*MOVE, "seconds", "nearest"], dtype=np.int64)
+    )
+    """As `match_runs` gives them."""
+    unmatched: list[dict[str, Any]] = field(default_factory=list)
+    """The `line`, `value` and `reason` of each row that times no move."""
+
+
+def read_table(
+    file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], notices: Notices
+) -> DeadheadTable:
+    """Rows with no minutes are ignored. Raises InputError for a missing column, or a value that cannot be read."""
+    sheet = read_sheet(file.name, file.data, [COLUMNS], _ADVICE, notices)
+    minutes = sheet.numbers("minutes").dropna()
+    notices.add("deadheads_empty", minutes.empty, [file.name])
+    if minutes.empty:
+        return DeadheadTable()
+
+    rows, stops = sheet.rows.loc[minutes.index], StopFinder(day.stops, tables)
+    start, end = _bands(sheet, rows)
+    from_stop, to_stop = (values.convert(rows[column], stops.find) for column in COLUMNS[:2])
+    metres = distance(stops.points[from_stop], stops.points[to_stop]) if len(stops.points) else 0
+    faults = {
+        "no bus runs on the day screened": np.full(len(rows), not day.routes),
+        "from_stop_id is not a stop of the feed": from_stop == UNKNOWN,
+        "to_stop_id is not a stop of the feed": to_stop == UNKNOWN,
+        f"its minutes would mean over {IMPOSSIBLE_KMH} km/h": metres * 0.06 > IMPOSSIBLE_KMH * minutes,
+        f"its minutes are over {LONGEST_MIN}; are they seconds?": minutes > LONGEST_MIN,
+    }
+    reasons = pd.Series(np.select(list(faults.values()), list(faults), ""), rows.index, object)
+    runs = pd.DataFrame(
+        {"from_stop": from_stop, "to_stop": to_stop, "seconds": 60 * minutes, "start": start, "end": end}
+    )[reasons == ""]
+    moves = DeadheadTable().moves
+    if len(runs):
+        moves, unused = match_runs(runs, stops.points, day, periods)
+        reasons[unused.index] = unused
+
+    named = rows["from_stop_id"].str.removeprefix("'") + " to " + rows["to_stop_id"].str.removeprefix("'")
+    unmatched = pd.DataFrame({"line": rows.index, "value": named, "reason": reasons})[reasons != ""]
+    examples = unmatched.drop_duplicates("value").itertuples(index=False)
+    notices.add(
+        "deadheads_unmatched", len(unmatched), (f'line {line}: "{pair}", {why}' for line, pair, why in examples)
+    )
+    return DeadheadTable(moves, unmatched.to_dict("records"))
+
+
+def _bands(sheet: Sheet, rows: pd.DataFrame) -> tuple[values.Ints, values.Ints]:
+    """Each row's band of the day. A departure is a band of no length, and a band with one end given is open."""
+    start, end, depart = (_times(sheet, rows, column) for column in ("start_time", "end_time", "depart"))
+    kinds = [depart != values.BLANK, (start != values.BLANK) | (end != values.BLANK)]
+    # Scheduling systems write a whole day as 00:00 to 00:00, or 04:00 to 04:00.
+    until = np.select([end == values.BLANK, end == start], [np.maximum(start, DAY_S), start + DAY_S], end)
+    return np.select(kinds, [depart, np.maximum(start, 0)], ALL_DAY), np.select(kinds, [depart, until], ALL_DAY)
+
+
+def _times(sheet: Sheet, rows: pd.DataFrame, column: str) -> values.Ints:
+    if column not in rows:
+        return np.full(len(rows), values.BLANK)
+    times = values.convert(rows[column].str.removeprefix("'"), values.seconds)
+    for line in rows.index[times == values.UNREADABLE][:1]:
+        raise sheet.fault(line, f'{column} is "{rows[column][line]}", but must be a time such as 07:30')
+    return times
