@@ -56,8 +56,12 @@ def estimate_demand(
     ratio: float | None,
     boardings_per_trip: float,
     peak_load_share: float,
+    floors: tuple[Load, Load] | None = None,
 ) -> Demand:
-    """`loads` are the counts by direction_id, and `direction` and `ratio` the user's values, if any."""
+    """`loads` are the counts by direction_id, and `direction` and `ratio` the user's values, if any.
+
+    `floors` are counts that may have missed the fullest point. They can only raise the proxy's ratio.
+    """
     if direction is not None:
         direction_source, basis = "settings", "the settings"
     elif loads:
@@ -71,15 +75,15 @@ def estimate_demand(
     peak_load = reverse_load = None
     if loads:
         peak, reverse = loads[direction], loads[1 - direction]
-        peak_load, reverse_load = peak.at_peak_point, reverse.at_peak_point
-        peak_riders, reverse_riders = (
-            load.boardings or load.at_peak_point / peak_load_share for load in (peak, reverse)
-        )
-        counted = reverse_load / peak_load if reverse_load < peak_load else 1.0
-        ratios, source, usual = (counted,) * 3, "counts", reverse_riders
+        peak_load, reverse_load = peak.at_peak_point, reverse.as_reverse
+        peak_riders = peak.boardings or peak_load / peak_load_share
+        reverse_riders = reverse.boardings or reverse_load / peak_load_share
+        ratios, source, usual = (_ratio(peak, reverse),) * 3, "counts", reverse_riders
     else:
         peak_riders = boardings_per_trip * 3600 / corridor.legs[direction].headway_s
-        ratios, source, usual = prior, "proxy", peak_riders * prior[1]
+        least = _ratio(floors[direction], floors[1 - direction]) if floors else 0
+        ratios = (max(prior[0], least), max(prior[1], least), max(prior[2], least))
+        source, usual = "proxy", peak_riders * ratios[1]
         reverse_riders = usual if ratio is None else peak_riders * ratio
     if ratio is not None:
         ratios, source = (ratio,) * 3, "settings"
@@ -98,3 +102,7 @@ def estimate_demand(
         reverse_riders=reverse_riders,
         usual_reverse_riders=usual,
     )
+
+
+def _ratio(peak: Load, reverse: Load) -> float:
+    return reverse.as_reverse / peak.at_peak_point if reverse.as_reverse < peak.at_peak_point else 1.0

@@ -18,14 +18,19 @@ class ReverseLimit:
     policy: Fraction
     full_bus: Fraction | None
     """The headway at which counted reverse riders fill a bus."""
+    peak_busloads: Fraction | None = None
+    """The counted peak load in full buses an hour, if reverse buses may fill to capacity (the paper's equation 11).
+    If None, they may be only as full as today's peak ones."""
 
     def highest_ratio(self, reverse_headway: Fraction) -> Fraction:
-        """The largest reverse ratio at which reverse buses at this headway are no fuller than today's peak ones.
+        """The largest reverse ratio at which reverse buses at this headway keep to the load standard.
 
-        That must hold for the main service alone, and with the short turns and branches counted in:
+        Today's peak load must hold for the main service alone, and with the short turns and branches counted in:
         extra peak-direction trips mean more riders, and so more reverse riders too.
         """
         peak, reverse = Fraction(3600, self.peak.headway_s), 60 / reverse_headway
+        if self.peak_busloads:
+            return min(reverse / self.peak_busloads, Fraction(1))
         if not self.peak.others_per_hour:
             return reverse / peak
         extra_peak, extra_reverse = (Fraction(self.peak.others_per_hour), Fraction(self.reverse.others_per_hour))
@@ -34,6 +39,8 @@ class ReverseLimit:
     def by_load(self, ratio: float) -> Fraction | None:
         """The inverse of `highest_ratio`; None if the reverse direction is empty."""
         share = Fraction(ratio) - _SLACK
+        if self.peak_busloads:
+            return 60 / (share * self.peak_busloads) if share > 0 else None
         peak = Fraction(3600, self.peak.headway_s)
         all_peak = peak + Fraction(self.peak.others_per_hour)
         needed = max(share * peak, share * all_peak - Fraction(self.reverse.others_per_hour))
@@ -41,5 +48,6 @@ class ReverseLimit:
 
     def at(self, ratio: float) -> tuple[Fraction, str]:
         """The longest reverse headway at this ratio, and what sets it: `load`, `capacity` or `policy`."""
-        bounds = {"policy": self.policy, "capacity": self.full_bus, "load": self.by_load(ratio)}
-        return min(((bound, cause) for cause, bound in bounds.items() if bound is not None), key=lambda pair: pair[0])
+        standard = "capacity" if self.peak_busloads else "load"
+        bounds = [(self.policy, "policy"), (self.full_bus, "capacity"), (self.by_load(ratio), standard)]
+        return min(((bound, cause) for bound, cause in bounds if bound is not None), key=lambda pair: pair[0])

@@ -7,7 +7,7 @@ from estimate.demand import Demand, estimate_demand
 from estimate.limits import ReverseLimit
 from estimate.settings import PeriodSettings
 from estimate.slopes import Fit, Slope, choose_slope
-from ingest.counts.read import Counts, Load
+from ingest.counts.read import Load
 from ingest.inputs import Inputs
 from ingest.model import Period, Route
 from ingest.notices import Notices
@@ -59,15 +59,21 @@ def estimate_period(
 ) -> PeriodEstimate:
     """`number` is the route's, and `fits` are by direction and stop pattern."""
     route, period = inputs.day.routes[number], inputs.periods[zone]
+    out, back = counts = [inputs.counts.loads.get((route.label.route_id, way, period.name)) for way in (0, 1)]
+    both = (out, back) if out and back and (out.at_peak_point or back.at_peak_point) else None
+    loads = both if both and all(load.complete for load in both) else None
+    where = f"{route.label.name}, {period.name}"
+    notices.add("counts_incomplete", any(counts) and not loads, [where], [route.label.route_id])
     demand = estimate_demand(
         corridor,
         period,
         inputs.guesses[number][zone],
-        _loads(inputs.counts, route, period, notices),
+        loads,
         direction=keys.peak_direction_id,
         ratio=keys.reverse_ratio,
         boardings_per_trip=keys.boardings_per_trip,
         peak_load_share=keys.peak_load_share,
+        floors=both,
     )
     peak, reverse = corridor.legs[demand.peak_direction], corridor.legs[1 - demand.peak_direction]
 
@@ -81,12 +87,7 @@ def estimate_period(
         slope(peak, demand.peak_riders, keys.peak_slope),
         slope(reverse, demand.usual_reverse_riders, keys.reverse_slope),
     )
-    # Capacity holds on the reverse count even where it stands alone, or the settings give the ratio.
-    back = inputs.counts.loads.get((route.label.route_id, reverse.direction, period.name))
-    full_bus = (
-        Fraction(str(keys.bus_capacity)) * 60 / Fraction(back.at_peak_point) if back and back.at_peak_point else None
-    )
-    limit = ReverseLimit(peak, reverse, Fraction(str(keys.policy_headway_min)), full_bus)
+    limit = reverse_limit(peak, reverse, demand, counts[reverse.direction], keys)
     estimate = PeriodEstimate(period, zone, keys, peak, reverse, demand, slopes, limit)
     _note_doubts(route, estimate, notices)
     return estimate
@@ -100,9 +101,12 @@ def _note_doubts(route: Route, estimate: PeriodEstimate, notices: Notices) -> No
     notices.add("counts_contradict_settings", contradicted, [where], route_ids)
 
 
-def _loads(counts: Counts, route: Route, period: Period, notices: Notices) -> tuple[Load, Load] | None:
-    out, back = (counts.loads.get((route.label.route_id, direction, period.name)) for direction in (0, 1))
-    if out and back and (out.at_peak_point or back.at_peak_point):
-        return out, back
-    notices.add("counts_incomplete", bool(out or back), [f"{route.label.name}, {period.name}"], [route.label.route_id])
-    return None
+def reverse_limit(
+    peak: Leg, reverse: Leg, demand: Demand, reverse_count: Load | None, keys: PeriodSettings
+) -> ReverseLimit:
+    capacity = Fraction(str(keys.bus_capacity))
+    # Capacity holds on the reverse count even where it stands alone, or the settings give the ratio.
+    riders = reverse_count.as_reverse if reverse_count else 0
+    full_bus = capacity * 60 / Fraction(riders) if riders else None
+    busloads = Fraction(demand.peak_load) / capacity if keys.load_standard == "capacity" and demand.peak_load else None
+    return ReverseLimit(peak, reverse, Fraction(str(keys.policy_headway_min)), full_bus, busloads)

@@ -20,7 +20,7 @@ def count(screen, tmp_path):
     def counted(content, config=UNSET, feed=None):
         path = tmp_path / "counts"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return screen(feed or route_14(), config, ridership=path)
+        return screen(feed or route_14(), config | {"network": {"enabled": False}}, ridership=path)
 
     return counted
 
@@ -200,3 +200,20 @@ def test_gtfs_ride_on_service_that_lasts_under_an_hour(count):
     lines = [f"14-{number},14-street-2,{50 if number <= 60 else 40}" for number in range(1, 71)]
     row = period(count("\n".join(["trip_id,stop_id,load_count", *lines]), feed=route_14(MORNING, MORNING[:10])))
     assert (row.reverse_load_per_hour, row.reverse_ratio) == (15 * 40, 0.8)
+
+
+def test_the_capacity_standard_lets_reverse_buses_fill(count):
+    """Equation 11: 412.5 riders an hour fill 55 places every 8 minutes. Today's peak load allows only 4.8."""
+    content, config = HEADER + "14,0,am,495\n14,1,am,412.5\n", settings_14(None, None, load_standard="capacity")
+    row = period(count(content, config))
+    assert (row.max_reverse_headway_min, row.limited_by, row.buses_saved) == (8, "capacity", 3)
+    assert row.break_even_ratio == 1
+    assert period(count(content))[["max_reverse_headway_min", "buses_saved"]].tolist() == [4.8, 0]
+
+
+def test_a_count_that_may_have_missed_the_fullest_point_only_raises_the_proxy(count):
+    lines = ["trip_id,stop_id,boardings,alightings,load_count", "14-5,14-street-2,,,40", "14-70,14-east,36,0,"]
+    config = settings_14(None, None)
+    config["routes"]["14"]["am"] = {"peak_direction_id": 0}
+    row = period(count("\n".join(lines), config))
+    assert (row.demand_source, row.reverse_ratio, row.buses_saved) == ("proxy", 0.9, 0)

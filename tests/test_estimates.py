@@ -1,5 +1,6 @@
 """Planted networks, from which the slopes and layovers must recover what was planted."""
 
+from fractions import Fraction
 from itertools import pairwise
 from math import exp
 
@@ -7,6 +8,13 @@ import numpy as np
 import pytest
 
 from data.made_up import MadeUpFeed
+from estimate.demand import estimate_demand
+from estimate.period import reverse_limit
+from estimate.settings import PeriodSettings
+from ingest.counts.read import Load
+from ingest.model import Period
+from ingest.service.corridors import Corridor, Leg
+from ingest.service.proxy import DirectionGuess
 from tests.helpers import line, period, route, route_14
 
 
@@ -79,3 +87,21 @@ def test_layovers_come_from_the_settings_then_the_blocks_then_the_rule(screen):
     feed.block(["14"], 7)
     assert layovers() == [8, 10, "blocks", 33]
     assert layovers(HEAVY | {"defaults": {"layover_min": 12}}) == [12, 12, "settings", 35]
+
+
+def test_the_capacity_standard_keeps_to_the_policy_headway_and_needs_counts():
+    leg, keys = Leg(0, 0, 1, 0, 60, 0, 240, 3000, 0), PeriodSettings(load_standard="capacity")
+
+    def limit(loads):
+        corridor, guess, morning = Corridor((leg, leg)), DirectionGuess(0, True, ""), Period("am", 21600, 36000)
+        demand = estimate_demand(
+            corridor, morning, guess, loads, direction=None, ratio=None, boardings_per_trip=40, peak_load_share=0.7
+        )
+        return reverse_limit(leg, leg, demand, loads and loads[1], keys), demand.ratio
+
+    light, ratio = limit((Load(110, None), Load(55, None)))
+    assert light.at(ratio) == (20, "policy")
+    in_doubt, ratio = limit((Load(660, None), Load(110, None, if_higher=330)))
+    assert (in_doubt.at(ratio), in_doubt.highest_ratio(Fraction(10))) == ((10, "capacity"), 0.5)
+    uncounted, ratio = limit(None)
+    assert uncounted.at(ratio) == (pytest.approx(4 / 0.6), "load")

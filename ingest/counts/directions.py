@@ -1,0 +1,155 @@
+"""Match an export's words for direction to the feed's direction_id, route by route."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ingest.counts import clues
+from ingest.counts.context import Context
+from ingest.counts.days import same_cell
+from ingest.feed.selection import RouteFinder
+from ingest.model import Route
+
+LEAST_COMPASS_COSINE = 0.5
+"""A compass word must be within 60° of the line between a route's ends."""
+STRAY_SHARE = 0.05
+"""A word on fewer of a route's rows than this does not cast doubt on the others."""
+
+
+@dataclass(frozen=True)
+class _Evidence:
+    """For one word on one route. Each is a direction_id, or None."""
+
+    of_route: int | None
+    """From the route's own map in the settings."""
+    on_the_ground: int | None
+    """From the stops; or else from the compass, if no other sign is against it."""
+    signs: set[int]
+    """From the compass, the destination and the start times."""
+    general: int | None
+    """From the map for all routes, or the word itself if it is 0 or 1."""
+    compass_leaning: int | None
+
+    @property
+    def against_general(self) -> bool:
+        found = self.signs if self.on_the_ground is None else {self.on_the_ground}
+        return self.general is not None and 1 - self.general in found
+
+    def direction(self, trust_general: bool) -> int | None:
+        if self.of_route is not None:
+            return self.of_route
+        if self.on_the_ground is not None:
+            return self.on_the_ground
+        if self.signs:
+            return min(self.signs) if len(self.signs) == 1 and not self.against_general else None
+        return self.general if trust_general and self.compass_leaning in (None, self.general) else None
+
+
+def match_directions(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """The rows whose `direction` is sure. The others are listed as not used.
+
+    They come with `label`, `route` (an index) and `word`, and perhaps `stop`, `sequence` and `start`.
+    """
+    context.counts.reject(rows["label"][rows["word"] == ""], "no direction")
+    rows = rows[rows["word"] != ""]
+    rows = rows.assign(way=rows["word"].map({word: same_cell(word) for word in rows["word"].unique()}))
+    own_maps, numbered = _route_maps(context), set(rows["way"].unique()) <= {"0", "1"}
+    groups = [(label, context.day.routes[route], own) for (label, route), own in rows.groupby(["label", "route"])]
+    evidence = [
+        _gather(route, own, own_maps.get(same_cell(label)) or own_maps.get(route.label.route_id, {}), numbered, context)
+        for label, route, own in groups
+    ]
+    # A map that is plainly wrong for one route cannot be trusted for those where nothing checks it.
+    trust = not any(found.against_general and found.of_route is None for own in evidence for found in own.values())
+    direction = pd.Series(np.nan, rows.index)
+    for (label, route, own), found in zip(groups, evidence, strict=True):
+        chosen = _choose(found, own["way"].value_counts(normalize=True), trust)
+        direction[own.index] = own["way"].map(chosen).astype(float)
+        _note(label, route, own, found, chosen, context)
+    doubtful = rows[direction.isna()]
+    context.counts.reject(
+        doubtful["label"] + " " + doubtful["word"], "the direction is in doubt; give it in [ridership] route_directions"
+    )
+    return rows.assign(direction=direction).dropna(subset="direction").astype({"direction": int})
+
+
+def _route_maps(context: Context) -> dict[str, dict[str, int]]:
+    """The settings' maps, by the label as written there, and by route_id."""
+    finder, maps = RouteFinder(context.day.all_routes), {}
+    for name, words in context.settings.route_directions.items():
+        for key in (same_cell(name), *(route.route_id for route in finder.find(name))):
+            maps[key] = {same_cell(word): direction for word, direction in words.items()}
+    return maps
+
+
+def _gather(
+    route: Route, rows: pd.DataFrame, own_map: dict[str, int], numbered: bool, context: Context
+) -> dict[str, _Evidence]:
+    day = context.day
+    general = {same_cell(word): direction for word, direction in context.settings.directions.items()}
+    names = [day.stops.names[route.last_stop]]
+    published = context.facts.of(route) if context.facts else None
+    if published is not None:
+        names.append(published["trip_headsign"].to_numpy(object))
+    # Where the feed has no direction_id, nothing says that the export's 0 is the 0 that was inferred.
+    if numbered and (published is None or (published["direction_id"] != "").any()):
+        general = {"0": 0, "1": 1} | general
+    found, points = {}, clues.compass_points(rows["way"].unique().tolist())
+    for word, own in rows.groupby("way"):
+        signs, leaning, compass, stops = [], None, None, None
+        if "stop" in own:
+            in_order = "sequence" in own and own["sequence"].notna().any()
+            listed = own.dropna(subset="sequence").sort_values("sequence") if in_order else own
+            stops = clues.by_stops(day, route, listed["stop"].tolist(), in_order)
+        if point := points[word]:
+            cosine = clues.compass_agreement(day, route, point)
+            leaning = int(cosine < 0) if cosine else None
+            compass = leaning if abs(cosine) >= LEAST_COMPASS_COSINE else None
+        elif len(word) > 2 and not word.isdigit():
+            signs += [clues.by_destination(route, word, list(texts)) for texts in names]
+        if "start" in own:
+            signs.append(clues.by_start_times(route, own["start"].to_numpy()))
+        clear = {sign for sign in (*signs, compass) if sign is not None}
+        on_the_ground = compass if stops is None and len(clear) == 1 else stops
+        found[word] = _Evidence(own_map.get(word), on_the_ground, clear, general.get(word), leaning)
+    return found
+
+
+def _choose(evidence: dict[str, _Evidence], shares: pd.Series, trust_general: bool) -> dict[str, int]:
+    """The direction of each word; or of none, since a word left out would leave one direction short of riders."""
+    chosen = {word: found.direction(trust_general) for word, found in evidence.items()}
+    main = [word for word in chosen if shares[word] >= STRAY_SHARE]
+    if len(main) == 2:
+        for word, other in (main, main[::-1]):
+            unknown = chosen[word] is None and not evidence[word].signs and not evidence[word].against_general
+            if unknown and (known := chosen[other]) is not None:
+                chosen[word] = 1 - known
+    told = all(evidence[word].of_route is not None for word in main)
+    ways = [chosen[word] for word in main]
+    if None in ways or (len(ways) > 1 and len(set(ways)) == 1 and not told):
+        return {}
+    return {word: direction for word, direction in chosen.items() if direction is not None}
+
+
+def _note(
+    label: str, route: Route, rows: pd.DataFrame, found: dict[str, _Evidence], chosen: dict[str, int], context: Context
+) -> None:
+    route_ids = [route.label.route_id]
+    if not chosen:
+        ends = (
+            f"{direction} goes to {context.day.stops.names[np.bincount(last_stops).argmax()]}"
+            for direction in (0, 1)
+            if len(last_stops := route.last_stop[route.direction == direction])
+        )
+        example = f"{label} has {' and '.join(rows['word'].unique()[:4])}; in the feed, {' and '.join(ends)}"
+        context.notices.add("counts_direction_doubtful", 1, [example], route_ids)
+    overruled = [
+        word
+        for word, own in found.items()
+        if own.on_the_ground is not None
+        and (own.general if own.of_route is None else own.of_route) == 1 - own.on_the_ground
+    ]
+    if chosen and overruled:
+        used = ", ".join(f"{word} = {chosen[word]}" for word in overruled if word in chosen)
+        context.notices.add("counts_direction_conflict", 1, [f"{label}: used {used}"], route_ids)

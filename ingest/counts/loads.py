@@ -1,0 +1,79 @@
+"""What every form of counts comes to: riders an hour, and the rows that could not be used."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ingest.files.values import Flags, Floats, Ints
+from ingest.service.corridors import BUSIEST_STRETCH_S, busiest_stretch
+
+LEAST_TRIPS_FOR_AN_HOUR = 4
+Key = tuple[str, int, str]
+"""A route_id, a direction and a period's name."""
+
+
+@dataclass(frozen=True)
+class Load:
+    """Riders an hour."""
+
+    at_peak_point: float
+    boardings: float | None
+    if_higher: float = 0
+    """Where the counts can be read in two ways, the higher reading."""
+    complete: bool = True
+    """False if the fullest point may not have been counted, so that the load is only a floor."""
+
+    @property
+    def as_reverse(self) -> float:
+        """The load to assume before thinning this direction."""
+        return max(self.at_peak_point, self.if_higher)
+
+
+@dataclass(frozen=True)
+class Counts:
+    loads: dict[Key, Load] = field(default_factory=dict)
+    unmatched: list[dict[str, Any]] = field(default_factory=list)
+    """Rows that were not used: `line`, `value` and `reason`."""
+
+    def reject(self, cells: pd.Series, reason: str | pd.Series) -> None:
+        """List these cells' rows as not used. Their index is the line."""
+        rows = pd.DataFrame({"line": cells.index, "value": cells, "reason": reason}, cells.index)
+        self.unmatched.extend(rows.to_dict("records"))
+
+
+def if_counted(boardings: float) -> float | None:
+    return float(boardings) if boardings > 0 else None
+
+
+def trips_per_hour(departures: Ints) -> float:
+    """In the busiest hour, as for headways."""
+    return 3600 / max(busiest_stretch(departures)[0], 1) if np.ptp(departures) else len(departures)
+
+
+def nearest(departures: Ints, times: Ints | Floats) -> Ints:
+    """For each time, the index of the nearest of the sorted departures."""
+    distinct, first = np.unique(departures, return_index=True)
+    return first[np.searchsorted((distinct[1:] + distinct[:-1]) / 2, times)]
+
+
+def busiest_hour(departures: Ints, loads: Floats, passes: Flags | None = None) -> float:
+    """Riders an hour, from each trip's load at one point; NaN for a trip that was not counted.
+
+    `passes` leaves out the trips that do not go there. An uncounted trip takes the load of its neighbours in time.
+    A sample too thin to show the busiest hour gives its mean load, on the trips of the hour that has most.
+    """
+    counted = ~np.isnan(loads)
+    passes = np.ones(len(loads), dtype=bool) if passes is None else passes
+    hours = np.ptp(departures) / 3600
+    if hours < 1 or counted.sum() < min(max(LEAST_TRIPS_FOR_AN_HOUR, hours), passes.sum()):
+        return float(loads[counted].mean() * passes.mean() * trips_per_hour(departures))
+    filled = np.where(counted, loads, np.interp(departures, departures[counted], loads[counted]))
+    carried = np.append(0, np.cumsum(filled * passes))
+    # Each stretch runs from a departure to the first that is an hour or more later, and holds one of its two ends.
+    ends = np.searchsorted(departures, departures + BUSIEST_STRETCH_S)
+    first = np.flatnonzero(ends < len(departures))
+    last = ends[first]
+    riders = np.maximum(carried[last] - carried[first], carried[last + 1] - carried[first + 1])
+    return round(float((3600 * riders / (departures[last] - departures[first])).max()), 9)

@@ -1,0 +1,72 @@
+"""A `[ridership]` table to start from, for a file whose columns cannot all be told."""
+
+import json
+import re
+from collections.abc import Iterator, Sequence
+
+from ingest.counts.columns import find_columns, first_matches
+from ingest.counts.settings import RidershipColumns
+from ingest.files.sheets import Sheet
+from ingest.files.text import folded
+from ingest.model import Period
+
+# Fragments that are only suggested.
+_LIKELY = {
+    "route": ["route|rte|line|ligne|linie|linea|ruta"],
+    "direction": ["dir|bound|inbd|sens|richtung|dest|way"],
+    "load": ["^(?!.*(max|min|factor)).*load", "load", "occup|board$|charge|carga|pax|passengers|riders"],
+    "period": ["period|part|band"],
+    "trips": ["trips"],
+    "start_time": ["start|depart(?!ing)", "^trip$|time$"],
+}
+
+
+def starter_table(sheet: Sheet, settings: RidershipColumns, periods: Sequence[Period]) -> str:
+    """TOML with the likeliest column for each key, and "?" where there is none."""
+    columns = list(sheet.rows)
+    sure = {key: column for key, column in find_columns(columns, settings).items() if column in columns}
+    found = first_matches(_LIKELY, columns, exactly=False) | sure
+
+    def line(key: str, note: str) -> str:
+        return f"{key} = {_quoted(sheet.titles.get(found.get(key, ''), '?'))}  # {note}"
+
+    lines = [
+        "[ridership]",
+        line("route", "a route_id, a short name, or a label that starts with one"),
+        line("direction", "0 and 1, compass words, destinations, or any words if stops are listed"),
+        *(line(key, "optional") for key in ("date", "stop", "stop_sequence") if key in found),
+    ]
+    if "period" in found and "start_time" not in sure:
+        of_one_trip = "trip" in found.get("load", "") and "trips" in found
+        lines += [
+            line("load", "riders aboard at the stop, summed over the period's trips unless trips is given"),
+            ("" if of_one_trip else "# ") + line("trips", "only if the load is one trip's mean"),
+            "# load_per_trip = true  # the same, where no column counts the trips",
+            line("period", "or else start_time, for a row for each trip"),
+            *_period_lines(sorted(set(sheet.rows[found["period"]]) - {""}), periods),
+        ]
+    else:
+        lines += [
+            line("load", "the trip's highest load"),
+            line("start_time", "or else period and periods, for a row for each part of the day"),
+        ]
+    if "date" in found:
+        lines.append('# from_date = "YYYY-MM-DD"  # and to_date, to keep one season')
+    words = sorted(set(sheet.rows[found["direction"]]) - {""}) if "direction" in found else []
+    if len(words) == 2 and words != ["0", "1"]:
+        pairs = ", ".join(f"{_quoted(word)} = ?" for word in words)
+        lines.append(f"# directions = {{ {pairs} }}  # each one's direction_id, if stops or names do not show it")
+    return "\n".join([*lines, '# filter = { "COLUMN" = "VALUE" }  # to keep only some rows'])
+
+
+def _period_lines(parts: list[str], periods: Sequence[Period]) -> Iterator[str]:
+    yield f"# Set hours to how long each lasts in the counts. The file has {', '.join(map(_quoted, parts[:12]))}"
+    for period in periods:
+        alike = [part for part in parts if folded(period.name) in re.findall(r"[^\W\d_]+", folded(part))]
+        value = min(alike, key=lambda part: ("peak" not in folded(part), len(part)), default="?")
+        name = period.name if re.fullmatch(r"[A-Za-z0-9_-]+", period.name) else _quoted(period.name)
+        yield f"periods.{name} = {{ value = {_quoted(value)}, hours = {(period.end - period.start) / 3600:g} }}"
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
