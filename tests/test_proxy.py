@@ -1,11 +1,20 @@
 """Planted networks whose heavy direction is known."""
 
 from math import cos, sin
+from pathlib import Path
 
 import pandas as pd
+import pytest
 
+from benchmarks.directions import score
 from data.made_up import MadeUpFeed, every
-from tests.helpers import EVENING, MORNING, period, route, route_14, settings_14
+from data.make_city import all_day
+from deadhead import InputError
+from deadhead.settings_file import load_settings
+from ingest.service import proxy
+from ingest.service.centres import find_centres
+from tests.counting import PEAKS, Reader
+from tests.helpers import EVENING, MORNING, line, period, route, route_14, settings_14
 
 
 def star(heavier_out=()):
@@ -61,3 +70,93 @@ def test_more_trips_tell_the_direction_unless_the_centre_disagrees(screen):
 
 def test_a_lone_route_has_no_centre(screen):
     assert period(screen(route_14(), settings_14(None, None))).status == "needs_counts"
+
+
+def calls(day, named=()):
+    """By route, the direction called in the morning and in the evening."""
+    guesses = proxy.guess_directions(day, PEAKS, find_centres(day, named))
+    return {
+        route.label.route_id: [guess.likelier if guess.called else None for guess in by_period]
+        for route, by_period in zip(day.routes, guesses, strict=True)
+    }
+
+
+def lone_routes(tmp_path, timetables):
+    feed = MadeUpFeed()
+    for north, (route_id, (out, back)) in enumerate(timetables.items()):
+        stops = line(feed, route_id, 3 * north)[::4]
+        feed.trips(route_id, 0, stops, out, 40)
+        feed.trips(route_id, 1, stops[::-1], back, 40)
+    return Reader(feed, tmp_path).day
+
+
+def test_each_sign_of_the_timetable(tmp_path):
+    base = every(20, "06:00", "20:00")
+    day = lone_routes(
+        tmp_path,
+        {
+            "tide": (base, [*base, 430, 490]),
+            "lead": ([300, 320, 340, *base], [*base, 1200, 1220, 1240]),
+            "span": ([345, *base], [*base, 1200]),
+            "heavy all day": (every(10, "06:00", "20:00"), base),
+            "disagree": ([240, 260, 280, 300, 320, 340, *base], [*base, 430, 490, 1300, 1320, 1340, 1360]),
+        },
+    )
+    expected = {"tide": [1, 0], "lead": [0, 1], "span": [0, 1], "heavy all day": [0, 0], "disagree": [None, None]}
+    assert calls(day) == expected
+
+
+def test_timetables_that_differ_only_by_an_offset_carry_no_sign(tmp_path):
+    timetables = {}
+    for peak, base in ((4, 12), (7.5, 10), (15, 30), (30, 60)):
+        times = all_day(peak, base)
+        for offset in (0, 2, 5, 9):
+            timetables[f"{peak} restarted {offset}"] = times, all_day(peak, base, offset)
+            timetables[f"{peak} cut off {offset}"] = (
+                every(peak, "06:00", "10:05"),
+                every(peak, f"06:0{offset}", "10:05"),
+            )
+        timetables[f"{peak} shifted"] = times, [time + 15 for time in times]
+    assert calls(lone_routes(tmp_path, timetables)) == {name: [None, None] for name in timetables}
+
+
+def test_a_busier_district_elsewhere_changes_no_call(tmp_path):
+    feed = star()
+    alone = calls(Reader(feed, tmp_path).day)
+    hub = feed.stop("metropolis", 0, 17)  # 5 km beyond route 0's outer end
+    for number in range(12):
+        feed.route(f"far{number}")
+        end = feed.stop(f"far{number}", number - 6, 30)
+        for direction, way in enumerate(([end, hub], [hub, end])):
+            feed.trips(f"far{number}", direction, way, MORNING + EVENING, 30)
+    day = Reader(feed, tmp_path).day
+    assert calls(day) == alone | {f"far{number}": [0, 1] for number in range(12)}
+    assert find_centres(day, []).names == ["metropolis", "centre"]
+
+
+def test_a_planner_names_the_centres(tmp_path):
+    feed = route_14(MORNING[:9] + EVENING[:9])
+    feed.stop("hall", -1, 0, "City Hall")  # no bus stops there
+    for east in (0, 9):
+        feed.stop(f"church{east}", east, 1, "Church")
+    day = Reader(feed, tmp_path).day
+    assert find_centres(day, []).names == []
+    for name, expected in (("14-east", [0, 1]), ("city  hall", [1, 0]), ("35.0, -39.8", [0, 1])):
+        assert calls(day, [name]) == {"14": expected}
+    assert calls(day, ["14-east", "hall"]) == calls(day, ["14-street-2"]) == {"14": [None, None]}
+    for name, cause in (
+        ("City Hal", "nearest names: City Hall"),
+        ("-40,35", "latitude first"),
+        ("Church", "far apart"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            find_centres(day, [name])
+
+
+def test_the_stated_error_is_the_one_measured_at_vta(feeds):
+    settings = load_settings(Path(__file__).parents[1] / "benchmarks/vta_counts.toml")
+    scored = score(feeds / "vta_2014.zip", feeds.parent / "ridership/vta_2017_counts.xlsx", settings)
+    called = scored[scored.called]
+    measured = called.right.sum(), len(called), len(scored)
+    assert measured == (proxy.CALLS_RIGHT, proxy.CALLS_MADE, proxy.ROUTE_PEAKS_SCORED)
+    assert called.right.mean() >= 0.85 and 2 * len(called) >= len(scored)

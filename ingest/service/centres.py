@@ -76,7 +76,7 @@ def heading(day: ServiceDay, route: Route, centres: Centres) -> tuple[int, int] 
     near, far = away[inbound, centre], away[1 - inbound, centre]
     radial = near <= far / 2 and far - near >= max(REACH_M, float(distance(*last_stops)) / 2)
     runs_through = near > DISTRICT_M and not centres.named
-    joins_two_centres = away[1 - inbound].min() < max(2 * near, REACH_M)
+    joins_two_centres = (np.delete(away[1 - inbound], centre) <= max(2 * near, DISTRICT_M)).any()
     return (inbound, int(reached[centre])) if radial and not runs_through and not joins_two_centres else None
 
 

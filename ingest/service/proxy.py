@@ -10,10 +10,10 @@ from ingest.model import Period, Route, ServiceDay
 from ingest.service.centres import Centres, heading
 
 # The measured error, from `python -m benchmarks.directions`. A test holds these to the counts.
-CALLS_RIGHT = 57
+CALLS_RIGHT = 56
 """Calls that named the direction with the higher counted load."""
-CALLS_MADE = 62
-ROUTE_PEAKS_SCORED = 103
+CALLS_MADE = 61
+ROUTE_PEAKS_SCORED = 102
 """Mornings and evenings of routes that run, and were counted, both ways."""
 SCORED_ON = "Santa Clara VTA's 2017 counts"
 """The signs were chosen on the same counts, so expect more error elsewhere."""
@@ -56,7 +56,7 @@ class _DaySigns:
     leaning: int = 0
     """The lead, however slight. It only breaks ties."""
     mirrored: bool = False
-    """Whether one direction's timetable is the other's, shifted."""
+    """Whether one direction's timetable is the other's, shifted by too little to be a lead."""
 
 
 def guess_directions(day: ServiceDay, periods: Sequence[Period], centres: Centres) -> list[list[DirectionGuess]]:
@@ -75,15 +75,16 @@ def _day_signs(day: ServiceDay, route: Route, centres: Centres) -> _DaySigns:
     inbound = heading(day, route, centres)
     centre = 1 - 2 * inbound[0] if inbound else 0
     out, back = (route.depart[route.direction == direction] for direction in (0, 1))
-    if len(out) == len(back) > 1 and np.ptp(out - back) <= SAME_TIMETABLE_S:
-        return _DaySigns(centre, mirrored=True)
-    tide = _tide(out, back)
-    out, back = out[_DAYTIME.holds(out)], back[_DAYTIME.holds(back)]
+    tide, shifted = _tide(out, back), len(out) == len(back) > 1 and np.ptp(out - back) <= SAME_TIMETABLE_S
+    if not shifted:
+        out, back = out[_DAYTIME.holds(out)], back[_DAYTIME.holds(back)]
     if min(len(out), len(back)) < 2:
         return _DaySigns(centre, tide)
     lead_s, headway_s = back.mean() - out.mean(), np.median(np.append(np.diff(out), np.diff(back)))
     leaning = int(np.sign(lead_s))
     leads = abs(lead_s) >= max(LEAST_LEAD_S, LEAST_LEAD_HEADWAYS * headway_s)
+    if shifted and not leads:
+        return _DaySigns(centre, mirrored=True)
     span_leads = all(leaning * lead > LEAST_SPAN_LEAD_S for lead in (back[0] - out[0], lead_s, back[-1] - out[-1]))
     return _DaySigns(centre, tide, leaning if leads else 0, leaning if span_leads else 0, leaning)
 
