@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
 from ingest.deadheads.table import DeadheadTable, read_table
+from ingest.deadheads.tiles import load_valhalla, road_tiles
 from ingest.feed.day import read_day
 from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
@@ -30,6 +32,8 @@ class Inputs:
     guesses: list[list[DirectionGuess]]
     counts: Counts
     deadheads: DeadheadTable
+    road_tiles: Path | None
+    """The folder of the road map's routing tiles."""
 
 
 def ingest(
@@ -43,6 +47,8 @@ def ingest(
     progress: Progress,
 ) -> Inputs:
     """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
+    if attachments.roads:
+        load_valhalla()  # to say that it is missing before a large feed is read
     day = read_day(Tables(source, notices, feed.encoding), feed, notices, progress)
     counts = Counts()
     if attachments.counts:
@@ -51,6 +57,7 @@ def ingest(
     if attachments.deadheads:
         # The feed's faults have had their notices, and reading its stops again must not count them twice.
         table = read_table(attachments.deadheads, Tables(source, Notices(), feed.encoding), day, periods, notices)
+    tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
     corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
     centres = find_centres(day, feed.centres)
-    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts, table)
+    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts, table, tiles)

@@ -46,7 +46,7 @@ def test_a_time_wins_one_way_in_both_kinds_of_plan(timed):
     found = timed("14-east,14-west,30.5")
     assert [found.way(period=zone).timed for zone in (AM, PM)] == [(30.5, "table")] * 2
     assert (found.between("14-east", "14-west"), found.between("14-west", "14-east")) == ((30.5, True), (55, False))
-    assert (found.way("14-west", "14-east").timed, found.notices) == (ESTIMATE, {})
+    assert (found.way("14-west", "14-east").timed, found.notices) == ((55, "network"), {})
 
 
 def test_a_time_wins_over_the_reverse_trip_but_not_over_the_routes_setting(timed):

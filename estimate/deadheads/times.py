@@ -11,10 +11,12 @@ from estimate.deadheads.bus_roads import build_bus_roads
 from estimate.deadheads.estimator import Estimator, own_moves
 from estimate.deadheads.evidence import PUBLISHED, TABLE, Correction, Evidence, gather_evidence
 from estimate.deadheads.paths import Deadheads, Moves
+from estimate.deadheads.real_roads import use_real_roads
 from estimate.deadheads.search import StopsPassed
 from estimate.deadheads.ways_back import ways_back
 from estimate.settings import PeriodSettings
 from estimate.traffic import Traffic
+from ingest.deadheads.router import Router
 from ingest.files.values import Ints
 from ingest.inputs import Inputs
 from ingest.model import ServiceDay
@@ -45,12 +47,16 @@ def estimate_deadheads(
     estimator = Estimator(roads, day.stops.points, np.concatenate([route.terminals for route in day.routes]))
     evidence = gather_evidence(inputs, estimator, notices)
     routes = list(_route_deadheads(day, estimator, evidence, progress))
-    for number, move, way_back in ways_back(inputs):
+    main_moves = list(ways_back(inputs))
+    for number, move, way_back in main_moves:
         found, own_min = routes[number], settings[number][move[0]].deadhead_min
         if own_min is not None:
             found.seconds[move], found.source[move] = round(60 * own_min), "settings"
         elif found.seconds[move] > way_back.run_s and found.source[move] != "table":
             found.seconds[move], found.source[move] = way_back.run_s, "reverse_trip"
+    if inputs.road_tiles:
+        ratio = evidence.correction.ratio if evidence.correction else 1
+        use_real_roads(Router(inputs.road_tiles, day.stops), day, roads, routes, main_moves, ratio, notices, progress)
     return DeadheadTimes(routes, partial(_moves_between, estimator, evidence), unmatched, evidence.correction)
 
 

@@ -1,0 +1,152 @@
+"""Turn an OpenStreetMap extract into Valhalla's routing tiles, once, and keep them in the user's cache folder."""
+
+import copy
+import hashlib
+import json
+import os
+import re
+import shutil
+import subprocess
+import uuid
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from ingest.errors import InputError
+from ingest.progress import Progress
+
+CACHE_VARIABLE = "DEADHEAD_CACHE"
+_STAGE = "Preparing the road map"
+_STEPS = ("Parsing ways", "Parsing relations", "Parsing nodes", "Building", "Enhancing", "Hierarchy", "Validating")
+"""Words of the builder's log, in order."""
+_CONTENTS = "contents.json"
+_ADVICE = "Give an OpenStreetMap extract in .osm.pbf form, and download it again if it may be cut short"
+
+
+def load_valhalla() -> ModuleType:
+    """Raises InputError if the `roads` extra is not installed."""
+    try:
+        import_module("platformdirs")
+        valhalla = import_module("valhalla")
+    except ImportError:
+        valhalla = None
+    if valhalla is None or not _builder(valhalla):
+        raise InputError(
+            'A road map needs the roads extra. Install it with: pip install "deadhead[roads]" '
+            "(on Python 3.11, uninstall any pyvalhalla first)"
+        )
+    return valhalla
+
+
+def write_config(tiles: Path, file: Path, verbose: bool = False) -> Path:
+    """Write Valhalla's settings for these tiles, with none of the other data that it looks for by default."""
+    config: dict[str, Any] = copy.deepcopy(load_valhalla().get_config("", tiles, verbose))
+    for key in ("tile_extract", "traffic_extract", "admin", "landmarks", "timezone", "transit_dir"):
+        config["mjolnir"][key] = ""
+    config["mjolnir"] |= {"include_pedestrian": False, "include_bicycle": False}
+    config["additional_data"] = {}
+    file.write_text(json.dumps(config), encoding="utf-8")
+    return file
+
+
+def road_tiles(road_map: Path, progress: Progress) -> Path:
+    """The folder of this map's tiles. Of several processes that want it at once, one builds and the rest wait.
+
+    Raises InputError for a missing extra, a damaged map, or a cache folder that cannot be written.
+    """
+    version = load_valhalla().__version__
+    try:
+        with road_map.open("rb") as file:
+            if b"OSMHeader" not in file.read(64):
+                raise InputError(f"{road_map.name} is not a road map that can be read. {_ADVICE}")
+            file.seek(0)
+            digest = hashlib.file_digest(file, lambda: hashlib.sha256(version.encode())).hexdigest()
+    except OSError as fault:
+        raise InputError(f"The road map {road_map} cannot be read: {fault.strerror}") from None
+    cache = os.environ.get(CACHE_VARIABLE) or import_module("platformdirs").user_cache_dir("deadhead", False)
+    tiles = Path(cache, "roads", digest[:24]).absolute()
+    try:
+        if not _whole(tiles):
+            tiles.parent.mkdir(parents=True, exist_ok=True)
+            _build_once(road_map, tiles, progress)
+    except OSError as fault:
+        raise InputError(
+            f"The road map cannot be prepared in {tiles.parent}: {fault.strerror}. "
+            f"Set {CACHE_VARIABLE} to a folder with room that you can write to"
+        ) from None
+    return tiles
+
+
+def _builder(valhalla: ModuleType) -> str | None:
+    return shutil.which("valhalla_build_tiles", path=Path(valhalla.__path__[0], "bin"))
+
+
+def _contents(tiles: Path) -> str:
+    return json.dumps(
+        {tile.relative_to(tiles).as_posix(): tile.stat().st_size for tile in sorted(tiles.rglob("*.gph"))}
+    )
+
+
+def _whole(tiles: Path) -> bool:
+    """Cleaners of caches delete files one by one, and a lost tile would pass for a lost road."""
+    try:
+        return (tiles / _CONTENTS).read_text(encoding="utf-8") == _contents(tiles)
+    except (OSError, UnicodeDecodeError):
+        return False
+
+
+def _build_once(road_map: Path, tiles: Path, progress: Progress) -> None:
+    while not _whole(tiles):
+        try:
+            with FileLock(tiles.with_suffix(".lock"), timeout=1):
+                if not _whole(tiles):
+                    for left_over in [tiles, *tiles.parent.glob(f"{tiles.name}-*")]:
+                        shutil.rmtree(left_over, ignore_errors=True)
+                    _build(road_map, tiles, progress)
+                return
+        except Timeout:
+            progress("Waiting for another run to prepare the road map", 0, 1)
+
+
+def _build(road_map: Path, tiles: Path, progress: Progress) -> None:
+    work = tiles.with_name(f"{tiles.name}-{uuid.uuid4().hex[:8]}")
+    (work / "tiles").mkdir(parents=True)
+    try:
+        # The builder tells a file's form by its name.
+        named = road_map if road_map.name.endswith(".pbf") else shutil.copyfile(road_map, work / "map.osm.pbf")
+        config = write_config(work / "tiles", work / "config.json", verbose=True)
+        status, last_words = _run_builder(config, named.absolute(), progress)
+        if status:
+            raise InputError(f"The road map {road_map.name} could not be prepared ({last_words}). {_ADVICE}")
+        if not any((work / "tiles").rglob("*.gph")):
+            raise InputError(f"The road map {road_map.name} holds no roads. {_ADVICE}")
+        (work / "tiles" / _CONTENTS).write_text(_contents(work / "tiles"), encoding="utf-8")
+        (work / "tiles").rename(tiles)
+    finally:
+        shutil.rmtree(work, ignore_errors=True)
+
+
+def _run_builder(config: Path, road_map: Path, progress: Progress) -> tuple[int, str]:
+    """Its exit status, and the last line of its log."""
+    valhalla = load_valhalla()
+    # On Windows it finds its libraries, which are installed beside the package, only on the path.
+    libraries = Path(valhalla.__path__[0]).parent.glob("pyvalhalla*.libs")
+    path = os.pathsep.join([*map(str, libraries), os.environ.get("PATH", "")])
+    command = [str(_builder(valhalla)), "--config", str(config), str(road_map)]
+    done, last = 0, "no message"
+    progress(_STAGE, done, len(_STEPS))
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace", env=os.environ | {"PATH": path}
+    ) as builder:
+        try:
+            for line in filter(str.strip, builder.stdout or ()):
+                last = re.sub(r"^.*(\[[A-Z]+\](\x1b\[0m)?|what\(\):)", "", line).strip()
+                done = max([done, *(step for step, words in enumerate(_STEPS, 1) if last.startswith(words))])
+                progress(_STAGE, done, len(_STEPS))
+        except BaseException:
+            builder.kill()
+            raise
+    return builder.returncode, last
