@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from estimate.agency_blocks import read_blocks
+from estimate.agency_fleet import AgencyFleet, agency_fleet
 from estimate.deadheads.times import DeadheadTimes, estimate_deadheads
 from estimate.route import RouteEstimate, estimate_route
 from estimate.route_settings import resolve
@@ -20,6 +21,7 @@ class Estimates:
     routes: list[RouteEstimate]
     """In the order of the day's routes."""
     deadheads: DeadheadTimes
+    agency: AgencyFleet
     costs: Costs
 
 
@@ -39,4 +41,4 @@ def estimate(
         estimate_route(inputs, number, keys, blocks[number], deadheads.routes[number], traffic, notices)
         for number, keys in enumerate(settings)
     ]
-    return Estimates(inputs, routes, deadheads, costs)
+    return Estimates(inputs, routes, deadheads, agency_fleet(inputs.day), costs)

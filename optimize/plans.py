@@ -1,6 +1,7 @@
 """The optimize stage: `Estimates` in, checked `Plans` out."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from estimate.estimates import Estimates
 from ingest.notices import Notices
@@ -11,6 +12,9 @@ from optimize.route.problem import pose_route
 from optimize.route.saving import RouteSaving, route_saving
 from optimize.timetable.fleet import SLOT_S
 
+if TYPE_CHECKING:
+    from optimize.network.saving import NetworkSaving
+
 
 @dataclass(frozen=True)
 class Plans:
@@ -18,6 +22,8 @@ class Plans:
     routes: list[RouteSaving]
     """In the order of the day's routes."""
     fleet: RouteByRouteFleet
+    network: "NetworkSaving | None"
+    """None if it is switched off."""
 
 
 def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
@@ -27,4 +33,9 @@ def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, 
     for done, estimate in enumerate(estimates.routes, 1):
         routes.append(route_saving(pose_route(estimate, inputs.periods, slots), estimates, notices))
         progress("Screening routes", done, len(estimates.routes))
-    return Plans(estimates, routes, RouteByRouteFleet(routes, slots))
+    network = None
+    if settings.enabled:
+        from optimize.network.saving import network_saving  # its solvers take most of a second to load
+
+        network = network_saving(estimates, routes, settings, notices, progress)
+    return Plans(estimates, routes, RouteByRouteFleet(routes, slots), network)

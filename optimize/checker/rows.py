@@ -1,0 +1,41 @@
+"""What the checker reads."""
+
+from math import asin, cos, radians, sin, sqrt
+from typing import NamedTuple
+
+SAME_PLACE_M = 401
+
+
+class Row(NamedTuple):
+    """A row of blocks.csv, with times in seconds. A deadhead has no trip, direction or pattern."""
+
+    bus: int
+    kind: str
+    trip_id: str | None
+    direction_id: int | None
+    pattern: int | None
+    from_stop_id: str
+    to_stop_id: str
+    depart: int
+    arrive: int
+    ready: int
+
+
+class Trip(NamedTuple):
+    direction_id: int
+    pattern: int
+    from_stop_id: str
+    to_stop_id: str
+    depart: int
+    arrive: int
+
+
+def same_place(first: tuple[float, float], second: tuple[float, float]) -> bool:
+    """Positions are latitude and longitude."""
+    return first == second or _metres(first, second) <= SAME_PLACE_M
+
+
+def _metres(first: tuple[float, float], second: tuple[float, float]) -> float:
+    north, east = radians(second[0] - first[0]), radians(second[1] - first[1])
+    haversine = sin(north / 2) ** 2 + cos(radians(first[0])) * cos(radians(second[0])) * sin(east / 2) ** 2
+    return 2 * 6_371_000 * asin(sqrt(haversine))

@@ -1,0 +1,101 @@
+"""What a choice of options really frees, by maximum flow. Each answer also tightens the bounds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import pairwise
+
+import numpy as np
+
+from optimize.network.bounds import Bounds
+from optimize.network.choices import Choice, Choices
+from optimize.network.fleet import WHOLE_DAY, least_fleet
+from optimize.network.links import Links
+from optimize.timetable.trips import Flags, Ints
+
+Window = tuple[int, int]
+
+
+@dataclass(frozen=True, eq=False)
+class Tried:
+    choice: Choice
+    saved: int
+    harm: float
+
+
+class Flows:
+    """A choice frees the least by which it lowers today's fleet under any of `speeds`.
+
+    The search looks only at the peaks' windows, which is several times quicker, and the whole day confirms its
+    result. If it ever does not, the whole day is used from then on.
+    """
+
+    def __init__(self, choices: Choices, speeds: Sequence[Links], windows: Sequence[Window], zone: Ints) -> None:
+        """`zone` gives each menu's window."""
+        self.choices, self.speeds, self.bounds = choices, speeds, Bounds(choices)
+        self.solved = 0
+        """The flows solved so far: the search's measure of work."""
+        self._windows = [(window, zone == number) for number, window in enumerate(windows)]
+        self._whole_day = [(WHOLE_DAY, np.ones(len(zone), bool))]
+        self._fleets: dict[tuple[int, Window, bytes], int] = {}
+        self._tried: dict[bytes, Tried] = {}
+        today = [least_fleet(choices.trips, choices.trips, links) for links in speeds]
+        self.buses_now = [fleet.buses for fleet in today]
+        for speed, fleet in enumerate(today):
+            self._fleets[speed, WHOLE_DAY, choices.unchanged.tobytes()] = fleet.buses
+            for cut in fleet.cuts:
+                self.bounds.add(cut, fleet.buses)
+        self._tried[choices.unchanged.tobytes()] = Tried(choices.unchanged, 0, 0.0)
+
+    def survey(self) -> None:
+        """Learn the cuts of today's timetable in each window, and in the hours between them."""
+        edges = [WHOLE_DAY[0], *(time for window, _ in self._windows for time in window), WHOLE_DAY[1]]
+        for window in pairwise(edges):
+            if window[0] < window[1]:
+                self._saved(self.choices.unchanged, [(window, self._whole_day[0][1])])
+
+    def window_buses(self) -> list[int]:
+        """Today's fleet in each window, at the estimated times. It needs `survey`."""
+        return [self._fleets[0, window, self.choices.unchanged.tobytes()] for window, _ in self._windows]
+
+    def attempt(self, choice: Choice) -> Tried:
+        saved = min(self._saved(choice, self._windows), self.bounds.promise(choice))
+        self._tried[choice.tobytes()] = tried = Tried(choice, saved, float(self.choices.harm[choice].sum()))
+        return tried
+
+    def tried(self, allowed: Flags) -> list[Tried]:
+        """The choices tried that keep to these options, and that no later cut has shown to free fewer."""
+        within = (tried for tried in self._tried.values() if allowed[tried.choice].all())
+        return [tried for tried in within if self.bounds.promise(tried.choice) >= tried.saved]
+
+    def best(self, allowed: Flags) -> Tried:
+        return min(self.tried(allowed), key=lambda tried: (-tried.saved, tried.harm))
+
+    def confirm(self, tried: Tried) -> bool:
+        """Whether the whole day bears it out."""
+        if tried.saved <= 0 or self._saved(tried.choice, self._whole_day) >= tried.saved:
+            return True
+        self._windows = self._whole_day
+        self.attempt(tried.choice)
+        return False
+
+    def confirmed_best(self, allowed: Flags) -> Tried:
+        while not self.confirm(best := self.best(allowed)):
+            pass
+        return best
+
+    def _saved(self, choice: Choice, windows: list[tuple[Window, Flags]]) -> int:
+        savings = []
+        for window, menus in windows:
+            # Only this window's own changes, so that a change in one peak costs no flow in the other.
+            part = np.where(menus, choice, self.choices.unchanged)
+            trips = cache(partial(self.choices.timetable, part))
+            for speed, (links, buses_now) in enumerate(zip(self.speeds, self.buses_now, strict=True)):
+                key = speed, window, part.tobytes()
+                if key not in self._fleets:
+                    fleet = least_fleet(trips(), self.choices.trips, links, window)
+                    self._fleets[key], self.solved = fleet.buses, self.solved + 1
+                    for cut in fleet.cuts:
+                        self.bounds.add(cut, buses_now)
+                savings.append(buses_now - self._fleets[key])
+        return min(savings)

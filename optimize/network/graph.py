@@ -1,0 +1,122 @@
+"""A timetable as a flow network, in which a unit of flow is a bus passing from one trip to another."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from optimize.network.links import ROUTE_CHANGE_S, Links
+from optimize.timetable.trips import Ints, Trips
+
+_SPAN = 2**24
+"""Longer than any time, so that a queue and a time make one sort key."""
+_LAST_RESORT_S = 60
+"""In making blocks, what it weighs to go by the garage, or to cut a layover as the agency does."""
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A node is a time in a queue. Arcs lead along each queue, and from it to the first node within reach in others.
+
+    That takes a few arcs a trip, where linking every pair of trips would take their square. Arcs have no
+    limit; each trip puts one bus in at its `supply` node, and can take one out at its `demand` node.
+    """
+
+    tail: Ints
+    head: Ints
+    cost_s: Ints
+    waits: int
+    """The arcs along the queues come first, and are so many."""
+    time: Ints
+    """Of each node. The nodes of one queue are numbered in order."""
+    supply: Ints
+    demand: Ints
+    ready_node: Ints
+    depart_node: Ints
+    """Each trip's place in the queues. They differ from `supply` and `demand` only on the agency's tight links."""
+
+    def with_ends(self) -> tuple[Ints, Ints, Ints]:
+        """Tails, heads and capacities, with arcs from a source to each `supply` and from each `demand` to a sink."""
+        each = np.ones(len(self.supply), np.int64)
+        return (
+            np.concatenate([self.tail, self.source * each, self.demand], dtype=np.int32),
+            np.concatenate([self.head, self.supply, self.sink * each], dtype=np.int32),
+            np.concatenate([np.full(len(self.tail), len(each)), each, each]),
+        )
+
+    @property
+    def source(self) -> int:
+        return len(self.time)
+
+    @property
+    def sink(self) -> int:
+        return len(self.time) + 1
+
+
+def build_graph(trips: Trips, links: Links) -> Graph:
+    # The queues, in order: buses by zone and terminal, then by zone and area; departures by area, then by terminal.
+    queue, ready = links.queues(trips)
+    to_garage = len(links.queue_area)
+    from_garage = to_garage + len(links.garage_lag_s)
+    departures = from_garage + links.areas
+    places = [
+        (queue, ready),
+        (to_garage + links.queue_area[queue], links.slot_after(ready)),
+        (from_garage + links.area[trips.origin], links.slot_before(trips.depart)),
+        (departures + trips.origin, trips.depart),
+    ]
+    keys, node = np.unique(np.concatenate([number * _SPAN + time for number, time in places]), return_inverse=True)
+    ready_node, _, _, depart_node = node.reshape(4, -1)
+
+    left, reached = links.moves
+    drive_s = links.rules.deadhead_s.reshape(-1, links.terminals)
+    changes_route = links.route[left % links.terminals] != links.route[reached]
+    area_left, area_reached = np.indices(links.garage_lag_s.shape).reshape(2, -1)
+    moves: list[tuple[Ints | int, ...]] = [  # each as the queue left, the queue reached, the time taken and the cost
+        (
+            left,
+            departures + reached,
+            links.lag_s[left, reached],
+            drive_s[left, reached] + ROUTE_CHANGE_S * changes_route,
+        ),
+        (np.arange(to_garage), to_garage + links.queue_area, 0, 0),
+        (
+            to_garage + area_left,
+            from_garage + area_reached,
+            links.garage_lag_s.ravel(),
+            links.garage_drive_s.ravel() + ROUTE_CHANGE_S + _LAST_RESORT_S,
+        ),
+        (from_garage + links.area, departures + np.arange(links.terminals), 0, 0),
+    ]
+    start, end, lag_s, cost_s = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
+    tail, head, move = _arcs_between_queues(keys, departures + links.terminals, start, end, lag_s)
+    waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
+
+    # The trips of a tight link get nodes of their own, so that no other bus can use it.
+    before, after = links.agency_only(trips)
+    supply, demand = ready_node.copy(), depart_node.copy()
+    supply[before], demand[after] = len(keys) + np.arange(2 * len(before)).reshape(2, -1)
+    link_s = links.cost_s(trips[before], trips[after]) + _LAST_RESORT_S
+    return Graph(
+        tail=np.concatenate([waits, tail, supply[before], supply[before], depart_node[after]], dtype=np.int32),
+        head=np.concatenate([waits + 1, head, demand[after], ready_node[before], demand[after]], dtype=np.int32),
+        cost_s=np.concatenate([0 * waits, cost_s[move], link_s, 0 * before, 0 * after]),
+        waits=len(waits),
+        time=np.concatenate([keys % _SPAN, ready[before], trips.depart[after]]),
+        supply=supply,
+        demand=demand,
+        ready_node=ready_node,
+        depart_node=depart_node,
+    )
+
+
+def _arcs_between_queues(keys: Ints, queues: int, start: Ints, end: Ints, lag_s: Ints) -> tuple[Ints, Ints, Ints]:
+    """The tail, head and move of each arc. A node has none if the next in its queue reaches the same head."""
+    bounds = keys.searchsorted(np.arange(queues + 1) * _SPAN)
+    length = np.diff(bounds)
+    count = length[start] * (length[end] > 0)
+    move = np.repeat(np.arange(len(start)), count)
+    tail = np.arange(len(move)) + (bounds[start] - (count.cumsum() - count))[move]
+    head = keys.searchsorted(keys[tail] + ((end - start) * _SPAN + lag_s)[move])
+    wanted = head < bounds[end + 1][move]
+    wanted[:-1] &= (head[1:] != head[:-1]) | (move[1:] != move[:-1])
+    return tail[wanted], head[wanted], move[wanted]
