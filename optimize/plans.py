@@ -6,14 +6,12 @@ from typing import TYPE_CHECKING
 from estimate.estimates import Estimates
 from ingest.notices import Notices
 from ingest.progress import Progress
+from optimize.network.results import NetworkSaving
 from optimize.network.settings import NetworkSettings
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.problem import pose_route
 from optimize.route.saving import RouteSaving, route_saving
 from optimize.timetable.fleet import SLOT_S
-
-if TYPE_CHECKING:
-    from optimize.network.saving import NetworkSaving
 
 
 @dataclass(frozen=True)
@@ -22,7 +20,7 @@ class Plans:
     routes: list[RouteSaving]
     """In the order of the day's routes."""
     fleet: RouteByRouteFleet
-    network: "NetworkSaving | None"
+    network: NetworkSaving | None
     """None if it is switched off."""
 
 

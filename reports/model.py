@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from optimize.plans import Plans
 from reports.pages.details import PeriodDetail
 from reports.pages.maps import Line
 
@@ -22,6 +23,14 @@ class Results:
     fleet_profile: pd.DataFrame
     counts_template: pd.DataFrame
     unmatched_counts: pd.DataFrame
+    network_plans: pd.DataFrame
+    network_blocks: pd.DataFrame
+    network_trade_off: pd.DataFrame
+    network_profile: pd.DataFrame
+    deadheads_template: pd.DataFrame
+    unmatched_deadheads: pd.DataFrame
+    plans: Plans = field(repr=False)
+    """What the tables were made from, for maps and the export."""
     route_lines: dict[str, Line] = field(repr=False)
     details: dict[str, dict[str, PeriodDetail]] = field(repr=False)
     """For the candidate routes, by route_id and period."""

@@ -12,7 +12,7 @@ from reports.tables.columns import TABLES
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.schema import records
 
-_BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions")
+_BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions", "network_plans")
 
 
 def render(results: Results) -> dict[str, bytes]:

@@ -1,11 +1,15 @@
 """The reports stage: `Plans` in, `Results` out."""
 
-from typing import Any
+from typing import Any, cast
 
 from ingest.notices import Notices
 from optimize.plans import Plans
 from reports.model import Results
 from reports.pages.details import period_detail, route_line
+from reports.tables import network as shared
+from reports.tables.deadheads import deadhead_rows
+from reports.tables.columns.deadheads import DeadheadRow
+from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
@@ -31,14 +35,17 @@ def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
         routes.append(route_row(route, inputs.periods, rows, codes))
         periods += rows
     rank_for_counting(routes)
-    to_count = sorted(
+    network = plans.network
+    nearest = sorted(
         (row for row in routes if row["break_even_ratio"]), key=lambda row: row["count_rank"] or len(routes) + 1
     )
+    to_count = dict.fromkeys([*(shared.routes_to_count(network) if network else ()), *(row["route_id"] for row in nearest)])
     listed = [
         {"code": notice.code, "count": notice.count, "message": notice.message, "examples": list(notice.examples)}
         for notice in found
     ]
     ends = sorted({*day.trips["first_stop"].unique(), *day.trips["last_stop"].unique()})
+    stop_names = {day.stops.ids[stop]: day.stops.names[stop] for stop in ends}
     return Results(
         summary=about | totals(plans, routes, periods) | {"notices": listed},
         routes=make_table(RouteRow, routes),
@@ -47,10 +54,16 @@ def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
         period_blocks=make_table(PeriodBlockRow, (row for route in plans.routes for row in period_block_rows(route))),
         superior_solutions=make_table(SuperiorRow, (row for route in plans.routes for row in superior_rows(route))),
         fleet_profile=make_table(FleetRow, fleet_rows(plans.fleet)),
+        network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops) if network else ()),
+        network_blocks=make_table(NetworkBlockRow, shared.block_rows(network) if network else ()),
+        network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
+        network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
         counts_template=make_table(
-            CountRow,
-            (row for route in to_count for row in template_rows(by_id[route["route_id"]].problem.estimate, inputs)),
+            CountRow, (row for route_id in to_count for row in template_rows(by_id[route_id].problem.estimate, inputs))
         ),
+        deadheads_template=make_table(DeadheadRow, deadhead_rows(plans, stop_names)),
+        unmatched_deadheads=make_table(UnmatchedRow, cast(list[UnmatchedRow], plans.estimates.deadheads.unmatched)),
+        plans=plans,
         unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),
         route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
         details={
@@ -58,5 +71,5 @@ def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
             for route_id, route in by_id.items()
             if route.sensitivity
         },
-        stop_names={day.stops.ids[stop]: day.stops.names[stop] for stop in ends},
+        stop_names=stop_names,
     )

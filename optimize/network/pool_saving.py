@@ -13,6 +13,7 @@ from optimize.network import search
 from optimize.network.choices import Choices
 from optimize.network.flows import Flows, Tried
 from optimize.network.problem import Offer, PoolProblem
+from optimize.network.results import Change, PoolSaving, Step
 from optimize.network.search import Effort
 from optimize.timetable.respace import Respacing
 from optimize.timetable.trips import Flags
@@ -34,38 +35,6 @@ EFFORT = {
     "if_counted": Effort(30, 0),
 }
 """For each part of the search, in order. Each starts from the best that those before it found among its options."""
-
-
-@dataclass(frozen=True, eq=False)
-class Change:
-    offer: Offer
-    respacing: Respacing
-    added_wait_hours: float
-    """Never negative: no credit is taken for evening out the gaps."""
-
-
-@dataclass(frozen=True)
-class Step:
-    """A point of the trade-off."""
-
-    reverse_trips_removed: int
-    added_wait_hours: float
-
-
-@dataclass(frozen=True, eq=False)
-class PoolSaving:
-    buses_now: int
-    saved: dict[str, int]
-    """By case; and with only the options that are `retiming`, that rest on `counts`, or on those and `settings`."""
-    most_possible: int
-    formula_saved: float
-    changes: list[Change]
-    trade_off: list[Step]
-    """For each number of buses freed, from none."""
-    if_counted: list[Change]
-
-    def withheld(self) -> "PoolSaving":
-        return PoolSaving(self.buses_now, dict.fromkeys(self.saved, 0), self.most_possible, 0.0, [], [Step(0, 0.0)], [])
 
 
 def pool_saving(
@@ -145,7 +114,7 @@ def _allowed(choices: Choices, offers: Sequence[Offer]) -> dict[str, Flags]:
 
 def _changes(choices: Choices, offers: Sequence[Offer], tried: Tried) -> list[Change]:
     return [
-        Change(offers[menu], respacing, float(choices.wait_hours[tried.choice[menu]]))
+        Change(offers[menu].route, offers[menu].period, respacing, float(choices.wait_hours[tried.choice[menu]]))
         for menu, respacing in choices.respacings(tried.choice).items()
     ]
 
@@ -172,8 +141,8 @@ def _formula_saving(changes: Sequence[Change], window_buses: list[int]) -> float
     """Furth's fractions of a bus, (t_B − t_D) ÷ h_B before less after, added up in each period. Peaks are not added."""
     after = [float(buses) for buses in window_buses]
     for change in (change for change in changes if change.respacing.trips_removed):
-        designs = change.offer.period.designs
+        designs = change.period.designs
         headways = designs.reverse_headway, Fraction(change.respacing.headway_s, 60)
         today, proposed = (busy_buses(designs.times, designs.peak_headway, headway) for headway in headways)
-        after[change.offer.period.zone] -= max(float(today - proposed), 0)
+        after[change.period.zone] -= max(float(today - proposed), 0)
     return max(window_buses) - max(after)

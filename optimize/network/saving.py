@@ -9,7 +9,8 @@ from estimate.route_settings import named_pools
 from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.checker.network import Routed
-from optimize.network.pool_saving import Change, PoolSaving, Step, pool_saving
+from optimize.network.pool_saving import pool_saving
+from optimize.network.results import NetworkSaving, PoolSaving
 from optimize.network.pools import find_pools
 from optimize.network.problem import pose_pool
 from optimize.network.schedules import PoolSchedule, Scheduler
@@ -22,48 +23,6 @@ FULL_EFFORT_TRIPS = 16_000
 LEAST_SHARE = 0.3
 """A network of more trips gets a smaller share of the search's effort, since each flow is larger."""
 _STAGE = "Sharing buses between routes"
-
-
-@dataclass(frozen=True)
-class NetworkSaving:
-    pools: list[PoolSaving]
-    today: list[Routed]
-    proposed: list[Routed]
-    """Buses are numbered across the pools."""
-    estimated: list[Routed]
-    """The proposal's deadheads whose time is an estimate."""
-    copy_of: dict[str, str]
-    """For each re-spaced trip's id, that of a published trip with the same stops."""
-    withheld: bool
-
-    @property
-    def buses_now(self) -> int:
-        """Pools share no bus, so their fleets add up even if their peaks differ."""
-        return sum(pool.buses_now for pool in self.pools)
-
-    def saved(self, part: str = "central") -> int:
-        return sum(pool.saved[part] for pool in self.pools)
-
-    @property
-    def changes(self) -> list[Change]:
-        return [change for pool in self.pools for change in pool.changes]
-
-    def trade_off(self) -> Iterator[Step]:
-        """For each number of buses freed, from none. The pool whose next buses cost least waiting each goes first."""
-        taken = [0] * len(self.pools)
-        yield Step(0, 0.0)
-        while runs := [
-            ((ahead.added_wait_hours - pool.trade_off[done].added_wait_hours) / buses, number, buses)
-            for number, (pool, done) in enumerate(zip(self.pools, taken, strict=True))
-            for buses, ahead in enumerate(pool.trade_off[done + 1 :], 1)
-        ]:
-            _, number, buses = min(runs)
-            for _ in range(buses):
-                taken[number] += 1
-                steps = [pool.trade_off[done] for pool, done in zip(self.pools, taken, strict=True)]
-                yield Step(
-                    sum(step.reverse_trips_removed for step in steps), sum(step.added_wait_hours for step in steps)
-                )
 
 
 def network_saving(
@@ -84,12 +43,12 @@ def network_saving(
         tell(0, 0)
         pool = pose_pool(estimates, routes, numbers, settings)
         pools.append(saving := pool_saving(pool, estimates.inputs.periods, share, partial(tell, len(pool.trips))))
-        scheduler, changed = Scheduler(pool, day, 60 * settings.max_deadhead_min), [one.offer for one in saving.changes]
+        scheduler = Scheduler(pool, day, 60 * settings.max_deadhead_min)
         try:
             today.append(now := scheduler.schedule(pool.trips, saving.buses_now, pool.moves.estimated.agency_next))
             trips = apply(pool.trips, (change.respacing for change in saving.changes))
             buses = saving.buses_now - saving.saved["central"]
-            proposed.append(scheduler.schedule(trips, buses, now.following, changed) if changed else now)
+            proposed.append(scheduler.schedule(trips, buses, now.following, saving.changes) if saving.changes else now)
         except PlanRejectedError as fault:
             faults.append(f"the network: {fault}")
         done += len(pool.trips)

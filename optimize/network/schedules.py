@@ -10,7 +10,8 @@ from ingest.model import ServiceDay
 from optimize.checker import Licence, PoolTerms, RouteTerms, Row, Trip, check_pool
 from optimize.checker.network import Routed
 from optimize.network.blocks import next_trips
-from optimize.network.problem import Offer, PoolProblem, longest_headway_s
+from optimize.network.problem import PoolProblem, longest_headway_s
+from optimize.network.results import Change
 from optimize.route.schedules import PlanRejectedError
 from optimize.timetable.trips import Ints, Trips
 
@@ -59,16 +60,16 @@ class Scheduler:
             agency_links={(self._trip_ids[one], self._trip_ids[other]) for one, other in linked if other >= 0},
         )
 
-    def schedule(self, trips: Trips, buses: int, familiar: Ints, changed: Sequence[Offer] = ()) -> PoolSchedule:
+    def schedule(self, trips: Trips, buses: int, familiar: Ints, changes: Sequence[Change] = ()) -> PoolSchedule:
         """Raises PlanRejectedError unless the blocks pass the checker with exactly so many buses."""
         following = next_trips(trips, self._links, buses, familiar)
         schedule = self._rows(trips, following)
         licences: dict[str, list[Licence]] = {}
-        for offer in changed:
-            period, leg = offer.period.period, offer.period.reverse
-            longest_s = longest_headway_s(offer.period, "central")
+        for change in changes:
+            period, leg = change.period.period, change.period.reverse
+            longest_s = longest_headway_s(change.period, "central")
             licence = Licence(leg.direction, leg.pattern, period.start, period.end, longest_s, may_thin=True)
-            licences.setdefault(offer.route.problem.estimate.route.label.route_id, []).append(licence)
+            licences.setdefault(change.route.problem.estimate.route.label.route_id, []).append(licence)
         if faults := check_pool(schedule.rows, self._terms, buses, licences):
             raise PlanRejectedError(faults[0])
         return schedule
@@ -94,8 +95,8 @@ class Scheduler:
                 if added:
                     trip_id = f"new-{route_id}-{like.direction_id}-{clock(depart)}"
                     schedule.copy_of[trip_id] = self._trip_ids[number]
-                run = like._replace(depart=depart, arrive=arrive)
-                schedule.rows.append((route_id, Row(bus, "service", trip_id, *run, free)))
+                service = like.direction_id, like.pattern, like.from_stop_id, like.to_stop_id
+                schedule.rows.append((route_id, Row(bus, "service", trip_id, *service, depart, arrive, free)))
                 if seconds:
                     onward = cells[place][0]
                     to_stop_id = self._trips[onward].from_stop_id

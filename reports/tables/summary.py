@@ -7,6 +7,7 @@ from typing import Any
 from ingest.files.values import clock
 from optimize.plans import Plans
 from optimize.timetable.fleet import SLOT_S
+from reports.tables.network import network_totals
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
 
@@ -23,6 +24,8 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "routes": len(routes),
         "trips": total(row["trips"] for row in routes),
         "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
+        "agency_buses": plans.estimates.agency.buses,
+        "network": network_totals(plans.network, costs) if plans.network else None,
         "fleet_buses_now": int(fleet.now.max()),
         "fleet_buses_saved": saved,
         "fleet_buses_saved_low": min(fleet.saved("low"), saved),
@@ -36,6 +39,8 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "added_empty_km": float(total(row["added_empty_km"] for row in routes)),
         "reverse_trips_removed": total(row["reverse_trips_removed"] for row in routes),
         "added_wait_hours": float(total(row["added_wait_hours"] for row in routes)),
+        "peak_only_bus_hours": float(total(row["peak_only_bus_hours"] for row in routes)),
+        "route_buses_if_off_wire": total(row["buses_if_off_wire"] or 0 for row in routes),
         "longest_added_wait_min": round(
             max((row["added_wait_min"] or 0.0 for row in periods if row["in_day_plan"]), default=0.0), 2
         ),

@@ -5,6 +5,8 @@ The files, the workbook and docs/columns.md follow from these classes, and mypy 
 
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
+from reports.tables.columns.deadheads import DeadheadRow
+from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 
@@ -15,7 +17,13 @@ TABLES: dict[str, type] = {
     "period_blocks": PeriodBlockRow,
     "superior_solutions": SuperiorRow,
     "fleet_profile": FleetRow,
+    "network_plans": NetworkPlanRow,
+    "network_blocks": NetworkBlockRow,
+    "network_trade_off": TradeOffRow,
+    "network_profile": NetworkFleetRow,
     "counts_template": CountRow,
     "unmatched_counts": UnmatchedRow,
+    "deadheads_template": DeadheadRow,
+    "unmatched_deadheads": UnmatchedRow,
 }
 """The tables of a run, by the name of their file and of their attribute of `Results`."""

@@ -1,0 +1,141 @@
+"""The rows of the network plan's tables, and its part of the summary."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from estimate.demand import weakest_source
+from estimate.settings import Costs
+from ingest.files.values import clock
+from ingest.model import Stops
+from optimize.checker.network import Routed
+from optimize.network.results import Change, NetworkSaving
+from optimize.timetable.fleet import SLOT_S
+from optimize.timetable.trips import Trips
+from reports.tables.blocks import movement
+from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+
+_PARKED_S = 3600
+
+
+def plan_rows(network: NetworkSaving, stops: Stops) -> list[NetworkPlanRow]:
+    def times(trips: Trips) -> str:
+        return " ".join(clock(time).removesuffix(":00") for time in trips.depart.tolist())
+
+    def row(change: Change) -> NetworkPlanRow:
+        route, period, respacing = change.route.problem.estimate.route, change.period, change.respacing
+        return {
+            "route_id": route.label.route_id,
+            "route_name": route.label.name,
+            "period": period.period.name,
+            "direction_id": period.reverse.direction,
+            "towards": stops.names[route.terminals[period.reverse.destination]],
+            "reverse_headway_min": period.reverse.headway_s / 60,
+            "proposed_reverse_headway_min": respacing.headway_s / 60,
+            "max_reverse_headway_min": round(float(period.limit.at(period.demand.ratio)[0]), 6),
+            "stretch_start": clock(respacing.start),
+            "stretch_end": clock(respacing.end),
+            "departures_now": times(respacing.removed),
+            "departures_proposed": times(respacing.added),
+            "reverse_trips_removed": respacing.trips_removed,
+            "added_wait_hours": round(change.added_wait_hours, 2),
+            "reverse_ratio": period.demand.ratio,
+            "demand_source": period.demand.source,
+            "direction_source": period.demand.direction_source,
+        }
+
+    return [row(change) for change in sorted(network.changes, key=_weight)]
+
+
+def _weight(change: Change) -> tuple[int, float]:
+    """Sorts the changes that ask most of riders first."""
+    return -change.respacing.trips_removed, -change.added_wait_hours
+
+
+def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
+    for scenario, rows in (("today", network.today), ("proposed", network.proposed)) if network.saved() else ():
+        for route_id, row in rows:
+            yield {"route_id": route_id, **movement(scenario, row), "copy_of_trip_id": network.copy_of.get(row.trip_id or "")}
+
+
+def trade_off_rows(network: NetworkSaving) -> list[TradeOffRow]:
+    return [
+        {"buses_saved": buses, "reverse_trips_removed": step.reverse_trips_removed, "added_wait_hours": round(step.added_wait_hours, 2)}
+        for buses, step in enumerate(network.trade_off())
+    ]
+
+
+def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
+    now, proposed = _at_work(network.today), _at_work(network.proposed)
+    slots = now.keys() | proposed.keys()
+    return [
+        {"time": clock(slot * SLOT_S), "buses_now": now.get(slot, 0), "buses_proposed": proposed.get(slot, 0)}
+        for slot in (range(min(slots), max(slots) + 1) if slots else ())
+    ]
+
+
+def _at_work(rows: Sequence[Routed]) -> dict[int, int]:
+    """The buses at work in each slot."""
+    bus, start, end = np.array([(row.bus, row.depart, row.arrive) for _, row in rows], np.int64).reshape(-1, 3).T
+    stays_out = (bus == np.roll(bus, -1)) & (np.roll(start, -1) - end <= _PARKED_S)
+    end = np.where(stays_out, np.maximum(np.roll(start, -1), end), end)
+    first, count = start // SLOT_S, np.maximum(end - 1, start) // SLOT_S - start // SLOT_S + 1
+    row = np.repeat(np.arange(len(bus)), count)
+    slot = first[row] + np.arange(len(row)) - (count.cumsum() - count)[row]
+    per_bus = bus.max(initial=0) + 1
+    slots, buses = np.unique(np.unique(slot * per_bus + bus[row]) // per_bus, return_counts=True)
+    return dict(zip(slots.tolist(), buses.tolist(), strict=True))
+
+
+def routes_to_count(network: NetworkSaving) -> list[str]:
+    """The route_ids that rest on the proxy: those that the plan changes, then those that a count could add."""
+    hoped_for = sorted((change for pool in network.pools for change in pool.if_counted), key=_weight)
+    changes = [*sorted(network.changes, key=_weight), *hoped_for]
+    uncounted = (change for change in changes if weakest_source([change.period.demand]) == "proxy")
+    return list(dict.fromkeys(change.route.problem.estimate.route.label.route_id for change in uncounted))
+
+
+def network_totals(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
+    def hours(rows: Sequence[Routed], kind: str) -> float:
+        return sum(row.arrive - row.depart for _, row in rows if row.kind == kind) / 3600
+
+    def route_changes(rows: Sequence[Routed]) -> int:
+        return sum(before.bus == after.bus and one != other for (one, before), (other, after) in pairwise(rows))
+
+    saved, changes = network.saved(), network.changes
+    firm = min(network.saved("settings"), saved)
+    counted = min(network.saved("counts"), firm)
+    service_hours = hours(network.today, "service") - hours(network.proposed, "service")
+    empty_now, empty_proposed = hours(network.today, "deadhead"), hours(network.proposed, "deadhead")
+    hours_saved = round(service_hours + empty_now - empty_proposed, 3)
+    hours_a_year = hours_saved * costs.weekdays_per_year
+    longer_s = (change.respacing.headway_s - change.period.reverse.headway_s for change in changes)
+    return {
+        "buses_now": network.buses_now,
+        "buses_saved": saved,
+        "buses_by_retiming": network.saved("retiming"),
+        "buses_saved_low": network.saved("low"),
+        "buses_saved_high": network.saved("high"),
+        "buses_if_counted": network.saved("if_counted"),
+        "most_possible": sum(pool.most_possible for pool in network.pools),
+        "formula_buses_saved": round(sum(pool.formula_saved for pool in network.pools), 1),
+        "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
+        "pools": len(network.pools),
+        "routes_changed": len({id(change.route) for change in changes}),
+        "routes_to_count": routes_to_count(network),
+        "bus_hours_saved": hours_saved,
+        "service_hours_removed": round(service_hours, 3),
+        "empty_hours_now": round(empty_now, 3),
+        "empty_hours_proposed": round(empty_proposed, 3),
+        "reverse_trips_removed": sum(change.respacing.trips_removed for change in changes),
+        "added_wait_hours": round(sum((change.added_wait_hours for change in changes), 0.0), 2),
+        "longest_added_wait_min": round(max(longer_s, default=0) / 120, 2),
+        "route_changes_now": route_changes(network.today),
+        "route_changes_proposed": route_changes(network.proposed),
+        "bus_hours_saved_a_year": round(hours_a_year),
+        "operating_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour),
+        "capital_saving": round(saved * costs.cost_per_bus),
+        "withheld": network.withheld,
+    }
