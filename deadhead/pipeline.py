@@ -26,7 +26,7 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
     inputs = ingest(source, attachments, periods, settings.feed, settings.ridership, bus_capacities, notices, progress)
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
     plans = optimize(estimates, settings.network, notices, progress)
-    return report(plans, _about(source, attachments, settings, inputs.day), notices)
+    return report(plans, source, _about(source, attachments, settings, inputs.day), notices)
 
 
 def _about(source: Source, attachments: Attachments, settings: Settings, day: ServiceDay) -> dict[str, Any]:

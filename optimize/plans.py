@@ -1,7 +1,6 @@
 """The optimize stage: `Estimates` in, checked `Plans` out."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 from estimate.estimates import Estimates
 from ingest.notices import Notices

@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from ingest.files.source import Source
 from optimize.plans import Plans
 from reports.pages.details import PeriodDetail
 from reports.pages.maps import Line
@@ -31,6 +32,8 @@ class Results:
     unmatched_deadheads: pd.DataFrame
     plans: Plans = field(repr=False)
     """What the tables were made from, for maps and the export."""
+    source: Source = field(repr=False)
+    """The feed that was screened."""
     route_lines: dict[str, Line] = field(repr=False)
     details: dict[str, dict[str, PeriodDetail]] = field(repr=False)
     """For the candidate routes, by route_id and period."""

@@ -2,27 +2,28 @@
 
 from typing import Any, cast
 
+from ingest.files.source import Source
 from ingest.notices import Notices
 from optimize.plans import Plans
 from reports.model import Results
 from reports.pages.details import period_detail, route_line
 from reports.tables import network as shared
-from reports.tables.deadheads import deadhead_rows
-from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
+from reports.tables.columns.deadheads import DeadheadRow
+from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.counts import template_rows, unmatched_rows
+from reports.tables.deadheads import deadhead_rows
 from reports.tables.periods import period_rows, superior_rows
 from reports.tables.routes import fleet_rows, rank_for_counting, route_row
 from reports.tables.schema import make_table
 from reports.tables.summary import totals
 
 
-def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
+def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices) -> Results:
     """`about` is the part of the summary that says what was screened."""
     inputs, found = plans.estimates.inputs, notices.all()
     day = inputs.day
@@ -39,7 +40,9 @@ def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
     nearest = sorted(
         (row for row in routes if row["break_even_ratio"]), key=lambda row: row["count_rank"] or len(routes) + 1
     )
-    to_count = dict.fromkeys([*(shared.routes_to_count(network) if network else ()), *(row["route_id"] for row in nearest)])
+    to_count = dict.fromkeys(
+        [*(shared.routes_to_count(network) if network else ()), *(row["route_id"] for row in nearest)]
+    )
     listed = [
         {"code": notice.code, "count": notice.count, "message": notice.message, "examples": list(notice.examples)}
         for notice in found
@@ -64,6 +67,7 @@ def report(plans: Plans, about: dict[str, Any], notices: Notices) -> Results:
         deadheads_template=make_table(DeadheadRow, deadhead_rows(plans, stop_names)),
         unmatched_deadheads=make_table(UnmatchedRow, cast(list[UnmatchedRow], plans.estimates.deadheads.unmatched)),
         plans=plans,
+        source=source,
         unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),
         route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
         details={

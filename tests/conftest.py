@@ -27,7 +27,11 @@ def demo():
 
 @pytest.fixture
 def screen(tmp_path):
-    """Screen a MadeUpFeed."""
-    return lambda feed, config=None, **options: deadhead.screen(
-        feed.write(tmp_path / "feed.zip"), config=config, **options
-    )
+    """Screen a MadeUpFeed. The network plan is left out unless the settings have a `network` table."""
+
+    def screened(feed, config=None, **options):
+        if config is None or isinstance(config, dict):
+            config = {"network": {"enabled": False}} | (config or {})
+        return deadhead.screen(feed.write(tmp_path / "feed.zip"), config=config, **options)
+
+    return screened

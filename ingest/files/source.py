@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -59,6 +59,8 @@ class Member:
 class Source:
     name: str
     tables: dict[str, Member]
+    other_files: dict[str, Member] = field(default_factory=dict)
+    """The feed's other files, such as shapes.txt, by name in lower case. Only the export reads them."""
 
     def __post_init__(self) -> None:
         missing = [f"{table}.txt" for table in REQUIRED if table not in self.tables]
@@ -91,7 +93,7 @@ def open_source(feed: Any, inner: str | None = None, name: str | None = None) ->
     path = Path(feed)
     name = (name or path.resolve().name).encode(errors="replace").decode()
     if path.is_dir():
-        yield Source(name, _choose(name, _folder_members(path), inner))
+        yield _source(name, _folder_members(path), inner)
     elif not path.exists():
         raise InputError(f"{path} does not exist")
     else:
@@ -102,7 +104,7 @@ def open_source(feed: Any, inner: str | None = None, name: str | None = None) ->
                 )
                 for entry in archive.infolist()
             }
-            yield Source(name, _choose(name, members, inner))
+            yield _source(name, members, inner)
 
 
 def _read(opener: Callable[[], IO[bytes]], size: int) -> Iterator[bytes]:
@@ -137,6 +139,18 @@ def _folder_members(folder: Path) -> dict[str, Member]:
         for path in files
         if path.suffix.lower() in (".txt", ".zip", ".geojson") and path.is_file()
     }
+
+
+def _source(name: str, members: dict[str, Member], inner: str | None) -> Source:
+    tables = _choose(name, members, inner)
+    paths = {PurePosixPath(location): member for location, member in members.items()}
+    folders = {path.parent for path, member in paths.items() if member is tables.get("trips")}
+    beside = {path.name.lower(): member for path, member in paths.items() if path.parent in folders}
+    return Source(name, tables, {file: member for file, member in beside.items() if _is_other_file(file)})
+
+
+def _is_other_file(file: str) -> bool:
+    return file.endswith((".txt", ".geojson")) and not file.startswith(".") and file.removesuffix(".txt") not in TABLES
 
 
 def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[str, Member]:

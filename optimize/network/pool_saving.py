@@ -1,7 +1,6 @@
 """What one pool saves, under each case of demand."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -15,7 +14,6 @@ from optimize.network.flows import Flows, Tried
 from optimize.network.problem import Offer, PoolProblem
 from optimize.network.results import Change, PoolSaving, Step
 from optimize.network.search import Effort
-from optimize.timetable.respace import Respacing
 from optimize.timetable.trips import Flags
 
 WINDOW_BEFORE_S, WINDOW_AFTER_S = 900, 2700

@@ -39,7 +39,7 @@ class PoolSaving:
     trade_off: list[Step]
     """For each number of buses freed, from none."""
     if_counted: list[Change]
-    """The plan for that case.""" 
+    """The plan for that case."""
 
     def withheld(self) -> "PoolSaving":
         return PoolSaving(self.buses_now, dict.fromkeys(self.saved, 0), self.most_possible, 0.0, [], [Step(0, 0.0)], [])
@@ -85,5 +85,3 @@ class NetworkSaving:
                 yield Step(
                     sum(step.reverse_trips_removed for step in steps), sum(step.added_wait_hours for step in steps)
                 )
-
-

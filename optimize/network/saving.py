@@ -1,7 +1,6 @@
 """What the network saves: its pools' savings together, with checked blocks for every bus."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from functools import partial
 
 from estimate.estimates import Estimates
@@ -10,9 +9,9 @@ from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.checker.network import Routed
 from optimize.network.pool_saving import pool_saving
-from optimize.network.results import NetworkSaving, PoolSaving
 from optimize.network.pools import find_pools
 from optimize.network.problem import pose_pool
+from optimize.network.results import NetworkSaving, PoolSaving
 from optimize.network.schedules import PoolSchedule, Scheduler
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving

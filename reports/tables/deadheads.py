@@ -1,14 +1,12 @@
 """The rows of the deadheads template: the estimated moves that most need timing."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from estimate.route import RouteEstimate
 from ingest.files.values import clock
-from ingest.model import Period, Stops
+from ingest.model import Period
 from optimize.plans import Plans
-from optimize.route.problem import PeriodProblem
 from reports.tables.columns.deadheads import DeadheadRow
 
 _ROUND_THE_PERIOD_S = 3600
@@ -66,7 +64,9 @@ def _ways_back(plans: Plans) -> Iterator[_Use]:
                 left, reached = stops.ids[estimate.route.terminals[list(problem.move[1:])]]
                 runs = plan.reverse.trips_removed if plan and not shared else 0
                 seconds = problem.designs.deadhead_s
-                yield _Use(_Move(problem.period, left, reached), seconds, estimate.route.label.name, 0 if plan else 2, runs)
+                yield _Use(
+                    _Move(problem.period, left, reached), seconds, estimate.route.label.name, 0 if plan else 2, runs
+                )
 
 
 def _network_moves(plans: Plans) -> Iterator[_Use]:

@@ -57,12 +57,20 @@ def _weight(change: Change) -> tuple[int, float]:
 def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
     for scenario, rows in (("today", network.today), ("proposed", network.proposed)) if network.saved() else ():
         for route_id, row in rows:
-            yield {"route_id": route_id, **movement(scenario, row), "copy_of_trip_id": network.copy_of.get(row.trip_id or "")}
+            yield {
+                "route_id": route_id,
+                **movement(scenario, row),
+                "copy_of_trip_id": network.copy_of.get(row.trip_id or ""),
+            }
 
 
 def trade_off_rows(network: NetworkSaving) -> list[TradeOffRow]:
     return [
-        {"buses_saved": buses, "reverse_trips_removed": step.reverse_trips_removed, "added_wait_hours": round(step.added_wait_hours, 2)}
+        {
+            "buses_saved": buses,
+            "reverse_trips_removed": step.reverse_trips_removed,
+            "added_wait_hours": round(step.added_wait_hours, 2),
+        }
         for buses, step in enumerate(network.trade_off())
     ]
 

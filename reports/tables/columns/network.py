@@ -13,14 +13,18 @@ class NetworkPlanRow(OfRoute, OfPeriod):
     direction_id: Annotated[int, Column("Direction id", "The one thinned or re-timed. The other never changes")]
     towards: Annotated[str, Column("Towards", "The terminal that this direction reaches")]
     reverse_headway_min: Annotated[float, Column("Reverse headway (min)", "Today, over the busiest hour")]
-    proposed_reverse_headway_min: Annotated[float, Column("Proposed reverse headway (min)", "No gap in the stretch is longer")]
+    proposed_reverse_headway_min: Annotated[
+        float, Column("Proposed reverse headway (min)", "No gap in the stretch is longer")
+    ]
     max_reverse_headway_min: Annotated[float, Column("Longest reverse headway allowed (min)", "The limit")]
     stretch_start: Annotated[str, Column("Re-spaced from (h:mm:ss)", "The departure that stays before the changes")]
     stretch_end: Annotated[str, Column("Re-spaced until (h:mm:ss)", "The one that stays after them")]
     departures_now: Annotated[str, Column("Departures today", "Between those two, separated by spaces")]
     departures_proposed: Annotated[str, Column("Departures proposed", "Those that take their place")]
     reverse_trips_removed: Annotated[int, Column("Reverse trips removed", "0 where trips are only re-timed")]
-    added_wait_hours: Annotated[float, Column("Added waiting (rider-hours)", "For riders who come at random. Evening out gaps earns no credit")]
+    added_wait_hours: Annotated[
+        float, Column("Added waiting (rider-hours)", "For riders who come at random. Evening out gaps earns no credit")
+    ]
     reverse_ratio: Annotated[float, Column("Reverse ÷ peak load", "At the peak load point")]
     demand_source: Annotated[str, Column("Demand source", "Of that ratio: `settings`, `counts` or `proxy`")]
     direction_source: Annotated[str, Column("Direction source", "`settings`, `counts` or `proxy`")]
@@ -29,7 +33,9 @@ class NetworkPlanRow(OfRoute, OfPeriod):
 class NetworkBlockRow(OfRouteId, Movement):
     """Each movement of every bus, if the network frees one. A deadhead has the route of the trip that it leads to."""
 
-    copy_of_trip_id: Annotated[str | None, Column("Copy of trip id", "For a re-spaced trip, a published one with the same stops")]
+    copy_of_trip_id: Annotated[
+        str | None, Column("Copy of trip id", "For a re-spaced trip, a published one with the same stops")
+    ]
 
 
 class TradeOffRow(TypedDict):
