@@ -22,7 +22,7 @@ _FIXED = ["stop_id", "arrival_time", "departure_time"]
 _ZONES = ["location_id", "location_group_id"]
 _WINDOWS = ["start_pickup_drop_off_window", "start_pickup_dropoff_window"]  # the second is from drafts of Flex
 _CLOSURES = {"pickup_type": NO_PICKUP, "drop_off_type": NO_DROP_OFF}
-_NO_TIME = np.iinfo(np.int32).max
+_LARGEST = np.iinfo(np.int32).max
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def read_stop_times(
     required = ["trip_id", "stop_sequence"] + ([] if tables.has_column("stop_times", flex) else _FIXED)
     optional = [name for name in [*_FIXED, *_CLOSURES, *flex] if name not in required]
     columns: list[list[Ints]] = [[np.zeros(0, kind)] for kind in [*[np.int32] * 5, np.int8]]
-    start, end = np.full(len(listed), _NO_TIME, np.int32), np.full(len(listed), -1, np.int32)
+    start, end = np.full(len(listed), _LARGEST, np.int32), np.full(len(listed), -1, np.int32)
     for parts, (row, time) in tables.chunks("stop_times", required, optional, reader.convert, progress):
         for column, part in zip(columns, parts, strict=True):
             column.append(part)
@@ -89,14 +89,13 @@ class _Reader:
     def __init__(self, tables: Tables, listed: pd.Series, rows: Ints, stop_ids: Iterable[str]) -> None:
         self._tables = tables
         ids = listed.to_numpy(object)
-        row_of = {"": values.BLANK} | dict(zip(ids, range(len(ids)), strict=True))
-        row_of.update(zip(ids[rows], rows.tolist(), strict=True))  # where an id is repeated, the day's row wins
-        self.trip_row = values.Converter(lambda text: row_of.get(text, values.UNREADABLE))
-        self.trip_row.update(row_of)
+        self.trip_row = values.numbering(ids, values.UNREADABLE)
+        self.trip_row.setdefault("", values.BLANK)
+        if len(self.trip_row) <= len(ids):  # where an id is repeated, the day's row wins
+            self.trip_row.update(zip(ids[rows], rows.tolist(), strict=True))
         self._day_trip = np.full(len(ids) + 2, -1, np.int32)  # the last two are for BLANK and UNREADABLE
         self._day_trip[rows] = np.arange(len(rows))
-        stop_of = {stop_id: stop for stop, stop_id in enumerate(stop_ids)}
-        self._stop = values.Converter(lambda text: stop_of.get(text, values.BLANK))
+        self._stop = values.numbering(stop_ids, values.BLANK)
         self.unreadable_times: set[str] = set()
 
     def convert(self, chunk: pa.Table) -> tuple[tuple[Ints, ...], tuple[Ints, Ints]]:
@@ -118,10 +117,10 @@ class _Reader:
         return calls, (np.tile(row, 2)[known], ends[known])
 
     def _columns(self, rows: pa.Table) -> tuple[Ints, ...]:
-        read_sequence = values.Converter(_sequence)
-        sequence = read_sequence(rows["stop_sequence"])
-        if read_sequence.unreadable:
-            raise self._tables.bad_value("stop_times", "stop_sequence", read_sequence.unreadable[0], "a whole number")
+        sequence = values.wholes(rows["stop_sequence"])
+        if (bad := (sequence < 0) | (sequence > _LARGEST)).any():
+            written = rows["stop_sequence"][int(bad.argmax())].as_py()
+            raise self._tables.bad_value("stop_times", "stop_sequence", written, "a whole number")
         arrival = departure = values.times(rows["arrival_time"], self.unreadable_times)
         if rows["departure_time"] != rows["arrival_time"]:
             departure = values.times(rows["departure_time"], self.unreadable_times)
@@ -130,16 +129,11 @@ class _Reader:
         terms = np.zeros(len(rows), np.int8)
         for name in rows.column_names:
             if name in _CLOSURES:
-                terms[values.convert(rows[name], values.whole) == 1] |= _CLOSURES[name]
+                terms[values.wholes(rows[name]) == 1] |= _CLOSURES[name]
             elif name in _ZONES + _WINDOWS:
                 stands_for = stop if name in _ZONES else arrival
                 terms[(values.convert(rows[name], len) > 0) & (stands_for < 0)] |= ON_DEMAND
         return sequence.astype(np.int32), stop.astype(np.int32), arrival, departure, terms
-
-
-def _sequence(text: str) -> int:
-    number = values.whole(text)
-    return number if 0 <= number < 2**31 else values.UNREADABLE
 
 
 def _in_order(calls: Calls) -> tuple[Calls, Flags]:

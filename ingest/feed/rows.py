@@ -30,9 +30,9 @@ class Layout:
     """Where each wanted column is."""
 
 
-def count(character: bytes, data: bytes, end: int = -1) -> int:
+def count(character: bytes, data: bytes) -> int:
     """`bytes.count`, but several times as fast, and without holding up other threads."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8, end) == ord(character)))
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord(character)))
 
 
 def whole_rows(member: Member, size: int) -> Iterator[bytes]:
@@ -45,16 +45,16 @@ def whole_rows(member: Member, size: int) -> Iterator[bytes]:
         blocks = (block.replace(b"\r", b"\n") for block in blocks)
     rest = b""
     for block in blocks:
-        data = rest + block
-        end = data.rfind(b"\n") + 1
-        if b'"' in data and count(b'"', data, end) % 2:
+        end = block.rfind(b"\n") + 1
+        data, rest = (b"".join([rest, memoryview(block)[:end]]), block[end:]) if end else (b"", rest + block)
+        if b'"' in data and count(b'"', data) % 2:
             # The cut may be inside a quoted value: move it to before the line that opens the value.
-            opening = data.rfind(b"\n", 0, data.rfind(b'"', 0, end)) + 1
-            end = opening if len(data) - opening < limits.LINE_BYTES else end
-        rest = data[end:]
+            opening = data.rfind(b"\n", 0, data.rfind(b'"')) + 1
+            if len(data) + len(rest) - opening < limits.LINE_BYTES:
+                data, rest = data[:opening], data[opening:] + rest
         if len(rest) > limits.LINE_BYTES:
             raise InputError(f"{member.name} has a line longer than the limit of {limits.LINE_BYTES:,} bytes")
-        yield data[:end]
+        yield data
     yield rest.rstrip(b"\x1a")
 
 
@@ -114,7 +114,7 @@ def _parse_fast(data: bytes, layout: Layout) -> pa.Table | None:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(data),
             pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=len(data) + 1),
-            pyarrow.csv.ParseOptions(delimiter=layout.delimiter),
+            pyarrow.csv.ParseOptions(delimiter=layout.delimiter, quote_char='"' if quoted else False),
             pyarrow.csv.ConvertOptions(
                 include_columns=wanted, column_types=dict.fromkeys(wanted, pa.string()), check_utf8=False
             ),

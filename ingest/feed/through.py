@@ -81,6 +81,7 @@ def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> 
     first, second = block_pairs(trips)
     route, direction = (pd.factorize(trips[name])[0] for name in ("route_id", "direction_id"))
     onward = (route[first] == route[second]) & (direction[first] == direction[second])
+    onward &= trips["depart"].to_numpy()[second] - trips["arrive"].to_numpy()[first] <= LONGEST_DWELL_S
     onward &= ~np.isin(first, pairs["first"]) & ~np.isin(second, pairs["second"])
     longest_s = np.repeat([LONGEST_HOLD_S, LONGEST_DWELL_S], [len(seated), onward.sum()])
     first, second = np.append(seated["first"], first[onward]), np.append(seated["second"], second[onward])

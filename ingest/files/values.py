@@ -2,13 +2,16 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import lru_cache
+from itertools import count
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
@@ -80,6 +83,21 @@ class Converter(dict[str, int]):
 
 def convert(column: pd.Series | pa.ChunkedArray, read: Callable[[str], int]) -> Ints:
     return Converter(read)(column)
+
+
+def numbering(ids: Iterable[str], unknown: int) -> Converter:
+    """Converts each of these ids to its place among them, and any other to `unknown`."""
+    converter: Converter = Converter(lambda text: converter.get(text, unknown))
+    converter.update(zip(ids, count()))
+    return converter
+
+
+def wholes(column: pa.ChunkedArray) -> Ints:
+    """`whole` of a whole column, at once where every value is plain digits."""
+    if pc.all(pc.ascii_is_decimal(column)).as_py():
+        with suppress(pa.ArrowInvalid):
+            return column.cast(pa.int32()).to_numpy()
+    return convert(column, whole)
 
 
 def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:

@@ -1,12 +1,17 @@
 """The part of a route that can be screened in a period: its service between two terminals."""
 
+from bisect import bisect_left
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
+from math import dist
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance, locate
+from ingest.geometry import locate
 from ingest.model import Period, Route, ServiceDay
 
 BUSIEST_STRETCH_S = 3600
@@ -17,6 +22,9 @@ LEAST_SHARED = 0.6
 """Of each direction's stops, the share that must lie within CORRIDOR_M of the other direction."""
 LEAST_ALIKE = 0.75
 """Trips that share less of their stops with the main pattern are a branch, even between the same terminals."""
+
+_Trip = tuple[int, int, int, int, int, int]
+"""Direction, origin, destination, pattern, departure and arrival."""
 
 
 @dataclass(frozen=True)
@@ -51,60 +59,70 @@ class Skipped:
     reason: str
 
 
-def busiest_stretch(departures: Ints) -> tuple[int, int, int]:
+def busiest_stretch(departures: Ints | Sequence[int]) -> tuple[int, int, int]:
     """The mean gap over the run of departures, at least an hour long, where it is least.
 
     Returns the headway, and the first and last index of the runs that tie for it. If all the departures
     span less than an hour, they are the run.
     """
-    ends = np.searchsorted(departures, departures + BUSIEST_STRETCH_S)
-    starts = np.flatnonzero(ends < len(departures))
-    if not len(starts):
+    runs = []
+    for first, departure in enumerate(departures):
+        if (last := bisect_left(departures, departure + BUSIEST_STRETCH_S, first)) == len(departures):
+            break
+        runs.append(((departures[last] - departure) / (last - first), first, last))
+    if not runs:
         return round((departures[-1] - departures[0]) / (len(departures) - 1)), 0, len(departures) - 1
-    gaps = (departures[ends[starts]] - departures[starts]) / (ends[starts] - starts)
-    tied = starts[gaps == gaps.min()]
-    return round(gaps.min()), int(tied[0]), int(ends[tied[-1]])
+    least, first, _ = min(runs)
+    return round(least), first, max(last for gap, _, last in runs if gap == least)
 
 
 def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | Skipped:
     """The pair of terminals with the most trips both ways in the period, if it can be screened."""
-    inside = np.flatnonzero(period.holds(route.depart))
-    if not len(inside):
+    # A period has few trips, for which plain lists are several times as fast as arrays.
+    inside = slice(*route.depart.searchsorted((period.start, period.end)).tolist())
+    columns = (route.direction, route.origin, route.destination, route.pattern, route.depart, route.arrive)
+    trips: list[_Trip] = list(zip(*(column[inside].tolist() for column in columns), strict=True))
+    if not trips:
         return Skipped("no_service", "No trip starts in this period.")
-    ends = day.stops.points[route.terminals]
-    apart = distance(ends[:, None], ends).tolist()
-    journeys = Counter(
-        zip(*(column[inside].tolist() for column in (route.direction, route.origin, route.destination)), strict=True)
-    )
-    pairs = [
-        (min(journeys[out], journeys[back]), journeys[out] + journeys[back], apart[out[1]][out[2]], out, back)
-        for out in journeys
-        for back in journeys
-        if (out[0], back[0]) == (0, 1)
-        and max(apart[out[2]][back[1]], apart[back[2]][out[1]]) < min(TURN_M, apart[out[1]][out[2]] / 3)
-    ]
+    ends = day.stops.points[route.terminals].tolist()
+    journeys = Counter([trip[:3] for trip in trips])
+    pairs = []
+    for out, back in product(*([journey for journey in journeys if journey[0] == way] for way in (0, 1))):
+        length_m = dist(ends[out[1]], ends[out[2]])
+        if max(dist(ends[out[2]], ends[back[1]]), dist(ends[back[2]], ends[out[1]])) < min(TURN_M, length_m / 3):
+            pairs.append((min(journeys[out], journeys[back]), journeys[out] + journeys[back], length_m, out, back))
     if not pairs:
-        if 2 * sum(count for (_, start, end), count in journeys.items() if start == end) >= len(inside):
+        if 2 * sum(count for (_, start, end), count in journeys.items() if start == end) >= len(trips):
             return Skipped("loop", "A loop: trips end where they start, so there is no way back to run empty.")
         if len({direction for direction, _, _ in journeys}) == 1:
             return Skipped("one_way", "Runs one way only in this period, so there is no reverse service to thin.")
         return Skipped("no_corridor", "The two directions do not run between the same two terminals.")
 
-    out, back = (_leg(day, route, inside, journey) for journey in max(pairs)[3:])
-    if out is None or back is None:
+    there, home = (_leg(day, trips, journey) for journey in max(pairs)[3:])
+    if there is None or home is None:
         return Skipped(
             "too_few_trips",
             "Fewer than two trips one way between the terminals in this period, so there is no headway.",
         )
-    lines = [day.stops.points[day.patterns[leg.pattern]] for leg in (out, back)]
-    shared = min(_share_beside(*lines), _share_beside(*lines[::-1]))
-    if shared < LEAST_SHARED:
+    lines = [day.stops.points[day.patterns[leg.pattern]] for leg in (there, home)]
+    if (
+        not _stops_pair_up(*lines)
+        and (shared := min(_share_beside(*lines), _share_beside(*lines[::-1]))) < LEAST_SHARED
+    ):
         return Skipped(
             "no_corridor",
             f"The two directions do not share a corridor, as on a loop cut in two: only {shared:.0%} of one's "
             "stops are near the other. Thinning it would take service that the other does not mirror.",
         )
-    return Corridor((out, back))
+    return Corridor((there, home))
+
+
+def _stops_pair_up(line: Floats, other: Floats) -> bool:
+    """The quick test, which most routes pass: a stop that is near a stop of the other line is near that line."""
+    near = cdist(line, other, "sqeuclidean") <= CORRIDOR_M**2
+    return all(
+        np.count_nonzero(paired) >= LEAST_SHARED * len(paired) for paired in (near[1:-1].any(1), near[:, 1:-1].any(0))
+    )
 
 
 def _share_beside(line: Floats, other: Floats) -> float:
@@ -113,31 +131,29 @@ def _share_beside(line: Floats, other: Floats) -> float:
     return float((locate(between, other)[0] <= CORRIDOR_M).mean()) if len(between) else 1.0
 
 
-def _leg(day: ServiceDay, route: Route, inside: Ints, journey: tuple[int, int, int]) -> Leg | None:
+def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> Leg | None:
     direction, origin, destination = journey
-    this_way = inside[route.direction[inside] == direction]
-    through = (route.origin[this_way] == origin) & (route.destination[this_way] == destination)
-    usage = Counter(route.pattern[this_way[through]].tolist())
+    usage = Counter([trip[3] for trip in trips if trip[:3] == journey])
     main = max(usage, key=usage.__getitem__)
-    alike = frozenset(pattern for pattern in usage if pattern == main or _alike(day, pattern, main))
-    counted = np.array([pattern in alike for pattern in route.pattern[this_way].tolist()])
-    trips, others = this_way[counted], route.depart[this_way[~counted]]
-    departures = route.depart[trips]
+    alike = {pattern for pattern in usage if pattern == main or _alike(day, pattern, main)}
+    this_way = [trip[3:] for trip in trips if trip[0] == direction]
+    departures = [depart for pattern, depart, _ in this_way if pattern in alike]
+    runs = [arrive - depart for pattern, depart, arrive in this_way if pattern in alike]
+    others = [depart for pattern, depart, _ in this_way if pattern not in alike]
     if departures[0] == departures[-1]:
         return None
     headway, first, last = busiest_stretch(departures)
-    busiest = trips[first : last + 1]
-    beside = np.count_nonzero((others >= departures[first]) & (others < departures[last]))
+    beside = bisect_left(others, departures[last]) - bisect_left(others, departures[first])
     return Leg(
         direction=direction,
         origin=origin,
         destination=destination,
         pattern=main,
-        trips=len(trips),
+        trips=len(departures),
         other_trips=len(others),
         headway_s=max(headway, 1),
-        run_s=round(int((route.arrive[busiest] - route.depart[busiest]).sum()) / len(busiest)),
-        others_per_hour=3600 * int(beside) / int(departures[last] - departures[first]),
+        run_s=round(sum(runs[first : last + 1]) / (last + 1 - first)),
+        others_per_hour=3600 * beside / (departures[last] - departures[first]),
     )
 
 

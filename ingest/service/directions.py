@@ -9,7 +9,10 @@ from ingest.geometry import distance, locate
 from ingest.model import Patterns, Stops
 
 SAME_STREET_M = 200
+OUTVOTED = 3
+"""A label is wrong if so many times as many trips of its pattern have the other."""
 AGAINST = 0.8
+"""Or if this share of its length runs against the main pattern with that label."""
 _MOST_REFERENCES = 6
 
 
@@ -18,9 +21,9 @@ def mend_directions(
 ) -> Ints:
     """One route's directions, with a few wrong ones turned round. All are blank if the labels tell nothing.
 
-    The main journey is the pair of terminals with the most trips both ways. Its labels must mostly differ with
-    the way that it is run. Another journey's are doubted only where they contradict each other, and then the
-    streets decide.
+    The main journey is the pair of terminals with the most trips both ways, and its labels must mostly differ with
+    the way that it is run. Elsewhere a label is wrong if few trips of its pattern share it; or if other trips
+    between its terminals contradict it, and the streets agree with them.
     """
     labelled = Counter(zip(origin.tolist(), destination.tolist(), published.tolist(), pattern.tolist(), strict=True))
     votes: dict[tuple[int, int], list[int]] = {}
@@ -29,25 +32,26 @@ def mend_directions(
         if way >= 0 and start != end:
             votes.setdefault((start, end), [0, 0])[way] += trips
             busiest.setdefault((start, end), number)
-    two_way = [journey for journey in votes if journey[::-1] in votes]
-    if not two_way:
-        return published
-    out = max(two_way, key=lambda journey: (min(sum(votes[journey]), sum(votes[journey[::-1]])), journey))
-    back = out[::-1]
-    if votes[out][0] + votes[back][1] < votes[out][1] + votes[back][0]:
-        out, back = back, out
-    if votes[out][0] <= votes[out][1] or votes[back][1] <= votes[back][0]:
-        return np.full_like(published, BLANK)  # as when a feed writes 0 on every trip
+    main: list[tuple[int, int]] = []
+    if two_way := [journey for journey in votes if journey[::-1] in votes]:
+        out = max(two_way, key=lambda journey: (min(sum(votes[journey]), sum(votes[journey[::-1]])), journey))
+        main = sorted((out, out[::-1]), key=lambda journey: votes[journey][1] - votes[journey][0])
+        if any(votes[journey][way] <= votes[journey][1 - way] for way, journey in enumerate(main)):
+            return np.full_like(published, BLANK)  # as when a feed writes 0 on every trip
 
-    mains = [stops.points[patterns[busiest[journey]]] for journey in (out, back)]
+    def wrong(start: int, end: int, way: int, number: int) -> bool:
+        if (start, end) in main:
+            return (start, end) != main[way]
+        if labelled[start, end, 1 - way, number] >= OUTVOTED * labelled[start, end, way, number]:
+            return True
+        if not main or not (votes[start, end][1 - way] or votes.get((end, start), (0, 0))[way]):
+            return False
+        numbers = (number, busiest[main[way]], busiest[main[1 - way]])
+        return _runs_against(*(stops.points[patterns[each]] for each in numbers))
+
     mended = published.copy()
     for start, end, way, number in labelled:
-        if way < 0 or start == end or (start, end) == (out, back)[way]:
-            continue
-        doubted = votes[start, end][1 - way] or votes.get((end, start), (0, 0))[way]
-        if (start, end) == (back, out)[way] or (
-            doubted and _runs_against(stops.points[patterns[number]], mains[way], mains[1 - way])
-        ):
+        if way >= 0 and start != end and wrong(start, end, way, number):
             mended[(pattern == number) & (published == way)] = 1 - way
     return mended
 

@@ -1,9 +1,11 @@
 """Group the stops where a route's trips start and end into terminals."""
 
+from collections import Counter
+from math import dist
+
 import numpy as np
 
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance
 
 TERMINAL_M = 400
 
@@ -14,15 +16,24 @@ def find_terminals(first_stop: Ints, last_stop: Ints, points: Floats) -> tuple[I
     Every two stops of a terminal are within TERMINAL_M of each other, so a chain of near neighbours
     never lets a bus cross town in no time.
     """
-    ends, index, uses = np.unique(np.append(first_stop, last_stop), return_inverse=True, return_counts=True)
-    near = (distance(points[ends][:, None], points[ends]) <= TERMINAL_M).tolist()
+    uses = Counter(first_stop.tolist() + last_stop.tolist())
+    ends = sorted(uses, key=lambda stop: (-uses[stop], stop))
+    place = dict(zip(ends, points[ends].tolist(), strict=True))
     members: list[list[int]] = []
-    terminal = np.zeros(len(ends), np.int64)
-    for end in np.argsort(-uses, kind="stable").tolist():
-        fits = (number for number, group in enumerate(members) if all(near[end][other] for other in group))
+    terminal = {}
+    for end in ends:
+        fits = (
+            number
+            for number, group in enumerate(members)
+            if all(dist(place[end], place[other]) <= TERMINAL_M for other in group)
+        )
         terminal[end] = number = next(fits, len(members))
         if number == len(members):
             members.append([])
         members[number].append(end)
-    origin, destination = terminal[index].reshape(2, -1)
-    return origin, destination, ends[[group[0] for group in members]]
+    stops, numbers = np.array(sorted(terminal.items())).T
+    return (
+        numbers[stops.searchsorted(first_stop)],
+        numbers[stops.searchsorted(last_stop)],
+        np.array([group[0] for group in members]),
+    )
