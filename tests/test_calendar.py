@@ -4,7 +4,9 @@ import datetime as dt
 
 import pytest
 
+from data.made_up import every
 from deadhead import InputError
+from tests.days import both_ways, read, service
 from tests.helpers import notices, route_14
 
 
@@ -59,3 +61,45 @@ def test_an_expired_weekend_feed_is_screened_with_notices(screen, feed):
     week = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), "0")
     feed.tables["calendar"][0] |= week | {"saturday": "1"}
     assert notices(screen(feed)) == {"feed_expired": 1, "no_weekday_service": 1}
+
+
+def summer(term_starts):
+    """Twenty extras in term: few trips beside the day's 168, but ten more buses each way beside its twelve."""
+    feed = route_14(every(10, "06:00", "20:00"))
+    feed.tables["calendar"][0] |= {"start_date": "20260601", "end_date": "20260930"}
+    both_ways(feed, every(2, "07:01", "07:21"), service_id=service(feed, "term", start_date=term_starts))
+    return feed
+
+
+def test_term_is_screened_though_the_break_is_longer():
+    day, found = read(summer("20260907"))
+    assert (day.date, len(day.trips), found) == (dt.date(2026, 9, 8), 188, {})
+
+
+@pytest.mark.parametrize(
+    ("term_starts", "date", "named"), [("20260907", "2026-07-07", "09-08"), ("20260925", None, "09-29")]
+)
+def test_a_break_that_is_screened_names_a_day_of_term(term_starts, date, named):
+    day, found = read(summer(term_starts), date=date)
+    assert len(day.trips) == 168
+    assert found["busier_weekdays"].examples == (
+        f"2026-{named} has 32 buses on the road at once, and {day.date} has 12",
+    )
+
+
+def test_a_timetable_that_ends_before_it_starts_is_named_and_no_holiday_is_screened(feed):
+    feed.tables["calendar"][0] |= {"start_date": "20260816", "end_date": "20260515"}
+    with_service(feed, "holiday", 3)
+    feed.tables["calendar_dates"] = [{"service_id": "holiday", "date": "20261126", "exception_type": "1"}]
+    day, found = read(feed)
+    fault = 'service "weekday" starts on 2026-08-16 but ends on 2026-05-15'
+    assert (day.date, len(day.trips)) == (dt.date(2026, 8, 18), 120)
+    assert found["calendar_reversed"].examples == (f"{fault}: run for its first week",)
+    with pytest.raises(InputError, match=fault):
+        read(feed, date="2026-10-06")
+
+
+def test_a_retired_timetable_that_ends_before_it_starts_is_left_out(feed):
+    both_ways(feed, every(7, "06:00", "10:00"), service_id=service(feed, "old", end_date="20260104"))
+    day, found = read(feed)
+    assert (len(day.trips), found["calendar_reversed"].examples[0][-8:]) == (120, "left out")

@@ -1,6 +1,8 @@
 import pytest
 
-from deadhead.settings_file import load_settings
+from deadhead import InputError
+from deadhead.batch.entries import list_entries
+from deadhead.settings_file import load_settings, with_feed_options
 from tests.helpers import DATA, EVENING, MORNING, cli, period, route_14, settings_14
 
 
@@ -63,3 +65,26 @@ def test_a_file_saved_on_windows(tmp_path, encoding):
     text = "# Réglages\n" + (DATA / "demo_settings.toml").read_text()
     (tmp_path / "settings.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
     assert load_settings(tmp_path / "settings.toml") == load_settings(DATA / "demo_settings.toml")
+
+
+@pytest.mark.parametrize("date", ['"10/03/2026"', "10/03/2026", "20260310", '"2026-02-30"', "2026-13-01", "0"])
+def test_a_bad_date_names_the_form_wanted(tmp_path, date):
+    (tmp_path / "settings.toml").write_text(f"[feed]\ndate = {date}\n")
+    with pytest.raises(InputError, match="YYYY-MM-DD"):
+        load_settings(tmp_path / "settings.toml")
+
+
+def test_a_name_in_a_legacy_code_page_is_not_garbled_in_silence(tmp_path, screen):
+    path = tmp_path / "settings.toml"
+    path.write_bytes('[feed]\nname = "Rīgas autobusi"\n'.encode("cp1257"))
+    (notice,) = screen(route_14([600]), path, date="2026-01-06").notices
+    assert (notice["code"], notice["examples"][0][:13]) == ("encoding_guessed", "settings.toml")
+    path.write_bytes(path.read_bytes() + b'encoding = "cp1257"\n')
+    assert load_settings(path).feed.name == "Rīgas autobusi"
+
+
+def test_a_manifests_guessed_name_reaches_its_job(tmp_path):
+    (tmp_path / "all.toml").write_bytes('[[agency]]\nname = "Rīga"\nfeed = "riga.zip"\n'.encode("cp1257"))
+    (entry,) = list_entries([str(tmp_path / "all.toml")], None, tmp_path / "store")
+    sent = with_feed_options(load_settings(), name=entry.agency).as_written()
+    assert load_settings(sent).encoding_guessed == ["all.toml read as cp1252; save it as UTF-8"]

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed import frequencies
+from ingest.feed.busiest import busier_day
 from ingest.feed.calendar import Calendar, no_service_message, typical_day
 from ingest.notices import Notices
 
@@ -57,6 +58,24 @@ def choose_date(
     last = dt.date.fromordinal(days[-1])
     notices.add("feed_expired", last < dt.date.today(), [f"last day {last}"])
     return Dated(calendar, trips, date)
+
+
+def better_date(
+    dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
+) -> dt.date | None:
+    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday."""
+    if dated.date is None or dated.date.weekday() >= 5 or dated.trips["service"].nunique() < 2:
+        return dated.date
+    trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
+    busier = busier_day(dated.calendar, dated.date.toordinal(), trips, headways)
+    if busier is None:
+        return dated.date
+    date = dt.date.fromordinal(busier.day)
+    if busier.regular and may_change:
+        return date
+    example = f"{date} has {busier.buses:,} buses on the road at once, and {dated.date} has {busier.instead_of:,}"
+    notices.add("busier_weekdays", busier.days, [example])
+    return dated.date
 
 
 def _with_reversed_rows(calendar: Calendar, trips: pd.DataFrame, notices: Notices) -> tuple[Calendar, list[str]]:

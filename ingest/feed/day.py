@@ -8,22 +8,19 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed import frequencies
-from ingest.feed.busiest import busier_day
+from ingest.feed.buses import with_buses
 from ingest.feed.calendar import read_calendar
 from ingest.feed.calls import StopTimes, read_stop_times
-from ingest.feed.closed import empty_running, trips_before
-from ingest.feed.copies import without_copies
-from ingest.feed.dates import Dated, choose_date
-from ingest.feed.links import linked_blocks, linked_pairs, read_links, with_other_halves
+from ingest.feed.dates import better_date, choose_date
+from ingest.feed.links import read_links, with_other_halves
 from ingest.feed.positions import mend_positions
-from ingest.feed.routes import NO_TRIPS, build_routes
+from ingest.feed.routes import NO_TRIPS
 from ingest.feed.selection import Catalogue, read_catalogue
 from ingest.feed.settings import FeedSettings
 from ingest.feed.stop_times import Timed, time_trips, without_zones
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
-from ingest.feed.through import join_through_trips
-from ingest.model import EmptyRun, Mended, Patterns, ServiceDay, Stops
+from ingest.model import Mended, ServiceDay, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
 
@@ -48,7 +45,7 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
 
     # Only the stop times show that another day needs more buses, so that day costs a second reading.
     trips, stop_times = read(dated.date, first_notices := Notices())
-    date = _better_date(dated, stop_times.spans, headways, settings.date is None, notices)
+    date = better_date(dated, stop_times.spans, headways, settings.date is None, notices)
     if date == dated.date:
         for notice in first_notices.all():
             notices.add(notice.code, notice.count, notice.examples, notice.route_ids)
@@ -74,9 +71,7 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
     )
     trips = frequencies.expand(timed.trips, headways, notices) if len(timed.trips) else timed.trips
     if len(trips) and (trips["selected"] & (trips["pattern"] >= 0)).any():
-        names = {route.route_id: route.name for route in catalogue.everything}
-        trips, hosts = without_copies(trips, timed.patterns, stops.points, names, dated.calendar.began(), notices)
-        return _with_buses(day, replace(timed, trips=trips), links, stops, catalogue, hosts, notices)
+        return with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar.began(), notices)
     notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
     return day
 
@@ -93,24 +88,6 @@ def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, links: pd.DataFrame, 
     screened_as = route_ids.map(lambda own: catalogue.screened[own].route_id if own in catalogue.screened else own)
     trips = listed.assign(route_id=screened_as.take(route), selected=selected)
     return trips[with_other_halves(selected, listed["trip_id"], links)]
-
-
-def _better_date(
-    dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
-) -> dt.date | None:
-    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday."""
-    if dated.date is None or dated.date.weekday() >= 5 or dated.trips.empty:
-        return dated.date
-    trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
-    busier = busier_day(dated.calendar, dated.date.toordinal(), trips, headways)
-    if busier is None:
-        return dated.date
-    date = dt.date.fromordinal(busier.day)
-    if busier.regular and may_change:
-        return date
-    example = f"{date} has {busier.buses:,} buses on the road at once, and {dated.date} has {busier.instead_of:,}"
-    notices.add("busier_weekdays", busier.days, [example])
-    return dated.date
 
 
 def _usable(
@@ -146,48 +123,3 @@ def _usable(
             + " ".join(faults)
         )
     return timed, stops
-
-
-def _with_buses(
-    day: ServiceDay,
-    timed: Timed,
-    links: pd.DataFrame,
-    stops: Stops,
-    catalogue: Catalogue,
-    hosts: dict[str, str],
-    notices: Notices,
-) -> ServiceDay:
-    """The day with its routes, blocks and empty runs, and only the stops and patterns that they use."""
-    pairs = linked_pairs(timed.trips, links)
-    trips = timed.trips.assign(block=linked_blocks(timed.trips, pairs))
-    empty = empty_running(trips, timed.closed_ends, stops.points)
-    joined = join_through_trips(trips, pairs, timed.patterns, stops.points, notices)
-    catalogue = catalogue.merging(hosts | joined.hosts, notices)
-    trips = joined.trips[joined.trips["selected"] & (joined.trips["pattern"] >= 0)]
-
-    used, pattern = np.unique(trips["pattern"], return_inverse=True)
-    patterns = joined.patterns.take(used)
-    placed = np.append(~np.isnan(stops.points[:, 0]), False)  # the last is for an unknown stop, -1
-    runs = empty[placed[empty["first_stop"]] & placed[empty["last_stop"]] & (empty["arrive"] > empty["depart"])]
-    served = np.unique(np.concatenate([patterns.stops, runs["first_stop"], runs["last_stop"]]))
-    trips, runs = (
-        table.assign(**{end: np.searchsorted(served, table[end]) for end in ("first_stop", "last_stop")})
-        for table in (trips, runs)
-    )
-    stops, patterns = (
-        stops.take(served),
-        Patterns(patterns.starts, np.searchsorted(served, patterns.stops), patterns.elapsed),
-    )
-    routes, trips = build_routes(trips.assign(pattern=pattern), catalogue, patterns, stops, day.mended, notices)
-    times = runs[["first_stop", "last_stop", "depart", "arrive"]].drop_duplicates().sort_values("depart", kind="stable")
-    return replace(
-        day,
-        stops=stops,
-        patterns=patterns,
-        routes=routes,
-        trips=trips,
-        all_routes=catalogue.everything,
-        empty_runs=[EmptyRun(*run) for run in times.to_numpy().tolist()],
-        runs_empty_after=trips_before(empty, trips),
-        trip_parts=joined.parts,
-    )

@@ -17,6 +17,8 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
     the later row keeps only its departures after the earlier one ends.
     """
     rows = tables.read("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
+    if rows.empty:
+        return pd.DataFrame(columns=["trip_id", "first", "headway", "count", "usable", "overlaps"])
     rows = pd.DataFrame(
         {
             "trip_id": rows["trip_id"],

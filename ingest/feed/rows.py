@@ -91,10 +91,10 @@ def parse(data: bytes, layout: Layout, first_line: int) -> pa.Table:
 def _padded_quotes(data: bytes, delimiter: bytes) -> bool:
     """Does space stand before a quote that may open a value?"""
     characters = np.frombuffer(data, np.uint8)
-    quotes = np.flatnonzero(characters[2:] == ord('"'))
-    before, before_that = characters[quotes + 1], characters[quotes]
-    spaced = (before == ord(" ")) & np.isin(before_that, list(delimiter + b" \n"))
-    return bool((spaced | (before == ord("\t"))).any())
+    opens = characters[2:] == ord('"')
+    spaced = characters[:-2][opens & (characters[1:-1] == ord(" "))]
+    tabbed = b"\t" in data and (opens & (characters[1:-1] == ord("\t"))).any()
+    return bool(tabbed or np.isin(spaced, list(delimiter + b" \n")).any())
 
 
 def _parse_fast(data: bytes, layout: Layout) -> pa.Table | None:

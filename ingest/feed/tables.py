@@ -39,8 +39,8 @@ class Tables:
         """Does the table's header hold any of these? The rest of the table is not read."""
         member = self._source.tables.get(table)
         start = next(filter(None, rows.whole_rows(member, 2**14)), b"") if member else b""
-        words = re.split(r"[,;\t|\n]", start[: 2**12].decode(errors="replace"))
-        return not set(names).isdisjoint(map(text.column_key, words))
+        header = text.column_key(start[: 2**12].decode(errors="replace"))
+        return any(name in header for name in names)
 
     def read(self, table: str, required: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
         """A whole table with its values stripped. An absent table has no rows; an absent column is blank."""

@@ -77,28 +77,30 @@ def join_through_trips(
 
 def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> dict[int, int]:
     """For each trip that riders may stay aboard from, the row of the trip that starts where and when it ends."""
-    seated = pairs[pairs["in_seat"]]
-    first, second = block_pairs(trips)
-    route, direction = (pd.factorize(trips[name])[0] for name in ("route_id", "direction_id"))
-    onward = (route[first] == route[second]) & (direction[first] == direction[second])
-    onward &= trips["depart"].to_numpy()[second] - trips["arrive"].to_numpy()[first] <= LONGEST_DWELL_S
-    onward &= ~np.isin(first, pairs["first"]) & ~np.isin(second, pairs["second"])
-    longest_s = np.repeat([LONGEST_HOLD_S, LONGEST_DWELL_S], [len(seated), onward.sum()])
-    first, second = np.append(seated["first"], first[onward]), np.append(seated["second"], second[onward])
-    before, after = (
-        trips[["pattern", "depart", "arrive", "first_stop", "last_stop"]].iloc[rows] for rows in (first, second)
+    pattern, depart, arrive, first_stop, last_stop = (
+        trips[name].to_numpy() for name in ("pattern", "depart", "arrive", "first_stop", "last_stop")
     )
-    before, after = before.reset_index(drop=True), after.reset_index(drop=True)
-    meet = (after["depart"] - before["arrive"]).between(-ROUNDING_S, longest_s) & (after["depart"] > before["depart"])
-    meet &= (before["pattern"] >= 0) & (after["pattern"] >= 0) & (after["arrive"] > before["arrive"])
-    meet &= distance(points[before["last_stop"]], points[after["first_stop"]]) <= TERMINAL_M
+
+    def meeting(first: Ints, second: Ints, longest_s: int) -> tuple[Ints, Ints]:
+        gap = depart[second] - arrive[first]
+        meet = (gap >= -ROUNDING_S) & (gap <= longest_s) & (depart[second] > depart[first])
+        meet &= (pattern[first] >= 0) & (pattern[second] >= 0) & (arrive[second] > arrive[first])
+        meet &= distance(points[last_stop[first]], points[first_stop[second]]) <= TERMINAL_M
+        return first[meet], second[meet]
+
+    linked_from, linked_to, in_seat = (pairs[name].to_numpy() for name in ("first", "second", "in_seat"))
+    first, second = meeting(*block_pairs(trips), LONGEST_DWELL_S)
+    halves = ~np.isin(first, linked_from) & ~np.isin(second, linked_to)
+    for name in ("route_id", "direction_id"):
+        halves &= np.asarray(trips[name].array[first] == trips[name].array[second], bool)
+    first, second = first[halves], second[halves]
     # A run in from the depot also leads straight into a trip. Halves are the usual way of running both patterns.
-    by_block = meet & (np.arange(len(meet)) >= len(seated))
-    usage = trips["pattern"].value_counts()
-    for part in (before["pattern"], after["pattern"]):
-        joins = by_block.groupby(part).transform("sum")
-        meet &= ~by_block | (joins >= np.maximum(FEWEST_HALVES, part.map(usage) / 3))
-    return dict(zip(first[meet].tolist(), second[meet].tolist(), strict=True))
+    least = np.maximum(FEWEST_HALVES, np.bincount(pattern[pattern >= 0]) / 3)
+    usual = np.logical_and(*(np.bincount(part)[part] >= least[part] for part in (pattern[first], pattern[second])))
+    seated_from, seated_to = meeting(linked_from[in_seat], linked_to[in_seat], LONGEST_HOLD_S)
+    return dict(
+        zip(np.append(first[usual], seated_from).tolist(), np.append(second[usual], seated_to).tolist(), strict=True)
+    )
 
 
 def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, points: Floats) -> list[list[int]]:

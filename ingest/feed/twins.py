@@ -80,7 +80,8 @@ def copies_between(kept: Trips, rest: Trips, same_name: bool) -> tuple[Ints, Int
     """The trips of `rest` that copy one of `kept`, and what each copies."""
     nearest = _nearest(rest.moment, kept.moment)
     shift = rest.moment - kept.moment[nearest]
-    headway = np.minimum(_headways(kept.moment)[nearest], _headways(rest.moment))
+    headways = _headways(kept.moment)[nearest], _headways(rest.moment)
+    headway = np.minimum(*headways)
     plain = (np.abs(shift) <= np.minimum(SHIFT_S, BUNCHED * headway)) & _same_run(rest.run, kept.run[nearest])
     # Where buses run every minute, any trip is near another.
     plain &= (headway >= 120) | ((shift == 0) & (rest.run == kept.run[nearest]))
@@ -93,10 +94,9 @@ def copies_between(kept: Trips, rest: Trips, same_name: bool) -> tuple[Ints, Int
     # The plain twins give the shift, which finds the others where headways are short.
     moment = rest.moment - int(np.sort(shift[plain])[plain.sum() // 2])
     again = _nearest(moment, kept.moment)
-    near = np.abs(moment - kept.moment[again]) <= np.minimum(SHIFT_S, _headways(kept.moment)[again] / 2)
-    if near.mean() < 0.8:  # `rest` has service of its own, which must not be taken for copies
-        near &= moment == kept.moment[again]
-    near &= _same_run(rest.run, kept.run[again])
+    # If most of `rest` is bunched it is all a copy. If not, it has service of its own, which must be kept.
+    whole = np.mean(np.abs(shift) <= np.minimum(SHIFT_S, BUNCHED * np.maximum(*headways))) >= 0.5
+    near = (np.abs(moment - kept.moment[again]) <= (SHIFT_S if whole else 0)) & _same_run(rest.run, kept.run[again])
     copy = np.flatnonzero(near | plain)
     return copy, np.where(near, again, nearest)[copy]
 
@@ -111,7 +111,7 @@ def rival_timetables(one: Trips, other: Trips) -> bool:
         return False
     after = np.searchsorted(one.moment, other.moment).clip(1, len(one) - 1)
     phase = (other.moment - one.moment[after - 1]) / np.maximum(one.moment[after] - one.moment[after - 1], 1)
-    return bool(np.mean(np.abs(phase - 0.5) <= 0.17) < 0.8)
+    return bool(np.mean(np.abs(phase - 0.5) <= 0.1) < 0.8)
 
 
 def _wholesale(twinned: Ints, shift: Ints, among: int) -> bool:

@@ -37,7 +37,9 @@ def mend_directions(
         out = max(two_way, key=lambda journey: (min(sum(votes[journey]), sum(votes[journey[::-1]])), journey))
         main = sorted((out, out[::-1]), key=lambda journey: votes[journey][1] - votes[journey][0])
         if any(votes[journey][way] <= votes[journey][1 - way] for way, journey in enumerate(main)):
-            return np.full_like(published, BLANK)  # as when a feed writes 0 on every trip
+            # Some feeds write 0 on every trip. But a lone trip each way cannot discredit the other labels.
+            lone = max(sum(votes[journey]) for journey in main) == 1 and {0, 1} <= set(published.tolist())
+            return published if lone else np.full_like(published, BLANK)
 
     def wrong(start: int, end: int, way: int, number: int) -> bool:
         if (start, end) in main:

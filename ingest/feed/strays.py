@@ -1,0 +1,72 @@
+"""Find the stops that cannot be where the feed puts them, since no bus could get there in the time."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from ingest.feed.stops import ABROAD_M
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+from ingest.model import Patterns
+from ingest.service.terminals import TERMINAL_M
+
+REACH_KMH = 100
+"""As the crow flies, or three times the pattern's own pace if that is more."""
+ROUNDING_S = 120
+REGION_M = 100_000
+
+
+def _seconds(patterns: Patterns) -> tuple[Ints, Ints]:
+    """For each row of the patterns, the times at the timepoints before and after it, or at itself if it is one."""
+    rows, timed = np.arange(len(patterns.stops)), np.flatnonzero(patterns.elapsed >= 0)
+    before, after = np.searchsorted(timed, rows, "right") - 1, np.searchsorted(timed, rows)
+    return patterns.elapsed[timed[before]], patterns.elapsed[timed[after]]
+
+
+def find_strays(patterns: Patterns, points: Floats, middle: Floats) -> Flags:
+    """The served stops with no position, or that none of their patterns can reach in its time."""
+    line, seconds = points[patterns.stops], _seconds(patterns)
+    most_s = np.maximum(seconds[1][1:] - seconds[0][:-1], 0) + ROUNDING_S
+    pace = distance(line[1:], line[:-1]) / most_s
+    suspect = (patterns.owner[1:] == patterns.owner[:-1]) & ~(pace <= REACH_KMH / 3.6)
+    doubted = np.zeros(len(line), bool)
+    for pattern in np.unique(patterns.owner[1:][suspect]).tolist():
+        rows = slice(*patterns.starts[pattern : pattern + 2])
+        doubted[rows] = _out_of_reach(line[rows], seconds[0][rows], seconds[1][rows], middle)
+    stray, sound = np.zeros(len(points), bool), np.unique(patterns.stops[~doubted])
+    stray[patterns.stops[doubted]] = True
+    stray[sound] = False
+    if len(sound) and len(placed := np.flatnonzero(stray & ~np.isnan(points[:, 0]))):
+        # Across the street from a sound stop, it is more likely the time that is wrong.
+        beside = KDTree(points[sound]).query(points[placed])[0] <= TERMINAL_M
+        stray[placed[beside]] = False
+    return stray
+
+
+def _out_of_reach(line: Floats, earliest: Ints, latest: Ints, middle: Floats) -> Flags:
+    """Walk both ways from a pattern's longest sound stretch, and flag each stop that the bus cannot get to."""
+    flagged = np.isnan(line[:, 0])
+    rows = np.flatnonzero(~flagged)
+    if len(rows) < 2:
+        return flagged
+    metres = distance(line[rows[1:]], line[rows[:-1]])
+    pace = metres / (np.maximum(latest[rows[1:]] - earliest[rows[:-1]], 0) + ROUNDING_S)
+    local = pace[metres < REGION_M]
+    reach = max(REACH_KMH / 3.6, 3 * float(np.median(local)) if len(local) else 0)
+    stretch = np.append(0, np.cumsum(pace > reach))
+    # A stop counts for less the farther it is from the middle of its pattern, and for next to nothing abroad.
+    weight = 1 / (1 + distance(line[rows], np.median(line[rows], axis=0)) / REGION_M)
+    weight[distance(line[rows], middle) > ABROAD_M] /= 10**6
+    core = rows[stretch == np.bincount(stretch, weight).argmax()]
+    for way in (rows[rows >= core[-1]], rows[rows <= core[0]][::-1]):
+        sound, skipped = way[0], []
+        for row in way[1:].tolist():
+            first, last = sorted((sound, row))
+            direct = distance(line[first], line[last])
+            if direct > reach * (max(latest[last] - earliest[first], 0) + ROUNDING_S):
+                skipped.append(row)
+                continue
+            # Stops that lie on the way are in their place, and only too early or late.
+            flagged[skipped] = distance(line[skipped], line[sound]) > 2 * direct
+            sound, skipped = row, []
+        flagged[skipped] = len(skipped) == 1 or distance(line[skipped], line[sound]) > REGION_M / 2
+    return flagged
