@@ -6,17 +6,18 @@ from typing import Literal
 from reports.pages.details import PeriodDetail
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
+from reports.tables.columns.network import TradeOffRow
 from reports.tables.columns.periods import SuperiorRow
 from reports.tables.columns.routes import FleetRow
 from reports.tables.schema import Record
 from reports.words import figure, seconds
 
 
-def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool) -> Plot:
+def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool, top_label: bool = True) -> Plot:
     times = [seconds(row["time"]) for row in profile]
     most = max(max(row["buses_now"], row["buses_proposed"]) for row in profile)
     plot = Plot(
-        "Buses needed in each half hour of the day",
+        "Buses in each half hour of the day",
         time_axis(times[0], times[-1] + 1800),
         number_axis(0, most * 1.08, "Buses"),
     )
@@ -31,11 +32,22 @@ def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool) -> Plot:
         plot.lines("before", [now])
     plot.lines("after", [proposed])
     top, top_after = (max(line, key=lambda point: point[1]) for line in (now, proposed))
-    plot.label(
-        "name middle",
-        (top[0] + 900, top[1]),
-        f"{top[1]:,} → {top_after[1]:,}" if top_after[1] != top[1] else f"{top[1]:,}",
+    if top_label:
+        text = f"{top[1]:,} → {top_after[1]:,}" if top_after[1] != top[1] else f"{top[1]:,}"
+        plot.label("name middle", (top[0] + 900, top[1]), text)
+    return plot
+
+
+def trade_off(steps: Sequence[TradeOffRow]) -> Plot:
+    points = [(step["buses_saved"], step["added_wait_hours"]) for step in steps]
+    x, y = (
+        number_axis(0, points[-1][0], "Buses freed"),
+        number_axis(0, points[-1][1], "Added waiting (rider-hours a day)"),
     )
+    plot = Plot("Added waiting against buses freed", x, y)
+    plot.lines("after", [points])
+    plot.points("place", points[:: len(points) // 40 + 1])
+    plot.points("solid", points[-1:])
     return plot
 
 
@@ -96,9 +108,12 @@ def slope_fit(detail: PeriodDetail, row: Record) -> Plot | None:
 
 def block_chart(movements: Sequence[Movement]) -> Plot:
     """A row for each bus."""
-    spans = [(seconds(row["depart"]), seconds(row["arrive"]), row["bus"], movement_kind(row)) for row in movements]
-    buses = max(bus for _, _, bus, _ in spans)
-    ticks = [(bus, str(bus)) for bus in range(1, buses + 1) if bus == 1 or bus % (5 * (buses // 60 + 1)) == 0]
+    row_of = {bus: row for row, bus in enumerate(dict.fromkeys(move["bus"] for move in movements), 1)}
+    spans = [
+        (seconds(row["depart"]), seconds(row["arrive"]), row_of[row["bus"]], movement_kind(row)) for row in movements
+    ]
+    buses = len(row_of)
+    ticks = [(row, str(bus)) for bus, row in row_of.items() if row == 1 or row % (5 * (buses // 60 + 1)) == 0]
     start, end = min(span[0] for span in spans), max(span[1] for span in spans)
     plot = Plot("The proposed blocks, a row for each bus", time_axis(start, end), Axis(buses + 0.8, 0.2, ticks, "Bus"))
     for style in ("kept", "new", "empty"):

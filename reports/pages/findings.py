@@ -1,11 +1,10 @@
 """The report's answers in sentences, shared by the page, the workbook and the terminal."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-from estimate.demand import MORNING_RATIOS, OTHER_RATIOS
-from estimate.layover import ASSUMED_MIN, ASSUMED_SHARE
-from reports.words import buses, figure, hours_minutes, listing, minutes, money, plural, roughly
+from ingest.service import proxy
+from reports.words import buses, hours_minutes, listing, minutes, money, percent, plural, roughly
 
 Summary = Mapping[str, Any]
 
@@ -38,142 +37,166 @@ def nothing_screened(summary: Summary) -> bool:
     return set(summary["route_statuses"]) == {"skipped"}
 
 
+def claimed(summary: Summary) -> Summary | None:
+    """The totals of the plan that the report leads with, if it frees a bus or changes a route."""
+    if network := summary["network"]:
+        return network if network["buses_saved"] else None
+    return summary if summary["route_buses_saved"] else None
+
+
 def headline(summary: Summary) -> str:
-    saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
     if not summary["routes"]:
         return "This feed has no bus service to screen."
     if nothing_screened(summary):
         return "No bus is claimed, because none of this feed's routes could be screened."
+    if network := summary["network"]:
+        saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
+        if network["withheld"]:
+            return "No bus is claimed across the network, because its plan failed the independent check."
+        if not saved:
+            return "Alternating deadheading frees no bus across the network."
+        how = "Deadheading and re-timing" if by_retiming else "Alternating deadheading"
+        return f"{'Re-timing reverse trips' if by_retiming == saved else how} could free {buses(saved)} across the network."
+    saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
+    if (summary["agency_buses"] or now) < now:
+        return f"Alternating deadheading {f'could free {buses(saved)}' if saved else 'frees no bus'}, route by route."
     if saved:
         return f"Alternating deadheading could free {saved:,} of the {now:,} buses needed at the busiest time."
-    return (
-        f"Alternating deadheading frees no bus: {now:,} {'is' if now == 1 else 'are'} still needed at the busiest time."
-    )
+    return f"Alternating deadheading frees no bus of the {now:,} needed at the busiest time, route by route."
 
 
 def confidence(summary: Summary) -> list[str]:
-    """The range, and what the figure rests on."""
+    """The headline's conditions, its range, and what it rests on."""
     if not summary["routes"]:
         return ["No bus route runs in it, or none of those selected. Rail, tram and ferry routes are not screened."]
     split = [
-        f"{notice['count']:,} one-way routes share names, so may be halves of lines: "
-        "run again with --group-by short_name or long_name to screen them together."
+        f"{notice['count']:,} one-way routes may be halves of lines: "
+        "run again with --group-by, or name groups in the settings, to screen them together."
         for notice in summary["notices"]
         if notice["code"] == "routes_look_split"
     ]
     if nothing_screened(summary):
         return ["Alternating deadheading needs a route that runs both ways along one corridor.", *split]
-    saved, low, high = (summary[f"fleet_buses_saved{case}"] for case in ("", "_low", "_high"))
-    by_source, more = summary["fleet_buses_saved_by_source"], summary["fleet_buses_if_counted"] - high
-    sentences = []
-    if summary["route_buses_saved"] > saved:
-        sentences.append(
-            f"Single routes could give up {buses(summary['route_buses_saved'])}, "
-            f"but {'not all' if saved else 'not'} at "
-            f"{hours_minutes(summary['busiest_time_proposed'])}, when the network needs most."
-        )
-    if low < high:
-        sentences.append(f"The range is {low:,} to {high:,}, depending on how light the reverse loads really are.")
-    elif saved:
-        sentences.append(f"The low and the high case are also {saved:,}.")
-    else:
-        sentences.append(
-            "The high case, which assumes light reverse loads wherever they are unknown, frees none either."
-        )
+    return [*(_across_the_network(summary) if summary["network"] else _route_by_route(summary)), *split]
+
+
+def _across_the_network(summary: Summary) -> Iterator[str]:
+    network, alone = summary["network"], summary["fleet_buses_saved"]
+    saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
     if saved:
-        bases = {
-            "counts": "passenger counts",
-            "settings": "loads given in the settings",
-            "proxy": "the proxy (typical loads, not counted here)",
-        }
-        (first, count), *others = (
-            (basis, by_source[key]) for key, basis in bases.items() if by_source[key] or key != "settings"
+        margin = summary["settings"]["defaults"]["deadhead_margin"]
+        slower = f", and holds with estimated deadheads {percent(margin)} slower" if margin else ""
+        yield f"That takes new blocks in which routes share buses{slower}."
+    if alone > saved:
+        yield (
+            f"Route by route the figure is {alone:,}, but that is at the estimated deadhead times, "
+            "and against routes that share no buses today."
         )
-        parts = [
-            f"{count:,} {'rests' if count == 1 else 'rest'} on {first}",
-            *(f"{n:,} on {basis}" for basis, n in others),
-        ]
-        sentences.append(f"Of the {buses(saved)} claimed, {listing(parts)}.")
+    elif saved:
+        yield f"With each route on its own buses, the figure is {alone:,}."
+    if not network["withheld"]:
+        cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
+        yield from _range_and_basis(cases, network["buses_saved_by_source"])
+    if 0 < by_retiming < saved:
+        yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of them."
+
+
+def _route_by_route(summary: Summary) -> Iterator[str]:
+    saved = summary["fleet_buses_saved"]
+    if summary["route_buses_saved"] > saved:
+        yield (
+            f"Single routes could give up {buses(summary['route_buses_saved'])}, but {'not all' if saved else 'not'} "
+            f"at {hours_minutes(summary['busiest_time_proposed'])}, when the network needs most."
+        )
+    cases = [summary[f"fleet_buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
+    yield from _range_and_basis(cases, summary["fleet_buses_saved_by_source"])
     if saved and any(notice["code"] == "agency_uses_fewer" for notice in summary["notices"]):
-        sentences.append("Some routes' own blocks already use fewer buses than counted here: see the notices.")
-    if more:
-        sentences.append(f"Counts on routes whose heavy direction is unknown could show up to {more:,} more.")
-    return sentences + split
+        yield "Some routes' own blocks already use fewer buses than counted here: see the notices."
 
 
-def running_cost(summary: Summary) -> str:
-    hours, cost = (summary["bus_hours_saved_a_year"], money(summary["operating_saving_a_year"], summary["currency"]))
+def _range_and_basis(cases: list[int], by_source: Mapping[str, int]) -> Iterator[str]:
+    low, saved, high, if_counted = cases
+    if low < high:
+        yield f"The range is {low:,} to {high:,}, depending on how light the reverse loads really are."
+    elif saved:
+        yield f"The low and the high case are also {saved:,}."
+    else:
+        yield "The high case, which assumes light reverse loads wherever they are unknown, frees none either."
+    if saved:
+        counted, given, assumed = (by_source[key] for key in ("counts", "settings", "proxy"))
+        parts = [f"{counted:,} {'rests' if counted == 1 else 'rest'} on passenger counts"]
+        parts += [f"{given:,} on loads given in the settings"] * bool(given)
+        yield f"Of the {buses(saved)}, {listing([*parts, f'{assumed:,} on typical loads, not counted here'])}."
+    if if_counted > high:
+        yield f"Counts on routes whose heavy direction is unknown could show up to {if_counted - high:,} more."
+
+
+def todays_buses(summary: Summary) -> str:
+    """The agency's own count where it has blocks, and how the screen's differs from it."""
+    agency, network = summary["agency_buses"], summary["network"]
+    ours = network["buses_now"] if network else summary["fleet_buses_now"]
+    if agency is None:
+        how = "if routes share them" if network else "with each route on its own"
+        return f"The feed has no usable blocks. Today's timetable can be run with {buses(ours)}, {how}."
+    own = f"The agency's own blocks have {buses(agency)} out at once."
+    if ours < agency:
+        return f"{own} New blocks alone could run today's timetable with {ours:,}; none of that is claimed."
+    if ours > agency and network and network["buses_saved"]:
+        return (
+            f"{own} That leaves out buses between one block and the next, so the saving is measured like for like: "
+            f"our blocks have {ours:,} for today's timetable, and {ours - network['buses_saved']:,} for the plan."
+        )
+    return own
+
+
+def proxy_error(summary: Summary) -> str | None:
+    """How much of the headline rests on the proxy's direction, and how often that is wrong."""
+    network = summary["network"]
+    assumed = (network["buses_saved_by_source"] if network else summary["fleet_buses_saved_by_source"])["proxy"]
+    if not assumed:
+        return None
+    return (
+        f"{buses(assumed).capitalize()} {'rests' if assumed == 1 else 'rest'} on the timetable's signs of the heavy "
+        f"direction, which were wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
+        f"against {proxy.SCORED_ON}."
+    )
+
+
+def running_cost(totals: Summary, currency: str) -> str:
+    hours, cost = totals["bus_hours_saved_a_year"], money(totals["operating_saving_a_year"], currency)
     if hours < 0:
         return f"Running time rises by about {roughly(-hours)} bus-hours a year, which costs about {cost}."
     return f"Running time falls by about {roughly(hours)} bus-hours a year, worth about {cost} a year."
 
 
-def riders_give_up(summary: Summary) -> str:
+def riders_give_up(totals: Summary) -> str:
+    removed = totals["reverse_trips_removed"]
+    trips = f"{plural(removed, 'trip')} a weekday against the peak flow would go" if removed else "No trip would go"
+    if "routes_changed" in totals:
+        trips = f"Reverse trips change on {plural(totals['routes_changed'], 'route')}. {trips}"
     return (
-        f"{plural(summary['reverse_trips_removed'], 'trip')} a weekday against the peak flow would go. "
-        f"Those riders wait up to {minutes(summary['longest_added_wait_min'])} longer on average, about "
-        f"{roughly(summary['added_wait_hours'])} rider-hours a weekday in all. The peak direction loses nothing."
+        f"{trips}. Those riders wait up to {minutes(totals['longest_added_wait_min'])} longer on average, about "
+        f"{roughly(totals['added_wait_hours'])} rider-hours a weekday in all. The peak direction loses nothing."
     )
 
 
-def assumptions(summary: Summary) -> list[tuple[str, str | float, str, str]]:
-    """What, its value, its unit, and where it came from."""
-    used, given = summary["settings"], summary["settings_given"]
+def interlining(network: Summary) -> str:
+    return (
+        f"Buses would change route {plural(network['route_changes_proposed'], 'time')} a day and run empty for "
+        f"{roughly(network['empty_hours_proposed'])} hours, against {network['route_changes_now']:,} and "
+        f"{roughly(network['empty_hours_now'])} in the leanest blocks for today's timetable."
+    )
 
-    def setting(label: str, table: str, key: str, unit: str, basis: str) -> tuple[str, str | float, str, str]:
-        return label, used[table][key], unit, "Settings" if key in given.get(table, {}) else basis
 
-    keys, currency = used["defaults"], summary["currency"]
-    share, least = keys["layover_share"], keys["layover_min"]
-    learned = share is None and least is None
-    share, least = ASSUMED_SHARE if share is None else share, ASSUMED_MIN if least is None else least
-    rule = f"{figure(100 * share)}% of the run, at least {minutes(least)}"
-    return [
-        (
-            "Periods",
-            ", ".join(f"{name} {span}" for name, span in used["periods"].items()),
-            "",
-            "Settings" if "periods" in given else "Assumption",
-        ),
-        setting("Objective", "defaults", "objective", "", "Default: the fewest buses"),
-        setting("Policy headway", "defaults", "policy_headway_min", "min", "Assumption"),
-        setting("Headway step", "defaults", "headway_step_min", "min", "Assumption"),
-        setting(
-            "Bus capacity", "defaults", "bus_capacity", "riders", "Assumption: Boston's planning load for a 12 m bus"
-        ),
-        (
-            "Reverse ÷ peak load, where not counted",
-            "{1:.0%} in the morning ({2:.0%} to {0:.0%}), {4:.0%} otherwise ({5:.0%} to {3:.0%})".format(
-                *MORNING_RATIOS, *OTHER_RATIOS
-            ),
-            "",
-            "Assumption: median and quartiles of counts at four US agencies",
-        ),
-        (
-            "Least layover",
-            f"The least in the feed's blocks; else {rule}" if learned else rule,
-            "",
-            "Feed, else assumption" if learned else "Settings",
-        ),
-        (
-            "Deadhead time",
-            "The fastest path over roads that buses drive, without stops; else a straight line",
-            "",
-            "Feed, else assumption; not timed on the road",
-        ),
-        setting(
-            "Time for each rider", "defaults", "seconds_per_rider", "seconds", "Assumption: measured at Culver CityBus"
-        ),
-        setting(
-            "Boardings on a peak trip, where not counted", "defaults", "boardings_per_trip", "riders", "Assumption"
-        ),
-        setting(
-            "Cost of a bus-hour",
-            "costs",
-            "cost_per_bus_hour",
-            currency,
-            "US assumption: the vehicle-operations part of the 2021 median",
-        ),
-        setting("Cost of a bus", "costs", "cost_per_bus", currency, "US assumption: a diesel bus"),
-        setting("Weekdays a year", "costs", "weekdays_per_year", "days", "US assumption"),
-    ]
+def beside_the_fleet(summary: Summary) -> Iterator[str]:
+    """Findings that are no part of any claim of buses."""
+    if hours := summary["peak_only_bus_hours"]:
+        yield (
+            f"Some routes free a bus in a peak but need it at another time. Running those peaks' plans would "
+            f"still save about {roughly(hours)} bus-hours a weekday, route by route."
+        )
+    if freed := summary["route_buses_if_off_wire"]:
+        yield (
+            f"Trolleybuses cannot pass one another to return empty. Battery or diesel vehicles "
+            f"on their routes would free {buses(freed)}, route by route."
+        )

@@ -44,3 +44,7 @@ def file_stem(name: str) -> str:
     """A file name for any text: safe on every system, and distinct even where case is ignored."""
     readable = re.sub(r"[^a-z0-9]+", "-", name.lower())[:30].strip("-")
     return f"{readable}-{hashlib.sha256(name.encode(errors='replace')).hexdigest()[:8]}".lstrip("-")
+
+
+def route_path(route_id: str) -> str:
+    return f"routes/{file_stem(route_id)}.html"

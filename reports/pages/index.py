@@ -5,17 +5,12 @@ from collections import Counter
 
 from reports.model import Results
 from reports.pages import charts, findings
-from reports.pages.html import file_stem, page
-from reports.pages.maps import draw_map
-from reports.pages.plot import Plot
+from reports.pages.assumptions import assumptions
+from reports.pages.html import page, route_path
+from reports.pages.network import changes_with_links, network_map
 from reports.tables.schema import Record, records
 
 MOST_LISTED = 12
-_MOST_MAP_LABELS = 8
-
-
-def route_path(route_id: str) -> str:
-    return f"routes/{file_stem(route_id)}.html"
 
 
 def _natural(name: str) -> tuple[int, str]:
@@ -26,10 +21,13 @@ def _natural(name: str) -> tuple[int, str]:
 def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
     summary = results.summary
     causes = {cause: rank for rank, cause in enumerate(findings.CAUSES)}
+    network, changes = summary["network"], changes_with_links(results)
+    changed = dict.fromkeys(row["route_id"] for row in changes)
     names = Counter(row["route_name"] for row in routes)
     routes = [
         row
         | {
+            "in_network_plan": row["route_id"] in changed,
             "name_shared": names[row["route_name"]] > 1,
             "link": route_path(row["route_id"]) if row["route_id"] in results.details else None,
             "planned": [period for period in periods[row["route_id"]] if period["in_day_plan"]],
@@ -52,7 +50,13 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
     savers = [row for row in routes if row["buses_saved"]]
     timed = [(row, min(row["planned"], key=lambda period: period["deadhead_margin_min"])) for row in savers]
     unsettled = sorted((row for row in routes if row["count_rank"]), key=lambda row: row["count_rank"])
-    profile = records(results.fleet_profile)
+    by_id = {row["route_id"]: row for row in routes}
+    profile = records(results.network_profile if network else results.fleet_profile)
+    # With the network on, its plan is what the map shows; routes that a count could add are the runners-up.
+    claimed = changed if network else [row["route_id"] for row in savers]
+    hoped_for = network["routes_to_count"] if network else [row["route_id"] for row in routes if row["link"]]
+    styles = dict.fromkeys(claimed, "saver") | {key: "maybe" for key in hoped_for if key not in claimed}
+    overstated = (summary["agency_buses"] or summary["fleet_buses_now"]) < summary["fleet_buses_now"]
     reasons = Counter(row["cause"] for row in routes)
     return page(
         "index.html",
@@ -67,21 +71,17 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         to_time=sorted(timed, key=lambda pair: pair[1]["deadhead_margin_min"]),
         day_bound=[row for row in routes if row["cause"] == "day_binds"],
         reasons=sorted(reasons.items(), key=lambda pair: causes[pair[0]]),
-        map=_network_map(results, routes) if routes else None,
+        network=network,
+        changes=changes,
+        count_first=[by_id[route_id] for route_id in network["routes_to_count"]] if network else [],
+        moves_to_time=records(results.deadheads_template),
+        assumptions=assumptions(summary),
+        map=network_map(results, styles, {key: row["route_name"] for key, row in by_id.items()}) if routes else None,
+        map_styles=set(styles.values()),
+        centres=results.plans.estimates.inputs.centres.names,
         profile=profile,
-        profile_chart=charts.fleet_through_the_day(profile, bool(savers)) if profile else None,
+        profile_chart=charts.fleet_through_the_day(profile, bool(claimed), top_label=not network and not overstated)
+        if profile
+        else None,
         settings_given=json.dumps(summary["settings_given"], ensure_ascii=False),
     )
-
-
-def _network_map(results: Results, routes: list[Record]) -> Plot:
-    def style(row: Record) -> str:
-        return "saver" if row["buses_saved"] else "maybe" if row["link"] else "street"
-
-    lines = results.route_lines
-    layers = {
-        name: [lines[row["route_id"]] for row in routes if style(row) == name] for name in ("street", "maybe", "saver")
-    }
-    named = [row for row in routes if row["buses_if_counted"]] or [row for row in routes if row["link"]]
-    labels = [(row["route_name"], lines[row["route_id"]]) for row in named[:_MOST_MAP_LABELS]]
-    return draw_map("Map of the bus network, with the candidate routes marked", layers, labels)

@@ -14,8 +14,16 @@ Line = NDArray[np.float64]
 _KM_PER_DEGREE = 111.2
 
 
-def draw_map(description: str, layers: Mapping[str, Sequence[Line]], labels: Sequence[tuple[str, Line]]) -> Plot:
-    """`layers` are lines by CSS class, bottom first. Each label is put at the point of its line that is clearest."""
+def draw_map(
+    description: str,
+    layers: Mapping[str, Sequence[Line]],
+    labels: Sequence[tuple[str, Line]],
+    marks: Line | None = None,
+) -> Plot:
+    """`layers` are lines by CSS class, bottom first. Each label is put at the point of its line that is clearest.
+
+    `marks` are places to ring.
+    """
     lines = [line for layer in layers.values() for line in layer]
     middle = np.median([line[0] for line in lines], axis=0)
 
@@ -32,6 +40,7 @@ def draw_map(description: str, layers: Mapping[str, Sequence[Line]], labels: Seq
         plot.lines(style, (to_km(line).tolist() for line in layer))
 
     placed = [np.median(everything, axis=0)]
+    plot.points("centre", [] if marks is None else to_km(marks).tolist())
     for text, line in labels:
         points = to_km(line)
         clearance = np.min([np.hypot(*(points - other).T) for other in placed], axis=0)

@@ -16,12 +16,19 @@ def terminal_lines(results: Results) -> Iterator[str]:
         f"{summary['agency']}, {summary['service_date'] or 'no service date'}: "
         f"{plural(summary['trips'], 'trip')} on {plural(summary['routes'], 'bus route')}.\n"
     )
-    yield ("\n".join([findings.headline(summary), *findings.confidence(summary)]))
+    yield from (findings.headline(summary), *findings.confidence(summary))
+    if summary["routes"]:
+        yield findings.todays_buses(summary)
+    if totals := findings.claimed(summary):
+        yield from (findings.riders_give_up(totals), findings.running_cost(totals, summary["currency"]))
+        if summary["network"]:
+            yield findings.interlining(totals)
+    yield from findings.beside_the_fleet(summary)
     savers = records(
         results.routes[results.routes["buses_saved"] > 0].sort_values("buses_saved", ascending=False, kind="stable")
     )
     if savers:
-        yield (findings.running_cost(summary) + "\n")
+        yield "\nOn their own buses:"
     for route in savers[:_MOST_ROUTES]:
         yield (
             f"  Route {route['route_name']}: frees {buses(route['buses_saved'])} "
@@ -29,7 +36,7 @@ def terminal_lines(results: Results) -> Iterator[str]:
         )
     if statuses := summary["route_statuses"]:
         yield (
-            "\nRoutes by status: "
+            "\nRoutes by status, each on its own buses: "
             + ", ".join(
                 f"{name.lower()} {statuses[key]:,}" for key, name in findings.STATUSES.items() if key in statuses
             )

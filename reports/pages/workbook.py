@@ -9,23 +9,38 @@ import xlsxwriter
 
 from reports.model import Results
 from reports.pages import findings
+from reports.pages.assumptions import assumptions
 from reports.tables.columns import TABLES
-from reports.tables.schema import columns_of
+from reports.tables.schema import columns_of, records
 from reports.words import seconds
 
 _SHEET_ROWS = 1_048_575
-_WIDE = {"Reason": 70, "Name": 32, "Figure": 52, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
+_SHEETS: tuple[tuple[str, str, int], ...] = (
+    ("Routes", "routes", 2),
+    ("Periods", "route_periods", 3),
+    ("Blocks", "blocks", 3),
+)
+_NETWORK_SHEETS = (
+    ("Network plan", "network_plans", 3),
+    ("Network trade-off", "network_trade_off", 1),
+    ("Network blocks", "network_blocks", 3),
+)
+"""Each sheet's title, its table, and the columns that stay in view."""
+_WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
 
 
 def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
-    """`tables` holds the result tables' rows, by name."""
+    """`tables` holds the rows of the tables that have been listed already, by name."""
     buffer = io.BytesIO()
     with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
         # A fixed date, so that the same results give the same bytes.
         book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
         _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(results.summary), frozen=1)
-        for title, name, frozen in (("Routes", "routes", 2), ("Periods", "route_periods", 3), ("Blocks", "blocks", 3)):
-            headings, rows = [column.heading for column in columns_of(TABLES[name]).values()], tables[name]
+        for title, name, frozen in _SHEETS + (_NETWORK_SHEETS if len(results.network_plans) else ()):
+            headings, rows = (
+                [column.heading for column in columns_of(TABLES[name]).values()],
+                tables.get(name) or records(getattr(results, name)),
+            )
             for part, start in enumerate(range(0, max(len(rows), 1), _SHEET_ROWS), 1):
                 cells = (row.values() for row in rows[start : start + _SHEET_ROWS])
                 sheet = _sheet(book, title if part == 1 else f"{title} {part}", headings, cells, frozen)
@@ -34,7 +49,7 @@ def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) ->
             book,
             "Assumptions",
             ["Assumption", "Value", "Unit", "Source"],
-            findings.assumptions(results.summary),
+            assumptions(results.summary),
             frozen=1,
         )
     return buffer.getvalue()
@@ -75,21 +90,57 @@ def _summary_rows(summary: dict[str, Any]) -> list[tuple[str, Any, str]]:
         ("Finding", findings.headline(summary), ""),
         ("Agency", summary["agency"], ""),
         ("Service date", summary["service_date"], ""),
-        ("Needed at the busiest time today", summary["fleet_buses_now"], "buses"),
-        ("Freed at the busiest time", summary["fleet_buses_saved"], "buses"),
-        ("Freed, low case", summary["fleet_buses_saved_low"], "buses"),
-        ("Freed, high case", summary["fleet_buses_saved_high"], "buses"),
-        *((f"Freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
-        ("Running time saved", summary["bus_hours_saved"], "bus-hours a weekday"),
-        ("Operating saving (driver duties are not modelled)", summary["operating_saving_a_year"], f"{currency} a year"),
-        ("Capital saving", summary["capital_saving"], f"{currency}, once"),
-        ("Added empty running", summary["added_empty_km"], "km a weekday"),
-        ("Reverse trips removed", summary["reverse_trips_removed"], "trips a weekday"),
-        ("Added waiting", summary["added_wait_hours"], "rider-hours a weekday"),
+        ("The agency's own blocks out at once", summary["agency_buses"], "buses"),
+        *_network_rows(summary["network"], currency),
+        ("Route by route: fleet today, if no route shared a bus", summary["fleet_buses_now"], "buses"),
+        ("Route by route: freed at the busiest time", summary["fleet_buses_saved"], "buses"),
+        ("Route by route: freed, low case", summary["fleet_buses_saved_low"], "buses"),
+        ("Route by route: freed, high case", summary["fleet_buses_saved_high"], "buses"),
+        *((f"Route by route: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
+        *_effect_rows("Route by route", summary, currency),
+        ("Route by route: added empty running", summary["added_empty_km"], "km a weekday"),
+        (
+            "Route by route: saved by peaks that free no bus all day",
+            summary["peak_only_bus_hours"],
+            "bus-hours a weekday",
+        ),
         ("Routes screened", summary["routes"], "routes"),
         ("Trips", summary["trips"], "trips a weekday"),
         ("Feed", summary["feed"], ""),
         ("Feed hash", summary["feed_hash"], ""),
         ("deadhead version", summary["deadhead_version"], ""),
         *((f"Notice: {notice['code']}", notice["count"], notice["message"]) for notice in summary["notices"]),
+    ]
+
+
+def _network_rows(network: dict[str, Any] | None, currency: str) -> list[tuple[str, Any, str]]:
+    if network is None:
+        return []
+    by_source = network["buses_saved_by_source"]
+    return [
+        ("Network: freed", network["buses_saved"], "buses"),
+        ("Network: our blocks for today's timetable", network["buses_now"], "buses"),
+        ("Network: freed, low case", network["buses_saved_low"], "buses"),
+        ("Network: freed, high case", network["buses_saved_high"], "buses"),
+        ("Network: most that counts could show", network["buses_if_counted"], "buses"),
+        ("Network: most that the search could not rule out", network["most_possible"], "buses"),
+        ("Network: freed by re-timing alone", network["buses_by_retiming"], "buses"),
+        *((f"Network: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
+        *_effect_rows("Network", network, currency),
+        ("Network: changes of route today", network["route_changes_now"], "a weekday"),
+        ("Network: changes of route proposed", network["route_changes_proposed"], "a weekday"),
+    ]
+
+
+def _effect_rows(plan: str, totals: dict[str, Any], currency: str) -> list[tuple[str, Any, str]]:
+    return [
+        (f"{plan}: running time saved", totals["bus_hours_saved"], "bus-hours a weekday"),
+        (
+            f"{plan}: operating saving (duties are not modelled)",
+            totals["operating_saving_a_year"],
+            f"{currency} a year",
+        ),
+        (f"{plan}: capital saving", totals["capital_saving"], f"{currency}, once"),
+        (f"{plan}: reverse trips removed", totals["reverse_trips_removed"], "trips a weekday"),
+        (f"{plan}: added waiting", totals["added_wait_hours"], "rider-hours a weekday"),
     ]

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import asdict
 from typing import Any
 
 from ingest.files.values import clock
@@ -24,6 +25,7 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "routes": len(routes),
         "trips": total(row["trips"] for row in routes),
         "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
+        "deadhead_correction": asdict(correction) if (correction := plans.estimates.deadheads.correction) else None,
         "agency_buses": plans.estimates.agency.buses,
         "network": network_totals(plans.network, costs) if plans.network else None,
         "fleet_buses_now": int(fleet.now.max()),

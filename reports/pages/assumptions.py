@@ -1,0 +1,112 @@
+"""Each assumption of a run, with its source, for the page and the workbook."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from estimate.deadheads import error
+from estimate.demand import MORNING_RATIOS, OTHER_RATIOS
+from estimate.layover import ASSUMED_MIN, ASSUMED_SHARE
+from ingest.service import proxy
+from reports.words import figure, minutes, percent, plural
+
+Summary = Mapping[str, Any]
+Assumption = tuple[str, str | float, str, str]
+"""What, its value, its unit, and where it came from."""
+
+
+def assumptions(summary: Summary) -> list[Assumption]:
+    used, given = summary["settings"], summary["settings_given"]
+
+    def setting(label: str, table: str, key: str, unit: str, basis: str) -> Assumption:
+        return label, used[table][key], unit, "Settings" if key in given.get(table, {}) else basis
+
+    keys, currency = used["defaults"], summary["currency"]
+    share, least = keys["layover_share"], keys["layover_min"]
+    learned = share is None and least is None
+    share, least = ASSUMED_SHARE if share is None else share, ASSUMED_MIN if least is None else least
+    rule = f"{figure(100 * share)}% of the run, at least {minutes(least)}"
+    return [
+        (
+            "Periods",
+            ", ".join(f"{name} {span}" for name, span in used["periods"].items()),
+            "",
+            "Settings" if "periods" in given else "Assumption",
+        ),
+        setting("Objective", "defaults", "objective", "", "Default: the fewest buses"),
+        setting("Policy headway", "defaults", "policy_headway_min", "min", "Assumption"),
+        setting("Headway step", "defaults", "headway_step_min", "min", "Assumption"),
+        setting(
+            "Bus capacity", "defaults", "bus_capacity", "riders", "Assumption: Boston's planning load for a 12 m bus"
+        ),
+        setting(
+            "Load standard in reverse", "defaults", "load_standard", "", "Default: no fuller than today's peak buses"
+        ),
+        (
+            "Heavy direction, where not counted",
+            "From signs in the timetable",
+            "",
+            f"Feed. On {proxy.SCORED_ON}, it called {proxy.CALLS_MADE} of {proxy.ROUTE_PEAKS_SCORED} route-peaks, and "
+            f"{proxy.CALLS_RIGHT} rightly. The signs were chosen there, so expect more error elsewhere",
+        ),
+        (
+            "Reverse ÷ peak load, where not counted",
+            "{1:.0%} in the morning ({2:.0%} to {0:.0%}), {4:.0%} otherwise ({5:.0%} to {3:.0%})".format(
+                *MORNING_RATIOS, *OTHER_RATIOS
+            ),
+            "",
+            "Assumption: median and quartiles of counts at four US agencies",
+        ),
+        (
+            "Least layover",
+            f"The least in the feed's blocks; else {rule}" if learned else rule,
+            "",
+            "Feed, else assumption" if learned else "Settings",
+        ),
+        *_deadhead_times(summary),
+        setting("Margin for slower deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
+        *(
+            [setting("Longest empty run between routes", "network", "max_deadhead_min", "min", "Assumption")]
+            if summary["network"]
+            else []
+        ),
+        setting(
+            "Time for each rider", "defaults", "seconds_per_rider", "seconds", "Assumption: measured at Culver CityBus"
+        ),
+        setting(
+            "Boardings on a peak trip, where not counted", "defaults", "boardings_per_trip", "riders", "Assumption"
+        ),
+        setting(
+            "Cost of a bus-hour",
+            "costs",
+            "cost_per_bus_hour",
+            currency,
+            "US assumption: the vehicle-operations part of the 2021 median",
+        ),
+        setting("Cost of a bus", "costs", "cost_per_bus", currency, "US assumption: a diesel bus"),
+        setting("Weekdays a year", "costs", "weekdays_per_year", "days", "US assumption"),
+    ]
+
+
+def _deadhead_times(summary: Summary) -> list[Assumption]:
+    roads = f", or the street map {summary['roads']}" if summary["roads"] else ""
+    rows: list[Assumption] = [
+        (
+            "Deadhead time, where not given",
+            f"From the roads that buses drive and their usual speeds{roads}",
+            "",
+            f"Feed; not timed on the road. Against {error.PAIRS} moves that New York schedules, the estimate is off by "
+            f"{minutes(error.MEAN_ERROR_MIN)} on average, too short on {percent(error.SHORT_SHARE)}, and over five "
+            f"minutes short on {percent(error.OVER_FIVE_MIN_SHORT_SHARE)}",
+        )
+    ]
+    if table := summary["deadhead_correction"]:
+        rows.append(
+            (
+                "Correction to those estimates",
+                table["ratio"],
+                "×",
+                f"{summary['deadheads']}, which times {plural(table['pairs'], 'pair')} of terminals "
+                f"at {figure(table['measured'], 2)} times the estimate",
+            )
+        )
+    return rows
