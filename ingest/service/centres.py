@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -37,9 +38,13 @@ class Centres:
     named: bool
     """Whether the settings gave them."""
 
-    @property
+    @cached_property
     def points(self) -> Floats:
         return to_points(self.latitude, self.longitude)
+
+    @cached_property
+    def tree(self) -> KDTree:
+        return KDTree(self.points)
 
 
 def find_centres(day: ServiceDay, named: Sequence[str]) -> Centres:
@@ -62,7 +67,7 @@ def heading(day: ServiceDay, route: Route, centres: Centres) -> tuple[int, int] 
     points = centres.points
     if not centres.named:
         stops = day.stops.points[np.concatenate([day.patterns[pattern] for pattern in np.unique(route.pattern)])]
-        reached = np.flatnonzero(distance(stops[:, None], points).min(axis=0) <= REACH_M)
+        reached = np.array(sorted(set().union(*centres.tree.query_ball_point(stops, REACH_M))))
     else:
         reached = np.arange(len(points))
     if not len(reached):
@@ -108,8 +113,12 @@ def _hubs(day: ServiceDay) -> Ints:
     leading = (routes >= LEAST_CENTRE_ROUTES) & (to_busier <= SATELLITE_SHARE * passing)
 
     def stands_out(hub: int) -> bool:
-        rival = (passing >= RIVAL_SHARE * passing[hub]) & (distance(places, places[hub]) > DISTRICT_M)
-        to_rival = passes[[hub]].toarray()[0] & (rival @ calls)
+        to_rival = []
+        for own in passes[[hub]].indices:
+            line = called_at[patterns.starts[own] : patterns.starts[own + 1]]
+            busy = line[passing[line] >= RIVAL_SHARE * passing[hub]]
+            if (distance(places[busy], places[hub]) > DISTRICT_M).any():
+                to_rival.append(own)
         return bool(trips[to_rival].sum() <= SATELLITE_SHARE * passing[hub])
 
     return served[first[[hub for hub in by_size[leading[by_size]][::-1] if stands_out(hub)]]]
