@@ -258,6 +258,8 @@ def test_two_labels_that_start_alike_are_not_added_up(read):
     rows = [BY_STOP, *totals("14 Mission", "EB", "WB"), *totals("14 Bayshore", "WB", "EB")]
     assert read(rows, load="Riders", **AM) == {}
     assert heavy(read(rows, load="Riders", routes={"14 Mission": "14"}, **AM)) == ["14/0/am"]
+    respelt = [BY_STOP, *totals("14 Mission", "EB", "WB"), *totals("14\xa0MISSION", "EB", "WB")]
+    assert heavy(read(respelt, load="Riders", **AM)) == ["14/0/am"]
 
 
 def test_weekends_totals_and_miscounts_stay_out_of_a_periods_load(read):
@@ -327,3 +329,30 @@ def test_culver_citys_exports(feeds, tmp_path):
     means = rows.query("600 <= Trip < 1000").groupby("Trip")["Trip Max Load"].mean()
     sixty_minutes = max(means.loc[start : start + 99].sum() for start in means.index)
     assert loads["1/1/am"] == pytest.approx(sixty_minutes, rel=0.2)
+
+
+@pytest.fixture(scope="module")
+def through(tmp_path_factory):
+    """Each bus of route 1 runs on as route 2, with its riders aboard."""
+    feed = MadeUpFeed()
+    stops = line(feed, "1")
+    feed.route("2")
+    for direction, halves in enumerate(
+        ((("1", stops[:3]), ("2", stops[2:])), (("2", stops[:1:-1]), ("1", stops[2::-1])))
+    ):
+        for half, (route_id, way) in enumerate(halves):
+            feed.trips(route_id, direction, way, [time + 25 * half for time in TIMES], 25)
+    ids = [trip["trip_id"] for trip in feed.tables["trips"]]
+    feed.tables["transfers"] = [
+        {"from_trip_id": ids[row], "to_trip_id": ids[row + 16], "transfer_type": "4"}
+        for row in (*range(16), *range(32, 48))
+    ]
+    return Reader(feed, tmp_path_factory.mktemp("through"))
+
+
+def test_the_halves_of_a_through_route_carry_the_same_riders(through):
+    rows = [BY_STOP, ["1", "EB", "AM", "", 400], ["2", "EB", "AM", "", 300]]
+    assert through(rows, load="Riders", **AM) == {"1/0/am": 200}
+    assert through("route_id,direction_id,period,peak_load_per_hour\n1,0,am,90\n2,0,am,70") == {"1/0/am": 90}
+    ride = ["1-1,1-west,1,10,0", "1-1,1-street-2,3,0,0", "2-17,1-street-2,1,30,0", "2-17,1-east,3,0,40"]
+    assert through("\n".join(["trip_id,stop_id,stop_sequence,boardings,alightings", *ride])) == {"1/0/am": 160}

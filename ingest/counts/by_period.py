@@ -11,7 +11,7 @@ from ingest.files.sheets import Sheet
 
 REPEATED_SHARE = 0.1
 """With more repeated rows than this, the file mixes seasons, kinds of day or stop patterns."""
-_KEY = ["route", "direction", "period"]
+_KEY = ["route", "section", "direction", "period"]
 _SERIES = [*_KEY, "label", "way", "part", "stop"]
 
 
@@ -32,7 +32,8 @@ def period_loads(rows: pd.DataFrame, sheet: Sheet, columns: dict[str, str], cont
     """A direction's load is that of its fullest stop. Dates are averaged; branches and parts of a period add up."""
     settings, periods = context.settings, {period.name: period for period in context.periods}
     sheet = sheet.only(sheet.rows.index.to_series().isin(rows.index))
-    rows = rows.assign(period=period_values(sheet, columns["period"], settings), part=sheet.rows[columns["period"]])
+    parts = sheet.rows[columns["period"]]
+    rows = rows.assign(period=period_values(sheet, columns["period"], settings), part=parts.map(same_cell))
     absent = [name for name in settings.periods if name not in set(rows["period"])] if len(rows) else []
     context.notices.add("counts_period_absent", len(absent), absent)
     if "trips" in columns:
@@ -45,14 +46,14 @@ def period_loads(rows: pd.DataFrame, sheet: Sheet, columns: dict[str, str], cont
     by_day = rows.groupby([*_SERIES, "day"]).agg(riders=("riders", "max"), boardings=("boardings", "sum"))
     by_stop = by_day.groupby(_SERIES).mean().groupby([*_KEY, "stop"]).agg("mean" if settings.load_per_trip else "sum")
     table = by_stop.groupby(_KEY).agg(riders=("riders", "max"), boardings=("boardings", "sum"))
-    for (route, direction, name), riders, boardings in table.itertuples():
+    for (route, _, direction, name), riders, boardings in table.itertuples():
         departures = context.departures(route, direction, periods[name])
         if settings.load_per_trip:
             per_hour = trips_per_hour(departures) if len(departures) else 0
         else:
             per_hour = 1 / (settings.periods[name].hours or 1)
         load = Load(round(riders * per_hour, 9), if_counted(boardings * per_hour))
-        context.counts.loads[context.day.routes[route].label.route_id, direction, name] = load
+        context.add(route, direction, name, load)
 
 
 def _note_repeats(rows: pd.DataFrame, sheet: Sheet, context: Context) -> None:

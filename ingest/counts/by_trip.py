@@ -15,16 +15,16 @@ _DAY_S = 86_400
 
 
 def trip_loads(rows: pd.DataFrame, context: Context) -> None:
-    """`rows` have `route`, `direction`, `day`, `start`, `riders` and `boardings`, and perhaps `stop`."""
-    trip = ["route", "direction", "day", "start"]
+    """`rows` have `route`, `section`, `direction`, `day`, `start`, `riders` and `boardings`, and perhaps `stop`."""
+    trip = ["route", "section", "direction", "day", "start"]
     # Several rows for one trip are its stops, if the file has any; or else repeated counts of it.
     load, boardings = ("max", "sum") if "stop" in rows else ("mean", "mean")
     trips = rows.groupby(trip).agg(riders=("riders", load), boardings=("boardings", boardings)).reset_index()
-    for (route, direction), own in trips.groupby(["route", "direction"]):
+    for (route, _, direction), own in trips.groupby(["route", "section", "direction"]):
         for period in context.periods:
             if len(counted := _within(own, period)):
-                key = context.day.routes[route].label.route_id, direction, period.name
-                context.counts.loads[key] = _load(counted, context.departures(route, direction, period))
+                found = _load(counted, context.departures(route, direction, period))
+                context.add(route, direction, period.name, found)
 
 
 def _within(trips: pd.DataFrame, period: Period) -> pd.DataFrame:

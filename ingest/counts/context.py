@@ -3,8 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+import pandas as pd
+
 from ingest.counts.feed_facts import FeedFacts
-from ingest.counts.loads import Counts
+from ingest.counts.loads import Counts, Load
 from ingest.counts.settings import RidershipColumns
 from ingest.files.values import Ints
 from ingest.model import Period, ServiceDay
@@ -26,3 +28,16 @@ class Context:
     def departures(self, route: int, direction: int, period: Period) -> Ints:
         trips = self.day.routes[route]
         return trips.depart[(trips.direction == direction) & period.holds(trips.depart)]
+
+    def sections(self, rows: pd.DataFrame) -> pd.Series:
+        """Each row's `label` if its `route` was joined from others that are the same buses, and else blank.
+
+        Their riders must not be added up, as those of a group's routes are.
+        """
+        joined = [number for number, route in enumerate(self.day.routes) if route.label.other_names]
+        return rows["label"].where(rows["route"].isin(joined), "")
+
+    def add(self, route: int, direction: int, period: str, load: Load) -> None:
+        """Of a route's sections, the fullest is kept."""
+        key = self.day.routes[route].label.route_id, direction, period
+        self.counts.loads[key] = max(load, self.counts.loads.get(key, load), key=lambda load: load.as_reverse)

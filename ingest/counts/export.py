@@ -14,6 +14,7 @@ from ingest.counts.directions import match_directions
 from ingest.counts.routes import match_routes
 from ingest.errors import InputError
 from ingest.files.sheets import Sheet
+from ingest.files.text import folded
 
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?|all stops")
 
@@ -27,6 +28,7 @@ def read_export(sheet: Sheet, columns: dict[str, str], context: Context) -> None
         columns = columns | {"date": columns["start_time"]}
     rows = _rows(sheet, columns, context)
     rows = rows.join(match_routes(rows["label"], context, ids_first=False).rename("route"), how="inner")
+    rows = rows.assign(section=context.sections(rows))
     rows = match_directions(days.on_screened_service(rows, context), context)
     if "period" in columns:
         period_loads(rows, sheet, columns, context)
@@ -55,7 +57,7 @@ def _rows(sheet: Sheet, columns: dict[str, str], context: Context) -> pd.DataFra
     cells = sheet.rows
     rows = pd.DataFrame(
         {
-            "label": cells[columns["route"]],
+            "label": _spelt_alike(cells[columns["route"]]),
             "word": cells[columns["direction"]],
             "day": day,
             "riders": riders,
@@ -72,3 +74,9 @@ def _rows(sheet: Sheet, columns: dict[str, str], context: Context) -> pd.DataFra
         counts.reject(rows["label"][rows["start"] < 0], "no start time")
         rows = rows[rows["start"] >= 0]
     return rows
+
+
+def _spelt_alike(labels: pd.Series) -> pd.Series:
+    """Labels that differ only in case or spacing take the first one's spelling."""
+    first: dict[str, str] = {}
+    return labels.map({label: first.setdefault(" ".join(folded(label).split()), label) for label in labels.unique()})

@@ -29,8 +29,9 @@ def read_plain(sheet: Sheet, context: Context) -> None:
         lines = rows.index[rows[column] == unknown]
         context.counts.reject(cells.loc[lines, "period" if column == "period" else "route_id"], reason)
         rows = rows.drop(lines)
-    rows = rows.drop_duplicates([*_KEY, "load"])
-    for line in rows.index[rows.duplicated(_KEY)]:
+    rows = rows.assign(section=context.sections(rows.join(cells["route_id"].rename("label"))))
+    rows = rows.drop_duplicates([*_KEY, "section", "load"])
+    for line in rows.index[rows.duplicated([*_KEY, "section"])]:
         raise sheet.fault(line, "an earlier row gives another load for this route, direction and period")
     for route, way, period, load, boardings in rows[[*_KEY, "load", "boardings"]].itertuples(index=False):
-        context.counts.loads[context.day.routes[route].label.route_id, way, period] = Load(load, if_counted(boardings))
+        context.add(route, way, period, Load(load, if_counted(boardings)))
