@@ -10,6 +10,7 @@ from ingest.model import ServiceDay
 from optimize.checker import Licence, PoolTerms, RouteTerms, Row, Trip, check_pool
 from optimize.checker.network import Routed
 from optimize.network.blocks import next_trips
+from optimize.network.links import SPARE_S
 from optimize.network.problem import PoolProblem, longest_headway_s
 from optimize.network.results import Change
 from optimize.route.schedules import PlanRejectedError
@@ -23,7 +24,7 @@ class PoolSchedule:
     copy_of: dict[str, str]
     """For each re-spaced trip's id, that of a published trip with the same stops."""
     estimated: list[Routed]
-    """The deadheads whose time is an estimate."""
+    """The deadheads whose time is an estimate, and that have less than an hour to spare."""
     following: Ints
 
 
@@ -104,6 +105,6 @@ class Scheduler:
                         bus, "deadhead", None, None, None, like.to_stop_id, to_stop_id, free, empty_until, rested
                     )
                     schedule.rows.append((self._route_ids[onward], empty))
-                    if not timed and empty_until - free == seconds:
+                    if not timed and empty_until - free == seconds and cells[place][2] - empty_until < SPARE_S:
                         schedule.estimated.append(schedule.rows[-1])
         return schedule

@@ -56,7 +56,8 @@ def headline(summary: Summary) -> str:
         if not saved:
             return "Alternating deadheading frees no bus across the network."
         how = "Deadheading and re-timing" if by_retiming else "Alternating deadheading"
-        return f"{'Re-timing reverse trips' if by_retiming == saved else how} could free {buses(saved)} across the network."
+        how = "Re-timing reverse trips" if by_retiming == saved else how
+        return f"{how} could free {buses(saved)} across the network."
     saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
     if (summary["agency_buses"] or now) < now:
         return f"Alternating deadheading {f'could free {buses(saved)}' if saved else 'frees no bus'}, route by route."
@@ -93,12 +94,12 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
             "and against routes that share no buses today."
         )
     elif saved:
-        yield f"With each route on its own buses, the figure is {alone:,}."
+        yield f"With each route on its own buses, {alone or 'none'} would be freed."
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"])
     if 0 < by_retiming < saved:
-        yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of them."
+        yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
 
 
 def _route_by_route(summary: Summary) -> Iterator[str]:
@@ -156,8 +157,8 @@ def proxy_error(summary: Summary) -> str | None:
     if not assumed:
         return None
     return (
-        f"{buses(assumed).capitalize()} {'rests' if assumed == 1 else 'rest'} on the timetable's signs of the heavy "
-        f"direction, which were wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
+        f"For {buses(assumed)}, the heavy direction is told from the timetable alone. "
+        f"That was wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
         f"against {proxy.SCORED_ON}."
     )
 
@@ -173,7 +174,7 @@ def riders_give_up(totals: Summary) -> str:
     removed = totals["reverse_trips_removed"]
     trips = f"{plural(removed, 'trip')} a weekday against the peak flow would go" if removed else "No trip would go"
     if "routes_changed" in totals:
-        trips = f"Reverse trips change on {plural(totals['routes_changed'], 'route')}. {trips}"
+        trips = f"Reverse service changes on {plural(totals['routes_changed'], 'route')}, and {trips[0].lower()}{trips[1:]}"
     return (
         f"{trips}. Those riders wait up to {minutes(totals['longest_added_wait_min'])} longer on average, about "
         f"{roughly(totals['added_wait_hours'])} rider-hours a weekday in all. The peak direction loses nothing."
