@@ -1,6 +1,5 @@
 """A route's checked plan for the whole day under each case of demand, and with slower deadheads."""
 
-from collections.abc import Iterable
 from functools import cache
 
 from estimate.estimates import Estimates
@@ -21,7 +20,7 @@ def day_plans(route: RouteProblem, estimates: Estimates) -> tuple[DayPlans, bool
     The low case is credited with no more than it frees at the slower times too. Raises PlanRejectedError if
     a plan fails the checker.
     """
-    days = _plans(route, estimates, CASES)
+    days = _plans(route, estimates, dict.fromkeys(CASES, 1))
     # A plan for a heavier reverse load also serves a lighter one, so a case never does worse than the last.
     for heavier, lighter in (("low", "central"), ("central", "high"), ("high", "if_counted")):
         if _saved(days, lighter) < _saved(days, heavier):
@@ -36,7 +35,9 @@ def day_plans(route: RouteProblem, estimates: Estimates) -> tuple[DayPlans, bool
         return days, True
 
     slow_route = pose_route(slower, estimates.inputs.periods, route.day.slots)
-    slow_days = _plans(slow_route, estimates, [case for case in ("central", "low") if case in days])
+    # The low case counts bus by bus. The headline is kept whole or not at all.
+    wanted = {"low": 1} if "low" in days else {}
+    slow_days = _plans(slow_route, estimates, wanted | {"central": _saved(days, "central")})
     kept = _saved(slow_days, "low")
     if kept < _saved(days, "low"):
         plan, schedules = days.pop("low")
@@ -49,12 +50,13 @@ def _saved(days: DayPlans, case: str) -> int:
     return days[case][0].saved if case in days else 0
 
 
-def _plans(route: RouteProblem, estimates: Estimates, cases: Iterable[str]) -> DayPlans:
+def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) -> DayPlans:
+    """The plans for some cases, each with the fewest buses that make it worth planning."""
     day, stops, wait_weight = route.day, estimates.inputs.day.stops, estimates.costs.wait_weight
     today = cache(lambda: checked_schedule(route, stops, day.trips, day.trips, day.buses))
     planned: dict[tuple[Claim, ...], tuple[DayPlan, Schedules] | None] = {}
     days = {}
-    for case in cases:
+    for case, fewest in wanted.items():
         claims = [
             (problem, ratio, claim)
             for problem in route.screened
@@ -62,6 +64,8 @@ def _plans(route: RouteProblem, estimates: Estimates, cases: Iterable[str]) -> D
             and (claim := claim_at(problem, ratio, wait_weight))
             and claim.saved
         ]
+        if all(claim.saved < fewest for _, _, claim in claims):
+            continue
         key = tuple(claim for _, _, claim in claims)
         if key not in planned:
             planned[key] = None

@@ -12,7 +12,7 @@ from optimize.route.period_saving import PeriodSaving, period_saving
 from optimize.route.problem import PeriodProblem, RouteProblem, pose_route
 from optimize.route.schedules import PlanRejectedError
 from optimize.route.sensitivity import Sensitivity, sensitivity
-from optimize.timetable.fleet import least_fleet
+from optimize.timetable.fleet import least_fleets
 from optimize.timetable.period import Plan
 
 
@@ -105,8 +105,5 @@ def _sensitivities(
 
 
 def _period_buses(route: RouteProblem, periods: list[Period]) -> list[int]:
-    day, screened = route.day, {problem.zone: problem.designs.timetable.buses for problem in route.screened}
-    return [
-        screened[zone] if zone in screened else least_fleet(day.trips[period.holds(day.trips.depart)], day.rules)
-        for zone, period in enumerate(periods)
-    ]
+    trips = route.day.trips
+    return least_fleets([trips[period.holds(trips.depart)] for period in periods], route.day.rules)

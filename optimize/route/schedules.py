@@ -61,15 +61,19 @@ def checked_schedule(
         raise PlanRejectedError(f"it has more than {MOST_TRIPS:,} trips")
     route, rules = problem.estimate.route, problem.day.rules
     movements = make_blocks(timetable, rules)
-    trips = list(
-        map(
-            Trip,
-            route.direction.tolist(),
-            route.pattern.tolist(),
-            stops.ids[route.first_stop],
-            stops.ids[route.last_stop],
-            route.depart.tolist(),
-            route.arrive.tolist(),
+    columns = (
+        route.direction,
+        route.pattern,
+        stops.ids[route.first_stop],
+        stops.ids[route.last_stop],
+        route.depart,
+        route.arrive,
+    )
+    trips = dict(
+        zip(
+            published.number.tolist(),
+            map(Trip, *(column[published.number].tolist() for column in columns)),
+            strict=True,
         )
     )
     numbers, added = timetable.number.tolist(), timetable.added.tolist()
@@ -100,7 +104,7 @@ def checked_schedule(
 
     ends = np.append(route.first_stop, route.last_stop)
     terms = Terms(
-        published={route.trip_ids[number]: trips[number] for number in published.number.tolist()},
+        published={route.trip_ids[number]: trip for number, trip in trips.items()},
         position={stops.ids[stop]: (stops.latitude[stop], stops.longitude[stop]) for stop in np.unique(ends)},
         terminal=problem.estimate.terminal_of(stops),
         zone_starts=rules.zone_starts.tolist(),

@@ -1,11 +1,13 @@
 """Give each trip a bus: the least fleet, and the fewest deadhead minutes that it allows."""
 
 from bisect import bisect_left, bisect_right, insort
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from optimize.timetable.trips import Rules, Trips
+from optimize.timetable.fleet import least_fleet
+from optimize.timetable.trips import NEVER, Rules, Trips
 
 _ON_STAND_S = 3600
 """A bus that has waited longer is taken to be parked, and is used only when no other is there."""
@@ -54,13 +56,19 @@ def make_blocks(trips: Trips, rules: Rules) -> list[Movement]:
 
 def _next_terminals(trips: Trips, rules: Rules) -> np.ndarray:
     """Where each trip's bus goes next, by the cheapest of the largest matchings of trips to later trips."""
+    if least_fleet(trips, replace(rules, deadhead_s=np.full_like(rules.deadhead_s, NEVER))) == least_fleet(
+        trips, rules
+    ):
+        return trips.destination
     from scipy.optimize import linear_sum_assignment  # slow to load, and many feeds have no plan to block
 
-    slack = trips.depart - rules.reach(trips)[:, trips.origin]
-    drive = rules.deadhead_s[rules.zone(rules.ready(trips)), trips.destination][:, trips.origin]
+    slack = trips.depart - rules.reach(trips).take(trips.origin, axis=1)
+    drive = rules.deadhead_s[rules.zone(rules.ready(trips)), trips.destination].take(trips.origin, axis=1)
     moves = trips.destination[:, None] != trips.origin
     # Among equal plans, deadheads run as late as they can. All such terms together stay under a second.
-    cost = np.where(moves, drive + slack / (1e6 * len(trips)), 0)
-    cost[slack < 0] = (cost.max() + 1) * len(trips)
+    cost = slack / (1e6 * len(trips))
+    cost += drive
+    cost *= moves
+    np.putmask(cost, slack < 0, (cost.max() + 1) * len(trips))
     before, after = linear_sum_assignment(cost)
     return np.where(slack[before, after] >= 0, trips.origin[after], trips.destination)
