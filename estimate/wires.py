@@ -20,7 +20,7 @@ from ingest.service.terminals import TERMINAL_M
 def on_wires(inputs: Inputs, number: int, settings: Sequence[PeriodSettings], by_road: Deadheads) -> Deadheads:
     """Route `number`'s deadheads, with the source `wires` in place of each estimate over roads.
 
-    The user's times stay, and so do those of the feed's own empty trips.
+    Only the user's times stay. The feed's own empty trips may be those of a diesel bus.
     """
     day, route = inputs.day, inputs.day.routes[number]
     seconds, metres = np.empty_like(by_road.seconds), np.empty_like(by_road.metres)
@@ -39,14 +39,15 @@ def on_wires(inputs: Inputs, number: int, settings: Sequence[PeriodSettings], by
             paths[zone, leg.origin, leg.destination] = day.patterns[leg.pattern]
 
     off_wire = np.array([keys.off_wire for keys in settings])[:, None, None]
-    stays = by_road.given | (by_road.source == "published") | off_wire
+    stays = by_road.given | off_wire
     return replace(
         by_road,
         seconds=np.where(stays, by_road.seconds, seconds),
         metres=np.where(stays, by_road.metres, metres),
         source=np.where(stays, by_road.source, "wires"),
-        paths={move: path for move, path in by_road.paths.items() if stays[move]}
+        paths={move: by_road.paths[move] for move in by_road.paths if stays[move]}
         | {move: path for move, path in paths.items() if not stays[move]},
+        road_lines={move: line for move, line in by_road.road_lines.items() if stays[move]},
     )
 
 

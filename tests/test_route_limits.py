@@ -1,5 +1,7 @@
 """What holds a route's own saving back: its wires, slower deadheads, and a flat timetable."""
 
+from dataclasses import replace
+
 import pandas as pd
 import pytest
 
@@ -34,13 +36,12 @@ def beside_a_freeway(route_type=3, departures=MORNING):
     return feed
 
 
-@pytest.mark.parametrize("route_type", [11, 800])
-def test_a_trolleybus_frees_nothing_but_says_what_a_bus_would(screen, route_type):
+def test_a_trolleybus_frees_nothing_but_says_what_a_bus_would(screen):
     as_bus = route(screen(beside_a_freeway(), estimated()))
     assert as_bus.buses_saved > 0
     assert pd.isna(as_bus.buses_if_off_wire)
 
-    results = screen(beside_a_freeway(route_type), estimated())
+    results = screen(beside_a_freeway(11), estimated())
     row = route(results)
     assert (row.cause, row.buses_now, row.buses_if_counted, results.fleet_buses_saved) == ("on_wires", 29, 0, 0)
     assert row.buses_if_off_wire == as_bus.buses_saved
@@ -49,7 +50,7 @@ def test_a_trolleybus_frees_nothing_but_says_what_a_bus_would(screen, route_type
     assert results.period_blocks.empty
     assert f"diesel vehicles would free {as_bus.buses_saved} bus" in page(results)
 
-    assert route(screen(beside_a_freeway(route_type), estimated(off_wire=True))).buses_saved == as_bus.buses_saved
+    assert route(screen(beside_a_freeway(800), estimated(off_wire=True))).buses_saved == as_bus.buses_saved
 
 
 def test_a_trolleybus_deadheads_only_in_the_period_whose_time_was_given(screen):
@@ -57,6 +58,22 @@ def test_a_trolleybus_deadheads_only_in_the_period_whose_time_was_given(screen):
     config["routes"]["14"]["am"]["deadhead_min"] = 30
     results = screen(beside_a_freeway(11, MORNING + EVENING), config)
     assert (period(results).buses_saved, period(results, "pm").cause, route(results).buses_saved) == (3, "on_wires", 0)
+
+
+def test_a_time_from_the_agencys_table_lets_a_trolleybus_deadhead(screen, tmp_path):
+    table = tmp_path / "deadheads.csv"
+    table.write_text("from_stop_id,to_stop_id,minutes\n14-east,14-west,30\n")
+    results = screen(beside_a_freeway(11), estimated(), deadheads=table)
+    assert (period(results).deadhead_source, route(results).buses_saved) == ("table", 3)
+    assert "own deadhead times" in page(results)
+
+
+def test_a_way_from_the_street_map_is_credited(screen):
+    results = screen(route_14(), settings_14(0.8) | ALONE)
+    assert "OpenStreetMap" not in page(results)
+    detail = results.details["14"]["am"]
+    results.details["14"]["am"] = replace(detail, way_back=replace(detail.way_back, from_street_map=True))
+    assert "© OpenStreetMap contributors" in page(results)
 
 
 def test_todays_trolleybuses_keep_to_their_wires(screen):

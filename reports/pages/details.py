@@ -34,6 +34,8 @@ class WayBack:
     km: float
     source: str
     line: Line
+    from_street_map: bool
+    """Whether the line is drawn from OpenStreetMap, and so needs its credit."""
 
     @property
     def takes_margin(self) -> bool:
@@ -105,6 +107,7 @@ def _way_back(estimate: RouteEstimate, move: tuple[int, int, int]) -> WayBack:
         km=round(float(deadheads.metres[move]) / 1000, 1),
         source=deadheads.source[move],
         line=deadheads.line(move),
+        from_street_map=move in deadheads.road_lines,
     )
 
 

@@ -174,7 +174,9 @@ def riders_give_up(totals: Summary) -> str:
     removed = totals["reverse_trips_removed"]
     trips = f"{plural(removed, 'trip')} a weekday against the peak flow would go" if removed else "No trip would go"
     if "routes_changed" in totals:
-        trips = f"Reverse service changes on {plural(totals['routes_changed'], 'route')}, and {trips[0].lower()}{trips[1:]}"
+        trips = (
+            f"Reverse service changes on {plural(totals['routes_changed'], 'route')}, and {trips[0].lower()}{trips[1:]}"
+        )
     return (
         f"{trips}. Those riders wait up to {minutes(totals['longest_added_wait_min'])} longer on average, about "
         f"{roughly(totals['added_wait_hours'])} rider-hours a weekday in all. The peak direction loses nothing."
