@@ -40,6 +40,14 @@ def test_a_copy_of_every_third_trip(under):
     assert timetable(read(add(route_14(ALL_DAY), under, ALL_DAY[::3]))[0]) == timetable_14(ALL_DAY)
 
 
+def test_a_route_with_few_trips_follows_the_rest_of_its_copied_service():
+    feed = add(route_14(ALL_DAY), "service", [minute + 1 for minute in ALL_DAY])
+    feed.route("school")
+    for service_id, minute in (("weekday", 470), ("weekday again", 471)):
+        feed.trips("school", 0, stops_14()[:3], [minute], 20, service_id)
+    assert len(read(feed)[0].trips) == 2 * len(ALL_DAY) + 1
+
+
 def test_a_copy_with_each_trip_retimed():
     chance = random.Random(1)
     day, _ = read(add(route_14(ALL_DAY), "service", [minute + chance.choice([-1, 0, 1]) for minute in ALL_DAY]))

@@ -134,6 +134,13 @@ def test_halves_by_frequency():
     assert day.trip_parts["14-2a@06:10:00"] == ("14-2a@06:10:00", "14-2b@06:39:00")
 
 
+def test_a_half_that_doubles_back_under_the_same_direction_is_joined():
+    feed = route_14([])
+    stops = [*stops_14()[:3], feed.stop("hook", 3.5, 0.1), feed.stop("end", 2, 0.1)]
+    feed.trips("14", 0, stops, [360], 40), feed.trips("14", 1, stops[::-1], [420], 40)
+    assert [trip[:3] for trip in timetable(read(cut(feed))[0])] == [(0, 360 * 60, 400 * 60), (1, 420 * 60, 460 * 60)]
+
+
 def test_laps_of_a_triangle_are_not_one_endless_trip():
     feed = route_14([])
     corners = ["14-west", "14-east", feed.stop("north", 7, 12)] * 3

@@ -62,6 +62,12 @@ def test_a_long_trip_that_shows_no_way_to_mend_it_is_dropped():
     assert (timetable(day), found["trip_too_long"].examples) == (timetable_14(DAY), ("14-91",))
 
 
+def test_a_jump_that_could_be_mended_either_way_drops_the_trip():
+    feed = route_14([600])
+    feed.trips("14", 0, ["14-west", "14-east"], [100, 120], 750)
+    assert counts(read(feed)[1]) == {"trip_too_long": 2}
+
+
 def test_heavy_traffic_and_an_overnight_coach_are_no_faults():
     feed = MadeUpFeed()
     feed.trips("1", 0, line(feed, "1"), DAY, lambda minute: max(30, 100 - abs(minute - 1020) / 2))
@@ -125,10 +131,11 @@ def test_a_stray_stop_is_named_and_put_back(fault, stop_ids):
     assert metres_out(day, route_14([600])) < 20
 
 
-def test_a_stray_terminal_joins_the_platform_that_the_other_direction_uses():
+@pytest.mark.parametrize("latitude", ["49", "35.14"])
+def test_a_stray_terminal_joins_the_platform_that_the_other_direction_uses(latitude):
     feed = route_14([600], [])
     feed.trips("14", 1, [*stops_14()[:0:-1], feed.stop("arrivals", 1, 2)], [700], 58)
-    SPOILED["abroad"](feed.tables["stops"][0])
+    feed.tables["stops"][0]["stop_lat"] = latitude
     day, _ = read(feed)
     assert len(day.routes[0].terminals) == 2
 

@@ -31,7 +31,7 @@ class BusierDay:
 
 
 def busier_day(calendar: Calendar, day: int, trips: pd.DataFrame, frequencies: pd.DataFrame) -> BusierDay | None:
-    """A weekday with many more buses on the road at once than `day`, unless a festival or two are all there are.
+    """A weekday with many more buses on the road at once than `day`. One or two exceptional dates do not count.
 
     `trips` are those of every day, with their `trip_id`, `route_id`, `service` (number), `start` and `end`.
     """
@@ -47,7 +47,8 @@ def busier_day(calendar: Calendar, day: int, trips: pd.DataFrame, frequencies: p
     peak, midday = on_road.max(axis=1).round(), on_road[:, _MIDDAY].mean(axis=1)
 
     busier = (peak[1:] >= max(MANY_MORE * peak[0], peak[0] + FEWEST_MORE))[kind]
-    if busier.sum() < (FREAK_DAYS + 1 if len(days) > REGULAR_DAYS else 1):
+    few = busier.sum() <= FREAK_DAYS and len(days) > REGULAR_DAYS
+    if not busier.any() or (few and np.isin(days[busier], calendar.changed_day).all()):
         return None
     ordinary = busier & (midday[1:] <= OVERLAP * midday[0])[kind]
     regular = ordinary.sum() >= REGULAR_DAYS

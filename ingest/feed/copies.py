@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.links import block_numbers
-from ingest.feed.twins import FEWEST, WAY_S, Trips, copies_between, copies_within, rival_timetables
+from ingest.feed.twins import FEWEST, IN_ALL, WAY_S, Trips, copies_between, copies_within, rival_timetables
 from ingest.feed.ways import find_ways
-from ingest.files.values import Floats, Ints
+from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Patterns
 from ingest.notices import Notices
 
@@ -52,7 +52,7 @@ def without_copies(
 
     order = np.lexsort((every.branch, every.moment, layer))
     order = order[(original[order] < 0) & (pattern[order] >= 0)]
-    size = np.bincount(layer[order])
+    size = np.bincount(layer[order], minlength=len(layers))
     ends = np.cumsum(size)
     large = {
         number: every.take(order[ends[number] - size[number] : ends[number]])
@@ -81,6 +81,8 @@ def without_copies(
             original[rest.row[copy]], gone[rest.row[copy]] = kept.row[of], True
     if not gone.any():
         return trips, {}
+    left, of = _left_over(trips, every, original, (size[layer] < FEWEST) & ~gone)
+    original[left], gone[left] = of, True
 
     copies, ids = np.flatnonzero(original >= 0), trips["trip_id"].array
     repeats = Counter(zip(route_ids[route[copies]], route_ids[route[original[copies]]], strict=True))
@@ -122,6 +124,25 @@ def _exact_copies(trips: Trips, layer: Ints, route: Ints, pattern: Ints) -> Ints
         one_bus = np.append(False, np.diff(trips.block[rows]) == 0) & (trips.block[rows] >= 0)
         original[rows] = np.where(repeats & (one_bus | (layer[rows] != layer[leader])), leader, -1)
     return original
+
+
+def _left_over(trips: pd.DataFrame, every: Trips, original: Ints, small: Flags) -> tuple[Ints, Ints]:
+    """The copies on routes too `small` to show it, where their service is a copy throughout; and their originals."""
+    service = pd.factorize(trips["service_id"])[0]
+    copies = np.flatnonzero(original >= 0)
+    shift = every.moment[copies] - every.moment[original[copies]]
+    kinds = Counter(zip(service[copies].tolist(), service[original[copies]].tolist(), shift.tolist(), strict=True))
+    size = np.bincount(service)
+    proved = {own: (host, late) for (own, host, late), count in kinds.items() if count >= max(IN_ALL, size[own] / 3)}
+    rows = np.flatnonzero(small & (trips["pattern"] >= 0)).tolist()
+    at = {(service[row], every.moment[row], every.run[row]): row for row in reversed(rows)}
+    pairs = []
+    for row in rows:
+        host, late = proved.get(service[row], (-1, 0))
+        if (twin := at.get((host, every.moment[row] - late, every.run[row]), row)) != row:
+            pairs.append((row, twin))
+    left, of = np.array(pairs, np.int64).reshape(-1, 2).T
+    return left, of
 
 
 def _sharing_a_way(layers: Mapping[int, Trips]) -> list[tuple[int, int]]:

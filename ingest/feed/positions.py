@@ -27,7 +27,7 @@ def mend_positions(trips: pd.DataFrame, patterns: Patterns, stops: Stops, mended
     stops = moved(stops, swapped, stops.longitude[swapped], stops.latitude[swapped])
     how = dict.fromkeys(swapped.tolist(), "stop_lat and stop_lon were swapped")
 
-    stray = find_strays(patterns, stops.points, middle)
+    stray = find_strays(trips, patterns, stops.points, middle)
     if stray.any():
         sound = np.where(stray[:, None], np.nan, stops.points)
         found = dict(_places(trips, patterns, given, sound, stray))

@@ -55,7 +55,8 @@ def time_trips(
     note("trip_no_stop_times", ~usable & ~on_demand)
     if not usable.any():
         return Timed(trips[usable], Patterns(np.zeros(1, np.int64), calls.stop[:0], calls.stop[:0]), pd.DataFrame())
-    record_times(mend_clocks(calls, points))
+    changed, jumping = mend_clocks(calls, points)
+    record_times(changed)
     ends = cut_closed_ends(trips, calls, mended)
     calls, closed = ends.calls, ends.closed & usable
     note("trip_closed", closed)
@@ -66,6 +67,7 @@ def time_trips(
     for code, faulty in (
         ("trip_no_end_time", (depart < 0) | (arrive < 0)),
         ("trip_bad_duration", arrive <= depart),
+        ("trip_too_long", jumping),
         ("trip_unknown_terminal", ((calls.stop[first] < 0) | (calls.stop[last] < 0)) & ~closed),
     ):
         note(code, usable & faulty & ~closed)

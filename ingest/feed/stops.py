@@ -52,6 +52,8 @@ def points_of(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def moved(stops: Stops, which: Ints, latitude: Floats, longitude: Floats) -> Stops:
+    if not len(which):
+        return stops
     north, east = stops.latitude.copy(), stops.longitude.copy()
     north[which], east[which] = latitude, longitude
     return replace(stops, latitude=north, longitude=east, points=points_of(north, east))

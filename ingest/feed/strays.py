@@ -1,16 +1,20 @@
 """Find the stops that cannot be where the feed puts them, since no bus could get there in the time."""
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from ingest.feed.stops import ABROAD_M
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Patterns
+from ingest.service.corridors import TURN_M
 from ingest.service.terminals import TERMINAL_M
 
 REACH_KMH = 100
 """As the crow flies, or three times the pattern's own pace if that is more."""
+LONE_END_KMH = 40
+"""The same, for the link to a terminal that the route's trips the other way know nothing of."""
 ROUNDING_S = 120
 REGION_M = 100_000
 
@@ -22,7 +26,7 @@ def _seconds(patterns: Patterns) -> tuple[Ints, Ints]:
     return patterns.elapsed[timed[before]], patterns.elapsed[timed[after]]
 
 
-def find_strays(patterns: Patterns, points: Floats, middle: Floats) -> Flags:
+def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle: Floats) -> Flags:
     """The served stops with no position, or that none of their patterns can reach in its time."""
     line, seconds = points[patterns.stops], _seconds(patterns)
     most_s = np.maximum(seconds[1][1:] - seconds[0][:-1], 0) + ROUNDING_S
@@ -32,14 +36,35 @@ def find_strays(patterns: Patterns, points: Floats, middle: Floats) -> Flags:
     for pattern in np.unique(patterns.owner[1:][suspect]).tolist():
         rows = slice(*patterns.starts[pattern : pattern + 2])
         doubted[rows] = _out_of_reach(line[rows], seconds[0][rows], seconds[1][rows], middle)
+    doubted[_lone_ends(trips, patterns, points, pace)] = True
     stray, sound = np.zeros(len(points), bool), np.unique(patterns.stops[~doubted])
     stray[patterns.stops[doubted]] = True
     stray[sound] = False
-    if len(sound) and len(placed := np.flatnonzero(stray & ~np.isnan(points[:, 0]))):
-        # Across the street from a sound stop, it is more likely the time that is wrong.
+    ends = patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)]
+    if len(sound) and len(placed := np.intersect1d(np.flatnonzero(stray & ~np.isnan(points[:, 0])), ends)):
+        # A terminal across the street from a sound stop more likely has a wrong time.
         beside = KDTree(points[sound]).query(points[placed])[0] <= TERMINAL_M
         stray[placed[beside]] = False
     return stray
+
+
+def _lone_ends(trips: pd.DataFrame, patterns: Patterns, points: Floats, pace: Floats) -> list[int]:
+    """The rows of terminals that are a sudden dash from the next stop, beside which the route in fact turns."""
+    found = []
+    long_enough = np.flatnonzero(np.diff(patterns.starts) >= 4)
+    for opposite, end, step in (("last_stop", patterns.starts[:-1], 1), ("first_stop", patterns.starts[1:] - 1, -1)):
+        link = end + min(step, 0)
+        for pattern in long_enough[pace[link[long_enough]] > LONE_END_KMH / 3.6].tolist():
+            routes = trips["route_id"][trips["pattern"] == pattern].unique()
+            turns = points[trips[opposite][trips["route_id"].isin(routes)].unique()]
+            terminal, beside = points[patterns.stops[[end[pattern], end[pattern] + step]]]
+            dash = pace[link[pattern]] / max(
+                np.median(pace[patterns.starts[pattern] : patterns.starts[pattern + 1] - 1]), 0.1
+            )
+            turns_beside = (distance(turns, beside) * dash <= 2 * distance(terminal, beside)).any()
+            if dash > 3 and turns_beside and not (distance(turns, terminal) <= TURN_M).any():
+                found.append(end[pattern])
+    return found
 
 
 def _out_of_reach(line: Floats, earliest: Ints, latest: Ints, middle: Floats) -> Flags:

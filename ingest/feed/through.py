@@ -105,12 +105,18 @@ def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> 
 
 def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, points: Floats) -> list[list[int]]:
     """The rows of each through trip. A bus that turns back, or comes round again, has started another trip."""
+    if not following:
+        return []
     pattern = trips["pattern"].tolist()
+    way = list(zip(trips["route_id"], trips["direction_id"], strict=True))
+    labels = Counter(route_id for route_id, direction in set(way) if direction)
 
     @cache
-    def carries_on(so_far: tuple[int, ...], onward: int) -> bool:
+    def carries_on(so_far: tuple[int, ...], onward: int, same_way: bool) -> bool:
         behind, ahead = (points[np.concatenate([patterns[part] for part in parts])] for parts in (so_far, [onward]))
         spans = [float(distance(line[0], line[-1])) for line in (behind, ahead)]
+        if same_way and onward not in so_far and spans[0] >= TERMINAL_M and not _mirrors(ahead, behind):
+            return True  # the feed says that it is still going the same way, however the road winds
         if min(spans) < SAME_STREET_M or distance(behind[0], ahead[-1]) < max(spans) / 3:
             return False
         return not (_retraces(ahead, behind) or _retraces(behind[::-1], ahead[::-1]))
@@ -119,12 +125,18 @@ def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, 
     for row in sorted(following.keys() - following.values()):
         chains.append([row])
         while row in following:
+            same_way = way[row] == way[following[row]] and labels[way[row][0]] > 1
             row = following[row]
-            if carries_on(tuple(pattern[part] for part in chains[-1]), pattern[row]):
+            if carries_on(tuple(pattern[part] for part in chains[-1]), pattern[row], same_way):
                 chains[-1].append(row)
             else:
                 chains.append([row])
     return [chain for chain in chains if len(chain) > 1]
+
+
+def _mirrors(ahead: Floats, behind: Floats) -> bool:
+    """Is one line the whole way back along the other? That is a new trip, whatever its direction_id."""
+    return bool(distance(behind[0], ahead[-1]) <= TERMINAL_M) and _retraces(ahead, behind)
 
 
 def _retraces(ahead: Floats, behind: Floats) -> bool:

@@ -18,23 +18,27 @@ NEIGHBOURS = 3
 AGREE_S = 600
 
 
-def mend_clocks(calls: Calls, points: Floats) -> Ints:
-    """Mend times on a 12-hour clock, or wrapped at midnight, in place. Returns the rows changed."""
+def mend_clocks(calls: Calls, points: Floats) -> tuple[Ints, Flags]:
+    """Mend times on a 12-hour clock, or wrapped at midnight, in place.
+
+    Returns the rows changed, and flags for the trips with a jump that could be mended either way.
+    """
     timed = calls.arrival >= 0
     arrival, departure, trip = (column[timed] for column in (calls.arrival, calls.departure, calls.trip))
     jump = HALF_DAY_S - LONGEST_LINK_S
     jumps = (np.abs(arrival[1:] - departure[:-1]) >= jump) | (np.abs(departure - arrival)[1:] >= jump)
-    changed = [np.zeros(0, np.int64)]
+    changed, hopeless = [np.zeros(0, np.int64)], np.zeros(calls.trips, bool)
     for suspect in np.unique(trip[1:][jumps & (trip[1:] == trip[:-1])]).tolist():
         rows = calls.starts[suspect] + np.flatnonzero(timed[calls.of(suspect)])
         # Each arrival and departure in turn. The first arrival and the last departure are no part of the trip.
         times = np.column_stack([calls.arrival[rows], calls.departure[rows]]).ravel()[1:-1]
         places = points[calls.stop[rows]].repeat(2, axis=0)[1:-1]
         right = _unwound(times, distance(places[1:], places[:-1]))
+        hopeless[suspect] = right is None
         if right is not None and (wrong := np.pad(right != times, 1).reshape(-1, 2).any(axis=1)).any():
             calls.arrival[rows[wrong]], calls.departure[rows[wrong]] = np.pad(right, 1, "edge").reshape(-1, 2)[wrong].T
             changed.append(rows[wrong])
-    return np.concatenate(changed)
+    return np.concatenate(changed), hopeless
 
 
 def _unwound(times: Ints, metres: Floats) -> Ints | None:
@@ -45,7 +49,7 @@ def _unwound(times: Ints, metres: Floats) -> Ints | None:
     offset = np.append(0, np.cumsum(turns))
     jumps = np.flatnonzero(turns)
     if not len(jumps):
-        return None
+        return times
     before, after = times[jumps[0]], times[jumps[0] + 1] - turns[jumps[0]] * HALF_DAY_S
     # A clock that comes round falls back as it passes midnight, or noon or one o'clock on twelve hours.
     passes = any(before < hour * HOUR_S <= after for hour in (12, 13, 24, 25))

@@ -17,7 +17,7 @@ MESSAGES = {
     "trip_no_stop_times": "Trips have fewer than two stop times, and were dropped.",
     "trip_no_end_time": "Trips have no first or last time, and were dropped.",
     "trip_bad_duration": "Trips end no later than they start, and were dropped.",
-    "trip_too_long": "Trips take far longer than others with the same stops, and were dropped.",
+    "trip_too_long": "Trips take far longer than their stops need, in no way that can be mended, and were dropped.",
     "trip_times_mended": "Trips have times that are hours out, as on a 12-hour clock. They were put right.",
     "trip_closed": "Trips are closed to riders by pickup_type or drop_off_type. They are empty running, not service.",
     "stops_closed": "Trips start or end at stops that are closed to riders. Only the part between counts as service.",
