@@ -173,3 +173,4 @@ class ServiceDay:
     trip_parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each through trip that the feed gives in parts, their trip_ids in order. It goes by the first."""
     mended: Mended = field(default_factory=Mended)
+    """Trips of the day that are in neither `trips` nor `trip_parts` were closed, faulty, copies or not selected."""

@@ -9,7 +9,7 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.source import Member, Source
 from ingest.notices import Notices
-from tests.helpers import route_14, seconds
+from tests.helpers import seconds
 
 ALL_DAY = every(12, "05:00", "06:00") + every(4, "06:00", "08:00") + every(12, "08:00", "19:00")
 
@@ -61,7 +61,7 @@ def service(feed, service_id, **columns):
 
 
 def stops_14():
-    return list(dict.fromkeys(call["stop_id"] for call in route_14([0]).tables["stop_times"]))
+    return ["14-west", "14-street-1", "14-street-2", "14-street-3", "14-east"]
 
 
 def both_ways(feed, departures, route_id="14", stops=None, service_id="weekday"):

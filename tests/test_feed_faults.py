@@ -3,11 +3,13 @@
 import json
 import random
 
+import numpy as np
 import pytest
 
 import deadhead
 from data.made_up import every, write_feed
 from ingest import limits
+from tests.days import read
 from tests.helpers import cli, notices, period, route, route_14, settings_14
 
 
@@ -206,3 +208,32 @@ def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, seed):
         assert results.write(tmp_path / "out").exists()
         assert results.fleet_buses_saved <= results.routes.buses_saved.sum() <= results.route_periods.buses_saved.sum()
         assert "plan_withheld" not in notices(results)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_any_mix_of_closures_links_and_wrong_values_gives_a_consistent_day(seed):
+    chance = random.Random(seed)
+    feed = route_14(every(30, "06:00", "10:00"))
+    feed.block(["14"], 2)
+    trip_ids = [trip["trip_id"] for trip in feed.tables["trips"]]
+    feed.tables["transfers"] = [
+        {"from_trip_id": first, "to_trip_id": second, "transfer_type": chance.choice("45")}
+        for first, second in (chance.choices(trip_ids, k=2) for _ in range(chance.randrange(12)))
+    ]
+    faults = [
+        *({column: "1"} for column in ("pickup_type", "drop_off_type")),
+        {"pickup_type": "1", "drop_off_type": "1"},
+        *({"arrival_time": time, "departure_time": time} for time in ("", "19:30:00", "00:10:00")),
+        {"stop_id": "", "location_id": "zone"},
+        {"stop_id": "14-west"},
+    ]
+    for call in chance.sample(feed.tables["stop_times"], chance.randrange(50)):
+        call |= chance.choice(faults)
+    chance.choice(feed.tables["stops"])["stop_lat"] = chance.choice(["", "0", "35.2", "-35"])
+    day, found = read(feed)
+    parts = sum(len(day.trip_parts.get(trip_id, [trip_id])) for trip_id in day.trips.trip_id)
+    gone = ("trip_closed", "demand_responsive", "duplicate_trip", "trip_too_long", *DROPPED)
+    assert parts + sum(found[code].count for code in gone if code in found) == len(trip_ids)
+    assert (day.trips.arrive > day.trips.depart).all() and np.isfinite(day.stops.points).all()
+    for trip in day.trips.itertuples():
+        assert day.patterns[trip.pattern][[0, -1]].tolist() == [trip.first_stop, trip.last_stop]

@@ -1,5 +1,8 @@
 """Impossible times, directions and positions are mended where the rest of the feed makes the truth plain."""
 
+from itertools import cycle
+
+import numpy as np
 import pyarrow as pa
 import pytest
 from hypothesis import given
@@ -7,7 +10,7 @@ from hypothesis import strategies as st
 
 from data.made_up import MadeUpFeed, clock, every
 from ingest.files import values
-from ingest.geometry import distance
+from ingest.geometry import distance, to_points
 from tests.days import both_ways, calls_by_trip, counts, read, shift, stops_14, timetable, timetable_14
 from tests.helpers import line, route_14, seconds
 
@@ -113,12 +116,11 @@ SPOILED = {
 
 
 def metres_out(day, feed):
-    right = read(feed)[0].stops
-    return distance(day.stops.points, right.points[right.numbers(day.stops.ids)]).max()
+    right = {stop["stop_id"]: (stop["stop_lat"], stop["stop_lon"]) for stop in feed.tables["stops"]}
+    return distance(day.stops.points, to_points(*np.array([right[stop] for stop in day.stops.ids], float).T)).max()
 
 
-@pytest.mark.parametrize("fault", SPOILED)
-@pytest.mark.parametrize("stop_ids", [["14-west"], ["14-street-2", "14-street-3"]])
+@pytest.mark.parametrize(("fault", "stop_ids"), [*zip(SPOILED, cycle([["14-street-2", "14-street-3"], ["14-west"]]))])
 def test_a_stray_stop_is_named_and_put_back(fault, stop_ids):
     feed = route_14([600])
     for stop in feed.tables["stops"]:

@@ -27,7 +27,7 @@ def _seconds(patterns: Patterns) -> tuple[Ints, Ints]:
 
 
 def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle: Floats) -> Flags:
-    """The served stops with no position, or that none of their patterns can reach in its time."""
+    """The served stops with no position, or that most of their patterns cannot reach in the time."""
     line, seconds = points[patterns.stops], _seconds(patterns)
     most_s = np.maximum(seconds[1][1:] - seconds[0][:-1], 0) + ROUNDING_S
     pace = distance(line[1:], line[:-1]) / most_s
@@ -37,9 +37,8 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
         rows = slice(*patterns.starts[pattern : pattern + 2])
         doubted[rows] = _out_of_reach(line[rows], seconds[0][rows], seconds[1][rows], middle)
     doubted[_lone_ends(trips, patterns, points, pace)] = True
-    stray, sound = np.zeros(len(points), bool), np.unique(patterns.stops[~doubted])
-    stray[patterns.stops[doubted]] = True
-    stray[sound] = False
+    stray = np.bincount(patterns.stops, np.where(doubted, 1, -1), len(points)) > 0
+    sound = np.unique(patterns.stops[~stray[patterns.stops]])
     ends = patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)]
     if len(sound) and len(placed := np.intersect1d(np.flatnonzero(stray & ~np.isnan(points[:, 0])), ends)):
         # A terminal across the street from a sound stop more likely has a wrong time.

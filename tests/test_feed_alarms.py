@@ -1,0 +1,25 @@
+"""Real feeds draw the notices that they deserve, and no others. Each has a trait that resembles a fault."""
+
+import pytest
+
+from ingest.feed.day import read_day
+from ingest.feed.settings import FeedSettings
+from ingest.feed.tables import Tables
+from ingest.files.source import open_source
+from ingest.notices import Notices
+
+DESERVED = {
+    "golden_gate_2016": {},  # freeway runs, and long stretches where nobody may board
+    "mexico_city_2022": {},  # branches that all leave at the same nominal times
+    "riga_2018": {},  # runs in from the depot, and a route shared between two services
+    "porto_2023": {"trip_times_mended": 1, "direction_inferred": 3},  # a trip from 09:08 to 19:20
+    "chattanooga_2020": {"calendar_reversed": 2, "repeated_id": 1, "direction_mended": 2},
+}
+
+
+@pytest.mark.parametrize("name", DESERVED)
+def test_no_false_alarms(feeds, name):
+    notices = Notices()
+    with open_source(feeds / f"{name}.zip") as source:
+        read_day(Tables(source, notices), FeedSettings(), notices)
+    assert {notice.code: notice.count for notice in notices.all() if notice.code != "feed_expired"} == DESERVED[name]
