@@ -1,25 +1,47 @@
 """Screen a feed from Python."""
 
 import datetime as dt
-from contextlib import ExitStack
-from dataclasses import dataclass
+import warnings
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from deadhead.origin import Origin, closed, opened
 from deadhead.pipeline import run_pipeline
 from deadhead.settings_file import Config, load_settings, with_feed_options
+from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
-from ingest.files.download import downloaded, is_url, public_name
-from ingest.files.source import open_source
 from ingest.progress import Progress, silent
+from reports.export.headline import FOLDER, why_no_proposal
+from reports.export.notes import Notes
 from reports.files import write_files
 from reports.model import Results
 from reports.render import render
+
+if TYPE_CHECKING:  # the export loads gtfs-kit, which takes a second, so it is imported where it is used
+    import gtfs_kit
+
+    from reports.export.proposal import Proposal
 
 
 @dataclass(frozen=True)
 class Screening(Results):
     """The results of `screen`, as data frames and a summary. docs/results.md lists their contents."""
+
+    _origin: Origin = field(repr=False)
+    _export: bool = field(default=False, repr=False)
+    _proposal: "Proposal | None" = field(default=None, repr=False)
+    """Made at once if `screen` was asked to export, so that the feed is not needed again."""
+
+    @property
+    def network_buses_saved(self) -> int | None:
+        """None if the network plan is switched off."""
+        return self.summary["network"]["buses_saved"] if self.summary["network"] else None
+
+    @property
+    def agency_buses(self) -> int | None:
+        """The most of the agency's own blocks out at once. None if the feed has none."""
+        return self.summary["agency_buses"]
 
     @property
     def fleet_buses_saved(self) -> int:
@@ -37,14 +59,59 @@ class Screening(Results):
     def notices(self) -> list[dict[str, Any]]:
         return self.summary["notices"]
 
-    def write(self, directory: str | Path) -> Path:
+    @property
+    def why_no_proposal(self) -> str | None:
+        """None if there is a plan to export."""
+        return why_no_proposal(self.summary)
+
+    def write(self, directory: str | Path, *, export: bool | None = None) -> Path:
         """Write the report and tables, and return the path of index.html.
 
+        `export` adds `proposal/`, or warns that no bus is freed. By default it is as `screen` was told.
         Raises InputError if the folder cannot be written, or holds someone else's file under one of our
-        names. Earlier results then stay whole.
+        names; or if the export needs a feed that has changed or gone. Earlier results then stay whole.
         """
-        write_files(Path(directory), render(self))
+        feed, proposal = self._origin.feed, {}
+        if isinstance(feed, Path) and feed.resolve() == Path(directory, FOLDER, "gtfs.zip").resolve():
+            raise InputError(f"Writing to {directory} would replace the feed that was screened. Choose another folder")
+        if self._export if export is None else export:
+            if self.why_no_proposal:
+                warnings.warn(self.why_no_proposal, stacklevel=2)
+            else:
+                proposal = self._proposed().files()
+        write_files(Path(directory), render(self) | proposal)
         return Path(directory, "index.html")
+
+    def proposal_feed(self) -> "gtfs_kit.Feed":
+        """The day's buses under the headline plan, as in `proposal/gtfs.zip`.
+
+        Raises InputError if no bus is freed, or the feed has changed or gone.
+        """
+        from reports.export.kit import as_gtfs_kit
+
+        return as_gtfs_kit(self._proposed().gtfs.tables, self._origin.dist_units)
+
+    def today_feed(self) -> "gtfs_kit.Feed":
+        """The same buses with today's timetable on its least fleet, to compare with `proposal_feed`. Raises alike."""
+        from reports.export.gtfs import day_feed
+        from reports.export.kit import as_gtfs_kit
+
+        self._require_proposal()
+        with self._origin.reopened() as source:
+            return as_gtfs_kit(day_feed(self, source, False, Notes()).tables, self._origin.dist_units)
+
+    def _require_proposal(self) -> None:
+        if self.why_no_proposal:
+            raise InputError(self.why_no_proposal)
+
+    def _proposed(self) -> "Proposal":
+        from reports.export.proposal import make_proposal
+
+        self._require_proposal()
+        if self._proposal:
+            return self._proposal
+        with self._origin.reopened() as source:
+            return make_proposal(self, source)
 
 
 def screen(
@@ -55,6 +122,7 @@ def screen(
     *,
     deadheads: str | Path | None = None,
     roads: str | Path | None = None,
+    export: bool = False,
     progress: Progress = silent,
 ) -> Screening:
     """Find the buses that alternating deadheading would free.
@@ -62,12 +130,13 @@ def screen(
     `feed` is a GTFS zip, folder or http(s) URL, or a `gtfs_kit.Feed`. `date` defaults to a typical weekday.
     `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts,
     `deadheads` the agency's table of deadhead times, and `roads` an OpenStreetMap extract.
+    With `export`, the proposal is made now, and `write` includes it.
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
     attachments = read_attachments(ridership, deadheads, roads)
-    with ExitStack() as stack:
-        name = public_name(feed) if is_url(feed) else None
-        location = stack.enter_context(downloaded(feed, progress)) if name else feed
-        source = stack.enter_context(open_source(location, settings.feed.folder, name))
-        return Screening(**vars(run_pipeline(source, attachments, settings, progress)))
+    with opened(feed, settings.feed.folder, progress) as (source, origin):
+        found = run_pipeline(source, attachments, settings, progress)
+        origin = origin.marked(source, found.summary["feed_hash"])
+    results = Screening(**vars(replace(found, source=closed(source))), _origin=origin, _export=export)
+    return replace(results, _proposal=results._proposed()) if export and not results.why_no_proposal else results

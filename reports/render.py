@@ -3,6 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
+from reports.export.headline import why_no_proposal
 from reports.files import json_bytes
 from reports.model import Results
 from reports.pages.index import index_page, route_path
@@ -15,8 +16,11 @@ from reports.tables.schema import records
 _BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions", "network_plans")
 
 
-def render(results: Results) -> dict[str, bytes]:
-    """The files by their path within the results folder."""
+def render(results: Results, export: bool = False) -> dict[str, bytes]:
+    """The files by their path within the results folder.
+
+    `export` adds `proposal/`, if a bus is freed. `results.source` must then be open.
+    """
     files = {}
     for name in TABLES:
         files[f"{name}.csv"] = csv_bytes(getattr(results, name))
@@ -34,4 +38,8 @@ def render(results: Results) -> dict[str, bytes]:
     files["savings.xlsx"] = workbook_bytes(results, tables)
     files["index.html"] = index_page(results, tables["routes"], by_route["route_periods"])
     files["summary.json"] = json_bytes(results.summary)
+    if export and not why_no_proposal(results.summary):
+        from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
+
+        files |= make_proposal(results, results.source).files()
     return files

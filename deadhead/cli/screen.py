@@ -8,6 +8,7 @@ import click
 from deadhead.cli.terminal import progress_bar, say
 
 PATH = click.Path(path_type=Path)
+EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTFS, TODS and GeoJSON, in proposal/.")
 
 
 @click.command()
@@ -25,6 +26,7 @@ PATH = click.Path(path_type=Path)
 @click.option("--ridership", type=PATH, metavar="FILE", help="Passenger counts: CSV, xlsx, Parquet or GTFS-ride.")
 @click.option("--deadheads", type=PATH, metavar="FILE", help="Your own deadhead times: CSV or xlsx.")
 @click.option("--roads", type=PATH, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads.")
+@EXPORT
 @click.option("--agency", "agencies", multiple=True, metavar="NAME", help="Screen only this agency. May be repeated.")
 @click.option(
     "--route", "include_routes", multiple=True, metavar="NAME", help="Screen only this route. May be repeated."
@@ -43,6 +45,7 @@ def screen(
     ridership: Path | None,
     deadheads: Path | None,
     roads: Path | None,
+    export: bool,
     **feed_options: Any,
 ) -> None:
     """Screen every bus route of FEED: a GTFS zip, folder or URL."""
@@ -51,6 +54,7 @@ def screen(
     _run(
         feed,
         out,
+        export,
         date=date,
         config=with_feed_options(load_settings(config), **feed_options),
         ridership=ridership,
@@ -63,19 +67,23 @@ def screen(
 @click.option(
     "--out", type=PATH, default="deadhead-demo", show_default=True, metavar="DIR", help="Where to write the results."
 )
-def demo(out: Path) -> None:
+@EXPORT
+def demo(out: Path, export: bool) -> None:
     """Screen a made-up city, offline."""
     package = Path(__file__).parents[1]
     data = package / "demo_data" if (package / "demo_data").is_dir() else package.parent / "data"
-    _run(data / "demo_city.zip", out, config=data / "demo_settings.toml", ridership=data / "demo_counts.csv")
+    _run(data / "demo_city.zip", out, export, config=data / "demo_settings.toml", ridership=data / "demo_counts.csv")
 
 
-def _run(feed: str | Path, out: Path, **options: Any) -> None:
+def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead import api
+    from reports.export.headline import FOLDER
     from reports.pages.terminal import terminal_lines
 
     with progress_bar() as progress:
-        results = api.screen(feed, progress=progress, **options)
-    report = results.write(out)
+        results = api.screen(feed, export=export, progress=progress, **options)
+    report = results.write(out, export=export and not results.why_no_proposal)
     say("\n".join(terminal_lines(results)))
     say(f"\nReport: {report}")
+    if export:
+        say(results.why_no_proposal or f"Proposal: {out / FOLDER} (notes.txt there says what it holds)")

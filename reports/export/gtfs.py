@@ -1,0 +1,87 @@
+"""The day's buses as a GTFS feed, with a plan's trips and blocks."""
+
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ingest.feed.calendar import read_calendar
+from ingest.files.source import Source
+from ingest.model import ServiceDay
+from reports.export import one_day, references, trip_references
+from reports.export.blocks import movements
+from reports.export.headline import day_of
+from reports.export.notes import Notes
+from reports.export.reader import WholeTables, column
+from reports.export.spec import KEYS, ZONES
+from reports.export.stop_times import stop_times_table
+from reports.export.trips import feed_trips, trips_table
+from reports.model import Results
+
+
+@dataclass(frozen=True)
+class DayFeed:
+    tables: references.Feed
+    """Only those with rows."""
+    other_files: dict[str, bytes]
+    moves: pd.DataFrame
+    """See `movements`."""
+    trips: pd.DataFrame
+    """See `feed_trips`. It has a row for each of trips.txt, in the same order."""
+
+
+def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> DayFeed:
+    """Under the headline plan, or with today's timetable on its least fleet. `source` must be open."""
+    day = day_of(results)
+    assert day.date, "a feed with no service has no plan"
+    tables = WholeTables(source, results.summary["settings"]["feed"]["encoding"], notes)
+    # In the screening's order, so that a code page is guessed from the same text and the ids come out alike.
+    feed = {name: tables.whole(name) for name in ("routes", "agency", "stops", "trips")}
+    calendar = read_calendar(tables)
+    running = set(calendar.services[calendar.running(day.date.toordinal())])
+    on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
+
+    moves = movements(results, proposed, notes)
+    trips = feed_trips(moves, day, set(on_the_day["trip_id"]))
+    feed["trips"] = trips_table(trips, on_the_day, day)
+    feed["stop_times"] = stop_times_table(trips, moves, tables.whole("stop_times", set(trips["source_id"])), day, notes)
+    feed["shapes"] = tables.optional("shapes", set(column(feed["trips"], "shape_id")) - {""})
+    feed |= {name: tables.optional(name) for name in KEYS if name not in feed}
+    _note_left_out(on_the_day, day, notes)
+    if "shape_id" in feed["trips"]:
+        shape_ids = feed["trips"]["shape_id"]
+        drawn = shape_ids.isin(feed["shapes"]["shape_id"].unique()) | (shape_ids == "")
+        notes.add("Shapes that the feed names but does not hold", shape_ids[~drawn])
+        feed["trips"]["shape_id"] = shape_ids.where(drawn, "")
+
+    feed["routes"] = feed["routes"][feed["routes"]["route_id"].isin(feed["trips"]["route_id"])].drop_duplicates(
+        "route_id"
+    )
+    feed["agency"] = references.agencies_used(feed["agency"], feed["routes"])
+    feed["stops"] = references.stops_used(feed)
+    feed["transfers"] = trip_references.transfers_table(feed["transfers"], trips, notes)
+    feed["attributions"] = trip_references.attributions_table(feed["attributions"], trips)
+    feed["feed_info"] = one_day.feed_info_table(feed, results.summary["agency"], day.date, proposed)
+    weeks, dates = feed["calendar"], feed["calendar_dates"]
+    services = running & {*feed["trips"]["service_id"].unique(), *column(feed["timeframes"], "service_id")}
+    feed |= {"calendar": one_day.calendar_table(services, day.date), "calendar_dates": dates[:0]}
+    feed = one_day.with_booking_days(references.cut_references(feed), weeks, dates)
+    feed["translations"] = trip_references.translations_table(feed["translations"], trips, feed)
+    return DayFeed(
+        {name: feed[name].reset_index(drop=True) for name in KEYS if len(feed[name])},
+        references.zones_used(tables.content(ZONES), feed["stop_times"], notes),
+        moves,
+        trips,
+    )
+
+
+def _note_left_out(on_the_day: pd.DataFrame, day: ServiceDay, notes: Notes) -> None:
+    parts = [part for trip_id in day.trips["trip_id"] for part in day.trip_parts.get(trip_id, (trip_id,))]
+    screened = on_the_day["trip_id"].isin({*parts, *(part.rpartition("@")[0] for part in parts)})
+    on_route = on_the_day["route_id"].isin({member for route in day.routes for member in route.label.member_ids})
+    notes.add(
+        "Routes of the day that were not screened, and are left out", on_the_day["route_id"][~screened & ~on_route]
+    )
+    notes.add(
+        "Trips that were not screened, and are left out: repeated, closed to riders, on demand or faulty",
+        on_the_day["trip_id"][~screened & on_route],
+    )

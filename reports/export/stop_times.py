@@ -1,0 +1,54 @@
+"""The proposal's stop_times.txt."""
+
+from itertools import groupby
+
+import numpy as np
+import pandas as pd
+
+from ingest.files import values
+from ingest.model import ServiceDay
+from reports.export.calls import ARRIVAL, DEPARTURE, TIMES, TripCalls, published_calls
+from reports.export.fit import fit_to_blocks
+from reports.export.notes import Notes
+
+
+def stop_times_table(
+    trips: pd.DataFrame, moves: pd.DataFrame, published: pd.DataFrame, day: ServiceDay, notes: Notes
+) -> pd.DataFrame:
+    """`trips` is from `feed_trips`, and `published` holds the feed's rows for each `source_id`."""
+    by_id = dict(published_calls(published, day))
+    spans = moves[["depart", "arrive"]].to_numpy().tolist()
+    calls: list[TripCalls] = []
+    for (move, added), rows in groupby(trips.itertuples(), lambda row: (row.move, row.added)):
+        parts = [_as_run(by_id[row.source_id], row.start) for row in rows]
+        if added:
+            span = parts[0].depart, parts[-1].arrive
+            parts = [part.in_full().stretched(span, spans[move]) for part in parts]
+        calls += parts
+    mended = trips["source_id"].isin(list(day.mended.times)) & ~trips["added"]
+    notes.add("Trips whose times were mended for the screening, and are written so", trips["trip_id"][mended])
+    return _table(fit_to_blocks(calls, trips, moves, notes), trips["trip_id"], published)
+
+
+def _as_run(trip: TripCalls, start: str) -> TripCalls:
+    """A trip of frequencies.txt leaves its first stop at `start`, whatever stop_times.txt says."""
+    if not start:
+        return trip
+    first = trip.times[trip.at_stop, DEPARTURE][0]
+    return trip.in_full().shifted(values.seconds(start) - (first if first >= 0 else trip.depart))
+
+
+def _table(calls: list[TripCalls], trip_ids: pd.Series, published: pd.DataFrame) -> pd.DataFrame:
+    table = published.take(np.concatenate([trip.rows for trip in calls])).reset_index(drop=True)
+    table["trip_id"] = trip_ids.repeat([len(trip.rows) for trip in calls]).array
+    times = np.concatenate([trip.times for trip in calls])
+    for name, seconds in zip(TIMES, times.T, strict=True):
+        if name in table:
+            number, distinct = pd.factorize(seconds)
+            texts = pd.Series([values.clock(time) if time >= 0 else "" for time in distinct.tolist()])
+            table[name] = texts.array.take(number)
+    if (interpolated := np.concatenate([trip.interpolated for trip in calls])).any():
+        if "timepoint" not in table:
+            table["timepoint"] = np.where(times[:, ARRIVAL] >= 0, "1", "0")
+        table.loc[interpolated, "timepoint"] = "0"
+    return table
