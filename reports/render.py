@@ -7,6 +7,7 @@ from reports.export.headline import why_no_proposal
 from reports.files import json_bytes
 from reports.model import Results
 from reports.pages.index import index_page, route_path
+from reports.pages.network import network_page
 from reports.pages.route import route_page
 from reports.pages.workbook import workbook_bytes
 from reports.tables.columns import TABLES
@@ -35,6 +36,8 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
             files[route_path(route_id)] = route_page(
                 results, route, {name: by_route[name][route_id] for name in _BY_ROUTE}
             )
+    if results.summary["network"] and results.summary["network"]["buses_saved"]:
+        files["network.html"] = network_page(results)
     files["savings.xlsx"] = workbook_bytes(results, tables)
     files["index.html"] = index_page(results, tables["routes"], by_route["route_periods"])
     files["summary.json"] = json_bytes(results.summary)
