@@ -6,7 +6,8 @@ from typing import Any
 from reports.export.headline import why_no_proposal
 from reports.files import json_bytes
 from reports.model import Results
-from reports.pages.index import index_page, route_path
+from reports.pages.html import route_path
+from reports.pages.index import index_page
 from reports.pages.network import network_page
 from reports.pages.route import route_page
 from reports.pages.workbook import workbook_bytes
