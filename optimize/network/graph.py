@@ -1,6 +1,7 @@
 """A timetable as a flow network, in which a unit of flow is a bus passing from one trip to another."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -52,43 +53,44 @@ class Graph:
         return len(self.time) + 1
 
 
+class _Queues:
+    """The queues are numbered in turn: buses by zone and terminal, then by zone and area; departures by area, then
+    by terminal. Each move between them has the queue left, the queue reached, the time taken and the cost."""
+
+    def __init__(self, links: Links) -> None:
+        self.to_garage = to_garage = len(links.queue_area)
+        self.from_garage = from_garage = to_garage + len(links.garage_lag_s)
+        self.departures = departures = from_garage + links.areas
+        self.count = departures + links.terminals
+        left, reached = links.moves
+        changes_route = links.route[left % links.terminals] != links.route[reached]
+        direct_cost_s = links.rules.deadhead_s.reshape(-1, links.terminals)[left, reached] + ROUTE_CHANGE_S * changes_route
+        area_left, area_reached = np.indices(links.garage_lag_s.shape).reshape(2, -1)
+        garage_cost_s = links.garage_drive_s.ravel() + ROUTE_CHANGE_S + _LAST_RESORT_S
+        moves: list[tuple[Ints | int, ...]] = [
+            (left, departures + reached, links.lag_s[left, reached], direct_cost_s),
+            (np.arange(to_garage), to_garage + links.queue_area, 0, 0),
+            (to_garage + area_left, from_garage + area_reached, links.garage_lag_s.ravel(), garage_cost_s),
+            (from_garage + links.area, departures + np.arange(links.terminals), 0, 0),
+        ]
+        self.left, self.reached, self.lag_s, self.cost_s = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
+
+
+_QUEUES: WeakKeyDictionary[Links, _Queues] = WeakKeyDictionary()
+
+
 def build_graph(trips: Trips, links: Links) -> Graph:
-    # The queues, in order: buses by zone and terminal, then by zone and area; departures by area, then by terminal.
+    queues = _QUEUES.get(links) or _QUEUES.setdefault(links, _Queues(links))
     queue, ready = links.queues(trips)
-    to_garage = len(links.queue_area)
-    from_garage = to_garage + len(links.garage_lag_s)
-    departures = from_garage + links.areas
     places = [
         (queue, ready),
-        (to_garage + links.queue_area[queue], links.slot_after(ready)),
-        (from_garage + links.area[trips.origin], links.slot_before(trips.depart)),
-        (departures + trips.origin, trips.depart),
+        (queues.to_garage + links.queue_area[queue], links.slot_after(ready)),
+        (queues.from_garage + links.area[trips.origin], links.slot_before(trips.depart)),
+        (queues.departures + trips.origin, trips.depart),
     ]
     keys, node = np.unique(np.concatenate([number * _SPAN + time for number, time in places]), return_inverse=True)
     ready_node, _, _, depart_node = node.reshape(4, -1)
-
-    left, reached = links.moves
-    drive_s = links.rules.deadhead_s.reshape(-1, links.terminals)
-    changes_route = links.route[left % links.terminals] != links.route[reached]
-    area_left, area_reached = np.indices(links.garage_lag_s.shape).reshape(2, -1)
-    moves: list[tuple[Ints | int, ...]] = [  # each as the queue left, the queue reached, the time taken and the cost
-        (
-            left,
-            departures + reached,
-            links.lag_s[left, reached],
-            drive_s[left, reached] + ROUTE_CHANGE_S * changes_route,
-        ),
-        (np.arange(to_garage), to_garage + links.queue_area, 0, 0),
-        (
-            to_garage + area_left,
-            from_garage + area_reached,
-            links.garage_lag_s.ravel(),
-            links.garage_drive_s.ravel() + ROUTE_CHANGE_S + _LAST_RESORT_S,
-        ),
-        (from_garage + links.area, departures + np.arange(links.terminals), 0, 0),
-    ]
-    start, end, lag_s, cost_s = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
-    tail, head, move = _arcs_between_queues(keys, departures + links.terminals, start, end, lag_s)
+    tail, head, move = _arcs_between_queues(keys, queues)
     waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
 
     # The trips of a tight link get nodes of their own, so that no other bus can use it.
@@ -99,7 +101,7 @@ def build_graph(trips: Trips, links: Links) -> Graph:
     return Graph(
         tail=np.concatenate([waits, tail, supply[before], supply[before], depart_node[after]], dtype=np.int32),
         head=np.concatenate([waits + 1, head, demand[after], ready_node[before], demand[after]], dtype=np.int32),
-        cost_s=np.concatenate([0 * waits, cost_s[move], link_s, 0 * before, 0 * after]),
+        cost_s=np.concatenate([0 * waits, queues.cost_s[move], link_s, 0 * before, 0 * after]),
         waits=len(waits),
         time=np.concatenate([keys % _SPAN, ready[before], trips.depart[after]]),
         supply=supply,
@@ -109,9 +111,10 @@ def build_graph(trips: Trips, links: Links) -> Graph:
     )
 
 
-def _arcs_between_queues(keys: Ints, queues: int, start: Ints, end: Ints, lag_s: Ints) -> tuple[Ints, Ints, Ints]:
+def _arcs_between_queues(keys: Ints, queues: _Queues) -> tuple[Ints, Ints, Ints]:
     """The tail, head and move of each arc. A node has none if the next in its queue reaches the same head."""
-    bounds = keys.searchsorted(np.arange(queues + 1) * _SPAN)
+    start, end, lag_s = queues.left, queues.reached, queues.lag_s
+    bounds = keys.searchsorted(np.arange(queues.count + 1) * _SPAN)
     length = np.diff(bounds)
     count = length[start] * (length[end] > 0)
     move = np.repeat(np.arange(len(start)), count)

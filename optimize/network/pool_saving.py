@@ -8,7 +8,7 @@ import numpy as np
 from estimate.demand import weakest_source
 from ingest.model import Period
 from optimize.furth.fleet import busy_buses
-from optimize.network import search
+from optimize.network import programs, search
 from optimize.network.choices import Choices
 from optimize.network.flows import Flows, Tried
 from optimize.network.problem import Offer, PoolProblem
@@ -71,13 +71,15 @@ def pool_saving(
     best = flows.confirmed_best(central)
     search.explore_trade_off(flows, central, best, effort["trade_off"], tick)
     best = flows.confirmed_best(central)
-    changes = _changes(choices, offers, best)
+    changes, most_possible = _changes(choices, offers, best), searched[central.tobytes()][1]
+    if most_possible > best.saved:
+        most_possible = programs.most_possible(flows.bounds, central, best.choice, most_possible)
     return PoolSaving(
         buses_now=flows.buses_now[0],
         saved={
             part: max(tried.saved, best.saved * bool(allowed[part][best.choice].all())) for part, tried in found.items()
         },
-        most_possible=max(searched[central.tobytes()][1], best.saved),
+        most_possible=max(most_possible, best.saved),
         formula_saved=_formula_saving(changes, flows.window_buses()),
         changes=changes,
         trade_off=_trade_off(choices, flows.tried(central), best),

@@ -47,7 +47,7 @@ def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], 
             best = tried if tried.saved > best.saved else best
             tick()
         if flows.confirm(best):
-            return best, max(min(ceiling, _ceiling(flows, allowed)), best.saved)
+            return best, max(ceiling, best.saved)
 
 
 def least_harm(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick: Callable[[], None]) -> None:
@@ -92,8 +92,6 @@ def _exchange(flows: Flows, allowed: Flags, choice: Choice, saved: int, settled:
 
 
 def _ceiling(flows: Flows, allowed: Flags) -> int:
-    """A bound from each cut alone, and if that leaves room, from all together."""
-    bounds, choices = flows.bounds, flows.choices
-    best_gains = np.maximum.reduceat(bounds.gains * allowed, choices.unchanged, axis=1).sum(axis=1)
-    ceiling, best = int((bounds.slack + best_gains).min()), flows.best(allowed)
-    return programs.most_possible(bounds, allowed, best.choice, ceiling) if ceiling > best.saved else ceiling
+    """The least of what each cut alone allows."""
+    best_gains = np.maximum.reduceat(flows.bounds.gains * allowed, flows.choices.unchanged, axis=1).sum(axis=1)
+    return int((flows.bounds.slack + best_gains).min())
