@@ -64,7 +64,9 @@ class _Queues:
         self.count = departures + links.terminals
         left, reached = links.moves
         changes_route = links.route[left % links.terminals] != links.route[reached]
-        direct_cost_s = links.rules.deadhead_s.reshape(-1, links.terminals)[left, reached] + ROUTE_CHANGE_S * changes_route
+        direct_cost_s = (
+            links.rules.deadhead_s.reshape(-1, links.terminals)[left, reached] + ROUTE_CHANGE_S * changes_route
+        )
         area_left, area_reached = np.indices(links.garage_lag_s.shape).reshape(2, -1)
         garage_cost_s = links.garage_drive_s.ravel() + ROUTE_CHANGE_S + _LAST_RESORT_S
         moves: list[tuple[Ints | int, ...]] = [
@@ -73,7 +75,9 @@ class _Queues:
             (to_garage + area_left, from_garage + area_reached, links.garage_lag_s.ravel(), garage_cost_s),
             (from_garage + links.area, departures + np.arange(links.terminals), 0, 0),
         ]
-        self.left, self.reached, self.lag_s, self.cost_s = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
+        self.left, self.reached, self.lag_s, self.cost_s = np.concatenate(
+            [np.broadcast_arrays(*move) for move in moves], axis=1
+        )
 
 
 _QUEUES: WeakKeyDictionary[Links, _Queues] = WeakKeyDictionary()

@@ -67,8 +67,7 @@ def pool_saving(
         found[part] = searched[key][0]
 
     central = allowed["central"]
-    search.least_harm(flows, central, flows.confirmed_best(central), effort["least_harm"], tick)
-    best = flows.confirmed_best(central)
+    best = search.gentlest(flows, central, effort["least_harm"], tick)
     search.explore_trade_off(flows, central, best, effort["trade_off"], tick)
     best = flows.confirmed_best(central)
     changes, most_possible = _changes(choices, offers, best), searched[central.tobytes()][1]

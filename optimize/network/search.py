@@ -50,7 +50,17 @@ def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], 
             return best, max(ceiling, best.saved)
 
 
-def least_harm(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick: Callable[[], None]) -> None:
+def gentlest(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], None]) -> Tried:
+    """Of the choices found that free the most buses, the one of least harm, borne out by the whole day."""
+    until = flows.solved + effort.flows
+    while True:
+        left = Effort(until - flows.solved, effort.programs)
+        _lessen_harm(flows, allowed, flows.best(allowed), left, tick)
+        if flows.confirm(best := flows.best(allowed)):
+            return best
+
+
+def _lessen_harm(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick: Callable[[], None]) -> None:
     """Try gentler choices that free as many buses as `best`."""
     bounds, saved = flows.bounds, best.saved
     until, programs_left, reach = flows.solved + effort.flows, effort.programs, 4
@@ -78,7 +88,7 @@ def explore_trade_off(flows: Flows, allowed: Flags, best: Tried, effort: Effort,
         target -= stride
         start = min((tried for tried in flows.tried(allowed) if tried.saved >= target), key=lambda tried: tried.harm)
         share = (until - flows.solved) * stride // (target + stride - 1)
-        least_harm(flows, allowed, Tried(start.choice, target, start.harm), Effort(share, 0), tick)
+        _lessen_harm(flows, allowed, Tried(start.choice, target, start.harm), Effort(share, 0), tick)
 
 
 def _exchange(flows: Flows, allowed: Flags, choice: Choice, saved: int, settled: set[int]) -> Choice | None:
