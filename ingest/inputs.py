@@ -52,7 +52,8 @@ def ingest(
     day = read_day(Tables(source, notices, feed.encoding), feed, notices, progress)
     counts = Counts()
     if attachments.counts:
-        counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices)
+        again = Tables(source, Notices(), feed.encoding)  # its faults are already noted
+        counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices, again)
     table = DeadheadTable()
     if attachments.deadheads:
         # The feed's faults have had their notices, and reading its stops again must not count them twice.
