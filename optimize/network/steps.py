@@ -16,7 +16,7 @@ _HEADROOM = 6
 _LEADING_CUTS = 32
 _SHORTLIST = 200
 _ROUNDS = 24
-BOLD_HOURS, THRIFTY_HOURS = 5.0, 0.5
+BOLD_HOURS, THRIFTY_HOURS = 60.0, 0.5
 """Added to each step's harm in ranking it. More favours sure gains, and less, cheap ones."""
 
 
