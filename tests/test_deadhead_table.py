@@ -139,6 +139,12 @@ def test_the_tables_ratio_corrects_the_moves_that_it_lacks(timed, pairs, minutes
     assert found.way().timed == ((other, "network") if other <= 58 else (58, "reverse_trip"))
 
 
+def test_estimates_shorten_only_as_far_as_two_thirds_of_the_pairs_bear_out(timed):
+    rows = (f"{15 + number}-east,{15 + number}-west,{time}" for number, time in enumerate([28, 28, 28, 35, 49, 49, 56]))
+    found = timed("\n".join(rows), city(8))
+    assert (found.times.correction.measured, found.way().minutes) == (35 / 56, 49)
+
+
 def published(*runs):
     """Each run is the stop left, the hour, and the minutes to the west end."""
     return lambda index: [
@@ -150,12 +156,13 @@ def published(*runs):
     ("runs", "expected"),
     [
         ([("14-east", 7, 30), ("14-east", 8, 34), ("14-east", 9, 90)], (34, "published")),
+        ([("14-east", 7, 1), ("14-east", 8, 40)], (40, "published")),
         ([("14-east", 7, 90)], (58, "reverse_trip")),
         ([("14-east", 5, 25)], ESTIMATE),
         ([("14-east", 10, 57)], (57, "published")),
         ([("14-street-2", 7, 10)], ESTIMATE),
     ],
-    ids=["median", "padded", "before the traffic", "slower after the peak", "from a garage"],
+    ids=["median", "one with no real time", "padded", "before the traffic", "slower after the peak", "from a garage"],
 )
 def test_published_empty_runs_are_evidence(tmp_path, runs, expected):
     found = time_deadheads(tmp_path, city(), empty_runs=published(*runs))
@@ -168,6 +175,7 @@ def test_a_published_time_is_not_the_users_and_yields_to_theirs(tmp_path, timed)
     assert timed("14-east,14-west,40", empty_runs=runs).way().timed == (40, "table")
 
 
-def test_a_published_time_that_is_a_placeholder_is_not_used(tmp_path):
-    found = time_deadheads(tmp_path, city(), empty_runs=published(("14-east", 7, 5)))
+@pytest.mark.parametrize("minutes", [1, 15])
+def test_a_published_time_that_is_a_placeholder_is_not_used(tmp_path, minutes):
+    found = time_deadheads(tmp_path, city(), empty_runs=published(("14-east", 7, minutes)))
     assert (found.way().timed, found.notices) == (ESTIMATE, {"published_deadhead_too_quick": 1})

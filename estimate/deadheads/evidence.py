@@ -19,6 +19,8 @@ ESTIMATED, PUBLISHED, TABLE = range(3)
 ENOUGH_PAIRS = 5
 """With fewer pairs of terminals, a table never shortens the estimates, and lengthens them only in part."""
 LEAST_RATIO, MOST_RATIO = 0.5, 2
+SHORTENING_QUANTILE = 2 / 3
+"""Estimates are shortened only as far as this share of the pairs bear out. The median would leave half too short."""
 LEAST_PUBLISHED_SHARE, FASTEST_PUBLISHED_KMH = 1 / 3, 90
 """A published run is a placeholder if it takes less than this share of the estimate, or is faster as the crow flies."""
 
@@ -62,8 +64,9 @@ class Evidence:
 
 def gather_evidence(inputs: Inputs, estimator: Estimator, notices: Notices) -> Evidence:
     table = inputs.deadheads.moves
+    nearest = table[table["nearest"].astype(bool)]
     published = _published(inputs.day, inputs.periods, estimator, notices) if inputs.day.empty_runs else table[:0]
-    return Evidence(table, published, _correction(table[table["nearest"]], estimator) if len(table) else None)
+    return Evidence(table, published, _correction(nearest, estimator) if len(nearest) else None)
 
 
 def _key(left: Ints, reached: Ints) -> Ints:
@@ -76,31 +79,35 @@ def _estimates(moves: pd.DataFrame, estimator: Estimator) -> Ints:
     return whole_minutes(seconds[moves["period"].to_numpy(), np.arange(len(moves))])
 
 
-def _correction(moves: pd.DataFrame, estimator: Estimator) -> Correction | None:
-    ratios = (moves["seconds"] / np.maximum(_estimates(moves, estimator), 60)).groupby(
-        [moves["origin"], moves["destination"]]
-    )
-    if not ratios.ngroups:
-        return None
-    measured = float(ratios.mean().median())
-    trust = 1 if ratios.ngroups >= ENOUGH_PAIRS else ratios.ngroups / ENOUGH_PAIRS if measured > 1 else 0
-    return Correction(ratios.ngroups, measured, min(max(measured, LEAST_RATIO), MOST_RATIO) ** trust)
+def _correction(moves: pd.DataFrame, estimator: Estimator) -> Correction:
+    moves = moves.assign(ratio=moves["seconds"] / np.maximum(_estimates(moves, estimator), 60))
+    ratios = moves.groupby(["origin", "destination"])["ratio"].mean()
+    measured, share = float(ratios.median()), min(len(ratios) / ENOUGH_PAIRS, 1)
+    if measured >= 1:
+        return Correction(len(ratios), measured, min(measured, MOST_RATIO) ** share)
+    cautious = float(np.clip(ratios.quantile(SHORTENING_QUANTILE), LEAST_RATIO, 1))
+    return Correction(len(ratios), measured, cautious if share == 1 else 1)
 
 
 def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, notices: Notices) -> pd.DataFrame:
     """The empty runs from terminal to terminal. One to or from a garage matches none, and none corrects another."""
-    runs = pd.DataFrame(map(vars, day.empty_runs))
-    runs = runs.assign(seconds=runs["arrive"] - runs["depart"], start=runs["depart"], end=runs["depart"])
-    edges = [0, *((before.end + after.start) // 2 for before, after in pairwise(periods)), DAY_S]
-    zones = [replace(period, start=edges[zone], end=edges[zone + 1]) for zone, period in enumerate(periods)]
+    runs, points = pd.DataFrame(map(vars, day.empty_runs)), day.stops.points
+    seconds = runs["arrive"] - runs["depart"]
+    least_s = distance(points[runs["from_stop"]], points[runs["to_stop"]]) * 3.6 / FASTEST_PUBLISHED_KMH
+    runs = runs.assign(seconds=seconds.where(seconds >= least_s), start=runs["depart"], end=runs["depart"])
     moves = pd.concat(
-        match_runs(runs, day.stops.points, day, spans)[0].assign(in_period=spans is periods)
-        for spans in (periods, zones)
+        match_runs(runs, points, day, spans)[0].assign(in_period=spans is periods) for spans in (periods, _zones(periods))
     ).drop_duplicates(MOVE, ignore_index=True)
 
-    straight_m = distance(day.stops.points[moves["origin"]], day.stops.points[moves["destination"]])
-    least_s = np.maximum(LEAST_PUBLISHED_SHARE * _estimates(moves, estimator), straight_m * 3.6 / FASTEST_PUBLISHED_KMH)
-    doubted = moves[(moves["seconds"] < least_s) & moves["in_period"] & moves["nearest"]]
+    believed = moves["seconds"] >= LEAST_PUBLISHED_SHARE * _estimates(moves, estimator)
+    doubted = moves[~believed & moves["in_period"] & moves["nearest"]]
     pairs = doubted[["origin", "destination"]].drop_duplicates().to_numpy()
     notices.add("published_deadhead_too_quick", len(pairs), (" to ".join(day.stops.ids[pair]) for pair in pairs))
-    return moves[moves["seconds"] >= least_s]
+    return moves[believed]
+
+
+def _zones(periods: list[Period]) -> list[Period]:
+    """Each period with the hours round it."""
+    middles = ((before.end + after.start) // 2 for before, after in pairwise(periods))
+    edges = [0, *middles, max(DAY_S, periods[-1].end)]
+    return [Period(period.name, *span) for period, span in zip(periods, pairwise(edges), strict=True)]

@@ -23,9 +23,9 @@ def match_runs(
 
     A run has `from_stop` and `to_stop` (rows of `points`, which starts with the day's stops), `seconds`, and the
     `start` and `end` of the band that it holds for, or ALL_DAY. A move has a `period`, an `origin` and a
-    `destination` (terminals' most used stops), its runs' median `seconds`, and `nearest` if no other move is nearer
-    to one of them. Runs from a terminal's own stops come before those from stops nearby, and then those with
-    a time of day before those for all day.
+    `destination` (terminals' most used stops), its runs' median `seconds` (0 if all are NaN), and `nearest` if no
+    other move is nearer to one of them. Runs from a terminal's own stops come before those from stops nearby, and
+    then those with a time of day before those for all day.
     """
     stops = ["from_stop", "to_stop"]
     near = _terminals_near(np.unique(runs[stops]), points, day)
@@ -47,7 +47,7 @@ def match_runs(
         "its time of day is outside the periods screened": ~runs.index.isin(timed.index),
     }
     reasons = pd.Series(np.select(list(faults.values()), list(faults), ""), runs.index, object)
-    return moves.assign(seconds=moves["seconds"].round().astype(np.int64)), reasons[reasons != ""]
+    return moves.assign(seconds=moves["seconds"].fillna(0).round().astype(np.int64)), reasons[reasons != ""]
 
 
 def _holds(start: Ints, end: Ints, period: Period) -> Flags:
