@@ -8,16 +8,9 @@ import pandas as pd
 
 from deadhead.api import Screening, screen
 from deadhead.settings import Settings
-from estimate.agency_blocks import LONGEST_LAYOVER_S, block_links
-from estimate.deadheads.blend import SHORT_MOVE_M
-from estimate.deadheads.times import estimate_deadheads
-from estimate.route_settings import resolve
-from estimate.settings import Defaults
-from estimate.traffic import measure_traffic
 from ingest.feed.settings import FeedSettings
 from ingest.files.attachments import Attachments
 from ingest.files.source import open_source
-from ingest.geometry import distance
 from ingest.inputs import Inputs, ingest
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
@@ -28,25 +21,11 @@ _FREQUENT = 8
 """Departures one way between 07:00 and 09:00."""
 
 
-def load(feed: Path) -> Inputs:
+def load(feed: Path, attachments: Attachments | None = None) -> Inputs:
+    attachments = attachments or Attachments()
     periods = [Period(*span) for span in Settings().spans()]
     with open_source(feed) as source:
-        return ingest(source, Attachments(), periods, FeedSettings(), None, lambda day: {}, Notices(), silent)
-
-
-def repositioning(inputs: Inputs) -> pd.DataFrame:
-    """Each move in the agency's blocks, in a period, between stops over 2 km apart: its `gap` and our `estimate`."""
-    day, links = inputs.day, block_links(inputs.day, Notices())
-    moves = links[links["gap"].between(0, 2 * LONGEST_LAYOVER_S)]
-    moves = moves[distance(day.stops.points[moves["last_stop"]], day.stops.points[moves["next_stop"]]) > SHORT_MOVE_M]
-    zone = np.select(
-        [period.holds(moves["arrive"].to_numpy()) for period in inputs.periods], range(len(inputs.periods)), -1
-    )
-    moves = moves.assign(zone=zone)[zone >= 0]
-    stops, (left, reached) = np.unique(moves[["last_stop", "next_stop"]].to_numpy().T, return_inverse=True)
-    settings = resolve(Defaults(), {}, day, inputs.periods)
-    seconds = estimate_deadheads(inputs, settings, measure_traffic(day), Notices(), silent).between(stops).seconds
-    return moves.assign(estimate=seconds[moves["zone"], left, reached])
+        return ingest(source, attachments, periods, FeedSettings(), None, lambda day: {}, Notices(), silent)
 
 
 def fleet_against_blocks(day: ServiceDay, results: Screening) -> pd.DataFrame:
@@ -97,17 +76,6 @@ def main(feeds: tuple[Path, ...]) -> None:
                 f"  fleet {fleets['buses_now'].sum()} against the agency's {fleets['agency_buses'].sum()}; "
                 f"within one bus on {near} of {len(fleets)}"
             )
-        if len(moves := repositioning(inputs)):
-            tightest = moves.groupby(["last_stop", "next_stop", "zone"])[["gap", "estimate"]].min()
-            quartiles = (
-                (tightest["estimate"] / tightest["gap"].clip(lower=1)).quantile([0.25, 0.5, 0.75]).round(2).tolist()
-            )
-            print(
-                f"  {len(moves)} repositionings: "
-                f"the estimate fits in {(moves['estimate'] <= moves['gap']).mean():.0%} of their gaps;",
-                end="",
-            )
-            print(f" estimate ÷ tightest gap on {len(tightest)} pairs of stops, quartiles {quartiles}")
 
 
 if __name__ == "__main__":

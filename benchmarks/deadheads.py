@@ -3,7 +3,8 @@
     python -m benchmarks.deadheads FEEDS DEADHEADS
 
 DEADHEADS is a folder of CSV files, or one file, each named after its zip in the folder FEEDS. The columns are
-`depart`, `minutes`, and each end's `from_stop_id`, `from_lat`, `from_lon` (and `to_`). The estimate never sees them.
+`depart`, `minutes`, and each end's `from_stop_id`, `from_lat`, `from_lon` (and `to_`). No estimate sees a row that it
+is scored on.
 """
 
 from pathlib import Path
@@ -21,6 +22,7 @@ from estimate.route_settings import resolve
 from estimate.settings import Defaults
 from estimate.traffic import measure_traffic
 from ingest.files import values
+from ingest.files.attachments import Attachments, UserFile
 from ingest.geometry import distance, to_points
 from ingest.inputs import Inputs
 from ingest.notices import Notices
@@ -62,14 +64,29 @@ def score(moves: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def with_half_as_table(feed: Path, file: Path) -> pd.DataFrame:
+    """`scheduled_moves`, with the rows from every other stop as the table and the rest scored; then the reverse."""
+    rows = pd.read_csv(file, dtype=str)
+    half = pd.factorize(rows["from_stop_id"], sort=True)[0] % 2
+    tables = (UserFile(file.name, rows[half == given].to_csv(index=False).encode()) for given in (0, 1))
+    return pd.concat(
+        scheduled_moves(load(feed, Attachments(deadheads=table)), file).merge(
+            rows.loc[half != given, ["from_stop_id"]].drop_duplicates()
+        )
+        for given, table in enumerate(tables)
+    )
+
+
 @click.command()
 @click.argument("feeds", type=click.Path(exists=True, file_okay=False, path_type=Path))
 @click.argument("deadheads", type=click.Path(exists=True, path_type=Path))
-def main(feeds: Path, deadheads: Path) -> None:
+@click.option("--half-as-table", is_flag=True, help="Give half of each file as the table, and score the other half.")
+def main(feeds: Path, deadheads: Path, half_as_table: bool) -> None:
     files = sorted(deadheads.glob("*.csv")) if deadheads.is_dir() else [deadheads]
     if not files:
         raise click.UsageError(f"{deadheads} holds no CSV file")
-    moves = pd.concat(scheduled_moves(load(feeds / f"{file.stem}.zip"), file).assign(feed=file.stem) for file in files)
+    measure = with_half_as_table if half_as_table else lambda feed, file: scheduled_moves(load(feed), file)
+    moves = pd.concat(measure(feeds / f"{file.stem}.zip", file).assign(feed=file.stem) for file in files)
     far = moves[moves["metres"] > SHORT_MOVE_M]
     groups = {f"{feed}, over 2 km": own for feed, own in far.groupby("feed")} | {
         "All over 2 km": far,

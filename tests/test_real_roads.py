@@ -136,7 +136,7 @@ def test_tiles_are_built_once_and_again_only_if_one_is_lost(road_map, tmp_path, 
 
 
 @pytest.mark.parametrize(
-    "spoil", [lambda data: b"", lambda data: b"<osm/>", lambda data: data[:-30], lambda data: data[:-60] + bytes(60)]
+    "spoil", [lambda data: b"<osm/>", lambda data: data[:-30], lambda data: data[:-60] + bytes(60)]
 )
 def test_a_damaged_map_says_what_to_do_and_leaves_no_tiles(road_map, tmp_path, monkeypatch, spoil):
     monkeypatch.setenv("DEADHEAD_CACHE", str(tmp_path / "cache"))

@@ -1,6 +1,6 @@
 """Times that are better than an estimate: the agency's table, and the empty runs that its feed publishes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -96,7 +96,8 @@ def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, not
     least_s = distance(points[runs["from_stop"]], points[runs["to_stop"]]) * 3.6 / FASTEST_PUBLISHED_KMH
     runs = runs.assign(seconds=seconds.where(seconds >= least_s), start=runs["depart"], end=runs["depart"])
     moves = pd.concat(
-        match_runs(runs, points, day, spans)[0].assign(in_period=spans is periods) for spans in (periods, _zones(periods))
+        match_runs(runs, points, day, spans)[0].assign(in_period=spans is periods)
+        for spans in (periods, _zones(periods))
     ).drop_duplicates(MOVE, ignore_index=True)
 
     believed = moves["seconds"] >= LEAST_PUBLISHED_SHARE * _estimates(moves, estimator)

@@ -19,7 +19,7 @@ class Deadheads:
     seconds: Ints
     metres: Floats
     source: np.ndarray
-    """`network`, `straight_line`, `reverse_trip`, `roads`, `published`, `table` or `settings`."""
+    """`network`, `straight_line`, `reverse_trip`, `roads`, `wires`, `published`, `table` or `settings`."""
     paths: Mapping[Move, Ints]
     """The stops passed, where there is a way over the bus roads."""
     stops: Stops
@@ -29,7 +29,7 @@ class Deadheads:
 
     def line(self, move: Move) -> Floats:
         """The way taken, as rows of longitude and latitude. It is straight where no way is known."""
-        if move in self.road_lines:
+        if self.source[move] == "roads":
             return self.road_lines[move]
         passed = self.paths.get(move, self.terminals[list(move[1:])])
         return np.column_stack([self.stops.longitude[passed], self.stops.latitude[passed]])

@@ -18,6 +18,8 @@ from ingest.progress import Progress, silent
 REACH_M = 100_000
 """Between routes, no way is sought to a stop much farther off than this."""
 _TILE_M = 60_000
+LEAST_NODES_TO_TILE = 6000
+"""A smaller network is quicker searched whole."""
 _MARGIN_M = 15_000
 """How far a way may stray beyond its ends."""
 _SOURCES_AT_ONCE = 64
@@ -71,6 +73,7 @@ class Search:
     def _tiles(self, nodes: Ints) -> list[Ints]:
         """The positions in `nodes` of those in each tile."""
         tile = (self._points[nodes] // _TILE_M).astype(np.int64) @ [2**40, 2**20, 1]
+        tile *= len(self._points) >= LEAST_NODES_TO_TILE
         order = np.argsort(tile, kind="stable")
         return np.split(order, np.flatnonzero(np.diff(tile[order])) + 1) if len(order) else []
 

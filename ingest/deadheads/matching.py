@@ -81,6 +81,6 @@ def _terminal_pairs(pairs: pd.DataFrame, near: pd.DataFrame, points: Floats) -> 
     )
     # A hop across the street says nothing of a move between terminals on either side of it.
     own = (found["borrowed"] == 0) & (found["from_stop"] != found["to_stop"])
-    alike = own | (2 * found["away"] < distance(points[found["from_stop"]], points[found["to_stop"]]))
+    alike = own | (4 * found["away"] < distance(points[found["from_stop"]], points[found["to_stop"]]))
     found = found[alike & (found["origin"] != found["destination"])]
     return found.assign(nearest=found["away"] == found.groupby(["from_stop", "to_stop"])["away"].transform("min"))
