@@ -8,10 +8,10 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from estimate.deadheads.paces import LocalPace
+from estimate.deadheads.paces import FASTEST_KMH, STREET_KMH, STREET_M, LocalPace, find_freeways, street_pace, tempered
 from estimate.traffic import Traffic
 from ingest.deadheads.table import IMPOSSIBLE_KMH
-from ingest.files.values import Flags, Floats, Ints
+from ingest.files.values import Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
@@ -25,16 +25,8 @@ SMOOTH_M = 750
 STOP_S = 20
 MOST_STOP_SHARE = 0.25
 """An empty bus saves STOP_S at each stop, but no more than this share of a link's time."""
-FASTEST_KMH = 100
-STREET_M, STREET_KMH = 1000, 50
-"""Stops this close are on a street, not a freeway, whatever the timetable says."""
 UNKNOWN_KMH = 15
 """The speed of a link whose every time implies more than IMPOSSIBLE_KMH."""
-LOCAL_M = 6000
-"""The links this close to a place give its pace."""
-FREEWAY_M, FREEWAY_SHARE = 2000, 0.9
-"""A longer link is a freeway if it takes less than this share of its time at the local pace."""
-FREEWAYS_WITHIN_M = 30_000
 
 
 @dataclass(frozen=True)
@@ -80,40 +72,14 @@ def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic
         # The mean over a link's buses, since the least of many rough times would flatter it.
         link_s = np.bincount(link, empty * weight) / np.bincount(link, weight)
         timed = np.bincount(link, credible) > 0
-        freeways = _freeways(link_ends, link_s, timed)
-        paces.append(_street_pace(link_ends, link_s, timed & ~freeways))
-        link_s[freeways] = _tempered(link_ends[:, freeways], link_s[freeways])
+        freeways = find_freeways(link_ends, link_s, timed)
+        paces.append(street_pace(link_ends, link_s, timed & ~freeways))
+        link_s[freeways] = tempered(link_ends[:, freeways], link_s[freeways])
         seconds = np.full(len(edges), np.inf)
         np.minimum.at(seconds, edge, np.append(link_s, join_s) + 0.01)
         ends = (edges // len(points)).astype(np.int32), (edges % len(points)).astype(np.int32)
         graphs.append(csr_array((seconds, ends), shape=(len(points), len(points))))
     return BusRoads(node, stop, points, graphs, paces)
-
-
-def _street_pace(ends: Floats, link_s: Floats, counted: Flags) -> LocalPace:
-    """The pace of the `counted` links. Each weighs as its length, up to STREET_M."""
-    metres = np.maximum(distance(ends[0], ends[1]), 1)
-    pace = np.maximum(link_s / metres, 3.6 / FASTEST_KMH)
-    weight = np.minimum(metres, STREET_M) * np.where(counted, 1, 1e-6)
-    return LocalPace.of(np.concatenate(ends), np.tile(pace, 2), np.tile(weight, 2), LOCAL_M)
-
-
-def _freeways(ends: Floats, link_s: Floats, timed: Flags) -> Flags:
-    metres = distance(ends[0], ends[1])
-    found = timed & (metres > FREEWAY_M)
-    local_s = metres[found] * _street_pace(ends, link_s, timed).at(ends[0, found])
-    found[found] = link_s[found] < FREEWAY_SHARE * local_s
-    return found
-
-
-def _tempered(ends: Floats, link_s: Floats) -> Floats:
-    """The freeways' times, with each that is quicker than those round it slowed half way to their pace.
-
-    An express's times are often hopeful where it only sets down, and the fastest path seeks those out.
-    """
-    metres = distance(ends[0], ends[1])
-    usual_s = metres * LocalPace.of(ends[0], link_s / metres, metres, FREEWAYS_WITHIN_M).at(ends[0])
-    return np.maximum(link_s, (link_s + usual_s) / 2)
 
 
 def _credible_trips(day: ServiceDay, pattern_m: np.ndarray, notices: Notices) -> pd.DataFrame:

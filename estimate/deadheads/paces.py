@@ -5,8 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-from ingest.files.values import Floats
+from ingest.files.values import Flags, Floats
+from ingest.geometry import distance
 
+FASTEST_KMH = 100
+STREET_M, STREET_KMH = 1000, 50
+"""Stops this close are on a street, not a freeway, whatever the timetable says."""
+LOCAL_M = 6000
+"""The links this close to a place give its pace."""
+FREEWAY_M, FREEWAY_SHARE = 2000, 0.9
+"""A longer link is a freeway if it takes less than this share of its time at the local pace."""
+FREEWAYS_WITHIN_M = 30_000
 _CELLS_IN_RADIUS = 6
 
 
@@ -36,3 +45,32 @@ class LocalPace:
             for sums in (self.weighted_paces, self.weights)
         )
         return total / weight
+
+
+def street_pace(ends: Floats, link_s: Floats, counted: Flags) -> LocalPace:
+    """The pace of the `counted` links. Each weighs as its length, up to STREET_M.
+
+    `ends` holds the points where the links start, and then those where they end.
+    """
+    metres = np.maximum(distance(ends[0], ends[1]), 1)
+    pace = np.maximum(link_s / metres, 3.6 / FASTEST_KMH)
+    weight = np.minimum(metres, STREET_M) * np.where(counted, 1, 1e-6)
+    return LocalPace.of(np.concatenate(ends), np.tile(pace, 2), np.tile(weight, 2), LOCAL_M)
+
+
+def find_freeways(ends: Floats, link_s: Floats, timed: Flags) -> Flags:
+    metres = distance(ends[0], ends[1])
+    found = timed & (metres > FREEWAY_M)
+    local_s = metres[found] * street_pace(ends, link_s, timed).at(ends[0, found])
+    found[found] = link_s[found] < FREEWAY_SHARE * local_s
+    return found
+
+
+def tempered(ends: Floats, link_s: Floats) -> Floats:
+    """The freeways' times, with each that is quicker than those round it slowed half way to their pace.
+
+    An express's times are often hopeful where it only sets down, and the fastest path seeks those out.
+    """
+    metres = distance(ends[0], ends[1])
+    usual_s = metres * LocalPace.of(ends[0], link_s / metres, metres, FREEWAYS_WITHIN_M).at(ends[0])
+    return np.maximum(link_s, (link_s + usual_s) / 2)

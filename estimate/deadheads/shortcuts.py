@@ -1,7 +1,7 @@
 """Shrink a road network to its terminals and junctions, keeping the fastest time between every two.
 
-A node is taken out by joining each link into it with each link out of it (the contraction of Geisberger and
-others, 2008). Most stops lie along a street, so most nodes go, and a search of the rest is several times quicker.
+A node is taken out by joining each link into it with each link out of it, as in contraction hierarchies.
+Most stops lie along a street, so most nodes go, and a search of the rest is several times quicker.
 """
 
 from dataclasses import dataclass
