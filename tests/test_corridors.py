@@ -5,6 +5,7 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
+from tests.days import read
 from tests.helpers import MORNING, line, notices, period, route, route_14, settings_14
 
 
@@ -43,13 +44,15 @@ def test_extra_peak_trips_mean_more_reverse_riders(screen):
     assert period(screen(feed, settings_14())).max_reverse_headway_min == pytest.approx(60 / 11.25, abs=0.05)
 
 
-@pytest.mark.parametrize(("apart_km", "buses"), [(0.39, 29), (0.45, 30)])
-def test_stops_within_400_m_are_one_terminal(screen, apart_km, buses):
+@pytest.mark.parametrize(("apart_km", "terminals"), [(0.39, 2), (0.45, 3)])
+def test_stops_within_400_m_are_one_terminal(screen, apart_km, terminals):
     feed = MadeUpFeed()
     stops = line(feed, "14")
     feed.trips("14", 0, stops, MORNING, 56)
     feed.trips("14", 1, [feed.stop("bay", 14, apart_km), *stops[-2::-1]], MORNING, 58)
-    assert route(screen(feed, settings_14())).buses_now == buses
+    assert len(read(feed)[0].routes[0].terminals) == terminals
+    # The paper's 29 buses leave no time to move between two terminals.
+    assert (route(screen(feed, settings_14())).buses_now == 29) == (terminals == 2)
 
 
 def test_routes_that_cannot_be_screened_say_why(screen):
