@@ -71,6 +71,7 @@ def write_manifest(folder):
 def test_a_manifest_and_successive_feeds(tmp_path):
     store = tmp_path / "store"
     assert counts(cli("batch", write_manifest(tmp_path), "--store", store, "--json").stdout) == (2, 0, 1)
+    assert table(store).network_buses_saved.tolist() == [3, 0]
     assert table(store)[["agency", "fleet_buses_saved", "latest"]].to_numpy().tolist() == [
         ["Made-up Muni", 3, False],
         ["Made-up Muni", 0, True],
@@ -196,3 +197,16 @@ def test_the_manifests_deadhead_times_reach_the_run(tmp_path):
         assert counts(cli(*batch).stdout) == outcome
     summaries = [json.loads(path.read_text()) for path in tmp_path.glob("store/runs/*/summary.json")]
     assert [summary["deadheads"] for summary in summaries] == ["times.csv", "times.csv"]
+
+
+def test_an_export_is_written_when_asked_and_follows_the_whole_feed(tmp_path):
+    feed, store = route_14(), tmp_path / "store"
+    (tmp_path / "own.toml").write_text(SETTINGS)
+    agency = '[[agency]]\nfeed = "feed.zip"\nconfig = "own.toml"\n'
+    (tmp_path / "all.toml").write_text(f"{agency}{agency}export = true")
+    for publisher, outcome in (("One", (2, 0, 0)), ("Two", (1, 1, 0))):
+        feed.tables["attributions"] = [{"organization_name": publisher, "is_producer": "1"}]
+        feed.write(tmp_path / "feed.zip")
+        assert counts(cli("batch", tmp_path / "all.toml", "--store", store, "--json").stdout) == outcome
+    exported = [zipfile.Path(path, "attributions.txt").read_text() for path in store.glob("runs/*/proposal/gtfs.zip")]
+    assert sorted(text.split()[1] for text in exported) == ["One,1", "Two,1"]

@@ -111,17 +111,19 @@ def test_a_cluster_without_this_release_is_refused_at_the_start(cluster, tmp_pat
         DaskWorkers(cluster.scheduler_address, 1)
 
 
+@pytest.mark.parametrize("export", [False, True])
 @pytest.mark.parametrize(("name", "folder"), [("feed", None), ("feed.zip", None), ("feed", "a"), ("feed.zip", "a")])
-def test_a_job_carries_what_it_reads_and_no_more(tmp_path, name, folder):
+def test_a_job_carries_what_it_reads_and_no_more(tmp_path, name, folder, export):
     tables, unread = route_14().files(), {"shapes.txt": random.Random(1).randbytes(200_000)}
     feed = write_feed(tmp_path / name, {f"a/{table}": content for table, content in (tables | unread).items()})
     (tmp_path / "town.osm.pbf").write_bytes(b"roads")
     given = Attachments(UserFile("counts.csv", b"counts"), UserFile("times.csv", b"times"), tmp_path / "town.osm.pbf")
-    job = Job.of(feed, None, Terms({"feed": {"folder": folder}}, given))
+    job = Job.of(feed, None, Terms({"feed": {"folder": folder}}, given, export))
     sent, terms_hash = pickle.dumps(Parcel.of(job)), job.terms.content_hash()
-    assert (len(sent) < 20_000, tmp_path.name.encode() in sent) == (True, False)
+    assert (len(sent) < 20_000, tmp_path.name.encode() in sent) == (not export, False)
     (tmp_path / "town.osm.pbf").unlink()
     with pickle.loads(sent).opened() as there, zipfile.ZipFile(there.feed) as archive:
-        assert {path.removeprefix("a/"): archive.read(path) for path in archive.namelist()} == tables
+        carried = {path.removeprefix("a/"): archive.read(path) for path in archive.namelist()}
+        assert carried == tables | (unread if export else {})
         assert Job.of(there.feed, name, there.terms).feed_hash == job.feed_hash
         assert (there.terms.content_hash(), there.terms.attachments.roads.name) == (terms_hash, "town.osm.pbf")

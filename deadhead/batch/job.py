@@ -11,7 +11,7 @@ from deadhead.settings_file import load_settings
 from deadhead.version import __version__
 from ingest.errors import InputError
 from ingest.files.attachments import Attachments
-from ingest.files.source import open_source
+from ingest.files.source import Source, open_source
 
 Outcome = dict[str, bytes] | str
 """The result files by name, or the cause of failure. That is text, since not every error pickles."""
@@ -46,18 +46,24 @@ class Job:
     feed: Path
     feed_name: str
     feed_hash: str
-    """Of the tables that the job reads, when it was made."""
+    """Of the feed's files that the job reads, when it was made."""
     terms: Terms
 
     @classmethod
     def of(cls, feed: Path, feed_name: str | None, terms: Terms) -> "Job":
         """Raises InputError unless `feed` is a whole feed."""
         with open_source(feed, load_settings(terms.settings).feed.folder, feed_name) as source:
-            return cls(feed, source.name, source.content_hash(), terms)
+            return cls(feed, source.name, _feed_hash(source, terms.export), terms)
 
 
 def short_hash(value: object) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def _feed_hash(source: Source, export: bool) -> str:
+    """An export holds the feed's other files too, so changes with any of them."""
+    others = {name: [member.size, member.crc()] for name, member in source.other_files.items() if export}
+    return short_hash([source.content_hash(), others])
 
 
 @lru_cache(maxsize=64)
@@ -90,7 +96,8 @@ def _screen(job: Job) -> dict[str, bytes]:
     settings = load_settings(job.terms.settings)
     with open_source(job.feed, settings.feed.folder, job.feed_name) as source:
         results = run_pipeline(source, job.terms.attachments, settings)
-        files = render(results)
-        if source.content_hash() != job.feed_hash:
+        # The export copies the feed's files, so they must still be open.
+        files = render(results, export=True) if job.terms.export else render(results)
+        if _feed_hash(source, job.terms.export) != job.feed_hash:
             raise JobError("The feed changed while it was being read")
     return files | {STOPS_FILE: stops_bytes(results.route_lines.values())}
