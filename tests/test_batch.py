@@ -210,3 +210,5 @@ def test_an_export_is_written_when_asked_and_follows_the_whole_feed(tmp_path):
         assert counts(cli("batch", tmp_path / "all.toml", "--store", store, "--json").stdout) == outcome
     exported = [zipfile.Path(path, "attributions.txt").read_text() for path in store.glob("runs/*/proposal/gtfs.zip")]
     assert sorted(text.split()[1] for text in exported) == ["One,1", "Two,1"]
+    route_14(every(20, "06:00", "10:00")).write(tmp_path / "feed.zip")
+    assert cli("batch", tmp_path / "all.toml", "--store", store).stderr.count("no proposal to export") == 1

@@ -75,14 +75,14 @@ class Batch:
     def _handle(self, position: int, entry: Entry) -> None:
         before = self._sources.get(_source_key(entry), {})
         source: Record = {"name": entry.name, "feed": public_name(entry.feed) if is_url(entry.feed) else entry.feed}
-        run, download = None, before.get("download")
+        found, download = None, before.get("download")
         try:
             terms = _terms(entry)
             if is_url(entry.feed):
-                download, run = self._screen_url(position, entry, terms, download)
+                download, found = self._screen_url(position, entry, terms, download)
                 source["run_id"] = download["run_id"]
             else:
-                source["run_id"], run = self._screen(position, Job.of(Path(entry.feed), None, terms))
+                source["run_id"], found = self._screen(position, Job.of(Path(entry.feed), None, terms))
         except (InputError, JobError) as fault:
             source["error"] = str(fault)
         except OSError as fault:
@@ -95,9 +95,9 @@ class Batch:
             if "error" in source:
                 self._tally.failures.append({"feed": entry.name, "error": source["error"]})
                 self._log(f"FAILED {entry.name}: {source['error']}")
-            elif run:
+            elif found:
                 self._tally.screened += 1
-                self._log(f"screened {entry.name}: {saving_in_words(run)}")
+                self._log(f"screened {entry.name}: {found}")
             else:
                 self._tally.unchanged += 1
             self._sources[_source_key(entry)] = source
@@ -105,23 +105,21 @@ class Batch:
                 with suppress(OSError):  # tried again, and reported, at the end
                     self._save_sources()
 
-    def _screen_url(
-        self, position: int, entry: Entry, terms: Terms, last: Record | None
-    ) -> tuple[Record, Record | None]:
-        """The record of this download, which was `last` before; and the run's record if it had to be screened."""
+    def _screen_url(self, position: int, entry: Entry, terms: Terms, last: Record | None) -> tuple[Record, str | None]:
+        """The record of this download, which was `last` before; and what was found, if it had to be screened."""
         request_hash = short_hash([terms.content_hash(), entry.headers])
         # No copy of the feed is kept, so "not modified" is an answer only while the last run still serves.
         serves = last and last["request_hash"] == request_hash and self._store.has_run(last["run_id"])
         known = Edition(**last["edition"]) if last and serves else None
-        with downloaded_if_changed(entry.feed, known, dict(entry.headers)) as found:
-            if found is None:
+        with downloaded_if_changed(entry.feed, known, dict(entry.headers)) as changed:
+            if changed is None:
                 return last or {}, None
-            path, edition = found
-            run_id, run = self._screen(position, Job.of(path, public_name(entry.feed), terms))
-        return {"run_id": run_id, "request_hash": request_hash, "edition": asdict(edition)}, run
+            path, edition = changed
+            run_id, found = self._screen(position, Job.of(path, public_name(entry.feed), terms))
+        return {"run_id": run_id, "request_hash": request_hash, "edition": asdict(edition)}, found
 
-    def _screen(self, position: int, job: Job) -> tuple[str, Record | None]:
-        """The run's id, and its record if it had to be screened."""
+    def _screen(self, position: int, job: Job) -> tuple[str, str | None]:
+        """The run's id, and what was found, if it had to be screened."""
         terms_hash = job.terms.content_hash()
         run_id = short_hash([job.feed_hash, terms_hash])
         # Two copies of one feed are one run: the second waits here, and then finds it stored.
@@ -133,9 +131,10 @@ class Batch:
                 raise JobError(files)
             if job.terms.content_hash() != terms_hash:
                 raise JobError("The road map changed while it was being read")
-            run = run_record(run_id, json.loads(files["summary.json"]), self._started, position)
+            summary = json.loads(files["summary.json"])
+            run = run_record(run_id, summary, self._started, position)
             self._store.put_folder(f"runs/{run_id}", files | {"run.json": json_bytes(run)})
-            return run_id, run
+            return run_id, saving_in_words(run) + (_export_note(summary) if job.terms.export else "")
 
     def _save_sources(self) -> None:
         if self._sources != self._store.read_json("sources.json"):
@@ -150,6 +149,12 @@ def _source_key(entry: Entry) -> str:
 def _terms(entry: Entry) -> Terms:
     settings = with_feed_options(load_settings(entry.config), name=entry.agency)
     return Terms(settings.as_written(), read_attachments(entry.ridership, entry.deadheads, entry.roads), entry.export)
+
+
+def _export_note(summary: Record) -> str:
+    from reports.export.headline import why_no_proposal  # it loads pandas, which a repeat must not
+
+    return f". {why}" if (why := why_no_proposal(summary)) else ""
 
 
 def _weight(entry: Entry) -> int:
