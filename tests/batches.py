@@ -14,6 +14,9 @@ from tests.helpers import COMMAND, MORNING, route_14
 
 FORMAT_1 = Path(__file__).parent / "fixtures" / "store_format_1.zip"
 SETTINGS = """
+[network]
+enabled = false
+
 [defaults]
 layover_share = 0
 layover_min = 0

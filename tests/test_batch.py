@@ -59,7 +59,7 @@ def write_manifest(folder):
         feed = route_14(every(headway, "06:00", "10:00"), feed=MadeUpFeed())
         feed.tables["calendar"][0]["start_date"] = start_date
         feed.write(folder / f"versions/{name}.zip")
-    (folder / "own.toml").write_text(SETTINGS.replace("am = ", "# "))
+    (folder / "own.toml").write_text(SETTINGS.replace("am = ", "# ").replace("enabled = false", ""))
     (folder / "counts.csv").write_text("route_id,direction_id,period,peak_load_per_hour\n14,0,am,700\n14,1,am,350\n")
     (folder / "agencies.toml").write_text(
         '[[agency]]\nname = "Made-up Muni"\nfeed = "versions"\nconfig = "own.toml"\nridership = "counts.csv"\n'
