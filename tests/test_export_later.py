@@ -102,7 +102,8 @@ def test_a_download_is_kept_while_its_results_are_and_its_key_is_never_pickled(f
         assert len(pickle.loads(pickle.dumps(plain)).proposal_feed().shapes) == 2
     assert len(server.requests) == 3
     assert len(copy.deepcopy(keyed).proposal_feed().shapes) == 2
-    assert b"s3cret" not in (pickled := pickle.dumps(keyed))
+    pickled = pickle.dumps(keyed)
+    assert b"s3cret" not in pickled
     with pytest.raises(deadhead.InputError, match="no longer at hand"):
         pickle.loads(pickled).proposal_feed()
     del keyed, plain

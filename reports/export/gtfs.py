@@ -1,5 +1,6 @@
 """The day's buses as a GTFS feed, with a plan's trips and blocks."""
 
+import datetime as dt
 from dataclasses import dataclass
 
 import pandas as pd
@@ -35,7 +36,8 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     assert day.date, "a feed with no service has no plan"
     tables = WholeTables(source, results.summary["settings"]["feed"]["encoding"], notes)
     # In the screening's order, so that a code page is guessed from the same text and the ids come out alike.
-    feed = {name: tables.whole(name) for name in ("routes", "agency", "stops", "trips")}
+    feed = {"routes": tables.whole("routes"), "agency": tables.optional("agency")}
+    feed |= {name: tables.whole(name) for name in ("stops", "trips")}
     calendar = read_calendar(tables)
     running = set(calendar.services[calendar.running(day.date.toordinal())])
     on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
@@ -46,32 +48,43 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     feed["stop_times"] = stop_times_table(trips, moves, tables.whole("stop_times", set(trips["source_id"])), day, notes)
     feed["shapes"] = tables.optional("shapes", set(column(feed["trips"], "shape_id")) - {""})
     feed |= {name: tables.optional(name) for name in KEYS if name not in feed}
+    tables.note_guesses()
     _note_left_out(on_the_day, day, notes)
-    if "shape_id" in feed["trips"]:
-        shape_ids = feed["trips"]["shape_id"]
-        drawn = shape_ids.isin(feed["shapes"]["shape_id"].unique()) | (shape_ids == "")
-        notes.add("Shapes that the feed names but does not hold", shape_ids[~drawn])
-        feed["trips"]["shape_id"] = shape_ids.where(drawn, "")
-
-    feed["routes"] = feed["routes"][feed["routes"]["route_id"].isin(feed["trips"]["route_id"])].drop_duplicates(
-        "route_id"
-    )
-    feed["agency"] = references.agencies_used(feed["agency"], feed["routes"])
-    feed["stops"] = references.stops_used(feed)
-    feed["transfers"] = trip_references.transfers_table(feed["transfers"], trips, notes)
-    feed["attributions"] = trip_references.attributions_table(feed["attributions"], trips)
+    feed["trips"] = _without_lost_shapes(feed["trips"], feed["shapes"], notes)
+    feed = _cut_to_trips(feed, trips, running, day.date, notes)
     feed["feed_info"] = one_day.feed_info_table(feed, results.summary["agency"], day.date, proposed)
-    weeks, dates = feed["calendar"], feed["calendar_dates"]
-    services = running & {*feed["trips"]["service_id"].unique(), *column(feed["timeframes"], "service_id")}
-    feed |= {"calendar": one_day.calendar_table(services, day.date), "calendar_dates": dates[:0]}
-    feed = one_day.with_booking_days(references.cut_references(feed), weeks, dates)
-    feed["translations"] = trip_references.translations_table(feed["translations"], trips, feed)
     return DayFeed(
         {name: feed[name].reset_index(drop=True) for name in KEYS if len(feed[name])},
         references.zones_used(tables.content(ZONES), feed["stop_times"], notes),
         moves,
         trips,
     )
+
+
+def _without_lost_shapes(trips: pd.DataFrame, shapes: pd.DataFrame, notes: Notes) -> pd.DataFrame:
+    shape_ids = column(trips, "shape_id")
+    lost = ~shape_ids.isin(["", *shapes["shape_id"].unique()])
+    notes.add("Shapes that the feed names but does not hold", shape_ids[lost])
+    return trips.assign(shape_id=shape_ids.mask(lost, "")) if lost.any() else trips
+
+
+def _cut_to_trips(
+    whole: references.Feed, trips: pd.DataFrame, running: set[str], date: dt.date, notes: Notes
+) -> references.Feed:
+    """`whole` has the proposal's trips, and the feed's other tables. `running` holds the day's service_ids."""
+    routes = whole["routes"][whole["routes"]["route_id"].isin(whole["trips"]["route_id"].unique())]
+    services = running & {*whole["trips"]["service_id"].unique(), *column(whole["timeframes"], "service_id")}
+    feed = whole | {
+        "routes": routes.drop_duplicates("route_id"),
+        "agency": references.agencies_used(whole["agency"], routes),
+        "stops": references.stops_used(whole),
+        "transfers": trip_references.transfers_table(whole["transfers"], trips, notes),
+        "attributions": trip_references.attributions_table(whole["attributions"], trips),
+        "calendar": one_day.calendar_table(services, date),
+        "calendar_dates": whole["calendar_dates"][:0],
+    }
+    feed = one_day.with_booking_days(references.cut_references(feed), whole["calendar"], whole["calendar_dates"])
+    return feed | {"translations": trip_references.translations_table(whole["translations"], trips, feed)}
 
 
 def _note_left_out(on_the_day: pd.DataFrame, day: ServiceDay, notes: Notes) -> None:

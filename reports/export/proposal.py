@@ -42,7 +42,7 @@ def make_proposal(results: Results, source: Source) -> Proposal:
     now, saved = fleet_figures(summary)
     opening = (
         f"A proposal for {summary['agency']} on {summary['service_date']}, made from {summary['feed']}.\n"
-        f"It needs {buses(now - saved)} in place of {now:,}, "
+        f"It needs {buses(now - saved)} in place of {now:,} at the busiest time, "
         f"with {'buses shared between routes' if summary['network'] else 'each route on its own buses'}.\n"
         f"gtfs.zip has {plural(len(feed.trips), 'trip')} in {plural(feed.trips['block_id'].nunique(), 'block')}, "
         f"of which {feed.trips['added'].sum():,} are re-spaced.\n"

@@ -24,7 +24,7 @@ _SPELT_AS_GTFS = {
 
 
 class WholeTables(Tables):
-    """The feed's faults have had their notices, so reading it again adds none."""
+    """`code_page` is the encoding of any that are not UTF-8; by default it is guessed."""
 
     def __init__(self, source: Source, code_page: str | None, notes: Notes) -> None:
         others = {file.removesuffix(".txt"): member for file, member in source.other_files.items()}
@@ -57,6 +57,11 @@ class WholeTables(Tables):
             self._notes.lines.append(f"{table}.txt is left out, because it cannot be read: {fault}")
             return pd.DataFrame({KEYS[table]: []}, dtype=str)
 
+    def note_guesses(self) -> None:
+        """Call it last. A table that only the export reads may be the first that is not UTF-8."""
+        guesses = (example for notice in self._notices.all() for example in notice.examples)
+        self._notes.add("Text that is not UTF-8, and whose encoding was guessed", guesses)
+
     def content(self, file: str) -> bytes | None:
         member = self._source.tables.get(file)
         return b"".join(member.blocks(2**20)) if member else None
@@ -85,4 +90,4 @@ def _positions(header: list[str]) -> dict[str, int]:
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:
     """Blank if the table lacks it."""
-    return table[name] if name in table else pd.Series("", table.index, dtype=str)
+    return table[name] if name in table else pa.repeat("", len(table)).to_pandas().set_axis(table.index)

@@ -24,7 +24,7 @@ def agencies_used(agencies: pd.DataFrame, routes: pd.DataFrame) -> pd.DataFrame:
 def stops_used(feed: Feed) -> pd.DataFrame:
     """The stops called at, each with its whole station: a way to a bus may cross a railway platform."""
     stops, pathways, groups = feed["stops"].drop_duplicates("stop_id"), feed["pathways"], feed["location_group_stops"]
-    in_use = groups["location_group_id"].isin(column(feed["stop_times"], "location_group_id"))
+    in_use = groups["location_group_id"].isin(column(feed["stop_times"], "location_group_id").unique())
     called = {*column(feed["stop_times"], "stop_id").unique(), *column(groups, "stop_id")[in_use]}
     stops = stops[stops["stop_id"] != ""]
     ids = pd.Index(stops["stop_id"])

@@ -69,7 +69,7 @@ def translations_table(published: pd.DataFrame, trips: pd.DataFrame, tables: dic
             calls = pd.MultiIndex.from_frame(tables[name][["trip_id", "stop_sequence"]])
             found = pd.MultiIndex.from_arrays([record, column(rows, "record_sub_id")]).isin(calls)
         else:
-            found = record.isin(column(tables[name], _RECORD_IDS[name]))
+            found = record.isin(column(tables[name], _RECORD_IDS[name]).unique())
         if name == "trips":  # a re-spaced trip has no short name
             found &= ~(
                 (column(rows, "field_name") == "trip_short_name") & record.isin(trips["trip_id"][trips["added"]])
