@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import pairwise
+from math import inf
 
 import numpy as np
 
@@ -38,6 +39,7 @@ class Flows:
         self._windows = [(window, zone == number) for number, window in enumerate(windows)]
         self._whole_day = [(WHOLE_DAY, np.ones(len(zone), bool))]
         self._fleets: dict[tuple[int, Window, bytes], int] = {}
+        self._speed_order = list(range(len(speeds)))
         self._tried: dict[bytes, Tried] = {}
         today = [least_fleet(choices.trips, choices.trips, links) for links in speeds]
         self.buses_now = [fleet.buses for fleet in today]
@@ -58,8 +60,11 @@ class Flows:
         """Today's fleet in each window, at the estimated times. It needs `survey`."""
         return [self._fleets[0, window, self.choices.unchanged.tobytes()] for window, _ in self._windows]
 
-    def attempt(self, choice: Choice) -> Tried:
-        saved = min(self._saved(choice, self._windows), self.bounds.promise(choice))
+    def attempt(self, choice: Choice, wanted: int = 0) -> Tried | None:
+        """None if it frees fewer buses than are wanted, which one speed is often enough to show."""
+        saved = min(self._saved(choice, self._windows, wanted), self.bounds.promise(choice))
+        if saved < wanted:
+            return None
         self._tried[choice.tobytes()] = tried = Tried(choice, saved, float(self.choices.harm[choice].sum()))
         return tried
 
@@ -73,10 +78,10 @@ class Flows:
 
     def confirm(self, tried: Tried) -> bool:
         """Whether the whole day bears it out."""
-        if tried.saved <= 0 or self._saved(tried.choice, self._whole_day) >= tried.saved:
+        if tried.saved <= 0 or self._saved(tried.choice, self._whole_day, tried.saved) >= tried.saved:
             return True
         self._windows = self._whole_day
-        self.attempt(tried.choice)
+        del self._tried[tried.choice.tobytes()]
         return False
 
     def confirmed_best(self, allowed: Flags) -> Tried:
@@ -84,18 +89,23 @@ class Flows:
             pass
         return best
 
-    def _saved(self, choice: Choice, windows: list[tuple[Window, Flags]]) -> int:
+    def _saved(self, choice: Choice, windows: list[tuple[Window, Flags]], wanted: float = -inf) -> int:
+        """Exact, unless it is under `wanted`."""
         savings = []
         for window, menus in windows:
             # Only this window's own changes, so that a change in one peak costs no flow in the other.
             part = np.where(menus, choice, self.choices.unchanged)
             trips = cache(partial(self.choices.timetable, part))
-            for speed, (links, buses_now) in enumerate(zip(self.speeds, self.buses_now, strict=True)):
+            for speed in list(self._speed_order):
                 key = speed, window, part.tobytes()
                 if key not in self._fleets:
-                    fleet = least_fleet(trips(), self.choices.trips, links, window)
+                    fleet = least_fleet(trips(), self.choices.trips, self.speeds[speed], window)
                     self._fleets[key], self.solved = fleet.buses, self.solved + 1
                     for cut in fleet.cuts:
-                        self.bounds.add(cut, buses_now)
-                savings.append(buses_now - self._fleets[key])
+                        self.bounds.add(cut, self.buses_now[speed])
+                savings.append(self.buses_now[speed] - self._fleets[key])
+                if savings[-1] < wanted:
+                    # The other speed has gone longer without a new cut, so is likelier to fail the next choice.
+                    self._speed_order.sort(key=speed.__eq__)
+                    break
         return min(savings)

@@ -22,15 +22,15 @@ FEW_OPTIONS = 600
 """A pool with no more has quick programs, so gets enough of them to finish."""
 
 EFFORT = {
-    "retiming": Effort(40, 1),
-    "low": Effort(24, 1),
+    "retiming": Effort(32, 1),
+    "low": Effort(20, 1),
     "counts": Effort(40, 1),
     "settings": Effort(24, 1),
-    "central": Effort(110, 4),
-    "least_harm": Effort(70, 1),
-    "trade_off": Effort(50, 0),
-    "high": Effort(30, 1),
-    "if_counted": Effort(30, 0),
+    "central": Effort(100, 4),
+    "least_harm": Effort(56, 1),
+    "trade_off": Effort(40, 0),
+    "high": Effort(24, 1),
+    "if_counted": Effort(24, 0),
 }
 """For each part of the search, in order. Each starts from the best that those before it found among its options."""
 

@@ -15,7 +15,10 @@ from optimize.route.saving import RouteSaving
 from optimize.timetable.respace import Respacing
 from optimize.timetable.trips import Flags, Ints, Trips
 
+SMALL_POOL_TRIPS, SHORT_SERIES = 6000, 24
+"""An infrequent route in a small pool can afford finer options: twice the phasings, and more headways."""
 PHASES = 4
+FINE_HEADWAYS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +59,9 @@ def pose_pool(
         # Terminals and trips are numbered across the pool.
         shift = np.array([0, 0, terminals, terminals, count, 0])[:, None]
         parts.append(Trips(route.problem.day.trips.columns + shift))
-        offers += filter(None, (_offer(route, period, shift) for period in route.problem.screened))
+        offers += filter(
+            None, (_offer(route, period, shift, len(rows) <= SMALL_POOL_TRIPS) for period in route.problem.screened)
+        )
         terminals, count = terminals + len(route.problem.estimate.route.terminals), count + len(parts[-1])
     trips = Trips.joined(parts)
     following = estimates.agency.next_trip[rows]
@@ -72,7 +77,7 @@ def longest_headway_s(period: PeriodProblem, case: str) -> float:
     return 0 if ratio is None else float(60 * period.limit.at(ratio)[0])
 
 
-def _offer(route: RouteSaving, period: PeriodProblem, shift: Ints) -> Offer | None:
+def _offer(route: RouteSaving, period: PeriodProblem, shift: Ints, small_pool: bool) -> Offer | None:
     if not period.has_room or route.withheld or not route.problem.estimate.may_deadhead(period):
         return None
     designs, claim = period.designs, route.periods[period].claim
@@ -82,7 +87,8 @@ def _offer(route: RouteSaving, period: PeriodProblem, shift: Ints) -> Offer | No
     }
     own: list[Respacing] = list(dict.fromkeys(plans.values()))
     # A route that is designed for waiting or cost offers only that design.
-    headways = _headways(period) if period.settings.objective == "min_fleet" else []
+    fine = small_pool and len(designs.timetable.reverse) <= SHORT_SERIES
+    headways = _headways(period, FINE_HEADWAYS if fine else 1) if period.settings.objective == "min_fleet" else []
     extra_run_s = {
         headway: max(ceil(designs.times.reverse.slope * (headway - period.reverse.headway_s)), 0)
         for headway in headways
@@ -90,7 +96,9 @@ def _offer(route: RouteSaving, period: PeriodProblem, shift: Ints) -> Offer | No
     if not own and not headways:
         return None
     series = Trips(designs.timetable.reverse.columns + shift)
-    menu = make_menu(series, period.demand.reverse_riders, period.reverse.headway_s, extra_run_s, PHASES, own)
+    menu = make_menu(
+        series, period.demand.reverse_riders, period.reverse.headway_s, extra_run_s, PHASES * (1 + fine), own
+    )
     return (
         Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case})
         if len(menu)
@@ -98,11 +106,14 @@ def _offer(route: RouteSaving, period: PeriodProblem, shift: Ints) -> Offer | No
     )
 
 
-def _headways(period: PeriodProblem) -> list[int]:
-    """In seconds: the longest that each case allows, and one half way to the central case's."""
+def _headways(period: PeriodProblem, gentler: int) -> list[int]:
+    """In seconds: the longest that each case allows, and up to so many on the way to the central case's."""
     designs = period.designs
     allowed = designs.limits(period.limit.policy).reverse_headways(designs.peak_headway)
     longer = [round(60 * headway) for headway in allowed if headway > designs.reverse_headway]
-    within = [[headway for headway in longer if headway <= longest_headway_s(period, case)] for case in CASES]
-    halfway = [headways[(len(headways) - 1) // 2] for headways in within if headways][:1]
-    return sorted({*halfway, *(headways[-1] for headways in within if headways)})
+    limits_s = [longest_headway_s(period, case) for case in CASES]
+    within = list(filter(None, ([headway for headway in longer if headway <= limit_s] for limit_s in limits_s)))
+    on_the_way = [
+        ways[(len(ways) - 1) * step // (gentler + 1)] for ways in within[:1] for step in range(1, gentler + 1)
+    ]
+    return sorted({*on_the_way, *(ways[-1] for ways in within)})

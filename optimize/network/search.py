@@ -43,8 +43,7 @@ def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], 
                 ceiling = min(most, ceiling)
             if proposal is None:
                 break
-            choice, tried = proposal, flows.attempt(proposal)
-            best = tried if tried.saved > best.saved else best
+            choice, best = proposal, flows.attempt(proposal, best.saved + 1) or best
             tick()
         if flows.confirm(best):
             return best, max(ceiling, best.saved)
@@ -74,8 +73,8 @@ def _lessen_harm(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick
             proposal = programs.least_harm(bounds, allowed, best.choice, saved)
         if proposal is None:
             break
-        tried = flows.attempt(proposal)
-        best, reach = (tried, 2 * reach) if tried.saved >= saved else (best, max(reach // 2, 1))
+        tried = flows.attempt(proposal, saved)
+        best, reach = (tried, 2 * reach) if tried else (best, max(reach // 2, 1))
         tick()
 
 

@@ -20,11 +20,7 @@ _SHEETS: tuple[tuple[str, str, int], ...] = (
     ("Periods", "route_periods", 3),
     ("Blocks", "blocks", 3),
 )
-_NETWORK_SHEETS = (
-    ("Network plan", "network_plans", 3),
-    ("Network trade-off", "network_trade_off", 1),
-    ("Network blocks", "network_blocks", 3),
-)
+_NETWORK_SHEETS = (("Network plan", "network_plans", 3), ("Network trade-off", "network_trade_off", 1))
 """Each sheet's title, its table, and the columns that stay in view."""
 _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
 
