@@ -6,6 +6,7 @@ import numpy as np
 
 from estimate.deadheads.paths import with_margin
 from estimate.estimates import Estimates
+from estimate.route import RouteEstimate
 from ingest.geometry import distance
 from ingest.model import Route, Stops
 from ingest.service.terminals import TERMINAL_M
@@ -24,10 +25,10 @@ class PoolMoves:
     estimated: Links
     slower: Links
     """With `deadhead_margin` on each time that the user did not give. The same moves are allowed."""
+    brisker: Links
+    """With half of each layover that is only assumed. No claim rests on it; it shows how far one leans on them."""
     given: Flags
     """By zone, terminal left and terminal reached."""
-    stop: Ints
-    """Each terminal's most used stop."""
 
 
 def pool_moves(
@@ -76,7 +77,16 @@ def pool_moves(
         slower_s = np.where(takes[:, :, None] | takes[:, None], with_margin(seconds, given, share), slower_s)
     same = np.array_equal(slower_s, seconds)
     slower = estimated if same else replace(estimated, rules=replace(rules, deadhead_s=slower_s))
-    return PoolMoves(estimated, slower, given, stop)
+    return PoolMoves(estimated, slower, _brisker(estimated, own), given)
+
+
+def _brisker(links: Links, routes: list[RouteEstimate]) -> Links:
+    sources = np.concatenate([[rest.sources for rest in route.layovers] for route in routes], axis=1)
+    assumed, rules = sources == "assumption", links.rules
+    halved = replace(
+        rules, layover_s=rules.layover_s // (1 + assumed), layover_share=rules.layover_share / (1 + assumed)
+    )
+    return replace(links, rules=halved) if assumed.any() else links
 
 
 def _one_place(routes: list[Route], trips: Trips, stops: Stops, near: Flags) -> Flags:

@@ -10,7 +10,9 @@ from ingest.model import Period
 from optimize.furth.fleet import busy_buses
 from optimize.network import programs, search
 from optimize.network.choices import Choices
+from optimize.network.fleet import least_fleet
 from optimize.network.flows import Flows, Tried
+from optimize.network.moves import PoolMoves
 from optimize.network.problem import Offer, PoolProblem
 from optimize.network.results import Change, PoolSaving, Step
 from optimize.network.search import Effort
@@ -46,7 +48,7 @@ def pool_saving(
     flows = Flows(choices, speeds, windows, np.array([offer.period.zone for offer in offers], int))
     allowed = _allowed(choices, offers)
     if not offers:
-        return PoolSaving(flows.buses_now[0], dict.fromkeys(allowed, 0), 0, 0.0, [], [Step(0, 0.0)], [])
+        return PoolSaving(flows.buses_now[0], dict.fromkeys(allowed, 0), 0, 0, 0.0, [], [Step(0, 0.0)], [])
     flows.survey()
     effort = {part: _scaled(full, share, len(choices)) for part, full in EFFORT.items()}
     total = sum(part.flows for part in effort.values())
@@ -79,6 +81,7 @@ def pool_saving(
             part: max(tried.saved, best.saved * bool(allowed[part][best.choice].all())) for part, tried in found.items()
         },
         most_possible=max(most_possible, best.saved),
+        with_shorter_layovers=_with_shorter_layovers(choices, moves, best),
         formula_saved=_formula_saving(changes, flows.window_buses()),
         changes=changes,
         trade_off=_trade_off(choices, flows.tried(central), best),
@@ -134,6 +137,16 @@ def _trade_off(choices: Choices, tried: list[Tried], best: Tried) -> list[Step]:
         )
         steps.append(next(gentler))
     return steps[::-1]
+
+
+def _with_shorter_layovers(choices: Choices, moves: PoolMoves, best: Tried) -> int:
+    if not best.saved or moves.brisker is moves.estimated:
+        return best.saved
+    now, proposed = (
+        least_fleet(trips, choices.trips, moves.brisker).buses
+        for trips in (choices.trips, choices.timetable(best.choice))
+    )
+    return min(max(now - proposed, 0), best.saved)
 
 
 def _formula_saving(changes: Sequence[Change], window_buses: list[int]) -> float:

@@ -34,6 +34,8 @@ class PoolSaving:
     saved: dict[str, int]
     """By case; and with only the options that are `retiming`, that rest on `counts`, or on those and `settings`."""
     most_possible: int
+    with_shorter_layovers: int
+    """What the same changes free if the assumed layovers are halved. Never more than is claimed."""
     formula_saved: float
     changes: list[Change]
     trade_off: list[Step]
@@ -42,7 +44,9 @@ class PoolSaving:
     """The plan for that case."""
 
     def withheld(self) -> "PoolSaving":
-        return PoolSaving(self.buses_now, dict.fromkeys(self.saved, 0), self.most_possible, 0.0, [], [Step(0, 0.0)], [])
+        return PoolSaving(
+            self.buses_now, dict.fromkeys(self.saved, 0), self.most_possible, 0, 0.0, [], [Step(0, 0.0)], []
+        )
 
 
 @dataclass(frozen=True)
