@@ -51,7 +51,7 @@ def write_files(folder: Path, files: Mapping[str, bytes], ledger_name: str = LED
         old = {
             name: _spare_name(folder / name) if name in edited else None
             for name in present
-            if name in files or name not in edited
+            if name in files or name not in edited or name.startswith("proposal/")  # no old proposal may look current
         }
         _swap(folder / ledger_name, files, old, ledger, wanted)
     except OSError as fault:

@@ -18,7 +18,8 @@ import deadhead
 from deadhead.cli.main import main
 from deadhead.settings import Settings
 from ingest.notices import MESSAGES
-from tests.helpers import DATA, cli
+from tests.batches import agencies
+from tests.helpers import cli
 
 
 def arguments(name, function):
@@ -66,7 +67,7 @@ def keys(name, value):
 
 
 def written(folder):
-    cli("batch", DATA / "demo_city.zip", "--config", DATA / "demo_settings.toml", "--store", folder / "store")
+    cli(*agencies(folder, 1), "--store", folder / "store")
     (run,) = folder.glob("store/runs/*")
     cli("compare", run, run, "--out", folder / "comparison")
     for kind, place in (("run", run), ("store", folder / "store/tables"), ("comparison", folder / "comparison")):

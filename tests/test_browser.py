@@ -50,12 +50,15 @@ def column(page, number):
 
 def test_the_emailed_file_answers_on_its_first_screen(visit, report, demo, tmp_path):
     page = visit(tmp_path / shutil.copy(report, tmp_path), viewport={"width": 1280, "height": 800})
-    assert f"free {demo.fleet_buses_saved} of the {demo.summary['fleet_buses_now']} buses" in page.inner_text("h1")
+    assert f"free {demo.network_buses_saved} buses across the network" in page.inner_text("h1")
     for text in (
         "The range is",
         "passenger counts",
         "bus-hours a year, worth",
         "What riders give up",
+        "How much interlining",
+        "What to count first",
+        "freed route by route",
         "What is alternating",
     ):
         box = page.get_by_text(text).first.bounding_box()
@@ -83,6 +86,16 @@ def test_links_lead_to_a_route_and_back(visit, report):
     assert page.locator("[aria-label='Time-space diagram, proposed'] path.deadhead").count() == 2
     page.locator("header a").click()
     assert page.url == report.as_uri()
+
+
+def test_the_network_plan_has_a_page(visit, report, demo):
+    page = visit(report)
+    page.get_by_role("link", name="The plan, for the scheduler").click()
+    assert f"free {demo.network_buses_saved} buses" in page.inner_text("h1")
+    assert page.locator("tbody.change").count() == len(demo.network_plans)
+    assert demo.network_plans.departures_proposed[0].replace(" ", ", ") in page.inner_text("tbody.change")
+    assert page.locator("circle.centre").count() == 1
+    assert page.pdf(format="A4").startswith(b"%PDF")
 
 
 def assert_sound(page, folder):
@@ -129,7 +142,7 @@ def test_hostile_names_stay_text_on_every_page(visit, tmp_path):
         1,
     )
     pages = list((tmp_path / "store").rglob("*.html"))
-    assert {"index.html", "comparison.html"} < {path.name for path in pages}
+    assert {"index.html", "network.html", "comparison.html"} < {path.name for path in pages}
     for path in pages:
         page = visit(path, viewport={"width": 360, "height": 700})
         assert name in page.inner_text("body")

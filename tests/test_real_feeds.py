@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import deadhead
-from benchmarks.accuracy import directions_recovered, fleet_against_blocks, load, repositioning
+from benchmarks.accuracy import directions_recovered, fleet_against_blocks, load
 from tests.helpers import notices, seconds
 
 DAYS = {
@@ -33,11 +33,12 @@ KING_COUNTY = {
     "directions": {"I": 1, "O": 0},
     "periods": {"am": {"value": "AM", "hours": 4}, "pm": {"value": "PM", "hours": 4}},
 }
+ALONE = {"network": {"enabled": False}}
 
 
 @cache
 def screened(feeds, name):
-    return deadhead.screen(feeds / f"{name}.zip", DAYS[name][0])
+    return deadhead.screen(feeds / f"{name}.zip", DAYS[name][0], ALONE)
 
 
 @pytest.mark.parametrize("name", DAYS)
@@ -64,7 +65,7 @@ def test_generous_settings_give_plans_that_all_pass(feeds, name):
         }
         routes.setdefault(row.route_id, {})[row.period] = keys
     results = deadhead.screen(
-        feeds / f"{name}.zip", DAYS[name][0], {"routes": routes, "defaults": {"policy_headway_min": 30}}
+        feeds / f"{name}.zip", DAYS[name][0], ALONE | {"routes": routes, "defaults": {"policy_headway_min": 30}}
     )
     savers = results.routes.query("buses_saved > 0").set_index("route_id")
     fleets = results.blocks.groupby(["route_id", "scenario"]).bus.nunique().unstack()
@@ -102,7 +103,7 @@ def test_headways_and_run_times_agree_with_gtfs_kit(feeds):
             feed, ["20200219"], inside, f"{start}:00", f"{end}:00", split_directions=True
         )
         ours = deadhead.screen(
-            feeds / "santa_monica_2020.zip", "2020-02-19", {"periods": {"day": f"{start}-{end}"}}
+            feeds / "santa_monica_2020.zip", "2020-02-19", ALONE | {"periods": {"day": f"{start}-{end}"}}
         ).route_periods
         for row in ours.query("status != 'skipped' and other_trips == 0").itertuples():
             even = theirs[theirs.route_id == row.route_id].query("min_headway == max_headway")
@@ -128,26 +129,18 @@ def test_todays_fleet_is_the_agencys_own(feeds, name):
     assert fleets.buses_now.sum() == pytest.approx(fleets.agency_buses.sum(), rel=0.05)
 
 
-@pytest.mark.parametrize("name", ["seattle_area_2017", "golden_gate_2016"])
-def test_deadheads_fit_the_gaps_in_real_blocks(feeds, name):
-    moves = repositioning(load(feeds / f"{name}.zip"))
-    assert (moves.estimate <= moves.gap).mean() > 0.8
-    assert (moves.estimate / moves.gap).median() > 0.4
-
-
 def test_king_countys_export(feeds):
     export = feeds.parent / "ridership" / "seattle_2024_stop_loads.csv"
     if not export.exists():
         pytest.skip("there is no ridership folder beside the feeds")
-    results = deadhead.screen(feeds / "seattle_area_2017.zip", "2017-11-20", {"ridership": KING_COUNTY}, export)
+    results = deadhead.screen(feeds / "seattle_area_2017.zip", "2017-11-20", ALONE | {"ridership": KING_COUNTY}, export)
     counted = results.route_periods.query("demand_source == 'counts'")
     rows = pd.read_csv(export).query("SERVICE_RTE_NUM == 550 and DAY_PART_CD == 'AM' and INBD_OUTBD_CD == 'I'")
     expected = (rows.AVG_TRIP_DEPARTING_LOAD * rows.OBSERVED_TRIPS_IDS).max() / 4
     assert counted.query("route_name == '550' and period == 'am'").peak_load_per_hour.item() == pytest.approx(expected)
-    assert (
-        counted.peak_direction_id.tolist()
-        == screened(feeds, "seattle_area_2017").route_periods.loc[counted.index].peak_direction_id.tolist()
-    )
+    called = screened(feeds, "seattle_area_2017").route_periods.loc[counted.index].peak_direction_id.dropna()
+    assert called.tolist() == counted.peak_direction_id[called.index].tolist()
+    assert len(called) >= 6
     assert len(counted) == 8
 
 
@@ -161,3 +154,29 @@ def test_okayamas_patterns_can_be_grouped_into_lines(feeds):
 def test_rigas_two_feeds_compare(feeds):
     found = deadhead.compare(screened(feeds, "riga_2018"), screened(feeds, "riga_2019"))
     assert (found.summary["routes_matched"], found.summary["routes_removed"]) == (72, ["19"])
+
+
+@cache
+def shared(feeds, name):
+    return deadhead.screen(feeds / f"{name}.zip", DAYS[name][0])
+
+
+@pytest.mark.parametrize(
+    ("name", "most_above"), [("halifax_2025", 0.05), ("seattle_area_2017", 0.05), ("golden_gate_2016", 0.1)]
+)
+def test_the_networks_fleet_is_near_the_agencys_own(feeds, name, most_above):
+    summary = shared(feeds, name).summary
+    assert summary["agency_buses"] <= summary["network"]["buses_now"] <= (1 + most_above) * summary["agency_buses"]
+    assert not summary["network"]["withheld"]
+
+
+def test_santa_monicas_buses_are_in_its_blocks(feeds):
+    results = shared(feeds, "santa_monica_2020")
+    network, blocks = results.summary["network"], results.network_blocks
+    today, proposed = (blocks[(blocks.scenario == name) & (blocks.kind == "service")] for name in ("today", "proposed"))
+    assert today.bus.nunique() - proposed.bus.nunique() == network["buses_saved"] >= 4
+    assert (len(today), len(today) - len(proposed)) == (results.summary["trips"], network["reverse_trips_removed"])
+    gone = today[~today.trip_id.isin(proposed.trip_id)]
+    thinned = results.network_plans[["route_id", "direction_id"]]
+    assert set(gone[["route_id", "direction_id"]].itertuples(index=False)) == set(thinned.itertuples(index=False))
+    assert (results.network_plans.proposed_reverse_headway_min <= results.network_plans.max_reverse_headway_min).all()

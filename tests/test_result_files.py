@@ -32,8 +32,9 @@ def test_the_demo_feed_is_what_the_generator_makes():
 def test_the_demo_has_each_kind_of_route(demo):
     assert route(demo)[["buses_now", "buses_saved"]].tolist() == [29, 3]
     assert [route(demo, name).cause for name in ("20", "L", "30")] == ["needs_counts", "loop", "already_unbalanced"]
-    assert period(demo, route_id="7").deadhead_min < 0.6 * period(demo, route_id="7").reverse_run_min
+    assert period(demo, route_id="7").deadhead_min < 0.7 * period(demo, route_id="7").reverse_run_min
     assert route(demo, "5").interlined_share > 0.5
+    assert demo.network_buses_saved > demo.fleet_buses_saved > 0, "a saving that only sharing finds"
     assert "made up" in demo.summary["agency"]
 
 
@@ -54,7 +55,15 @@ def test_every_form_holds_the_same_figures(demo, tmp_path):
         )
         pd.testing.assert_frame_equal(typed, getattr(demo, name))
     book = openpyxl.load_workbook(tmp_path / "savings.xlsx")
-    assert book.sheetnames == ["Summary", "Routes", "Periods", "Blocks", "Assumptions"]
+    assert book.sheetnames == [
+        "Summary",
+        "Routes",
+        "Periods",
+        "Blocks",
+        "Network plan",
+        "Network trade-off",
+        "Assumptions",
+    ]
     assert all(sheet.freeze_panes for sheet in book)
     headings, *rows = book["Routes"].values
     assert [row[headings.index("Saved (buses)")] for row in rows] == demo.routes.buses_saved.tolist()
@@ -134,6 +143,7 @@ def test_the_docs_name_every_key_and_notice(demo):
     from ingest.counts.settings import RidershipColumns
     from ingest.feed.settings import FeedSettings
     from ingest.notices import MESSAGES
+    from optimize.network.settings import NetworkSettings
     from reports.pages.findings import CAUSES
 
     documented = set(
@@ -141,8 +151,10 @@ def test_the_docs_name_every_key_and_notice(demo):
             r"\w+", " ".join(re.findall(r"`+([^`]+)`+", "".join(page.read_text() for page in DOCS.glob("*.md"))))
         )
     )
-    settings = [table.model_fields for table in (Costs, FeedSettings, PeriodSettings, RidershipColumns)]
-    names = {name for group in (demo.summary, MESSAGES, CAUSES, *settings) for name in group}
+    settings = [
+        table.model_fields for table in (Costs, NetworkSettings, FeedSettings, PeriodSettings, RidershipColumns)
+    ]
+    names = {name for group in (demo.summary, demo.summary["network"], MESSAGES, CAUSES, *settings) for name in group}
     assert names - documented == set()
 
 

@@ -21,7 +21,8 @@ def next_trips(trips: Trips, links: Links, buses: int, familiar: Ints) -> Ints:
     """
     graph = build_graph(trips, links)
     tail, head, capacity = graph.with_ends()
-    cost = np.append(graph.cost_s // max(np.gcd.reduce(graph.cost_s), 1), np.zeros(2 * len(trips), np.int64))
+    # Whole minutes, since the solver's time grows with the range of its costs.
+    cost = np.append((graph.cost_s + 30) // 60, np.zeros(2 * len(trips), np.int64))
     flow = SimpleMinCostFlow()
     arcs = flow.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     flow.set_node_supply(graph.source, len(trips) - buses)

@@ -90,7 +90,7 @@ def harm_less(bounds: Bounds, choice: Choice, allowed: Flags, target: int, steps
         if not len(options):
             break
         # What an option gives up under the cuts with room is a sign of what it will under those not yet found.
-        urgency = _urgency(by_cut, target)
+        urgency = _urgency(by_cut, by_cut.min())
         risk = urgency @ np.maximum(-change, 0) / urgency.sum()
         pick = (relief[options] / (risk + 0.03)).argmax()
         menu = choices.menu[options[pick]]

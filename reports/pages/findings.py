@@ -97,9 +97,11 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
         yield f"With each route on its own buses, {alone or 'none'} would be freed."
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
-        yield from _range_and_basis(cases, network["buses_saved_by_source"])
+        yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
     if 0 < by_retiming < saved:
         yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
+    if (brisker := network["buses_with_shorter_layovers"]) < saved:
+        yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {brisker:,}."
 
 
 def _route_by_route(summary: Summary) -> Iterator[str]:
@@ -110,15 +112,17 @@ def _route_by_route(summary: Summary) -> Iterator[str]:
             f"at {hours_minutes(summary['busiest_time_proposed'])}, when the network needs most."
         )
     cases = [summary[f"fleet_buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
-    yield from _range_and_basis(cases, summary["fleet_buses_saved_by_source"])
+    yield from _range_and_basis(
+        cases, summary["fleet_buses_saved_by_source"], "the real reverse loads and deadhead times"
+    )
     if saved and any(notice["code"] == "agency_uses_fewer" for notice in summary["notices"]):
         yield "Some routes' own blocks already use fewer buses than counted here: see the notices."
 
 
-def _range_and_basis(cases: list[int], by_source: Mapping[str, int]) -> Iterator[str]:
+def _range_and_basis(cases: list[int], by_source: Mapping[str, int], doubts: str) -> Iterator[str]:
     low, saved, high, if_counted = cases
     if low < high:
-        yield f"The range is {low:,} to {high:,}, depending on how light the reverse loads really are."
+        yield f"The range is {low:,} to {high:,}, depending on {doubts}."
     elif saved:
         yield f"The low and the high case are also {saved:,}."
     else:

@@ -120,6 +120,7 @@ def _network_rows(network: dict[str, Any] | None, currency: str) -> list[tuple[s
         ("Network: freed, high case", network["buses_saved_high"], "buses"),
         ("Network: most that counts could show", network["buses_if_counted"], "buses"),
         ("Network: most that the search could not rule out", network["most_possible"], "buses"),
+        ("Network: freed if the assumed layovers are halved", network["buses_with_shorter_layovers"], "buses"),
         ("Network: freed by re-timing alone", network["buses_by_retiming"], "buses"),
         *((f"Network: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
         *_effect_rows("Network", network, currency),
