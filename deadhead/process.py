@@ -1,5 +1,6 @@
 """Settings for processes that are ours alone. A program that imports deadhead keeps its own."""
 
+import atexit
 import gc
 import os
 
@@ -9,6 +10,7 @@ def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # A run makes millions of small objects and almost no cycles.
     gc.set_threshold(200_000)
+    atexit.register(gc.freeze)  # or Python searches them all for cycles as it ends, which takes half a second
 
 
 def usable_cores() -> int:

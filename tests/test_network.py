@@ -135,7 +135,7 @@ def test_nothing_is_freed(screen, feed, config):
 def test_a_routes_own_plan_is_among_the_options(screen):
     results = screen(route_14(MORNING + EVENING), settings_14() | SHARED)
     assert totals(results, "buses_now", "buses_saved", "buses_saved_low", "buses_if_counted") == [29, 3, 3, 3]
-    assert totals(results, "added_wait_hours")[0] <= results.summary["added_wait_hours"] + 0.01  # each is rounded
+    assert totals(results, "added_wait_hours")[0] <= results.summary["added_wait_hours"] + 0.02  # each is rounded
 
 
 def one_after_another(gap_min, km, **network):

@@ -40,13 +40,17 @@ class Choices:
         self._removed_to = self._removed_from + touched
         # What it adds is a run of departures at one terminal, each a whole headway after the last.
         self._origin = np.array([menu.series.origin[0] for menu in menus], np.int64)
-        self._first_new = self.joined([menu.first_new for menu in menus], 0)
-        self._headway_s = self.joined([menu.headway_s for menu in menus], 1)
+        self._first_new = self.joined([menu.first_new for menu in menus], 0).astype(np.int32)
+        self._headway_s = self.joined([menu.headway_s for menu in menus], 1).astype(np.int32)
         self._new_trips = self.joined([menu.new_trips for menu in menus], 0)
         queues = [np.array(links.queues(menu.added()), np.int32) for menu in menus]
         self._new_queue, self._new_ready = np.concatenate([np.zeros((2, 0), np.int32), *queues], axis=1)
         self._new_from = np.append(0, self._new_trips.cumsum())
-        self._sizes = sizes
+        # Every new trip of a menu leaves, and is ready again, between these times.
+        self._opens = np.array([menu.series.depart[0] for menu in menus], np.int64)
+        self._closes = np.array([ready.max(initial=0) for _, ready in queues], np.int64)
+        self._destination = np.array([menu.series.destination[0] for menu in menus], np.int64)
+        self._terminals = links.terminals
 
     def __len__(self) -> int:
         return len(self.menu)
@@ -67,10 +71,24 @@ class Choices:
 
     def gains(self, cut: Cut) -> Ints:
         """How far each option lowers the cut's bound on the fleet."""
-        weight_before = np.append(0, cut.weight[self._series].cumsum())
-        removed = weight_before[self._removed_to] - weight_before[self._removed_from]
-        depart_by = np.repeat(cut.depart_by[self._origin], self._sizes)
-        need_bus = np.clip((depart_by - self._first_new) // self._headway_s + 1, 0, self._new_trips)
-        in_time = np.append(0, np.cumsum(self._new_ready <= cut.ready_by[self._new_queue], dtype=np.int32))
-        give_bus = np.diff(in_time[self._new_from])
-        return removed - need_bus + give_bus
+        weight_before = np.append(0, cut.weight[self._series].cumsum()).astype(np.int16)
+        gains = weight_before[self._removed_to] - weight_before[self._removed_from]
+        # A trip well before the cut both needs a bus and gives one, and one well after it does neither.
+        depart_by, ready_by = (
+            cut.depart_by[self._origin],
+            cut.ready_by.reshape(-1, self._terminals)[:, self._destination],
+        )
+        before, after = (
+            self._closes <= np.minimum(depart_by, ready_by.min(axis=0)),
+            self._opens >= np.maximum(depart_by, ready_by.max(axis=0)),
+        )
+        if not len(astride := np.flatnonzero(~before & ~after)):
+            return gains
+        first, last = self.unchanged[astride[0]], np.append(self.unchanged, len(self))[astride[-1] + 1]
+        near, new = slice(first, last), slice(self._new_from[first], self._new_from[last])
+        headways_in = (depart_by.astype(np.int32)[self.menu[near]] - self._first_new[near]) // self._headway_s[near]
+        need_bus = np.clip(headways_in + 1, 0, self._new_trips[near])
+        in_time = self._new_ready[new] <= cut.ready_by.astype(np.int32).take(self._new_queue[new])
+        give_bus = np.diff(np.append(0, in_time.cumsum(dtype=np.int32))[self._new_from[first : last + 1] - new.start])
+        gains[near] += give_bus - need_bus
+        return gains

@@ -3,6 +3,8 @@
 All weights are whole numbers, so that every machine takes the same steps.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from optimize.network.bounds import Bounds
@@ -16,12 +18,20 @@ _HEADROOM = 6
 _LEADING_CUTS = 32
 _SHORTLIST = 200
 _ROUNDS = 24
+_LEAST_RISK = 0.03
 BOLD_HOURS, THRIFTY_HOURS = 60.0, 0.5
 """Added to each step's harm in ranking it. More favours sure gains, and less, cheap ones."""
 
 
 def _urgency(by_cut: Ints, lowest: int) -> Ints:
     return _URGENCY[np.clip(by_cut - lowest + _HEADROOM, 0, len(_URGENCY) - 1)]
+
+
+def _leading(urgency: Ints) -> Iterator[tuple[int, np.int16]]:
+    """The most urgent cuts, each with a weight small enough for sums in 16 bits."""
+    cuts = np.argsort(-urgency, kind="stable")[:_LEADING_CUTS]
+    shares = (32 * urgency[cuts] // urgency.max()).astype(np.int16)
+    return zip(cuts[shares > 0].tolist(), shares[shares > 0], strict=True)
 
 
 def free_more(
@@ -65,11 +75,9 @@ def free_more(
 def _shortlist(bounds: Bounds, choice: Choice, allowed: Flags, urgency: Ints, price: np.ndarray) -> Ints:
     """The options that gain most for their price under the most urgent cuts: the best overall, and each menu's."""
     choices = bounds.choices
-    leading = np.argsort(-urgency, kind="stable")[:_LEADING_CUTS]
     gain = np.zeros(len(choices), np.int16)
-    for cut, share in zip(leading, (32 * urgency[leading] // urgency.max()).astype(np.int16), strict=True):
-        if share:
-            gain += share * bounds.gains[cut]
+    for cut, share in _leading(urgency):
+        gain += share * bounds.gains[cut]
     score = np.where(allowed, (gain - gain[choice][choices.menu]) / price, 0)
     gaining = np.flatnonzero(score > 0)
     best_of_menu = gaining[score[gaining] == np.maximum.reduceat(score, choices.unchanged)[choices.menu[gaining]]]
@@ -79,25 +87,27 @@ def _shortlist(bounds: Bounds, choice: Choice, allowed: Flags, urgency: Ints, pr
 
 def harm_less(bounds: Bounds, choice: Choice, allowed: Flags, target: int, steps: int) -> Choice | None:
     """The choice with up to so many changes dropped or made gentler, still promising `target` buses; or None."""
-    choices, gains, start = bounds.choices, bounds.gains, choice
-    choice, by_cut = choice.copy(), bounds.by_cut(choice)
+    choices, gains, by_cut = bounds.choices, bounds.gains, bounds.by_cut(choice)
     relief = choices.harm[choice][choices.menu] - choices.harm
     options = np.flatnonzero(allowed & (relief > 1e-9))
-    change = gains[:, options] - gains[:, choice[choices.menu[options]]]
+    # What an option gives up under cuts with room is a sign of what it will under those not yet found.
+    risk, shares = np.zeros(len(options), np.int16), 0
+    for cut, share in _leading(_urgency(by_cut, by_cut.min())):
+        loss = gains[cut, choice][choices.menu[options]] - gains[cut, options]
+        fits = loss <= min(by_cut[cut] - target, 127)
+        options, risk, shares = options[fits], (risk + share * np.maximum(loss, 0))[fits], shares + int(share)
+    options = options[np.argsort(-relief[options] / (risk / shares + _LEAST_RISK), kind="stable")]
+
+    gentler, change = choice.copy(), gains[:, options] - gains[:, choice][:, choices.menu[options]]
     for _ in range(steps):
-        fits = (change >= np.maximum(target - by_cut, -100).astype(np.int8)[:, None]).all(axis=0)
-        options, change = options[fits], change[:, fits]
-        if not len(options):
+        fits = (change >= np.maximum(target - by_cut, -127).astype(np.int8)[:, None]).all(axis=0)
+        if not fits.any():
             break
-        # What an option gives up under the cuts with room is a sign of what it will under those not yet found.
-        urgency = _urgency(by_cut, by_cut.min())
-        risk = urgency @ np.maximum(-change, 0) / urgency.sum()
-        pick = (relief[options] / (risk + 0.03)).argmax()
-        menu = choices.menu[options[pick]]
-        choice[menu], by_cut = options[pick], by_cut + change[:, pick]
-        others = choices.menu[options] != menu
+        pick = fits.argmax()
+        gentler[choices.menu[options[pick]]], by_cut = options[pick], by_cut + change[:, pick]
+        others = fits & (choices.menu[options] != choices.menu[options[pick]])
         options, change = options[others], change[:, others]
-    return None if np.array_equal(choice, start) else choice
+    return None if np.array_equal(gentler, choice) else gentler
 
 
 def exchange(bounds: Bounds, choice: Choice, allowed: Flags, target: int, menu: int) -> Choice | None:
