@@ -8,7 +8,7 @@ demo: .venv/.installed
 	$(BIN)/deadhead demo
 
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile
 
 lint: .venv/.installed-test .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -22,10 +22,18 @@ class Cost(NamedTuple):
         return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
 
 
-def measure(command: list[str | Path], repeats: int = 1) -> Cost:
-    """The median time, and the most memory. Raises CalledProcessError if the command fails."""
-    costs = [_once([str(part) for part in command]) for _ in range(repeats)]
-    return Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+def measure(command: list[str | Path]) -> Cost:
+    """Raises CalledProcessError if the command fails."""
+    return _once([str(part) for part in command])
+
+
+def measure_in_turn(commands: list[list[str | Path]], repeats: int) -> list[Cost]:
+    """Each command's median time and most memory. They take turns, so that a busy spell slows them alike."""
+    rounds = [[measure(command) for command in commands] for _ in range(repeats)]
+    return [
+        Cost(statistics.median(cost.seconds for cost in costs), max(cost.megabytes for cost in costs))
+        for costs in zip(*rounds, strict=True)
+    ]
 
 
 def _once(command: list[str]) -> Cost:

@@ -31,6 +31,16 @@ def settings(names="AB", ratio=0.5, **network):
     return settings_14(ratio, None, names, deadhead_min=35, peak_slope=0, reverse_slope=0) | {"network": network}
 
 
+def by_the_estimate():
+    """The pair with no deadhead time given, and an express that shows a quick way back."""
+    feed, config = pair(), settings()
+    for keys in config["routes"].values():
+        del keys["deadhead_min"]
+    feed.route("X")
+    feed.trips("X", 0, ["A-east", "A-west"], [300], 20)
+    return feed, config
+
+
 def totals(results, *keys):
     return [results.summary["network"][key] for key in keys or ("buses_now", "buses_saved")]
 
@@ -105,6 +115,17 @@ def test_a_trolleybus_shares_with_no_bus(screen):
     feed = pair()
     feed.tables["routes"][1]["route_type"] = "800"
     assert totals(screen(feed, settings()), "buses_saved", "pools") == [0, 2]
+
+
+def test_trolleybuses_on_wires_free_none_and_the_page_says_what_others_would(screen, tmp_path):
+    feed, config = by_the_estimate()
+    for route in feed.tables["routes"][:2]:
+        route["route_type"] = "11"
+    wired = screen(feed, config)
+    config["defaults"]["off_wire"] = True
+    (freed,) = totals(screen(feed, config), "buses_saved")
+    assert totals(wired, "buses_saved", "buses_more_off_wire") == [0, freed] and freed > 0
+    assert "more across the network" in wired.write(tmp_path / "out").read_text()
 
 
 def test_pools_from_the_settings(screen):
@@ -222,11 +243,7 @@ def test_the_report_never_says_that_more_are_needed_than_the_agency_runs(screen,
 
 
 def test_the_deadheads_template_can_be_filled_in(screen, tmp_path):
-    feed, config = pair(), settings()
-    for keys in config["routes"].values():
-        del keys["deadhead_min"]
-    feed.route("X")
-    feed.trips("X", 0, ["A-east", "A-west"], [300], 20)
+    feed, config = by_the_estimate()
     template = screen(feed, config).deadheads_template
     assert template.iloc[0][["start_time", "end_time"]].tolist() == ["06:00:00", "10:00:00"]
     assert template.from_stop_id[0].endswith("east") and template.to_stop_id[0].endswith("west")

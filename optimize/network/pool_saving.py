@@ -35,21 +35,18 @@ EFFORT = {
     "if_counted": Effort(24, 0),
 }
 """For each part of the search, in order. Each starts from the best that those before it found among its options."""
+WHAT_IF_EFFORT = Effort(60, 1)
 
 
 def pool_saving(
     pool: PoolProblem, periods: Sequence[Period], share: float, progress: Callable[[float], None]
 ) -> PoolSaving:
     """`share` scales the effort. `progress` is told the share of it that is spent."""
-    moves, offers = pool.moves, pool.offers
-    choices = Choices(pool.trips, [offer.menu for offer in offers], moves.estimated)
-    windows = [(period.start - WINDOW_BEFORE_S, period.end + WINDOW_AFTER_S) for period in periods]
-    speeds = list(dict.fromkeys([moves.estimated, moves.slower])) if offers else [moves.estimated]
-    flows = Flows(choices, speeds, windows, np.array([offer.period.zone for offer in offers], int))
+    moves, offers, flows = pool.moves, pool.offers, _flows(pool, periods)
+    choices = flows.choices
     allowed = _allowed(choices, offers)
     if not offers:
         return PoolSaving(flows.buses_now[0], dict.fromkeys(allowed, 0), 0, 0, 0.0, [], [Step(0, 0.0)], [])
-    flows.survey()
     effort = {part: _scaled(full, share, len(choices)) for part, full in EFFORT.items()}
     total = sum(part.flows for part in effort.values())
 
@@ -87,6 +84,26 @@ def pool_saving(
         trade_off=_trade_off(choices, flows.tried(central), best),
         if_counted=_changes(choices, offers, found["if_counted"]),
     )
+
+
+def most_freed(pool: PoolProblem, periods: Sequence[Period], share: float) -> int:
+    """The central case's buses alone, for a what-if that needs no plan."""
+    if not pool.offers:
+        return 0
+    flows = _flows(pool, periods)
+    allowed, effort = _allowed(flows.choices, pool.offers), _scaled(WHAT_IF_EFFORT, share, len(flows.choices))
+    return search.most_buses(flows, allowed["central"], effort, lambda: None)[0].saved
+
+
+def _flows(pool: PoolProblem, periods: Sequence[Period]) -> Flows:
+    moves, offers = pool.moves, pool.offers
+    choices = Choices(pool.trips, [offer.menu for offer in offers], moves.estimated)
+    windows = [(period.start - WINDOW_BEFORE_S, period.end + WINDOW_AFTER_S) for period in periods]
+    speeds = list(dict.fromkeys([moves.estimated, moves.slower])) if offers else [moves.estimated]
+    flows = Flows(choices, speeds, windows, np.array([offer.period.zone for offer in offers], int))
+    if offers:
+        flows.survey()
+    return flows
 
 
 def _scaled(effort: Effort, share: float, options: int) -> Effort:

@@ -59,6 +59,8 @@ class NetworkSaving:
     """The proposal's deadheads whose time is an estimate."""
     copy_of: dict[str, str]
     """For each re-spaced trip's id, that of a published trip with the same stops."""
+    more_off_wire: int
+    """The further buses that battery or diesel vehicles on the trolleybus routes would free. Never claimed."""
     withheld: bool
 
     @property

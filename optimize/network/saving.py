@@ -8,7 +8,7 @@ from estimate.route_settings import named_pools
 from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.checker.network import Routed
-from optimize.network.pool_saving import pool_saving
+from optimize.network.pool_saving import most_freed, pool_saving
 from optimize.network.pools import find_pools
 from optimize.network.problem import pose_pool
 from optimize.network.results import NetworkSaving, PoolSaving
@@ -33,7 +33,8 @@ def network_saving(
     pools: list[PoolSaving] = []
     today: list[PoolSchedule] = []
     proposed: list[PoolSchedule] = []
-    faults, done = [], 0
+    faults, done, more_off_wire = [], 0, 0
+    off_wire = [route.off_wire or route for route in routes]
 
     def tell(trips: int, spent: float) -> None:
         progress(_STAGE, done + round(0.85 * spent * trips), len(day.trips))
@@ -42,6 +43,9 @@ def network_saving(
         tell(0, 0)
         pool = pose_pool(estimates, routes, numbers, settings)
         pools.append(saving := pool_saving(pool, estimates.inputs.periods, share, partial(tell, len(pool.trips))))
+        if any(route.off_wire for route in pool.routes):
+            freed = most_freed(pose_pool(estimates, off_wire, numbers, settings), estimates.inputs.periods, share)
+            more_off_wire += max(freed - saving.saved["central"], 0)
         scheduler = Scheduler(pool, day, 60 * settings.max_deadhead_min)
         try:
             today.append(now := scheduler.schedule(pool.trips, saving.buses_now, pool.moves.estimated.agency_next))
@@ -54,13 +58,14 @@ def network_saving(
     progress(_STAGE, done, len(day.trips))
     if faults:
         notices.add("plan_withheld", 1, faults)
-        return NetworkSaving([pool.withheld() for pool in pools], [], [], [], {}, withheld=True)
+        return NetworkSaving([pool.withheld() for pool in pools], [], [], [], {}, 0, withheld=True)
     return NetworkSaving(
         pools=pools,
         today=_numbered(today),
         proposed=_numbered(proposed),
         estimated=[row for schedule in proposed for row in schedule.estimated],
         copy_of={new: old for schedule in proposed for new, old in schedule.copy_of.items()},
+        more_off_wire=more_off_wire,
         withheld=False,
     )
 

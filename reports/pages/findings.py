@@ -202,8 +202,11 @@ def beside_the_fleet(summary: Summary) -> Iterator[str]:
             f"Some routes free a bus in a peak but need it at another time. Running those peaks' plans would "
             f"still save about {roughly(hours)} bus-hours a weekday, route by route."
         )
-    if freed := summary["route_buses_if_off_wire"]:
+    alone, shared = summary["route_buses_if_off_wire"], (summary["network"] or {}).get("buses_more_off_wire")
+    if alone or shared:
+        freed = [f"{buses(shared)} more across the network"] if shared else []
+        freed += [f"{buses(alone)} route by route"] if alone else []
         yield (
-            f"Trolleybuses cannot pass one another to return empty. Battery or diesel vehicles "
-            f"on their routes would free {buses(freed)}, route by route."
+            "Trolleybuses cannot pass one another to return empty. Battery or diesel vehicles "
+            f"on their routes would free {', or '.join(freed)}."
         )

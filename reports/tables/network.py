@@ -129,6 +129,7 @@ def network_totals(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
         "buses_if_counted": network.saved("if_counted"),
         "most_possible": sum(pool.most_possible for pool in network.pools),
         "buses_with_shorter_layovers": sum(pool.with_shorter_layovers for pool in network.pools),
+        "buses_more_off_wire": network.more_off_wire,
         "formula_buses_saved": round(sum(pool.formula_saved for pool in network.pools), 1),
         "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
         "pools": len(network.pools),
