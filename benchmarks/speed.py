@@ -65,7 +65,9 @@ def main(
         date = _summary(work)["service_date"].replace("-", "")
         for count in (1, *copies):
             built, single = repeat_feed(feed, count, work / "feed.zip"), count == 1
-            kit, polars = (["-c", _PEER.format(package=name), built, date] for name in ("gtfs_kit", "gtfs_kit_polars"))
+            kit, polars = (
+                ["-c", _PEER.format(package=name), str(built), date] for name in ("gtfs_kit", "gtfs_kit_polars")
+            )
             row(
                 f"{feed.stem} × {count}",
                 alone(feed if single else built),

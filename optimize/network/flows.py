@@ -15,6 +15,8 @@ from optimize.network.links import Links
 from optimize.timetable.trips import Flags, Ints
 
 Window = tuple[int, int]
+WHOLE_DAY_FLOWS = 2
+"""What each flow counts for, once the search must use the whole day."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Flows:
         self.choices, self.speeds, self.bounds = choices, speeds, Bounds(choices)
         self.solved = 0
         """The flows solved so far: the search's measure of work."""
+        self.window_buses: list[int] = []
+        """Today's fleet in each window, at the estimated times, once surveyed."""
         self._windows = [(window, zone == number) for number, window in enumerate(windows)]
         self._whole_day = [(WHOLE_DAY, np.ones(len(zone), bool))]
         self._fleets: dict[tuple[int, Window, bytes], int] = {}
@@ -51,14 +55,12 @@ class Flows:
 
     def survey(self) -> None:
         """Learn the cuts of today's timetable in each window, and in the hours between them."""
-        edges = [WHOLE_DAY[0], *(time for window, _ in self._windows for time in window), WHOLE_DAY[1]]
+        unchanged, windows = self.choices.unchanged, [window for window, _ in self._windows]
+        edges = [WHOLE_DAY[0], *(time for window in windows for time in window), WHOLE_DAY[1]]
         for window in pairwise(edges):
             if window[0] < window[1]:
-                self._saved(self.choices.unchanged, [(window, self._whole_day[0][1])])
-
-    def window_buses(self) -> list[int]:
-        """Today's fleet in each window, at the estimated times. It needs `survey`."""
-        return [self._fleets[0, window, self.choices.unchanged.tobytes()] for window, _ in self._windows]
+                self._saved(unchanged, [(window, self._whole_day[0][1])])
+        self.window_buses = [self._fleets[0, window, unchanged.tobytes()] for window in windows]
 
     def attempt(self, choice: Choice, wanted: int = 0) -> Tried | None:
         """None if it frees fewer buses than are wanted, which one speed is often enough to show."""
@@ -100,7 +102,8 @@ class Flows:
                 key = speed, window, part.tobytes()
                 if key not in self._fleets:
                     fleet = least_fleet(trips(), self.choices.trips, self.speeds[speed], window)
-                    self._fleets[key], self.solved = fleet.buses, self.solved + 1
+                    self._fleets[key] = fleet.buses
+                    self.solved += WHOLE_DAY_FLOWS if self._windows is self._whole_day else 1
                     for cut in fleet.cuts:
                         self.bounds.add(cut, self.buses_now[speed])
                 savings.append(self.buses_now[speed] - self._fleets[key])

@@ -79,7 +79,7 @@ def pool_saving(
         },
         most_possible=max(most_possible, best.saved),
         with_shorter_layovers=_with_shorter_layovers(choices, moves, best),
-        formula_saved=_formula_saving(changes, flows.window_buses()),
+        formula_saved=_formula_saving(changes, flows.window_buses),
         changes=changes,
         trade_off=_trade_off(choices, flows.tried(central), best),
         if_counted=_changes(choices, offers, found["if_counted"]),

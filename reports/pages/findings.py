@@ -129,9 +129,10 @@ def _range_and_basis(cases: list[int], by_source: Mapping[str, int], doubts: str
         yield "The high case, which assumes light reverse loads wherever they are unknown, frees none either."
     if saved:
         counted, given, assumed = (by_source[key] for key in ("counts", "settings", "proxy"))
-        parts = [f"{counted:,} {'rests' if counted == 1 else 'rest'} on passenger counts"]
+        parts = [f"{counted or 'none'} {'rest' if counted > 1 else 'rests'} on passenger counts"]
         parts += [f"{given:,} on loads given in the settings"] * bool(given)
-        yield f"Of the {buses(saved)}, {listing([*parts, f'{assumed:,} on typical loads, not counted here'])}."
+        parts += [f"{assumed or 'none'} on typical loads{', not counted here' * bool(assumed)}"]
+        yield f"Of the {buses(saved)}, {listing(parts)}."
     if if_counted > high:
         yield f"Counts on routes whose heavy direction is unknown could show up to {if_counted - high:,} more."
 
@@ -163,7 +164,7 @@ def proxy_error(summary: Summary) -> str | None:
     return (
         f"For {buses(assumed)}, the heavy direction is told from the timetable alone. "
         f"That was wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
-        f"against {proxy.SCORED_ON}."
+        f"against {proxy.SCORED_ON}; expect more error here."
     )
 
 
