@@ -29,6 +29,7 @@ UNDER = ["route", "renamed route", "service", "itself"]
 @pytest.mark.parametrize("under", UNDER)
 @pytest.mark.parametrize(("copied", "late", "platform"), [(ALL_DAY, 0, False), (ALL_DAY, 2, True), (PEAK, 1, False)])
 def test_a_copy_is_counted_once(under, copied, late, platform):
+    late = min(late, 1) if under == "renamed route" else late
     day, found = read(add(route_14(ALL_DAY), under, [minute + late for minute in copied], platform))
     assert timetable(day) == timetable_14(ALL_DAY)
     assert counts(found) == {"duplicate_trip": 2 * len(copied)} | ({"routes_merged": 1} if "route" in under else {})
@@ -46,6 +47,35 @@ def test_a_route_with_few_trips_follows_the_rest_of_its_copied_service():
     for service_id, minute in (("weekday", 470), ("weekday again", 471)):
         feed.trips("school", 0, stops_14()[:3], [minute], 20, service_id)
     assert len(read(feed)[0].trips) == 2 * len(ALL_DAY) + 1
+
+
+@pytest.mark.parametrize(
+    ("north_km", "own", "late", "doubt"),
+    [(0.3, range(5), 0, False), (0.15, [1, 2, 3], 0, False), (0, range(5), 0, True), (0, [], 2, True)],
+)
+def test_two_routes_that_keep_step_stay_two(north_km, own, late, doubt):
+    feed = route_14(ALL_DAY)
+    feed.route("15")
+    stops = [feed.stop(f"15-{n}", 3.5 * n, north_km) if n in own else stop for n, stop in enumerate(stops_14())]
+    both_ways(feed, [minute + late for minute in ALL_DAY], "15", stops)
+    day, found = read(feed)
+    assert (len(day.routes), len(day.trips)) == (2, 4 * len(ALL_DAY))
+    assert counts(found) == ({"timetable_maybe_twice": 1} if doubt else {})
+
+
+def test_a_new_service_for_the_same_few_hours_is_pointed_out():
+    feed = route_14(PEAK)
+    both_ways(feed, [minute + 2 for minute in PEAK], service_id=service(feed, "new", start_date="20260309"))
+    day, found = read(feed)
+    assert (len(day.trips), counts(found)) == (4 * len(PEAK), {"timetable_maybe_twice": 1})
+
+
+def test_a_route_too_frequent_to_show_its_copy_follows_the_rest_of_its_service():
+    feed = add(route_14(ALL_DAY), "service", [minute + 2 for minute in ALL_DAY])
+    feed.route("shuttle")
+    for service_id, late in (("weekday", 0), ("weekday again", 2)):
+        feed.trips("shuttle", 0, stops_14()[:3], [minute + late for minute in PEAK], 20, service_id)
+    assert len(read(feed)[0].trips) == 2 * len(ALL_DAY) + len(PEAK)
 
 
 def test_a_copy_with_each_trip_retimed():

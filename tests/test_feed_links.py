@@ -55,6 +55,16 @@ def test_links_are_blocks_and_a_bus_that_turns_back_starts_a_new_trip(kind):
     assert sorted(expected[0].layover_s.values()) == [6 * 60, 8 * 60]
 
 
+def test_a_loop_cut_in_two_is_one_trip():
+    feed = route_14([])
+    back = ["14-east", *(feed.stop(f"back-{km}", km, 3) for km in (11, 7, 3)), "14-west"]
+    for minute in (400, 420):
+        feed.trips("14", 0, stops_14(), [minute], 30)
+        feed.trips("14", 0, back, [minute + 30], 35)
+        link(feed, *(trip["trip_id"] for trip in feed.tables["trips"][-2:]), 4)
+    assert timetable(read(feed)[0]) == [(0, 60 * at, 60 * (at + 65), "14-west", "14-west") for at in (400, 420)]
+
+
 def test_links_win_over_block_ids_and_other_transfers_are_passed_over():
     feed = route_14([360, 370], [420, 430])
     for trip, block in zip(feed.tables["trips"], "abab", strict=True):

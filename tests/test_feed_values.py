@@ -9,6 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from data.made_up import MadeUpFeed, clock, every
+from ingest.errors import InputError
 from ingest.files import values
 from ingest.geometry import distance, to_points
 from tests.days import both_ways, calls_by_trip, counts, read, shift, stops_14, timetable, timetable_14
@@ -36,6 +37,7 @@ def test_a_column_of_times_reads_as_each_time_does(texts):
         (["14-9"], [4], 120),
         (["14-9", "14-10"], [0], -70),
         (AFTERNOON, [4], 300),
+        (AFTERNOON[:10], [4], 90),
     ],
 )
 def test_a_time_that_is_hours_out_is_put_right(trips, stops, minutes):
@@ -48,6 +50,46 @@ def test_a_time_that_is_hours_out_is_put_right(trips, stops, minutes):
     day, found = read(feed)
     assert (timetable(day), counts(found)) == (timetable_14(DAY), {"trip_times_mended": len(trips)})
     assert day.mended.times[trips[0]][stops[0] + 1] == (right, right)
+
+
+@pytest.mark.parametrize("in_order", [True, False])
+def test_afternoons_wholly_on_a_twelve_hour_clock(in_order):
+    departures = every(20, "06:00", "20:00")
+    feed = route_14(departures)
+    for call in feed.tables["stop_times"]:
+        shift(call, -720 * (seconds(call["arrival_time"]) >= 13 * 3600))
+    if not in_order:
+        feed.tables["trips"].reverse()
+    day, found = read(feed)
+    assert (timetable(day) == timetable_14(departures), "clock_twelve_hour" in found) == (in_order, not in_order)
+
+
+@pytest.mark.parametrize(("kept", "cause"), [(0, "stops.txt is empty"), (1, "None of the 4 bus trips")])
+def test_a_closed_trip_does_not_hide_that_the_stops_are_missing(kept, cause):
+    feed = route_14([400, 420])
+    del feed.tables["stops"][kept:]
+    for call in calls_by_trip(feed)["14-1"]:
+        call["pickup_type"] = "1"
+    with pytest.raises(InputError, match=cause):
+        read(feed)
+
+
+def test_a_peak_that_is_slow_all_along_the_route_is_left_alone():
+    feed = MadeUpFeed()
+    feed.trips("14", 0, line(feed, "14"), DAY, lambda depart: 90 if 900 <= depart < 1100 else 40)
+    assert read(feed)[1] == {}
+
+
+@pytest.mark.parametrize(("moved", "north"), [([2], 35.18), ([1], 36), ([0, 1, 2], 0)])
+def test_stops_far_off_the_way_go_back_to_it(moved, north):
+    feed = route_14(DAY)
+    ids = [stops_14()[number] for number in moved]
+    for stop in feed.tables["stops"]:
+        if stop["stop_id"] in ids:
+            stop |= {"stop_lat": str(north), "stop_lon": stop["stop_lon"] if north else "0"}
+    day, found = read(feed)
+    assert (timetable(day), counts(found)) == (timetable_14(DAY), {"stop_position_mended": len(ids)})
+    assert day.stops.latitude == pytest.approx(35, abs=0.005)
 
 
 def test_times_that_wrap_at_midnight_are_unwrapped():

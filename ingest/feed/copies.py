@@ -9,11 +9,23 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.links import block_numbers
-from ingest.feed.twins import FEWEST, IN_ALL, WAY_S, Trips, copies_between, copies_within, rival_timetables
-from ingest.feed.ways import find_ways
+from ingest.feed.twins import (
+    FEWEST,
+    IN_ALL,
+    WAY_S,
+    Trips,
+    copies_between,
+    copies_within,
+    rival_timetables,
+    same_service,
+)
+from ingest.feed.ways import find_ways, same_places, same_stops
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Patterns
 from ingest.notices import Notices
+
+RENAMED_SHIFT_S = 60
+"""The most that a copy under another name is earlier or later."""
 
 
 @dataclass(frozen=True)
@@ -71,18 +83,26 @@ def without_copies(
         if min(len(kept), len(rest)) < FEWEST:
             continue
         one, other = (layers[number] for number in pair)
-        copy, of = copies_between(kept, rest, names.get(one.route_id, "") == names.get(other.route_id))
-        if len(copy) < 0.95 * len(rest) and _one_succeeds(one, other, routes_of) and rival_timetables(kept, rest):
+        same_name = names.get(one.route_id, "") == names.get(other.route_id)
+        copy, of = copies_between(kept, rest, same_name)
+        succeeds = len(copy) < 0.95 * len(rest) and _one_succeeds(one, other, routes_of) and same_service(kept, rest)
+        surely, maybe = len(copy) > 0, succeeds
+        if surely and not same_name:
+            late_s = rest.moment[copy] - kept.moment[of]
+            surely, maybe = _across_names(pattern[rest.row[copy]], pattern[kept.row[of]], late_s, patterns, points)
+        if succeeds and rival_timetables(kept, rest):
             old, new, stale = (one, other, kept) if one.began < other.began else (other, one, rest)
             example = f'route {old.route_id}: service "{old.service_id}" by "{new.service_id}"'
             notices.add("timetable_superseded", len(stale), [example], [old.route_id])
             gone[stale.row] = True
-        else:
+        elif surely:
             original[rest.row[copy]], gone[rest.row[copy]] = kept.row[of], True
+        elif maybe:
+            both = (f'route {each.route_id} (service "{each.service_id}")' for each in (other, one))
+            notices.add("timetable_maybe_twice", 1, [" and ".join(both)], [one.route_id, other.route_id])
     if not gone.any():
         return trips, {}
-    left, of = _left_over(trips, every, original, (size[layer] < FEWEST) & ~gone)
-    original[left], gone[left] = of, True
+    _left_over(trips, every, names, original, gone)
 
     copies, ids = np.flatnonzero(original >= 0), trips["trip_id"].array
     repeats = Counter(zip(route_ids[route[copies]], route_ids[route[original[copies]]], strict=True))
@@ -126,23 +146,37 @@ def _exact_copies(trips: Trips, layer: Ints, route: Ints, pattern: Ints) -> Ints
     return original
 
 
-def _left_over(trips: pd.DataFrame, every: Trips, original: Ints, small: Flags) -> tuple[Ints, Ints]:
-    """The copies on routes too `small` to show it, where their service is a copy throughout; and their originals."""
+def _left_over(trips: pd.DataFrame, every: Trips, names: Mapping[str, str], original: Ints, gone: Flags) -> None:
+    """Where a service is a copy throughout, mark in place its copies that were too few or too close to show it."""
     service = pd.factorize(trips["service_id"])[0]
     copies = np.flatnonzero(original >= 0)
+    copies = copies[service[copies] != service[original[copies]]]
     shift = every.moment[copies] - every.moment[original[copies]]
     kinds = Counter(zip(service[copies].tolist(), service[original[copies]].tolist(), shift.tolist(), strict=True))
     size = np.bincount(service)
-    proved = {own: (host, late) for (own, host, late), count in kinds.items() if count >= max(IN_ALL, size[own] / 3)}
-    rows = np.flatnonzero(small & (trips["pattern"] >= 0)).tolist()
-    at = {(service[row], every.moment[row], every.run[row]): row for row in reversed(rows)}
-    pairs = []
-    for row in rows:
-        host, late = proved.get(service[row], (-1, 0))
-        if (twin := at.get((host, every.moment[row] - late, every.run[row]), row)) != row:
-            pairs.append((row, twin))
-    left, of = np.array(pairs, np.int64).reshape(-1, 2).T
-    return left, of
+    for (own, host, late), count in kinds.items():
+        if count < max(IN_ALL, size[own] / 3):
+            continue
+        left = ~gone & (trips["pattern"].to_numpy() >= 0)
+        rows, hosts = (np.flatnonzero(left & (service == number)).tolist() for number in (own, host))
+        name = trips["route_id"].map(names).tolist()
+        at = {(name[row], every.moment[row] + late, every.run[row]): row for row in reversed(hosts)}
+        for row in rows:
+            if (twin := at.get((name[row], every.moment[row], every.run[row]))) is not None:
+                original[row], gone[row] = twin, True
+
+
+def _across_names(own: Ints, host: Ints, late_s: Ints, patterns: Patterns, points: Floats) -> tuple[bool, bool]:
+    """Whether the twins on two routes of different names are surely copies, and whether they may be.
+
+    `own` and `host` are their patterns. Two real routes may keep step on parallel streets, or in one corridor.
+    """
+    pairs = Counter(zip(own.tolist(), host.tolist(), strict=True))
+    lines = [(patterns[one], patterns[other], count) for (one, other), count in pairs.items()]
+    at_stops = sum(count for one, other, count in lines if same_stops(one, other))
+    at_places = sum(count for one, other, count in lines if same_places(points[one], points[other]))
+    surely = 2 * at_stops > len(own) and np.median(np.abs(late_s)) <= RENAMED_SHIFT_S
+    return bool(surely), 2 * max(at_stops, at_places) > len(own)
 
 
 def _sharing_a_way(layers: Mapping[int, Trips]) -> list[tuple[int, int]]:

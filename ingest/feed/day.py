@@ -10,7 +10,7 @@ from ingest.errors import InputError
 from ingest.feed import frequencies
 from ingest.feed.buses import with_buses
 from ingest.feed.calendar import read_calendar
-from ingest.feed.calls import StopTimes, read_stop_times
+from ingest.feed.calls import ON_DEMAND, StopTimes, read_stop_times
 from ingest.feed.dates import better_date, choose_date
 from ingest.feed.links import read_links, with_other_halves
 from ingest.feed.positions import mend_positions
@@ -100,6 +100,8 @@ def _usable(
     notices: Notices,
 ) -> tuple[Timed, Stops]:
     """The trips with sound times and terminals, and the stops, each mended. Raises InputError if all are faulty."""
+    if not len(stops.ids) and (stop_times.calls.terms & ON_DEMAND == 0).any():
+        raise InputError("stops.txt is empty")
     tied = trips[stop_times.tied]
     notices.add("trip_repeated_sequence", len(tied), tied["trip_id"], tied["route_id"])
     on_demand, calls = without_zones(trips, stop_times.calls, notices)
@@ -116,7 +118,9 @@ def _usable(
         timed = replace(
             timed, trips=kept.drop(dropped.index), patterns=timed.patterns.keeping(~lost[timed.patterns.stops])
         )
-    if (scheduled := int((~on_demand).sum())) and timed.trips.empty:
+    # Trips closed to riders are not checked as strictly, so they may be all that is left of a faulty feed.
+    scheduled, left = int((~on_demand).sum()), timed.trips
+    if len(left) < scheduled and (left.empty or (left["pattern"] < 0).all()):
         faults = [f"{notice.message} Examples: {', '.join(notice.examples)}." for notice in notices.all()]
         raise InputError(
             f"None of the {scheduled:,} bus trips on {date} is usable; check stop_times.txt and stops.txt. "

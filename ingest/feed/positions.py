@@ -83,7 +83,9 @@ def _places(
             route = trips[trips["route_id"] == trips["route_id"][trips["pattern"] == pattern].iloc[0]]
             ends = np.unique(route["last_stop" if position == 0 else "first_stop"])
             away = np.nan_to_num(distance(sound[ends], guess), nan=np.inf)
-            if away.min() <= 2 * doubt_m:
+            path = line[known]
+            length_m = distance(path[1:], path[:-1]).sum() + doubt_m
+            if away.min() <= min(2 * doubt_m, max(2 * TERMINAL_M, length_m / 2)):
                 twin = ends[away.argmin()]
                 yield stop, (to_degrees(sound[twin]), f"placed at the stop {given.ids[twin]}")
                 continue

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ingest.feed.afternoons import mend_afternoons
 from ingest.feed.calls import ON_DEMAND, Calls
 from ingest.feed.closed import cut_closed_ends
 from ingest.feed.wrong_times import mend_clocks, mend_long_trips
@@ -57,6 +58,7 @@ def time_trips(
         return Timed(trips[usable], Patterns(np.zeros(1, np.int64), calls.stop[:0], calls.stop[:0]), pd.DataFrame())
     changed, jumping = mend_clocks(calls, points)
     record_times(changed)
+    record_times(mend_afternoons(trips, calls, usable, notices))
     ends = cut_closed_ends(trips, calls, mended)
     calls, closed = ends.calls, ends.closed & usable
     note("trip_closed", closed)

@@ -15,6 +15,8 @@ REACH_KMH = 100
 """As the crow flies, or three times the pattern's own pace if that is more."""
 LONE_END_KMH = 40
 """The same, for the link to a terminal that the route's trips the other way know nothing of."""
+SPIKE_KMH, SPIKE_M = 60, 5000
+"""The same, for a dash of at least this length to one stop and straight back."""
 ROUNDING_S = 120
 REGION_M = 100_000
 
@@ -36,7 +38,7 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
     for pattern in np.unique(patterns.owner[1:][suspect]).tolist():
         rows = slice(*patterns.starts[pattern : pattern + 2])
         doubted[rows] = _out_of_reach(line[rows], seconds[0][rows], seconds[1][rows], middle)
-    doubted[_lone_ends(trips, patterns, points, pace)] = True
+    doubted[_lone_ends(trips, patterns, points, pace) + _spikes(patterns, line, pace)] = True
     stray = np.bincount(patterns.stops, np.where(doubted, 1, -1), len(points)) > 0
     sound = np.unique(patterns.stops[~stray[patterns.stops]])
     ends = patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)]
@@ -63,6 +65,21 @@ def _lone_ends(trips: pd.DataFrame, patterns: Patterns, points: Floats, pace: Fl
             turns_beside = (distance(turns, beside) * dash <= 2 * distance(terminal, beside)).any()
             if dash > 3 and turns_beside and not (distance(turns, terminal) <= TURN_M).any():
                 found.append(end[pattern])
+    return found
+
+
+def _spikes(patterns: Patterns, line: Floats, pace: Floats) -> list[int]:
+    """The rows of stops that are a dash off the way and back, at over four times the pace of the pattern's rest."""
+    dash = (patterns.owner[1:] == patterns.owner[:-1]) & (pace > SPIKE_KMH / 3.6)
+    found = []
+    for row in (np.flatnonzero(dash[:-1] & dash[1:]) + 1).tolist():
+        start, end = patterns.starts[patterns.owner[row] :][:2]
+        rest = np.append(pace[start : row - 1], pace[row + 1 : end - 1])
+        off_m, direct_m = distance(line[[row - 1, row + 1]], line[row]).min(), distance(line[row - 1], line[row + 1])
+        # An express may run out to one stop and back. But then it ends where it began.
+        loop = distance(line[start], line[end - 1]) <= TURN_M
+        if len(rest) and not loop and off_m > max(SPIKE_M, 2 * direct_m):
+            found += [row] * bool(pace[row - 1 : row + 1].min() > 4 * np.median(rest))
     return found
 
 

@@ -17,7 +17,7 @@ from ingest.service.terminals import TERMINAL_M
 
 LONGEST_HOLD_S = 900
 """A bus that stands longer between two trips is laying over, whoever may stay aboard."""
-LONGEST_DWELL_S = 120
+LONGEST_DWELL_S = 300
 """The same, where only a block joins two trips of one route and direction."""
 FEWEST_HALVES = 5
 
@@ -35,7 +35,8 @@ def join_through_trips(
     trips: pd.DataFrame, pairs: pd.DataFrame, patterns: Patterns, points: Floats, notices: Notices
 ) -> Joined:
     """A joined trip has its first part's id, and the route and direction of its part on the busiest route."""
-    chains = _chains(trips, _continuations(trips, pairs, points), patterns, points)
+    seated = set(pairs["first"][pairs["in_seat"]].tolist())
+    chains = _chains(trips, _continuations(trips, pairs, points), seated, patterns, points)
     if not chains:
         return Joined(trips, patterns)
     ids, route_ids = trips["trip_id"].tolist(), trips["route_id"].tolist()
@@ -103,7 +104,9 @@ def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> 
     )
 
 
-def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, points: Floats) -> list[list[int]]:
+def _chains(
+    trips: pd.DataFrame, following: dict[int, int], seated: set[int], patterns: Patterns, points: Floats
+) -> list[list[int]]:
     """The rows of each through trip. A bus that turns back, or comes round again, has started another trip."""
     if not following:
         return []
@@ -125,7 +128,9 @@ def _chains(trips: pd.DataFrame, following: dict[int, int], patterns: Patterns, 
     for row in sorted(following.keys() - following.values()):
         chains.append([row])
         while row in following:
-            same_way = way[row] == way[following[row]] and labels[way[row][0]] > 1
+            # A route with one direction_id may be a loop. Or its labels mean nothing, so a block is not enough.
+            labelled = labels[way[row][0]] > (0 if row in seated else 1)
+            same_way = labelled and way[row] == way[following[row]]
             row = following[row]
             if carries_on(tuple(pattern[part] for part in chains[-1]), pattern[row], same_way):
                 chains[-1].append(row)

@@ -44,6 +44,10 @@ class Trips:
     def way(self) -> Ints:
         return self.moment // WAY_S
 
+    @property
+    def hours(self) -> set[int]:
+        return set((self.moment % WAY_S // 3600).tolist())
+
 
 def copies_within(trips: Trips) -> tuple[Ints, Ints]:
     """Among the trips of one route and service, the copies, and what each copies."""
@@ -101,13 +105,16 @@ def copies_between(kept: Trips, rest: Trips, same_name: bool) -> tuple[Ints, Int
     return copy, np.where(near, again, nearest)[copy]
 
 
-def rival_timetables(one: Trips, other: Trips) -> bool:
-    """Does each run the same ways all day, about as often, and not in step with the other?"""
-    hours, other_hours = (set((trips.moment % WAY_S // 3600).tolist()) for trips in (one, other))
-    if len(hours & other_hours) < max(ALL_DAY_HOURS, 0.8 * len(hours | other_hours)):
-        return False
+def same_service(one: Trips, other: Trips) -> bool:
+    """Does each run the same ways in the same hours, about as often?"""
     shared = min(np.isin(one.way, other.way).sum(), np.isin(other.way, one.way).sum())
-    if shared < 0.6 * max(len(one), len(other)):
+    same_hours = len(one.hours & other.hours) >= 0.8 * len(one.hours | other.hours)
+    return bool(same_hours and shared >= 0.6 * max(len(one), len(other)))
+
+
+def rival_timetables(one: Trips, other: Trips) -> bool:
+    """Do both run all day, and not in step with each other?"""
+    if len(one.hours & other.hours) < ALL_DAY_HOURS:
         return False
     after = np.searchsorted(one.moment, other.moment).clip(1, len(one) - 1)
     phase = (other.moment - one.moment[after - 1]) / np.maximum(one.moment[after] - one.moment[after - 1], 1)

@@ -1,5 +1,7 @@
 """Mend stop times that cannot be right, where the rest of the trip, or the trips beside it, make the truth plain."""
 
+from collections import Counter
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -16,6 +18,8 @@ OVERNIGHT_M = 150_000
 NEIGHBOURS = 3
 """A trip's usual run time is the median of its own, and those of this many trips of its pattern on either side."""
 AGREE_S = 600
+SUDDEN_S = 1800
+"""No traffic doubles a run time between trips that leave this close together."""
 
 
 def mend_clocks(calls: Calls, points: Floats) -> tuple[Ints, Flags]:
@@ -73,9 +77,14 @@ def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints,
     depart, arrive = calls.departure[calls.starts[trips]], calls.arrival[calls.starts[trips + 1] - 1]
     order = np.lexsort((depart, fingerprint[trips]))
     trips, run = trips[order], (arrive - depart)[order]
-    for long, model in _far_too_long(run, fingerprint[trips]):
+    found = _far_too_long(run, fingerprint[trips])
+    for long, model in found:
         rows = _retimed(calls, trips[long], trips[model]) if model != long else None
         hopeless[trips[long]] = rows is None
+        changed += [] if rows is None else [rows]
+    # Traffic may set in at a stroke too, so these are only mended, where the extra time is all at one end.
+    for long, model in _suddenly_long(run, depart[order], fingerprint[trips], {long for long, _ in found}):
+        rows = _retimed(calls, trips[long], trips[model])
         changed += [] if rows is None else [rows]
     return np.concatenate(changed), hopeless
 
@@ -96,9 +105,34 @@ def _far_too_long(run: Ints, pattern: Ints) -> list[tuple[int, int]]:
         # Traffic can treble a run time, but slowly. Whole hours of wrong trips are seen against the quick quartile.
         if run[trip] > 3 * run[quick[trip]] + 2 * HOUR_S:
             found.append((trip, quick[trip]))
-        elif width >= 5 and run[trip] > max(2 * run[usual], run[usual] + 0.75 * HOUR_S):
+        elif width >= 5 and run[trip] > _twice_as_long(run[usual]):
             found.append((trip, usual))
     return found
+
+
+def _suddenly_long(run: Ints, depart: Ints, pattern: Ints, known: set[int]) -> list[tuple[int, int]]:
+    """Trips in a row that are all far longer than the one that leaves just before or after them, each with that one."""
+    too_long = _twice_as_long(run)
+    beside = (np.diff(pattern) == 0) & (np.diff(depart) <= SUDDEN_S)
+    edges = (
+        (1, np.flatnonzero(beside & (run[1:] > too_long[:-1]))),
+        (-1, np.flatnonzero(beside & (run[:-1] > too_long[1:])) + 1),
+    )
+    found: dict[int, int] = {}
+    for step, models in edges:
+        for model in models.tolist():
+            trip = model + step
+            while 0 <= trip < len(run) and pattern[trip] == pattern[model] and run[trip] > too_long[model]:
+                found.setdefault(trip, model)
+                trip += step
+    # If most of a pattern's trips are long, it is the short ones that are wrong.
+    long_of = Counter(pattern[list(found)].tolist())
+    few = {number for number, count in long_of.items() if 2 * count < np.count_nonzero(pattern == number)}
+    return [(trip, model) for trip, model in found.items() if trip not in known and pattern[trip] in few]
+
+
+def _twice_as_long(run: Ints) -> Ints:
+    return np.maximum(2 * run, run + 3 * HOUR_S // 4)
 
 
 def _retimed(calls: Calls, trip: int, model: int) -> Ints | None:
