@@ -49,6 +49,12 @@ def test_a_time_wins_one_way_in_both_kinds_of_plan(timed):
     assert (found.way("14-west", "14-east").timed, found.notices) == ((55, "network"), {})
 
 
+@pytest.mark.parametrize("minutes", ["0:30", "00:30:00", "30 min"])
+def test_a_table_in_a_schedulers_own_words(tmp_path, minutes):
+    found = time_deadheads(tmp_path, city(), f"From stop,To,Run time,Start,End\n14-east,14-west,{minutes},600,0930")
+    assert [found.way(period=zone).timed for zone in (AM, PM)] == [(30, "table"), ESTIMATE]
+
+
 def test_a_time_wins_over_the_reverse_trip_but_not_over_the_routes_setting(timed):
     found = timed("14-east,14-west,70", config={"routes": {"14": {"pm": {"deadhead_min": 25}}}})
     assert [found.way(period=zone).timed for zone in (AM, PM)] == [(70, "table"), (25, "settings")]

@@ -1,7 +1,8 @@
 """Read the agency's own deadhead times."""
 
+import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,14 @@ from ingest.notices import Notices
 COLUMNS = ("from_stop_id", "to_stop_id", "minutes")
 IMPOSSIBLE_KMH = 130
 LONGEST_MIN = 600
+_OTHER_NAMES = {
+    "from_stop_id": "(from|origin)(stop|place|terminal)?(id|code)?|startstop(id)?",
+    "to_stop_id": "(to|destination)(stop|place|terminal)?(id|code)?|endstop(id)?",
+    "minutes": "((deadhead|run|running|travel|driving)time|duration|deadhead)(mins?|minutes)?|(time)?(mins?|minutes)",
+    "start_time": "start(time)?|fromtime|timefrom|bandstart",
+    "end_time": "end(time)?|totime|timeto|bandend",
+    "depart": "depart(ure)?(time)?",
+}
 _ADVICE = "Deadhead times need from_stop_id, to_stop_id and minutes, as in deadheads_template.csv."
 
 
@@ -37,8 +46,8 @@ def read_table(
     file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], notices: Notices
 ) -> DeadheadTable:
     """Rows with no minutes are ignored. Raises InputError for a missing column, or a value that cannot be read."""
-    sheet = read_sheet(file.name, file.data, [COLUMNS], _ADVICE, notices)
-    minutes = sheet.numbers("minutes").dropna()
+    sheet = read_sheet(file.name, file.data, COLUMNS, _OTHER_NAMES, _ADVICE, notices)
+    minutes = replace(sheet, rows=sheet.rows[["minutes"]].map(_as_minutes)).numbers("minutes").dropna()
     notices.add("deadheads_empty", minutes.empty, [file.name])
     if minutes.empty:
         return DeadheadTable()
@@ -72,6 +81,13 @@ def read_table(
     return DeadheadTable(moves, unmatched.to_dict("records"))
 
 
+def _as_minutes(cell: str) -> str:
+    """A duration written as 0:30, 00:30:00 or 30 min, as a plain number."""
+    if re.fullmatch(r"0?[0-2]:[0-5]\d(:[0-5]\d)?", cell):
+        return f"{values.seconds(cell) / 60:.2f}"
+    return re.sub(r"(?i)(?<=\d) *min(ute)?s?$", "", cell)
+
+
 def _bands(sheet: Sheet, rows: pd.DataFrame) -> tuple[values.Ints, values.Ints]:
     """Each row's band of the day. A departure is a band of no length, and a band with one end given is open."""
     start, end, depart = (_times(sheet, rows, column) for column in ("start_time", "end_time", "depart"))
@@ -84,7 +100,8 @@ def _bands(sheet: Sheet, rows: pd.DataFrame) -> tuple[values.Ints, values.Ints]:
 def _times(sheet: Sheet, rows: pd.DataFrame, column: str) -> values.Ints:
     if column not in rows:
         return np.full(len(rows), values.BLANK)
-    times = values.convert(rows[column].str.removeprefix("'"), values.seconds)
+    written = rows[column].str.removeprefix("'").str.replace(r"^([0-2]?\d)([0-5]\d)$", r"\1:\2", regex=True)
+    times = values.convert(written, values.seconds)
     for line in rows.index[times == values.UNREADABLE][:1]:
         raise sheet.fault(line, f'{column} is "{rows[column][line]}", but must be a time such as 07:30')
     return times

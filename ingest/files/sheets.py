@@ -1,7 +1,7 @@
 """Read a table as a spreadsheet saves it: find its header, and read its numbers."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain
@@ -124,11 +124,23 @@ def find_headers(grids: Iterable[Grid]) -> Iterator[Header]:
             yield Header(grid, row, [text.column_key(cell) for cell in cells])
 
 
-def read_sheet(name: str, data: bytes, headers: Sequence[Sequence[str]], advice: str, notices: Notices) -> Sheet:
-    """The table under the first row that holds every column of one of `headers`. Else, an error with `advice`."""
-    nearest = list(headers[0])
+def read_sheet(
+    name: str, data: bytes, required: Sequence[str], other_names: Mapping[str, str], advice: str, notices: Notices
+) -> Sheet:
+    """The table under the first row that holds every `required` column. Else, an error with `advice`.
+
+    `other_names` gives a pattern for what else a column may be called. It counts if just one column fits.
+    """
+    nearest = list(required)
     for found in find_headers(read_grids(name, data, notices)):
-        if any(set(header) <= set(found.columns) for header in headers):
-            return found.read(name)
-        nearest = min(nearest, [column for column in headers[0] if column not in found.columns], key=len)
+        renamed = {}
+        for wanted, pattern in other_names.items():
+            alike = [column for column in found.columns if re.fullmatch(pattern, re.sub(r"[\W_]", "", column))]
+            if wanted not in found.columns and len(alike) == 1:
+                renamed[alike[0]] = wanted
+        lacking = [column for column in required if column not in (*found.columns, *renamed.values())]
+        if not lacking:
+            sheet = found.read(name)
+            return replace(sheet, rows=sheet.rows.rename(columns=renamed))
+        nearest = min(nearest, lacking, key=len)
     raise InputError(f"{name} lacks the column {', '.join(nearest)}. {advice}")
