@@ -109,7 +109,7 @@ def test_parquet_and_workbooks_with_typed_cells(read):
         book.active.append(row)
     book.save(saved)
     assert read(saved.getvalue()) == {"14/0/am": 160}
-    assert read_sheet("book", saved.getvalue(), [["route"]], "", Notices()).rows.start_time.iloc[-1] == "25:10:00"
+    assert read_sheet("book", saved.getvalue(), ["route"], {}, "", Notices()).rows.start_time.iloc[-1] == "25:10:00"
     with zipfile.ZipFile(saved) as source, zipfile.ZipFile(unstyled, "w") as copy:
         for name in source.namelist():
             copy.writestr(name, "<styleSheet/>" if name.endswith("styles.xml") else source.read(name))
@@ -299,6 +299,21 @@ def test_the_table_in_the_message_reads_the_file(read):
         read(rows)
     table = tomllib.loads(str(refusal.value).partition("\n\n")[2])["ridership"]
     assert read(rows, **table) == {"14/0/am": 120, "14/0/pm": 80}
+
+
+def test_the_table_in_the_message_knows_columns_by_their_cells(read):
+    rows = [["a", "b", "c", "d", "e"], ["31", "07:15", "2026-01-13", "EB", "14"]]
+    with pytest.raises(InputError) as refusal:
+        read(rows)
+    table = tomllib.loads(str(refusal.value).partition("\n\n")[2])["ridership"]
+    assert table == {"load": "a", "start_time": "b", "date": "c", "direction": "d", "route": "e"}
+    with pytest.raises(InputError, match='replace the "\\?" of load'):
+        read(rows, **table | {"load": "?"})
+
+
+def test_an_export_with_no_rows_draws_a_notice(read):
+    assert read("Route,Direction,Date,Start time,Max load") == {}
+    assert "counts_empty" in read.notices
 
 
 def test_settings_under_other_names_can_be_loaded_again():

@@ -29,6 +29,8 @@ def read_export(sheet: Sheet, columns: dict[str, str], context: Context) -> None
     rows = _rows(sheet, columns, context)
     rows = rows.join(match_routes(rows["label"], context, ids_first=False).rename("route"), how="inner")
     rows = rows.assign(section=context.sections(rows))
+    if rows.empty:
+        return
     rows = match_directions(days.on_screened_service(rows, context), context)
     if "period" in columns:
         period_loads(rows, sheet, columns, context)

@@ -83,7 +83,9 @@ def _no_form(name: str, headers: list[Header], context: Context) -> InputError:
         return InputError(f"{not_plain} It is empty")
     sheet, found = header.read(name), columns.find_columns(header.columns, settings)
     problems = [
-        f'{name} lacks the column "{getattr(settings, key)}", which [ridership] {key} names. '
+        f'In [ridership], replace the "?" of {key} with a column of {name}.'
+        if column == "?"
+        else f'{name} lacks the column "{getattr(settings, key)}", which [ridership] {key} names. '
         + suggest(getattr(settings, key), sheet.titles.values())
         for key, column in found.items()
         if column not in sheet.titles
@@ -93,5 +95,5 @@ def _no_form(name: str, headers: list[Header], context: Context) -> InputError:
         " ".join(problems or [not_plain, needs])
         + f"\nIts columns are: {', '.join(title[:60] for title in list(sheet.titles.values())[:80])}"
         + "\nCheck this table against the file, and add it to the settings:\n\n"
-        + starter_table(sheet, settings, context.periods)
+        + starter_table(sheet, settings, context.day, context.periods)
     )

@@ -2,30 +2,41 @@
 
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 from ingest.counts.columns import find_columns, first_matches
 from ingest.counts.settings import RidershipColumns
 from ingest.files.sheets import Sheet
 from ingest.files.text import folded
-from ingest.model import Period
+from ingest.model import Period, ServiceDay
 
 # Fragments that are only suggested.
 _LIKELY = {
     "route": ["route|rte|line|ligne|linie|linea|ruta"],
-    "direction": ["dir|bound|inbd|sens|richtung|dest|way"],
-    "load": ["^(?!.*(max|min|factor)).*load", "load", "occup|board$|charge|carga|pax|passengers|riders"],
+    "direction": ["dir|bound|inbd|sens|richtung|dest|way|heading"],
+    "load": ["^(?!.*(max|min|factor)).*load", "load", "occup|board$|charge|carga|besetz|pax|passengers|riders"],
     "period": ["period|part|band"],
     "trips": ["trips"],
     "start_time": ["start|depart(?!ing)", "^trip$|time$"],
 }
 
 
-def starter_table(sheet: Sheet, settings: RidershipColumns, periods: Sequence[Period]) -> str:
+# What most cells of a column look like, for the keys that no name suggests.
+_CELLS = {
+    "date": r"\d{4}-\d\d-\d\d( 00:00:00)?|20\d\d[01]\d[0-3]\d|\d\d?[-/.]\d\d?[-/.]\d\d(\d\d)?",
+    "start_time": r"(.* )?\d\d?:\d\d(:\d\d)?( ?[ap]m)?",
+    "period": r"(.*\W)?([ap]m|peak|mid(day)?|morning|evening)(\W.*)?",
+    "direction": r"[nsewio]b?|(north|south|east|west|in|out) ?(bound)?",
+}
+_SAMPLE_ROWS = 2000
+
+
+def starter_table(sheet: Sheet, settings: RidershipColumns, day: ServiceDay, periods: Sequence[Period]) -> str:
     """TOML with the likeliest column for each key, and "?" where there is none."""
     columns = list(sheet.rows)
     sure = {key: column for key, column in find_columns(columns, settings).items() if column in columns}
     found = first_matches(_LIKELY, columns, exactly=False) | sure
+    found |= _by_their_cells(sheet, found, day)
 
     def line(key: str, note: str) -> str:
         return f"{key} = {_quoted(sheet.titles.get(found.get(key, ''), '?'))}  # {note}"
@@ -57,6 +68,27 @@ def starter_table(sheet: Sheet, settings: RidershipColumns, periods: Sequence[Pe
         pairs = ", ".join(f"{_quoted(word)} = ?" for word in words)
         lines.append(f"# directions = {{ {pairs} }}  # each one's direction_id, if stops or names do not show it")
     return "\n".join([*lines, '# filter = { "COLUMN" = "VALUE" }  # to keep only some rows'])
+
+
+def _by_their_cells(sheet: Sheet, found: dict[str, str], day: ServiceDay) -> dict[str, str]:
+    """For each key not yet `found`, the one other column whose cells look right."""
+    routes = "|".join(re.escape(folded(name)) for route in day.all_routes for name in (route.name, route.route_id))
+    stops = set(map(folded, day.all_stops.ids))
+    tests: dict[str, Callable[[str], object]] = {key: re.compile(cells).fullmatch for key, cells in _CELLS.items()}
+    tests |= {
+        "route": re.compile(rf"({routes})([-\s].*)?").fullmatch,
+        "stop": lambda cell: cell in stops and not (cell.isdigit() and len(cell) < 4),  # that may be a load
+        "load": re.compile(r"\d+([.,]\d+)?").fullmatch,
+    }
+    sample = sheet.rows.iloc[:: len(sheet.rows) // _SAMPLE_ROWS + 1]
+    free = {column: set(map(folded, sample[column])) - {""} for column in sample if column not in found.values()}
+    more = {}
+    for key, fits in tests.items():
+        fitting = [column for column, cells in free.items() if 2 * sum(map(bool, map(fits, cells))) > len(cells)]
+        if key not in found and len(fitting) == 1:
+            more[key] = fitting[0]
+            del free[fitting[0]]
+    return more
 
 
 def _period_lines(parts: list[str], periods: Sequence[Period]) -> Iterator[str]:
