@@ -63,6 +63,15 @@ def test_two_routes_that_keep_step_stay_two(north_km, own, late, doubt):
     assert counts(found) == ({"timetable_maybe_twice": 1} if doubt else {})
 
 
+def test_two_routes_with_no_stop_between_their_terminals_may_take_different_streets():
+    feed = route_14([])
+    feed.route("15")
+    for route_id in ("14", "15"):
+        both_ways(feed, PEAK, route_id, ["14-west", "14-east"])
+    day, found = read(feed)
+    assert (len(day.routes), counts(found)) == (2, {"timetable_maybe_twice": 1})
+
+
 def test_a_new_service_for_the_same_few_hours_is_pointed_out():
     feed = route_14(PEAK)
     both_ways(feed, [minute + 2 for minute in PEAK], service_id=service(feed, "new", start_date="20260309"))

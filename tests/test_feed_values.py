@@ -74,10 +74,25 @@ def test_a_closed_trip_does_not_hide_that_the_stops_are_missing(kept, cause):
         read(feed)
 
 
-def test_a_peak_that_is_slow_all_along_the_route_is_left_alone():
+@pytest.mark.parametrize(
+    ("run", "kept", "found"), [(80, 45, {}), (90, 45, {"trip_suddenly_long": 10}), (150, 35, {"trip_too_long": 10})]
+)
+def test_a_row_of_trips_that_are_slow_all_along_the_route(run, kept, found):
     feed = MadeUpFeed()
-    feed.trips("14", 0, line(feed, "14"), DAY, lambda depart: 90 if 900 <= depart < 1100 else 40)
-    assert read(feed)[1] == {}
+    feed.trips("14", 0, line(feed, "14"), DAY, lambda depart: run if 900 <= depart < 1100 else 40)
+    day, notices = read(feed)
+    assert (len(day.trips), counts(notices)) == (kept, found)
+
+
+def test_a_terminal_misplaced_beside_a_stop_in_mid_route():
+    feed = MadeUpFeed()
+    feed.route("14")
+    stops = feed.street("street", [feed.stop("west", 0, 0), feed.stop("east", 14, 0)])
+    feed.trips("14", 0, [feed.stop("bay", 0, 0.03), *stops[1:]], DAY, 56)
+    feed.trips("14", 1, stops[::-1], DAY, 58)
+    rows = {stop["stop_id"]: stop for stop in feed.tables["stops"]}
+    rows["bay"]["stop_lon"] = rows["street-10"]["stop_lon"]
+    assert read(feed)[1]["stop_position_mended"].examples == ("bay: placed at the stop west",)
 
 
 @pytest.mark.parametrize(("moved", "north"), [([2], 35.18), ([1], 36), ([0, 1, 2], 0)])

@@ -77,9 +77,10 @@ def time_trips(
     note("stop_unknown", usable & ~closed & calls.trips_with(calls.stop < 0))
 
     fingerprint = _fingerprints(calls)
-    changed, too_long = mend_long_trips(calls, np.flatnonzero(usable & ~closed), fingerprint)
+    changed, too_long, doubtful = mend_long_trips(calls, np.flatnonzero(usable & ~closed), fingerprint)
     record_times(changed)
     note("trip_too_long", too_long)
+    note("trip_suddenly_long", doubtful)
     usable &= ~too_long
 
     depart, arrive = calls.departure[first].astype(np.int64), calls.arrival[last].astype(np.int64)

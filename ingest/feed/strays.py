@@ -38,12 +38,13 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
     for pattern in np.unique(patterns.owner[1:][suspect]).tolist():
         rows = slice(*patterns.starts[pattern : pattern + 2])
         doubted[rows] = _out_of_reach(line[rows], seconds[0][rows], seconds[1][rows], middle)
-    doubted[_lone_ends(trips, patterns, points, pace) + _spikes(patterns, line, pace)] = True
+    lone = _lone_ends(trips, patterns, points, pace)
+    doubted[lone + _spikes(patterns, line, pace)] = True
     stray = np.bincount(patterns.stops, np.where(doubted, 1, -1), len(points)) > 0
     sound = np.unique(patterns.stops[~stray[patterns.stops]])
-    ends = patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)]
+    ends = np.setdiff1d(patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)], patterns.stops[lone])
     if len(sound) and len(placed := np.intersect1d(np.flatnonzero(stray & ~np.isnan(points[:, 0])), ends)):
-        # A terminal across the street from a sound stop more likely has a wrong time.
+        # A terminal across the street from a sound stop more likely has a wrong time, unless it is a lone end.
         beside = KDTree(points[sound]).query(points[placed])[0] <= TERMINAL_M
         stray[placed[beside]] = False
     return stray

@@ -36,10 +36,8 @@ def find_ways(patterns: Patterns, points: Floats) -> Ints:
 
 
 def same_stops(one: Ints, other: Ints) -> bool:
-    """Do two patterns of one way call at the very same stops? Their ends may be at other platforms."""
-    if min(len(one), len(other)) > 2:
-        one, other = one[1:-1], other[1:-1]
-    return bool(np.isin(one, other).mean() >= LEAST_STOP_SHARE)
+    """Do two patterns of one way call at the very same stops between their ends? Ends alone show no street."""
+    return len(one) > 2 and bool(np.isin(one[1:-1], other[1:-1]).mean() >= LEAST_STOP_SHARE)
 
 
 def same_places(one: Floats, other: Floats) -> bool:

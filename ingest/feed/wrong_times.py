@@ -20,6 +20,8 @@ NEIGHBOURS = 3
 AGREE_S = 600
 SUDDEN_S = 1800
 """No traffic doubles a run time between trips that leave this close together."""
+PEAK_DELAY_S = 5400
+"""But a coarse timetable may add this much at a stroke, for the whole of a peak."""
 
 
 def mend_clocks(calls: Calls, points: Floats) -> tuple[Ints, Flags]:
@@ -68,25 +70,24 @@ def _unwound(times: Ints, metres: Floats) -> Ints | None:
     return unwound if unwound.min() >= 0 else None
 
 
-def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints, Flags]:
+def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints, Flags, Flags]:
     """Mend, in place, those of `trips` that take far longer than others of their pattern.
 
-    Returns the rows changed, and flags for the trips whose times show no way to mend them.
+    Returns the rows changed; and flags for the trips that cannot be mended, as impossible or as only doubtful.
     """
-    changed, hopeless = [np.zeros(0, np.int64)], np.zeros(calls.trips, bool)
+    changed, (hopeless, doubtful) = [np.zeros(0, np.int64)], np.zeros((2, calls.trips), bool)
     depart, arrive = calls.departure[calls.starts[trips]], calls.arrival[calls.starts[trips + 1] - 1]
     order = np.lexsort((depart, fingerprint[trips]))
     trips, run = trips[order], (arrive - depart)[order]
-    found = _far_too_long(run, fingerprint[trips])
-    for long, model in found:
-        rows = _retimed(calls, trips[long], trips[model]) if model != long else None
-        hopeless[trips[long]] = rows is None
-        changed += [] if rows is None else [rows]
-    # Traffic may set in at a stroke too, so these are only mended, where the extra time is all at one end.
-    for long, model in _suddenly_long(run, depart[order], fingerprint[trips], {long for long, _ in found}):
-        rows = _retimed(calls, trips[long], trips[model])
-        changed += [] if rows is None else [rows]
-    return np.concatenate(changed), hopeless
+    plain = dict(_far_too_long(run, fingerprint[trips]))
+    for long, model in (_suddenly_long(run, depart[order], fingerprint[trips]) | plain).items():
+        if model != long and (rows := _retimed(calls, trips[long], trips[model])) is not None:
+            changed.append(rows)
+        elif long in plain or run[long] > run[model] + PEAK_DELAY_S:
+            hopeless[trips[long]] = True
+        else:
+            doubtful[trips[long]] = True
+    return np.concatenate(changed), hopeless, doubtful
 
 
 def _far_too_long(run: Ints, pattern: Ints) -> list[tuple[int, int]]:
@@ -110,7 +111,7 @@ def _far_too_long(run: Ints, pattern: Ints) -> list[tuple[int, int]]:
     return found
 
 
-def _suddenly_long(run: Ints, depart: Ints, pattern: Ints, known: set[int]) -> list[tuple[int, int]]:
+def _suddenly_long(run: Ints, depart: Ints, pattern: Ints) -> dict[int, int]:
     """Trips in a row that are all far longer than the one that leaves just before or after them, each with that one."""
     too_long = _twice_as_long(run)
     beside = (np.diff(pattern) == 0) & (np.diff(depart) <= SUDDEN_S)
@@ -128,7 +129,7 @@ def _suddenly_long(run: Ints, depart: Ints, pattern: Ints, known: set[int]) -> l
     # If most of a pattern's trips are long, it is the short ones that are wrong.
     long_of = Counter(pattern[list(found)].tolist())
     few = {number for number, count in long_of.items() if 2 * count < np.count_nonzero(pattern == number)}
-    return [(trip, model) for trip, model in found.items() if trip not in known and pattern[trip] in few]
+    return {trip: model for trip, model in found.items() if pattern[trip] in few}
 
 
 def _twice_as_long(run: Ints) -> Ints:

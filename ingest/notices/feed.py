@@ -18,6 +18,7 @@ MESSAGES = {
     "trip_no_end_time": "Trips have no first or last time, and were dropped.",
     "trip_bad_duration": "Trips end no later than they start, and were dropped.",
     "trip_too_long": "Trips take far longer than their stops need, in no way that can be mended, and were dropped.",
+    "trip_suddenly_long": "Trips take over twice as long as those just before or after. They were kept; check them.",
     "trip_times_mended": "Trips have times that are hours out, as on a 12-hour clock. They were put right.",
     "clock_twelve_hour": "Routes run at night but never after 13:00, as on a 12-hour clock. Check stop_times.txt.",
     "trip_closed": "Trips are closed to riders by pickup_type or drop_off_type. They are empty running, not service.",
