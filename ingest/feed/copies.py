@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.links import block_numbers
+from ingest.feed.renamed import across_names
 from ingest.feed.twins import (
     FEWEST,
     IN_ALL,
@@ -19,13 +20,10 @@ from ingest.feed.twins import (
     rival_timetables,
     same_service,
 )
-from ingest.feed.ways import find_ways, same_places, same_stops
+from ingest.feed.ways import find_ways
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Patterns
 from ingest.notices import Notices
-
-RENAMED_SHIFT_S = 60
-"""The most that a copy under another name is earlier or later."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +87,7 @@ def without_copies(
         surely, maybe = len(copy) > 0, succeeds
         if surely and not same_name:
             late_s = rest.moment[copy] - kept.moment[of]
-            surely, maybe = _across_names(pattern[rest.row[copy]], pattern[kept.row[of]], late_s, patterns, points)
+            surely, maybe = across_names(pattern[rest.row[copy]], pattern[kept.row[of]], late_s, patterns, points)
         if succeeds and rival_timetables(kept, rest):
             old, new, stale = (one, other, kept) if one.began < other.began else (other, one, rest)
             example = f'route {old.route_id}: service "{old.service_id}" by "{new.service_id}"'
@@ -164,19 +162,6 @@ def _left_over(trips: pd.DataFrame, every: Trips, names: Mapping[str, str], orig
         for row in rows:
             if (twin := at.get((name[row], every.moment[row], every.run[row]))) is not None:
                 original[row], gone[row] = twin, True
-
-
-def _across_names(own: Ints, host: Ints, late_s: Ints, patterns: Patterns, points: Floats) -> tuple[bool, bool]:
-    """Whether the twins on two routes of different names are surely copies, and whether they may be.
-
-    `own` and `host` are their patterns. Two real routes may keep step on parallel streets, or in one corridor.
-    """
-    pairs = Counter(zip(own.tolist(), host.tolist(), strict=True))
-    lines = [(patterns[one], patterns[other], count) for (one, other), count in pairs.items()]
-    at_stops = sum(count for one, other, count in lines if same_stops(one, other))
-    at_places = sum(count for one, other, count in lines if same_places(points[one], points[other]))
-    surely = 2 * at_stops > len(own) and np.median(np.abs(late_s)) <= RENAMED_SHIFT_S
-    return bool(surely), 2 * max(at_stops, at_places) > len(own)
 
 
 def _sharing_a_way(layers: Mapping[int, Trips]) -> list[tuple[int, int]]:

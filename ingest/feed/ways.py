@@ -12,7 +12,6 @@ from ingest.model import Patterns
 APART_M = 250
 LEAST_STOP_SHARE = 0.8
 """A pattern with fewer of the other's stops is a limited-stop service."""
-PLATFORM_M = 50
 _MARKS = np.linspace(0, 1, 7)
 
 
@@ -33,13 +32,3 @@ def find_ways(patterns: Patterns, points: Floats) -> Ints:
     first, second = real[KDTree(outline).query_pairs(APART_M, p=np.inf, output_type="ndarray")].T
     alike = np.minimum(size[first], size[second]) >= LEAST_STOP_SHARE * np.maximum(size[first], size[second])
     return components(len(patterns), first[alike], second[alike])
-
-
-def same_stops(one: Ints, other: Ints) -> bool:
-    """Do two patterns of one way call at the very same stops between their ends? Ends alone show no street."""
-    return len(one) > 2 and bool(np.isin(one[1:-1], other[1:-1]).mean() >= LEAST_STOP_SHARE)
-
-
-def same_places(one: Floats, other: Floats) -> bool:
-    """Could the stops of one line be those of the other, under new ids?"""
-    return bool(np.mean(KDTree(other).query(one)[0] <= PLATFORM_M) >= LEAST_STOP_SHARE)
