@@ -6,7 +6,7 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from optimize.network import schedules
+from optimize.network import pool_saving, schedules
 from tests.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 
 SHARED = {"network": {}}
@@ -151,6 +151,14 @@ def test_nothing_is_freed(screen, feed, config):
     results = screen(feed, config)
     assert totals(results, "buses_saved", "buses_saved_high", "reverse_trips_removed", "bus_hours_saved") == [0] * 4
     assert (len(results.network_plans), len(results.network_blocks), notices(results)) == (0, 0, {})
+
+
+def test_the_whole_day_overrules_the_peaks(screen, monkeypatch):
+    """The search is shown only the middle of the peak, where a short stretch seems enough."""
+    monkeypatch.setattr(pool_saving, "WINDOW_BEFORE_S", -7000)
+    monkeypatch.setattr(pool_saving, "WINDOW_AFTER_S", -7000)
+    results = screen(route_14(MORNING + EVENING), settings_14() | SHARED)
+    assert (totals(results), notices(results)) == ([29, 3], {})
 
 
 def test_a_routes_own_plan_is_among_the_options(screen):
