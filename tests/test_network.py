@@ -7,6 +7,7 @@ import pytest
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
 from optimize.network import pool_saving, schedules
+from reports.pages import findings
 from tests.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 
 SHARED = {"network": {}}
@@ -157,8 +158,36 @@ def test_the_whole_day_overrules_the_peaks(screen, monkeypatch):
     """The search is shown only the middle of the peak, where a short stretch seems enough."""
     monkeypatch.setattr(pool_saving, "WINDOW_BEFORE_S", -7000)
     monkeypatch.setattr(pool_saving, "WINDOW_AFTER_S", -7000)
-    results = screen(route_14(MORNING + EVENING), settings_14() | SHARED)
+    results = screen(route_14(EVENING), settings_14() | SHARED)
     assert (totals(results), notices(results)) == ([29, 3], {})
+
+
+def test_periods_may_touch(screen):
+    config = settings_14() | SHARED | {"periods": {"am": "06:00-08:00", "pm": "08:00-10:00"}}
+    results = screen(route_14(), config)
+    assert totals(results)[1] >= 2 and notices(results) == {}
+    assert set(results.network_plans.period) == {"am", "pm"}
+
+
+def test_a_plain_cut_is_not_credited_to_deadheading(screen):
+    results = screen(route_14(every(4, "06:00", "07:00")), settings_14(deadhead_min=120) | SHARED)
+    assert totals(results)[1] > 0 and "deadhead" not in set(results.network_blocks.kind)
+    assert findings.headline(results.summary).startswith("Thinning")
+
+
+def test_the_peaks_trips_are_not_moved_to_its_shoulder_for_credit(screen):
+    times = [*every(20, "06:00", "07:00"), *every(4, "07:00", "08:30"), *every(20, "08:40", "10:00")]
+    results = screen(route_14(times), settings_14() | SHARED)
+    (change,) = results.network_plans.itertuples()
+    assert "07:00:00" <= change.stretch_start < change.stretch_end <= "08:40:00"
+    assert change.added_wait_hours > 1
+
+
+def test_pools_that_split_the_agencys_blocks_are_noted(screen):
+    feed = pair()
+    for trip in feed.tables["trips"]:
+        trip["block_id"] = {"A-1": "x", "B-79": "x"}.get(trip["trip_id"], trip["trip_id"])
+    assert notices(screen(feed, settings(ratio=1, pools={"long": ["A"]}))) == {"pools_split_blocks": 1}
 
 
 def test_a_routes_own_plan_is_among_the_options(screen):

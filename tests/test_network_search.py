@@ -157,7 +157,7 @@ def test_the_search_equals_brute_force():
         most, harm = max((saved(choice, by_flow), -choices.harm[choice].sum()) for choice in every_choice(choices))
         # A window that sees only part of the service: the whole day must put the search right.
         flows, allowed = (
-            Flows(choices, speeds, [(3000, 6000 + 600 * seed)], np.zeros(ROUTES, int)),
+            Flows(choices, speeds, [(3000, 6000 + 600 * seed)]),
             np.ones(len(choices), bool),
         )
         best, most_possible = search.most_buses(flows, allowed, Effort(400, 30), lambda: None)

@@ -3,5 +3,7 @@
 MESSAGES = {
     "agency_uses_fewer": "The agency's own blocks use fewer buses than we find, so may have a saving already.",
     "peak_overloaded": "Counts put more riders on peak-direction buses than bus_capacity allows.",
+    "pools_split_blocks": "The agency's blocks mix routes that are in different pools. Each pool is counted apart, "
+    "which can overstate the fleet and the saving.",
     "plan_withheld": "Plans failed the independent check. They were withheld, and no saving is claimed.",
 }

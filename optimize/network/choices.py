@@ -8,7 +8,7 @@ from optimize.network.fleet import Cut
 from optimize.network.links import Links
 from optimize.network.options import Menu
 from optimize.timetable.respace import Respacing, apply
-from optimize.timetable.trips import Ints, Trips
+from optimize.timetable.trips import Flags, Ints, Trips
 
 CHANGE_HOURS = 0.05
 TRIP_HOURS = 0.01
@@ -46,9 +46,15 @@ class Choices:
         queues = [np.array(links.queues(menu.added()), np.int32) for menu in menus]
         self._new_queue, self._new_ready = np.concatenate([np.zeros((2, 0), np.int32), *queues], axis=1)
         self._new_from = np.append(0, self._new_trips.cumsum())
-        # Every new trip of a menu leaves, and is ready again, between these times.
+        # Every trip of a menu, published or new, leaves, and is ready again, between these times.
         self._opens = np.array([menu.series.depart[0] for menu in menus], np.int64)
-        self._closes = np.array([ready.max(initial=0) for _, ready in queues], np.int64)
+        self._closes = np.array(
+            [
+                ready.max(initial=links.rules.ready(menu.series).max())
+                for menu, (_, ready) in zip(menus, queues, strict=True)
+            ],
+            np.int64,
+        )
         self._destination = np.array([menu.series.destination[0] for menu in menus], np.int64)
         self._terminals = links.terminals
 
@@ -60,6 +66,10 @@ class Choices:
         """One value for each option, from each menu's and the value for staying as published."""
         lead = np.array([unchanged])
         return np.concatenate([lead[:0], *(part for values in by_menu for part in (lead, values))])
+
+    def under_way(self, window: tuple[int, int]) -> Flags:
+        """The menus that have a trip in the window, under some option."""
+        return (self._closes > window[0]) & (self._opens <= window[1])
 
     def respacings(self, choice: Choice) -> dict[int, Respacing]:
         """By menu."""

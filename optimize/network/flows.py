@@ -12,7 +12,7 @@ from optimize.network.bounds import Bounds
 from optimize.network.choices import Choice, Choices
 from optimize.network.fleet import WHOLE_DAY, least_fleet
 from optimize.network.links import Links
-from optimize.timetable.trips import Flags, Ints
+from optimize.timetable.trips import Flags
 
 Window = tuple[int, int]
 WHOLE_DAY_FLOWS = 2
@@ -33,15 +33,12 @@ class Flows:
     result. If it ever does not, the whole day is used from then on.
     """
 
-    def __init__(self, choices: Choices, speeds: Sequence[Links], windows: Sequence[Window], zone: Ints) -> None:
-        """`zone` gives each menu's window."""
+    def __init__(self, choices: Choices, speeds: Sequence[Links], windows: Sequence[Window]) -> None:
         self.choices, self.speeds, self.bounds = choices, speeds, Bounds(choices)
         self.solved = 0
         """The flows solved so far: the search's measure of work."""
-        self.window_buses: list[int] = []
-        """Today's fleet in each window, at the estimated times, once surveyed."""
-        self._windows = [(window, zone == number) for number, window in enumerate(windows)]
-        self._whole_day = [(WHOLE_DAY, np.ones(len(zone), bool))]
+        self._windows = [(window, choices.under_way(window)) for window in windows]
+        self._whole_day = [(WHOLE_DAY, choices.under_way(WHOLE_DAY))]
         self._fleets: dict[tuple[int, Window, bytes], int] = {}
         self._speed_order = list(range(len(speeds)))
         self._tried: dict[bytes, Tried] = {}
@@ -60,11 +57,12 @@ class Flows:
         for window in pairwise(edges):
             if window[0] < window[1]:
                 self._saved(unchanged, [(window, self._whole_day[0][1])])
-        self.window_buses = [self._fleets[0, window, unchanged.tobytes()] for window in windows]
 
     def attempt(self, choice: Choice, wanted: int = 0) -> Tried | None:
         """None if it frees fewer buses than are wanted, which one speed is often enough to show."""
+        before = self.solved
         saved = min(self._saved(choice, self._windows, wanted), self.bounds.promise(choice))
+        self.solved = max(self.solved, before + 1)  # even a known answer is work, so that every search ends
         if saved < wanted:
             return None
         self._tried[choice.tobytes()] = tried = Tried(choice, saved, float(self.choices.harm[choice].sum()))
@@ -95,7 +93,7 @@ class Flows:
         """Exact, unless it is under `wanted`."""
         savings = []
         for window, menus in windows:
-            # Only this window's own changes, so that a change in one peak costs no flow in the other.
+            # Only the changes that reach into this window, so that a change in one peak costs no flow in the other.
             part = np.where(menus, choice, self.choices.unchanged)
             trips = cache(partial(self.choices.timetable, part))
             for speed in list(self._speed_order):

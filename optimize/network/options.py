@@ -107,8 +107,12 @@ def make_menu(
     menu = Menu(series, riders_per_hour, first, last, headway_s, phase_s, extra_s)
     opening, closing = menu.joins_s
     apart = (menu.new_trips == 0) | (np.minimum(opening, closing) >= CLOSEST_SHARE * today_s)
-    # An option with under two new trips would be the same at a shorter headway, which more cases allow.
-    fields = np.array([first, last, headway_s, menu.first_new, extra_s])[:, apart & (menu.trips_removed >= 0)]
+    # A stretch opens and closes with gaps that it lengthens. Else it could take trips from the peak to its shoulder,
+    # whose few riders would be credited as if they were many.
+    gaps = np.diff(series.depart)
+    busy = np.maximum(gaps[first], gaps[last - 1]) < headway_s
+    wanted = apart & busy & (menu.trips_removed >= 0)
+    fields = np.array([first, last, headway_s, menu.first_new, extra_s])[:, wanted]
     given = [[one.first, one.last, one.headway_s, one.phase_s, one.extra_run_s] for one in also]
     distinct = np.unique(fields, axis=1)
     return Menu(

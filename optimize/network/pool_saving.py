@@ -79,7 +79,7 @@ def pool_saving(
         },
         most_possible=max(most_possible, best.saved),
         with_shorter_layovers=_with_shorter_layovers(choices, moves, best),
-        formula_saved=_formula_saving(changes, flows.window_buses),
+        formula_saved=_formula_saving(pool, periods, changes) if changes else 0.0,
         changes=changes,
         trade_off=_trade_off(choices, flows.tried(central), best),
         if_counted=_changes(choices, offers, found["if_counted"]),
@@ -98,12 +98,15 @@ def most_freed(pool: PoolProblem, periods: Sequence[Period], share: float) -> in
 def _flows(pool: PoolProblem, periods: Sequence[Period]) -> Flows:
     moves, offers = pool.moves, pool.offers
     choices = Choices(pool.trips, [offer.menu for offer in offers], moves.estimated)
-    windows = [(period.start - WINDOW_BEFORE_S, period.end + WINDOW_AFTER_S) for period in periods]
     speeds = list(dict.fromkeys([moves.estimated, moves.slower])) if offers else [moves.estimated]
-    flows = Flows(choices, speeds, windows, np.array([offer.period.zone for offer in offers], int))
+    flows = Flows(choices, speeds, _windows(periods))
     if offers:
         flows.survey()
     return flows
+
+
+def _windows(periods: Sequence[Period]) -> list[tuple[int, int]]:
+    return [(period.start - WINDOW_BEFORE_S, period.end + WINDOW_AFTER_S) for period in periods]
 
 
 def _scaled(effort: Effort, share: float, options: int) -> Effort:
@@ -166,12 +169,14 @@ def _with_shorter_layovers(choices: Choices, moves: PoolMoves, best: Tried) -> i
     return min(max(now - proposed, 0), best.saved)
 
 
-def _formula_saving(changes: Sequence[Change], window_buses: list[int]) -> float:
+def _formula_saving(pool: PoolProblem, periods: Sequence[Period], changes: Sequence[Change]) -> float:
     """Furth's fractions of a bus, (t_B − t_D) ÷ h_B before less after, added up in each period. Peaks are not added."""
-    after = [float(buses) for buses in window_buses]
+    spans = ((period.start, period.end) for period in periods)
+    period_buses = [least_fleet(pool.trips, pool.trips, pool.moves.estimated, span).buses for span in spans]
+    after = [float(buses) for buses in period_buses]
     for change in (change for change in changes if change.respacing.trips_removed):
         designs = change.period.designs
         headways = designs.reverse_headway, Fraction(change.respacing.headway_s, 60)
         today, proposed = (busy_buses(designs.times, designs.peak_headway, headway) for headway in headways)
         after[change.period.zone] -= max(float(today - proposed), 0)
-    return max(window_buses) - max(after)
+    return max(period_buses) - max(after)

@@ -31,11 +31,17 @@ def find_pools(estimates: Estimates, named: Mapping[int, str]) -> list[list[int]
     ]
     first_with: dict[object, int] = {}
     pairs = [(number, first_with.setdefault(key, number)) for number, key in enumerate(keys)]
-    route_of, linked = day.trips["route"].to_numpy(), np.flatnonzero(estimates.agency.next_trip >= 0)
-    mixed = set(zip(route_of[linked].tolist(), route_of[estimates.agency.next_trip[linked]].tolist(), strict=True))
+    mixed = mixed_routes(estimates)
     pool = _components(len(routes), np.array(pairs + [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]]))
     members = (np.flatnonzero(pool == number).tolist() for number in range(pool.max() + 1))
     return [part for whole in members for part in _halved(whole, places)]
+
+
+def mixed_routes(estimates: Estimates) -> list[tuple[int, int]]:
+    """Each pair of routes between which the agency's blocks pass a bus."""
+    route_of, following = estimates.inputs.day.trips["route"].to_numpy(), estimates.agency.next_trip
+    links = np.sort([route_of[following >= 0], route_of[following[following >= 0]]], axis=0)
+    return [(one, other) for one, other in np.unique(links, axis=1).T.tolist() if one != other]
 
 
 def _components(nodes: int, pairs: Ints) -> Ints:

@@ -9,7 +9,7 @@ from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.checker.network import Routed
 from optimize.network.pool_saving import most_freed, pool_saving
-from optimize.network.pools import find_pools
+from optimize.network.pools import find_pools, mixed_routes
 from optimize.network.problem import pose_pool
 from optimize.network.results import NetworkSaving, PoolSaving
 from optimize.network.schedules import PoolSchedule, Scheduler
@@ -39,7 +39,9 @@ def network_saving(
     def tell(trips: int, spent: float) -> None:
         progress(_STAGE, done + round(0.85 * spent * trips), len(day.trips))
 
-    for numbers in find_pools(estimates, named_pools(settings.pools, day)) if routes else ():
+    members = find_pools(estimates, named_pools(settings.pools, day)) if routes else []
+    _note_split_blocks(estimates, members, notices)
+    for numbers in members:
         tell(0, 0)
         pool = pose_pool(estimates, routes, numbers, settings)
         pools.append(saving := pool_saving(pool, estimates.inputs.periods, share, partial(tell, len(pool.trips))))
@@ -68,6 +70,13 @@ def network_saving(
         more_off_wire=more_off_wire,
         withheld=False,
     )
+
+
+def _note_split_blocks(estimates: Estimates, members: list[list[int]], notices: Notices) -> None:
+    pool_of = {route: pool for pool, routes in enumerate(members) for route in routes}
+    names = [route.label.name for route in estimates.inputs.day.routes]
+    split = [(one, other) for one, other in mixed_routes(estimates) if pool_of[one] != pool_of[other]]
+    notices.add("pools_split_blocks", len(split), (f"{names[one]} and {names[other]}" for one, other in split))
 
 
 def _numbered(schedules: Sequence[PoolSchedule]) -> list[Routed]:

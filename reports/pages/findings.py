@@ -1,6 +1,6 @@
 """The report's answers in sentences, shared by the page, the workbook and the terminal."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ingest.service import proxy
@@ -32,6 +32,9 @@ CAUSES = {
     "withheld": "The plan failed the check",
 }
 
+_GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
+"""Doubts that were not mended, and that can invent or hide buses."""
+
 
 def nothing_screened(summary: Summary) -> bool:
     return set(summary["route_statuses"]) == {"skipped"}
@@ -50,20 +53,27 @@ def headline(summary: Summary) -> str:
     if nothing_screened(summary):
         return "No bus is claimed, because none of this feed's routes could be screened."
     if network := summary["network"]:
-        saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
+        saved = network["buses_saved"]
         if network["withheld"]:
             return "No bus is claimed across the network, because its plan failed the independent check."
         if not saved:
             return "Alternating deadheading frees no bus across the network."
-        how = "Deadheading and re-timing" if by_retiming else "Alternating deadheading"
-        how = "Re-timing reverse trips" if by_retiming == saved else how
-        return f"{how} could free {buses(saved)} across the network."
+        return f"{_means(network)} could free {buses(saved)} across the network."
     saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
     if (summary["agency_buses"] or now) < now:
         return f"Alternating deadheading {f'could free {buses(saved)}' if saved else 'frees no bus'}, route by route."
     if saved:
         return f"Alternating deadheading could free {saved:,} of the {now:,} buses needed at the busiest time."
     return f"Alternating deadheading frees no bus of the {now:,} needed at the busiest time, route by route."
+
+
+def _means(network: Summary) -> str:
+    """Deadheading gets no credit for what it does not do."""
+    if not network["reverse_trips_removed"]:
+        return "Re-timing reverse trips"
+    if network["empty_hours_proposed"] <= network["empty_hours_now"]:
+        return "Thinning lightly used reverse trips"
+    return "Deadheading and re-timing" if network["buses_by_retiming"] else "Alternating deadheading"
 
 
 def confidence(summary: Summary) -> list[str]:
@@ -78,16 +88,19 @@ def confidence(summary: Summary) -> list[str]:
     ]
     if nothing_screened(summary):
         return ["Alternating deadheading needs a route that runs both ways along one corridor.", *split]
-    return [*(_across_the_network(summary) if summary["network"] else _route_by_route(summary)), *split]
+    codes = [notice["code"] for notice in summary["notices"] if notice["code"] in _GRAVE_NOTICES]
+    doubts = [f"First read the notice {listing(codes)}: the feed may be wrong in a way that changes this."] * bool(codes)
+    return [*(_across_the_network(summary) if summary["network"] else _route_by_route(summary)), *doubts, *split]
 
 
 def _across_the_network(summary: Summary) -> Iterator[str]:
     network, alone = summary["network"], summary["fleet_buses_saved"]
     saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
     if saved:
-        margin = summary["settings"]["defaults"]["deadhead_margin"]
-        slower = f", and holds with estimated deadheads {percent(margin)} slower" if margin else ""
-        yield f"That takes new blocks in which routes share buses{slower}."
+        sharing = " in which routes share buses" * bool(network["route_changes_proposed"])
+        yield f"That takes new blocks{sharing}."
+        if margin := network["deadhead_margin"]:
+            yield f"If estimated deadheads prove {percent(margin)} slower, other blocks free as many."
     if alone > saved:
         yield (
             f"Route by route the figure is {alone:,}, but that is at the estimated deadhead times, "
@@ -98,7 +111,7 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
-    if 0 < by_retiming < saved:
+    if by_retiming and network["reverse_trips_removed"]:
         yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
     if (brisker := network["buses_with_shorter_layovers"]) < saved:
         yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {brisker:,}."
@@ -147,6 +160,8 @@ def todays_buses(summary: Summary) -> str:
     own = f"The agency's own blocks have {buses(agency)} out at once."
     if ours < agency:
         return f"{own} New blocks alone could run today's timetable with {ours:,}; none of that is claimed."
+    if any(notice["code"] == "pools_split_blocks" for notice in summary["notices"]):
+        return f"{own} They pass buses between our pools, which are counted apart: see the notices."
     if ours > agency and network and network["buses_saved"]:
         return (
             f"{own} That leaves out buses between one block and the next, so the saving is measured like for like: "
@@ -155,14 +170,14 @@ def todays_buses(summary: Summary) -> str:
     return own
 
 
-def proxy_error(summary: Summary) -> str | None:
-    """How much of the headline rests on the proxy's direction, and how often that is wrong."""
+def proxy_error(summary: Summary, rows: Iterable[Summary]) -> str | None:
+    """How much of the headline rests on the proxy's direction, and how often that is wrong. `rows` are its changes."""
     network = summary["network"]
     assumed = (network["buses_saved_by_source"] if network else summary["fleet_buses_saved_by_source"])["proxy"]
-    if not assumed:
+    if not assumed or all(row["direction_source"] != "proxy" for row in rows):
         return None
     return (
-        f"For {buses(assumed)}, the heavy direction is told from the timetable alone. "
+        f"Up to {buses(assumed)} {'rests' if assumed == 1 else 'rest'} on a heavy direction told from the timetable. "
         f"That was wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
         f"against {proxy.SCORED_ON}; expect more error here."
     )

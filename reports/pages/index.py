@@ -74,6 +74,9 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         network=network,
         changes=changes,
         count_first=[by_id[route_id] for route_id in network["routes_to_count"]] if network else [],
+        proxy_error=findings.proxy_error(
+            summary, changes if network else [one for row in savers for one in row["planned"]]
+        ),
         moves_to_time=records(results.deadheads_template),
         assumptions=assumptions(summary),
         map=network_map(results, styles, {key: row["route_name"] for key, row in by_id.items()}) if routes else None,

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from estimate.demand import weakest_source
-from estimate.settings import Costs
+from estimate.estimates import Estimates
 from ingest.files.values import clock
 from ingest.model import Stops
 from optimize.checker.network import Routed
@@ -105,14 +105,15 @@ def routes_to_count(network: NetworkSaving) -> list[str]:
     return list(dict.fromkeys(change.route.problem.estimate.route.label.route_id for change in uncounted))
 
 
-def network_totals(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
+def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, Any]:
     def hours(rows: Sequence[Routed], kind: str) -> float:
         return sum(row.arrive - row.depart for _, row in rows if row.kind == kind) / 3600
 
     def route_changes(rows: Sequence[Routed]) -> int:
         return sum(before.bus == after.bus and one != other for (one, before), (other, after) in pairwise(rows))
 
-    saved, changes = network.saved(), network.changes
+    saved, changes, costs = network.saved(), network.changes, estimates.costs
+    margins = (keys.deadhead_margin for route in estimates.routes for keys in route.settings)
     firm = min(network.saved("settings"), saved)
     counted = min(network.saved("counts"), firm)
     service_hours = hours(network.today, "service") - hours(network.proposed, "service")
@@ -132,6 +133,7 @@ def network_totals(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
         "buses_more_off_wire": network.more_off_wire,
         "formula_buses_saved": round(sum(pool.formula_saved for pool in network.pools), 1),
         "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
+        "deadhead_margin": float(min(margins, default=0)),
         "pools": len(network.pools),
         "routes_changed": len({id(change.route) for change in changes}),
         "routes_to_count": routes_to_count(network),

@@ -27,7 +27,7 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
         "deadhead_correction": asdict(correction) if (correction := plans.estimates.deadheads.correction) else None,
         "agency_buses": plans.estimates.agency.buses,
-        "network": network_totals(plans.network, costs) if plans.network else None,
+        "network": network_totals(plans.network, plans.estimates) if plans.network else None,
         "fleet_buses_now": int(fleet.now.max()),
         "fleet_buses_saved": saved,
         "fleet_buses_saved_low": min(fleet.saved("low"), saved),
