@@ -10,9 +10,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from ingest.errors import InputError
-from ingest.files.download import downloaded, is_url, public_name
 from ingest.files.source import TABLES, Member, Source, open_source
 from ingest.progress import Progress
+from ingest.web.download import downloaded, is_url, public_name
 from reports.export.spec import KEYS, ZONES
 
 _OTHER_TABLES = [table for table in KEYS if table not in TABLES]

@@ -12,8 +12,8 @@ from types import SimpleNamespace
 import pytest
 
 import deadhead
-from ingest.files import transfer
-from ingest.files.download import Patience, downloaded, downloaded_if_changed
+from ingest.web import transfer
+from ingest.web.download import Patience, downloaded, downloaded_if_changed
 from tests.helpers import route_14
 from tests.servers import in_turn, moved, serving, unless_known
 

@@ -18,8 +18,8 @@ from deadhead.headline import saving_in_words
 from deadhead.settings_file import load_settings, with_feed_options
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
-from ingest.files.download import Edition, downloaded_if_changed, is_url, public_name
 from ingest.files.source import open_source
+from ingest.web.download import Edition, downloaded_if_changed, is_url, public_name
 from reports.files import json_bytes
 
 _FREQUENCY_WEIGHT = 500

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed import frequencies
-from ingest.feed.calendar import Calendar, read_calendar
+from ingest.feed.dates.calendar import Calendar, read_calendar
 from ingest.feed.tables import Tables
 from ingest.files.values import Flags
 from ingest.model import Route, ServiceDay

@@ -2,16 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 
-from ingest.counts import columns
 from ingest.counts.context import Context
 from ingest.counts.days import filter_rows
-from ingest.counts.export import read_export
+from ingest.counts.export import columns
+from ingest.counts.export.read import read_export
+from ingest.counts.export.starter import starter_table
 from ingest.counts.feed_facts import read_feed_facts
-from ingest.counts.gtfs_ride import RIDE_COLUMNS, read_ride
 from ingest.counts.loads import Counts, Load
 from ingest.counts.plain import PLAIN_COLUMNS, read_plain
+from ingest.counts.ride.read import RIDE_COLUMNS, read_ride
 from ingest.counts.settings import RidershipColumns
-from ingest.counts.starter import starter_table
 from ingest.errors import InputError, suggest
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ingest.feed.closed import empty_running, trips_before
-from ingest.feed.copies import without_copies
+from ingest.feed.faults.closed import empty_running, trips_before
+from ingest.feed.faults.copies import without_copies
+from ingest.feed.faults.through import join_through_trips
 from ingest.feed.links import linked_blocks, linked_pairs
 from ingest.feed.routes import build_routes
 from ingest.feed.selection import Catalogue
 from ingest.feed.stop_times import Timed
-from ingest.feed.through import join_through_trips
 from ingest.model import EmptyRun, Patterns, ServiceDay, Stops
 from ingest.notices import Notices
 

@@ -9,11 +9,11 @@ import pandas as pd
 from ingest.errors import InputError
 from ingest.feed import frequencies
 from ingest.feed.buses import with_buses
-from ingest.feed.calendar import read_calendar
 from ingest.feed.calls import ON_DEMAND, StopTimes, read_stop_times
-from ingest.feed.dates import better_date, choose_date
+from ingest.feed.dates.calendar import read_calendar
+from ingest.feed.dates.choice import better_date, choose_date
+from ingest.feed.faults.positions import mend_positions
 from ingest.feed.links import read_links, with_other_halves
-from ingest.feed.positions import mend_positions
 from ingest.feed.routes import NO_TRIPS
 from ingest.feed.selection import Catalogue, read_catalogue
 from ingest.feed.settings import FeedSettings

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from ingest.feed.faults.ways import components
 from ingest.feed.tables import Tables
-from ingest.feed.ways import components
 from ingest.files import values
 from ingest.files.values import Ints
 

@@ -5,8 +5,8 @@ import pandas as pd
 
 from ingest import limits
 from ingest.errors import InputError
+from ingest.feed.faults.split import note_split_routes
 from ingest.feed.selection import Catalogue
-from ingest.feed.split import note_split_routes
 from ingest.files import values
 from ingest.model import Mended, Patterns, Route, RouteName, Stops
 from ingest.notices import Notices

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ingest.feed.afternoons import mend_afternoons
 from ingest.feed.calls import ON_DEMAND, Calls
-from ingest.feed.closed import cut_closed_ends
-from ingest.feed.wrong_times import mend_clocks, mend_long_trips
+from ingest.feed.faults.afternoons import mend_afternoons
+from ingest.feed.faults.closed import cut_closed_ends
+from ingest.feed.faults.wrong_times import mend_clocks, mend_long_trips
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Mended, Patterns
 from ingest.notices import Notices

@@ -1,1 +1,1 @@
-"""Bytes to text and numbers: where a file is, how it is fetched, and how it is spelled."""
+"""Bytes to text and numbers: where a file is, and how it is packed and spelled."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ingest.feed.calendar import read_calendar
+from ingest.feed.dates.calendar import read_calendar
 from ingest.files.source import Source
 from ingest.model import ServiceDay
 from reports.export import one_day, references, trip_references

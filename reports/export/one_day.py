@@ -4,7 +4,7 @@ import datetime as dt
 
 import pandas as pd
 
-from ingest.feed.calendar import WEEKDAYS
+from ingest.feed.dates.calendar import WEEKDAYS
 from reports.export.blocks import unused_id
 from reports.export.reader import column
 from reports.export.references import Feed

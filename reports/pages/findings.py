@@ -89,7 +89,9 @@ def confidence(summary: Summary) -> list[str]:
     if nothing_screened(summary):
         return ["Alternating deadheading needs a route that runs both ways along one corridor.", *split]
     codes = [notice["code"] for notice in summary["notices"] if notice["code"] in _GRAVE_NOTICES]
-    doubts = [f"First read the notice {listing(codes)}: the feed may be wrong in a way that changes this."] * bool(codes)
+    doubts = [f"First read the notice {listing(codes)}: the feed may be wrong in a way that changes this."] * bool(
+        codes
+    )
     return [*(_across_the_network(summary) if summary["network"] else _route_by_route(summary)), *doubts, *split]
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ingest.counts import clues
 from ingest.counts.context import Context
 from ingest.counts.days import same_cell
+from ingest.counts.export import clues
 from ingest.feed.selection import RouteFinder
 from ingest.model import Route
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from ingest.counts import days
-from ingest.counts.by_period import period_loads, period_values
-from ingest.counts.by_trip import trip_loads
 from ingest.counts.cells import holds_dates, read_days, read_times
 from ingest.counts.context import Context
-from ingest.counts.directions import match_directions
+from ingest.counts.export.by_period import period_loads, period_values
+from ingest.counts.export.by_trip import trip_loads
+from ingest.counts.export.directions import match_directions
 from ingest.counts.routes import match_routes
 from ingest.errors import InputError
 from ingest.files.sheets import Sheet

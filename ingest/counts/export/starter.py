@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from ingest.counts.columns import find_columns, first_matches
+from ingest.counts.export.columns import find_columns, first_matches
 from ingest.counts.settings import RidershipColumns
 from ingest.files.sheets import Sheet
 from ingest.files.text import folded

@@ -7,7 +7,7 @@ from ingest.counts import days
 from ingest.counts.cells import read_days, read_times
 from ingest.counts.context import Context
 from ingest.counts.feed_facts import template_of
-from ingest.counts.ride_frequencies import choose_departures
+from ingest.counts.ride.frequencies import choose_departures
 from ingest.files.sheets import Sheet
 from ingest.model import ServiceDay
 

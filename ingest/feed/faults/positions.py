@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from ingest.feed.faults.strays import REGION_M, find_strays
 from ingest.feed.stops import ABROAD_M, moved, points_of
-from ingest.feed.strays import REGION_M, find_strays
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance, to_degrees
 from ingest.model import Mended, Patterns, Stops

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from scipy.spatial import KDTree
 
-from ingest.feed.ways import LEAST_STOP_SHARE
+from ingest.feed.faults.ways import LEAST_STOP_SHARE
 from ingest.files.values import Floats, Ints
 from ingest.model import Patterns
 

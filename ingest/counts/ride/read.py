@@ -5,8 +5,8 @@ import pandas as pd
 
 from ingest.counts.context import Context
 from ingest.counts.loads import Load, busiest_hour, if_counted, trips_per_hour
-from ingest.counts.ride_links import describe_runs, link_loads
-from ingest.counts.ride_runs import read_runs
+from ingest.counts.ride.links import describe_runs, link_loads
+from ingest.counts.ride.runs import read_runs
 from ingest.errors import InputError
 from ingest.files.sheets import Sheet
 from ingest.model import ServiceDay

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ingest.feed.calendar import Calendar, typical_day
+from ingest.feed.dates.calendar import Calendar, typical_day
 from ingest.files.values import Floats, Ints
 
 MANY_MORE, FEWEST_MORE = 1.1, 2

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.calls import Calls
-from ingest.feed.wrong_times import HALF_DAY_S, HOUR_S
+from ingest.feed.faults.wrong_times import HALF_DAY_S, HOUR_S
 from ingest.files.values import Flags, Ints
 from ingest.notices import Notices
 

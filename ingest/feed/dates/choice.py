@@ -8,8 +8,8 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed import frequencies
-from ingest.feed.busiest import busier_day
-from ingest.feed.calendar import Calendar, no_service_message, typical_day
+from ingest.feed.dates.busiest import busier_day
+from ingest.feed.dates.calendar import Calendar, no_service_message, typical_day
 from ingest.notices import Notices
 
 

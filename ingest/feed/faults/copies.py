@@ -8,9 +8,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ingest.feed.links import block_numbers
-from ingest.feed.renamed import across_names
-from ingest.feed.twins import (
+from ingest.feed.faults.renamed import across_names
+from ingest.feed.faults.twins import (
     FEWEST,
     IN_ALL,
     WAY_S,
@@ -20,7 +19,8 @@ from ingest.feed.twins import (
     rival_timetables,
     same_service,
 )
-from ingest.feed.ways import find_ways
+from ingest.feed.faults.ways import find_ways
+from ingest.feed.links import block_numbers
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Patterns
 from ingest.notices import Notices

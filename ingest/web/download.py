@@ -9,8 +9,8 @@ from pathlib import Path
 
 from ingest import limits
 from ingest.errors import InputError
-from ingest.files.keys import Keys
 from ingest.progress import Progress, silent
+from ingest.web.keys import Keys
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,7 @@ def downloaded_if_changed(
 
     In the values of `headers`, `${NAME}` stands for an environment variable.
     """
-    from ingest.files.transfer import Transfer
+    from ingest.web.transfer import Transfer
 
     with tempfile.TemporaryDirectory(prefix="deadhead-") as folder:
         target = Path(folder, "feed.zip")

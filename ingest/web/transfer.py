@@ -10,10 +10,10 @@ import urllib3
 from urllib3.exceptions import DecodeError, HTTPError, InvalidHeader
 
 from ingest.errors import InputError
-from ingest.files.download import Edition, Patience
-from ingest.files.keys import Keys
-from ingest.files.request import Reply, get
 from ingest.progress import Progress
+from ingest.web.download import Edition, Patience
+from ingest.web.keys import Keys
+from ingest.web.request import Reply, get
 
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _BLOCK_BYTES = 2**18

@@ -1,0 +1,1 @@
+"""Feeds at a URL."""
