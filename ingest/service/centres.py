@@ -42,10 +42,6 @@ class Centres:
     def points(self) -> Floats:
         return to_points(self.latitude, self.longitude)
 
-    @cached_property
-    def tree(self) -> KDTree:
-        return KDTree(self.points)
-
 
 def find_centres(day: ServiceDay, named: Sequence[str]) -> Centres:
     """The centres named in the settings; or else those of the feed that some route heads for."""
@@ -67,7 +63,10 @@ def heading(day: ServiceDay, route: Route, centres: Centres) -> tuple[int, int] 
     points = centres.points
     if not centres.named:
         stops = day.stops.points[np.concatenate([day.patterns[pattern] for pattern in np.unique(route.pattern)])]
-        reached = np.array(sorted(set().union(*centres.tree.query_ball_point(stops, REACH_M))))
+        # Only a centre near the route's own extent can be in reach of a stop.
+        middle = stops.mean(axis=0)
+        nearby = np.flatnonzero(distance(points, middle) <= distance(stops, middle).max() + REACH_M)
+        reached = nearby[(distance(points[nearby, None], stops) <= REACH_M).any(axis=1)]
     else:
         reached = np.arange(len(points))
     if not len(reached):
