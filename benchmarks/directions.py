@@ -32,7 +32,8 @@ def score(feed: Path, counts: Path, settings: Settings) -> pd.DataFrame:
         day = read_day(tables, settings.feed, notices)
         capacity = {route.label.route_id: settings.defaults.bus_capacity for route in day.routes}
         loads = read_counts(file, day, periods, settings.ridership, capacity, notices, tables).loads
-    guesses = guess_directions(day, periods, find_centres(day, settings.feed.centres))
+    centres = find_centres(day, settings.feed.centres)
+    guesses = [guess_directions(day, route, periods, centres) for route in day.routes]
     rows = []
     for route, by_period in zip(day.routes, guesses, strict=True):
         for period, guess in zip(periods, by_period, strict=True):

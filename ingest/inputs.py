@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ingest.cores import spread
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
 from ingest.deadheads.table import DeadheadTable, read_table
@@ -13,7 +14,7 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import Attachments
 from ingest.files.source import Source
-from ingest.model import Period, ServiceDay
+from ingest.model import Period, Route, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
 from ingest.service.centres import Centres, find_centres
@@ -59,6 +60,11 @@ def ingest(
         # The feed's faults have had their notices, and reading its stops again must not count them twice.
         table = read_table(attachments.deadheads, Tables(source, Notices(), feed.encoding), day, periods, notices)
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
-    corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
     centres = find_centres(day, feed.centres)
-    return Inputs(day, periods, corridors, centres, guess_directions(day, periods, centres), counts, table, tiles)
+
+    def measure(route: Route) -> tuple[list[Corridor | Skipped], list[DirectionGuess]]:
+        return [find_corridor(day, route, period) for period in periods], guess_directions(day, route, periods, centres)
+
+    measured = spread(measure, day.routes)
+    corridors, guesses = [found for found, _ in measured], [guess for _, guess in measured]
+    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles)

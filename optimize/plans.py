@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 from estimate.estimates import Estimates
+from estimate.route import RouteEstimate
+from ingest.cores import spread
 from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.network.results import NetworkSaving
@@ -26,10 +28,20 @@ class Plans:
 def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
     inputs = estimates.inputs
     slots = int(inputs.day.trips["arrive"].to_numpy().max(initial=0)) // SLOT_S + 1
-    routes = []
-    for done, estimate in enumerate(estimates.routes, 1):
-        routes.append(route_saving(pose_route(estimate, inputs.periods, slots), estimates, notices))
-        progress("Screening routes", done, len(estimates.routes))
+
+    def screen(estimate: RouteEstimate) -> tuple[RouteSaving, Notices]:
+        saving = route_saving(pose_route(estimate, inputs.periods, slots), estimates, found := Notices())
+        saving.problem.day.need  # noqa: B018 - every route's is wanted, so it is found on this core
+        return saving, found
+
+    # A route's saving refers to its estimate, and through its deadheads to the whole feed's roads and stops.
+    known = [inputs.day.stops, *(one for route in estimates.routes for one in (route, route.by_road.paths))]
+    screened = spread(
+        screen, estimates.routes, known, lambda done: progress("Screening routes", done, len(estimates.routes))
+    )
+    routes = [saving for saving, _ in screened]
+    for _, found in screened:
+        notices.extend(found)
     network = None
     if settings.enabled:
         from optimize.network.saving import network_saving  # its solvers take most of a second to load

@@ -1,8 +1,11 @@
 """Every file of a run's results, as bytes."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
+from ingest.cores import spread
 from reports.export.headline import why_no_proposal
 from reports.files import json_bytes
 from reports.model import Results
@@ -23,25 +26,27 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
 
     `export` adds `proposal/`, if a bus is freed. `results.source` must then be open.
     """
-    files = {}
-    for name in TABLES:
-        files[f"{name}.csv"] = csv_bytes(getattr(results, name))
-        files[f"{name}.parquet"] = parquet_bytes(getattr(results, name))
     tables = {name: records(getattr(results, name)) for name in ("routes", *_BY_ROUTE)}
     by_route: dict[str, dict[str, list[dict[str, Any]]]] = {name: defaultdict(list) for name in _BY_ROUTE}
     for name, grouped in by_route.items():
         for row in tables[name]:
             grouped[row["route_id"]].append(row)
+    # The slowest come first, so that no core is left with one at the end.
+    makers: dict[str, Callable[[], bytes]] = {
+        "savings.xlsx": partial(workbook_bytes, results, tables),
+        "index.html": partial(index_page, results, tables["routes"], by_route["route_periods"]),
+    }
+    if results.summary["network"] and results.summary["network"]["buses_saved"]:
+        makers["network.html"] = partial(network_page, results)
     for route in tables["routes"]:
         if (route_id := route["route_id"]) in results.details:
-            files[route_path(route_id)] = route_page(
-                results, route, {name: by_route[name][route_id] for name in _BY_ROUTE}
-            )
-    if results.summary["network"] and results.summary["network"]["buses_saved"]:
-        files["network.html"] = network_page(results)
-    files["savings.xlsx"] = workbook_bytes(results, tables)
-    files["index.html"] = index_page(results, tables["routes"], by_route["route_periods"])
-    files["summary.json"] = json_bytes(results.summary)
+            own = {name: by_route[name][route_id] for name in _BY_ROUTE}
+            makers[route_path(route_id)] = partial(route_page, results, route, own)
+    for name in TABLES:
+        makers[f"{name}.csv"] = partial(csv_bytes, getattr(results, name))
+        makers[f"{name}.parquet"] = partial(parquet_bytes, getattr(results, name))
+    makers["summary.json"] = partial(json_bytes, results.summary)
+    files = dict(zip(makers, spread(lambda make: make(), list(makers.values())), strict=True))
     if export and not why_no_proposal(results.summary):
         from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
 

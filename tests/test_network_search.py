@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from optimize.network import search
-from optimize.network.blocks import next_trips
+from optimize.network.blocks import keeping_links, next_trips
 from optimize.network.choices import Choices
 from optimize.network.fleet import least_fleet
 from optimize.network.flows import Flows
@@ -74,6 +74,10 @@ def link_cost(links, before, after):
     return cost + 60 if by_agency or free + drive + 3600 <= after[0] else None
 
 
+def blocks(trips, links, buses, familiar):
+    return keeping_links(trips, links, next_trips(trips, links, buses), familiar)
+
+
 def fleet_by_matching(trips, links):
     return path_cover(trips.columns.T.tolist(), lambda before, after: link_cost(links, before, after) is not None)
 
@@ -107,7 +111,7 @@ def test_coarse_areas_never_allow_more_than_the_rule_and_their_cuts_are_exact(se
     trips, (links, _), _ = network(seed, coarse=True)
     fleet = least_fleet(trips, trips, links)
     assert [cut.weight.sum() for cut in fleet.cuts] == [fleet.buses] * 2
-    following, rows = next_trips(trips, links, fleet.buses, links.agency_next), trips.columns.T.tolist()
+    following, rows = blocks(trips, links, fleet.buses, links.agency_next), trips.columns.T.tolist()
     assert len(set(following) - {-1}) == (following >= 0).sum() == len(trips) - fleet.buses
     assert all(
         link_cost(links, rows[one], rows[other]) is not None for one, other in enumerate(following) if other >= 0
@@ -126,7 +130,7 @@ def test_blocks_have_the_least_empty_running_and_changes_of_route(seed, spare_bu
         for other, after in enumerate(rows):
             if (cost := link_cost(links, before, after)) is not None:
                 graph.add_edge(("end", one), ("start", other), weight=cost)
-    following = next_trips(trips, links, buses, links.agency_next)
+    following = blocks(trips, links, buses, links.agency_next)
     costs = [link_cost(links, rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
     assert len(costs) == len(set(following) - {-1}) == len(rows) - buses
     assert sum(costs) == nx.min_cost_flow_cost(graph)
@@ -138,7 +142,7 @@ def test_familiar_links_are_kept_where_that_is_free():
     rules = Rules(np.array([], int), np.zeros((1, 2), int), np.zeros((1, 2)), np.array([[[0, 600], [600, 0]]]))
     links = Links(rules, np.zeros(2, int), np.ones((1, 2, 2), bool), np.arange(2), 1, np.full(4, -1))
     for familiar in ([3, 2, -1, -1], [2, 3, -1, -1]):
-        assert next_trips(trips, links, 2, np.array(familiar)).tolist() == familiar
+        assert blocks(trips, links, 2, np.array(familiar)).tolist() == familiar
 
 
 def test_the_search_equals_brute_force():

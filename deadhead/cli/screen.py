@@ -77,12 +77,15 @@ def demo(out: Path, export: bool) -> None:
 
 def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead import api
+    from deadhead.process import usable_cores
+    from ingest.cores import using_cores
     from reports.export.headline import FOLDER
     from reports.pages.terminal import terminal_lines
 
-    with progress_bar() as progress:
-        results = api.screen(feed, export=export, progress=progress, **options)
-    report = results.write(out, export=export and not results.why_no_proposal)
+    with using_cores(usable_cores()):
+        with progress_bar() as progress:
+            results = api.screen(feed, export=export, progress=progress, **options)
+        report = results.write(out, export=export and not results.why_no_proposal)
     say("\n".join(terminal_lines(results)))
     say(f"\nReport: {report}")
     if export:

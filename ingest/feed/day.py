@@ -47,8 +47,7 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
     trips, stop_times = read(dated.date, first_notices := Notices())
     date = better_date(dated, stop_times.spans, headways, settings.date is None, notices)
     if date == dated.date:
-        for notice in first_notices.all():
-            notices.add(notice.code, notice.count, notice.examples, notice.route_ids)
+        notices.extend(first_notices)
     else:
         del stop_times
         trips, stop_times = read(date, notices)

@@ -41,5 +41,9 @@ class Notices:
             before.route_ids.union(route_ids),
         )
 
+    def extend(self, others: "Notices") -> None:
+        for notice in others.all():
+            self.add(notice.code, notice.count, notice.examples, notice.route_ids)
+
     def all(self) -> list[Notice]:
         return [self._by_code[code] for code in MESSAGES if code in self._by_code]

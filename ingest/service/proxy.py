@@ -59,10 +59,12 @@ class _DaySigns:
     """Whether one direction's timetable is the other's, shifted by too little to be a lead."""
 
 
-def guess_directions(day: ServiceDay, periods: Sequence[Period], centres: Centres) -> list[list[DirectionGuess]]:
-    """By route and period."""
-    signs = [(route, _day_signs(day, route, centres)) for route in day.routes]
-    return [[_guess(route, period, of_day) for period in periods] for route, of_day in signs]
+def guess_directions(
+    day: ServiceDay, route: Route, periods: Sequence[Period], centres: Centres
+) -> list[DirectionGuess]:
+    """For each period."""
+    signs = _day_signs(day, route, centres)
+    return [_guess(route, period, signs) for period in periods]
 
 
 def commute(period: Period) -> int:

@@ -14,11 +14,8 @@ _ON_STAND_S = 3600
 _KEEPING_ROUNDS = 40
 
 
-def next_trips(trips: Trips, links: Links, buses: int, familiar: Ints) -> Ints:
-    """For each trip, the position of the next on its bus, or -1. `buses` must be enough.
-
-    Where it costs nothing, the links of `familiar` are kept: it gives each published trip's successor.
-    """
+def next_trips(trips: Trips, links: Links, buses: int) -> Ints:
+    """For each trip, the position of the next on its bus, or -1. `buses` must be enough."""
     graph = build_graph(trips, links)
     tail, head, capacity = graph.with_ends()
     # Whole minutes, since the solver's time grows with the range of its costs.
@@ -29,8 +26,7 @@ def next_trips(trips: Trips, links: Links, buses: int, familiar: Ints) -> Ints:
     flow.set_node_supply(graph.sink, buses - len(trips))
     if flow.solve() != flow.OPTIMAL:
         raise ValueError(f"{buses} buses cannot run these trips")
-    following = _follow(graph, tail, head, flow.flows(arcs))
-    return _keep_links(trips, links, following, *trips_linked(trips, familiar))
+    return _follow(graph, tail, head, flow.flows(arcs))
 
 
 def _follow(graph: Graph, tail: Ints, head: Ints, flow: Ints) -> Ints:
@@ -56,8 +52,12 @@ def _follow(graph: Graph, tail: Ints, head: Ints, flow: Ints) -> Ints:
     return following
 
 
-def _keep_links(trips: Trips, links: Links, following: Ints, before: Ints, after: Ints) -> Ints:
-    """Restore each link from `before` to `after` by letting two buses swap the rest of their days, if that is free."""
+def keeping_links(trips: Trips, links: Links, following: Ints, familiar: Ints) -> Ints:
+    """`following`, with each link of `familiar` restored where two buses can swap the rest of their days at no cost.
+
+    `familiar` gives each published trip's successor.
+    """
+    before, after = trips_linked(trips, familiar)
 
     def cost_s(first: Ints, second: Ints) -> np.ndarray:
         pairs = trips[first], trips[second]

@@ -16,7 +16,6 @@ from optimize.network.schedules import PoolSchedule, Scheduler
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.route.schedules import PlanRejectedError
-from optimize.timetable.respace import apply
 
 FULL_EFFORT_TRIPS = 16_000
 LEAST_SHARE = 0.3
@@ -48,12 +47,10 @@ def network_saving(
         if any(route.off_wire for route in pool.routes):
             freed = most_freed(pose_pool(estimates, off_wire, numbers, settings), estimates.inputs.periods, share)
             more_off_wire += max(freed - saving.saved["central"], 0)
-        scheduler = Scheduler(pool, day, 60 * settings.max_deadhead_min)
         try:
-            today.append(now := scheduler.schedule(pool.trips, saving.buses_now, pool.moves.estimated.agency_next))
-            trips = apply(pool.trips, (change.respacing for change in saving.changes))
-            buses = saving.buses_now - saving.saved["central"]
-            proposed.append(scheduler.schedule(trips, buses, now.following, saving.changes) if saving.changes else now)
+            now, planned = Scheduler(pool, day, 60 * settings.max_deadhead_min).schedules(saving)
+            today.append(now)
+            proposed.append(planned)
         except PlanRejectedError as fault:
             faults.append(f"the network: {fault}")
         done += len(pool.trips)

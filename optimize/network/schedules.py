@@ -5,15 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ingest.cores import spread
 from ingest.files.values import clock
 from ingest.model import ServiceDay
 from optimize.checker import Licence, PoolTerms, RouteTerms, Row, Trip, check_pool
 from optimize.checker.network import Routed
-from optimize.network.blocks import next_trips
+from optimize.network.blocks import keeping_links, next_trips
 from optimize.network.links import SPARE_S
 from optimize.network.problem import PoolProblem, longest_headway_s
-from optimize.network.results import Change
+from optimize.network.results import Change, PoolSaving
 from optimize.route.schedules import PlanRejectedError
+from optimize.timetable.respace import apply
 from optimize.timetable.trips import Ints, Trips
 
 
@@ -61,10 +63,25 @@ class Scheduler:
             agency_links={(self._trip_ids[one], self._trip_ids[other]) for one, other in linked if other >= 0},
         )
 
-    def schedule(self, trips: Trips, buses: int, familiar: Ints, changes: Sequence[Change] = ()) -> PoolSchedule:
-        """Raises PlanRejectedError unless the blocks pass the checker with exactly so many buses."""
-        following = next_trips(trips, self._links, buses, familiar)
-        schedule = self._rows(trips, following)
+    def schedules(self, saving: PoolSaving) -> tuple[PoolSchedule, PoolSchedule]:
+        """Today's, as like the agency's as may be; and the plan's, as like today's.
+
+        Raises PlanRejectedError unless both pass the checker with exactly the buses stated.
+        """
+        links, days = self._links, [(self._pool.trips, saving.buses_now)]
+        if saving.changes:
+            proposal = apply(self._pool.trips, (change.respacing for change in saving.changes))
+            days.append((proposal, saving.buses_now - saving.saved["central"]))
+        following = spread(lambda day: next_trips(day[0], links, day[1]), days)
+        today = self._checked(*days[0], following[0], links.agency_next, [])
+        return today, self._checked(
+            *days[1], following[1], today.following, saving.changes
+        ) if saving.changes else today
+
+    def _checked(
+        self, trips: Trips, buses: int, following: Ints, familiar: Ints, changes: Sequence[Change]
+    ) -> PoolSchedule:
+        schedule = self._rows(trips, keeping_links(trips, self._links, following, familiar))
         licences: dict[str, list[Licence]] = {}
         for change in changes:
             period, leg = change.period.period, change.period.reverse

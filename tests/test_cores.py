@@ -1,0 +1,48 @@
+"""Work spread over forked processes gives what one process would."""
+
+import os
+import sys
+
+import pytest
+
+from ingest.cores import spread, using_cores
+from tests.processes import wait_for
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+
+
+@pytest.fixture
+def both(tmp_path):
+    """Hold the first process back until a helper has taken an item. It returns whether this is a helper."""
+    parent = os.getpid()
+
+    def helping():
+        if os.getpid() != parent:
+            (tmp_path / "started").touch()
+        wait_for((tmp_path / "started").exists)
+        return os.getpid() != parent
+
+    return helping
+
+
+def test_results_come_in_order_and_known_objects_are_not_copied(both):
+    known = ["large"]
+    with using_cores(2):
+        results = spread(lambda item: (item * item, known, both()), range(600), [known])
+    assert [square for square, _, _ in results] == [item * item for item in range(600)]
+    assert all(shared is known for _, shared, _ in results)
+    assert any(helping for _, _, helping in results)
+
+
+def test_nothing_forks_unless_allowed():
+    assert set(spread(lambda _: os.getpid(), range(50))) == {os.getpid()}
+
+
+def test_a_dead_helpers_work_is_done_again(both):
+    with using_cores(2):
+        assert spread(lambda item: os._exit(9) if both() else item, range(9)) == list(range(9))
+
+
+def test_an_error_is_raised_wherever_it_happens(both):
+    with using_cores(2), pytest.raises(ZeroDivisionError):
+        spread(lambda item: (both(), 1 / (item - 1)), range(4))
