@@ -14,9 +14,9 @@ from optimize.network.bounds import Bounds
 from optimize.network.choices import Choice
 from optimize.timetable.trips import Flags, Ints
 
-MOST_COLUMNS = 80
+NARROW, WIDE = 80, 240
+"""An integer program takes this many options, the most promising."""
 MOST_NODES = 60
-"""An integer program takes this many options, the most promising, and stops after this many nodes."""
 _PRICING_ROUNDS = 15
 _TOLERANCE = 1e-6
 
@@ -43,13 +43,15 @@ def most_possible(bounds: Bounds, allowed: Flags, start: Choice, ceiling: int) -
     return floor(_relax(_most(bounds, allowed, ceiling), start)[0] + _TOLERANCE)
 
 
-def most_buses(bounds: Bounds, allowed: Flags, start: Choice, beyond: int, ceiling: int) -> tuple[Choice | None, int]:
+def most_buses(
+    bounds: Bounds, allowed: Flags, start: Choice, beyond: int, ceiling: int, width: int
+) -> tuple[Choice | None, int]:
     """A choice that promises more than `beyond` buses, if one is found; and the most that any could free."""
     problem = _most(bounds, allowed, ceiling)
     value, loss = _relax(problem, start)
     if value + _TOLERANCE < beyond + 1:
         return None, beyond
-    found, proved = _solve(problem, start, loss, value - beyond - 1, beyond + 1)
+    found, proved = _solve(problem, start, loss, value - beyond - 1, beyond + 1, width)
     if not proved:
         return found, floor(value + _TOLERANCE)
     return found, beyond if found is None else bounds.promise(found)
@@ -61,7 +63,7 @@ def least_harm(bounds: Bounds, allowed: Flags, start: Choice, buses: int) -> Cho
     so_far = float(harm[start].sum())
     problem = _Problem(bounds, allowed, harm, 10 * so_far + 1, buses)
     value, loss = _relax(problem, start)
-    found, _ = _solve(problem, start, loss, value - (problem.bus_value * buses - so_far), buses)
+    found, _ = _solve(problem, start, loss, value - (problem.bus_value * buses - so_far), buses, NARROW)
     return found if found is not None and harm[found].sum() < so_far - _TOLERANCE else None
 
 
@@ -96,7 +98,9 @@ def _relax(problem: _Problem, start: Choice) -> tuple[float, np.ndarray]:
     return value, loss
 
 
-def _solve(problem: _Problem, start: Choice, loss: np.ndarray, room: float, least: int) -> tuple[Choice | None, bool]:
+def _solve(
+    problem: _Problem, start: Choice, loss: np.ndarray, room: float, least: int, width: int
+) -> tuple[Choice | None, bool]:
     """The best choice that promises `least` buses, and whether it is proved best, or proved not to exist.
 
     An option that loses more than `room` cannot be part of one that is wanted.
@@ -109,7 +113,7 @@ def _solve(problem: _Problem, start: Choice, loss: np.ndarray, room: float, leas
     distinct: dict[tuple[int, bytes], int] = {}
     for option, own in zip(options[(gains > 0).any(axis=1)].tolist(), gains[(gains > 0).any(axis=1)], strict=True):
         distinct.setdefault((choices.menu[option], own.tobytes()), option)
-        if len(distinct) > MOST_COLUMNS:
+        if len(distinct) > width:
             break
     options = np.setdiff1d([*distinct.values(), *start], choices.unchanged)
     objective, cuts, menus = problem.rows(options)
@@ -120,7 +124,7 @@ def _solve(problem: _Problem, start: Choice, loss: np.ndarray, room: float, leas
         bounds=([0] * len(options) + [least], [1] * len(options) + [problem.most_buses]),
         options={"node_limit": MOST_NODES, "mip_rel_gap": 0},
     )
-    proved = len(distinct) <= MOST_COLUMNS and solved.status in (0, 2)  # optimal, or infeasible
+    proved = len(distinct) <= width and solved.status in (0, 2)  # optimal, or infeasible
     if solved.x is None:
         return None, proved
     taken, choice = options[solved.x[:-1] > 0.5], choices.unchanged.copy()

@@ -25,7 +25,7 @@ class Effort:
 def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], None]) -> tuple[Tried, int]:
     """The best choice found, borne out by the whole day; and the most buses that could not be ruled out."""
     bounds, until, programs_left = flows.bounds, flows.solved + effort.flows, effort.programs
-    ceiling = _ceiling(flows, allowed)
+    ceiling, width = _ceiling(flows, allowed), programs.NARROW
     while True:
         best = flows.best(allowed)
         choice, stride = best.choice, max((ceiling - best.saved) // 4, 1)
@@ -39,8 +39,11 @@ def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], 
                 proposal = choice
             elif programs_left:
                 programs_left -= 1
-                proposal, most = programs.most_buses(bounds, allowed, best.choice, best.saved, ceiling)
+                proposal, most = programs.most_buses(bounds, allowed, best.choice, best.saved, ceiling, width)
                 ceiling = min(most, ceiling)
+                if proposal is None and width < programs.WIDE:
+                    width = programs.WIDE  # the bus may lie among the options left out
+                    continue
             if proposal is None:
                 break
             choice, best = proposal, flows.attempt(proposal, best.saved + 1) or best
