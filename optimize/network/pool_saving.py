@@ -28,7 +28,7 @@ EFFORT = {
     "low": Effort(20, 1),
     "counts": Effort(40, 1),
     "settings": Effort(24, 1),
-    "central": Effort(100, 4),
+    "central": Effort(100, 8),
     "least_harm": Effort(56, 1),
     "trade_off": Effort(40, 0),
     "high": Effort(24, 1),

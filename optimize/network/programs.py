@@ -48,7 +48,8 @@ def most_buses(
 ) -> tuple[Choice | None, int]:
     """A choice that promises more than `beyond` buses, if one is found; and the most that any could free."""
     problem = _most(bounds, allowed, ceiling)
-    value, loss = _relax(problem, start)
+    # Where the ceiling binds, no cut has a price and all options look alike. A wide program lifts it, to rank them.
+    value, loss = _relax(_most(bounds, allowed, ceiling + 1) if width == WIDE else problem, start)
     if value + _TOLERANCE < beyond + 1:
         return None, beyond
     found, proved = _solve(problem, start, loss, value - beyond - 1, beyond + 1, width)
