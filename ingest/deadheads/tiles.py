@@ -139,7 +139,12 @@ def _run_builder(config: Path, road_map: Path, progress: Progress) -> tuple[int,
     done, last = 0, "no message"
     progress(_STAGE, done, len(_STEPS))
     with subprocess.Popen(
-        command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace", env=os.environ | {"PATH": path}
+        command,
+        cwd=config.parent,  # it leaves a log where it runs
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        errors="replace",
+        env=os.environ | {"PATH": path},
     ) as builder:
         try:
             for line in filter(str.strip, builder.stdout or ()):
