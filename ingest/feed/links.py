@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from ingest.feed.faults.ways import components
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.values import Ints
+from ingest.groups import components
 
 IN_SEAT, SAME_BUS = 4, 5
 ROUNDING_S = 60

@@ -3,12 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from estimate.estimates import Estimates
 from ingest.files.values import Floats, Ints
+from ingest.groups import components
 
 REGIONS_APART_M = 50_000
 """Routes with no terminal this close to another's are in another city."""
@@ -32,7 +31,8 @@ def find_pools(estimates: Estimates, named: Mapping[int, str]) -> list[list[int]
     first_with: dict[object, int] = {}
     pairs = [(number, first_with.setdefault(key, number)) for number, key in enumerate(keys)]
     mixed = mixed_routes(estimates)
-    pool = _components(len(routes), np.array(pairs + [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]]))
+    pairs += [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]]
+    pool = components(len(routes), *np.array(pairs).T)
     members = (np.flatnonzero(pool == number).tolist() for number in range(pool.max() + 1))
     return [part for whole in members for part in _halved(whole, places)]
 
@@ -44,10 +44,6 @@ def mixed_routes(estimates: Estimates) -> list[tuple[int, int]]:
     return [(one, other) for one, other in np.unique(links, axis=1).T.tolist() if one != other]
 
 
-def _components(nodes: int, pairs: Ints) -> Ints:
-    return connected_components(coo_array((np.ones(len(pairs)), pairs.T), shape=(nodes, nodes)), directed=False)[1]
-
-
 def _regions(places: Sequence[Floats]) -> Ints:
     """Each route's region, from its terminals. They are put on a coarse grid first, so that pairs are few."""
     step = REGIONS_APART_M / 10
@@ -55,7 +51,7 @@ def _regions(places: Sequence[Floats]) -> Ints:
     near = KDTree(cells * step).query_pairs(REGIONS_APART_M, output_type="ndarray")
     route = np.repeat(np.arange(len(places)), [len(terminals) for terminals in places])
     serves = np.column_stack([len(cells) + route, cell.ravel()])
-    return _components(len(cells) + len(places), np.concatenate([near, serves]))[len(cells) :]
+    return components(len(cells) + len(places), *np.concatenate([near, serves]).T)[len(cells) :]
 
 
 def _halved(routes: list[int], places: Sequence[Floats]) -> list[list[int]]:

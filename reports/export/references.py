@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pandas as pd
 
-from ingest.feed.faults.ways import components
+from ingest.groups import components
 from reports.export.notes import Notes
 from reports.export.reader import column
 from reports.export.spec import REFERENCES, ZONES

@@ -1,24 +1,17 @@
 """Group the stop patterns that are one journey to a rider, though a platform or a stop or two differ."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from ingest.files.values import Floats, Ints
 from ingest.geometry import distance
+from ingest.groups import components
 from ingest.model import Patterns
 
 APART_M = 250
 LEAST_STOP_SHARE = 0.8
 """A pattern with fewer of the other's stops is a limited-stop service."""
 _MARKS = np.linspace(0, 1, 7)
-
-
-def components(count: int, first: Ints, second: Ints) -> Ints:
-    """Number the groups that these pairs join `count` things into."""
-    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def find_ways(patterns: Patterns, points: Floats) -> Ints:
