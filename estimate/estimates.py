@@ -3,16 +3,19 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from estimate.agency_blocks import read_blocks
+from estimate.agency_blocks import RouteBlocks, read_blocks
 from estimate.agency_fleet import AgencyFleet, agency_fleet
 from estimate.deadheads.times import DeadheadTimes, estimate_deadheads
-from estimate.route import RouteEstimate, estimate_route
+from estimate.period import PeriodEstimate
+from estimate.route import RouteEstimate, estimate_periods, estimate_route
 from estimate.route_settings import resolve
 from estimate.settings import Costs, Defaults, RouteSettings
 from estimate.traffic import measure_traffic
+from ingest.cores import aside
 from ingest.inputs import Inputs
 from ingest.notices import Notices
 from ingest.progress import Progress
+from ingest.service.corridors import Skipped
 
 
 @dataclass(frozen=True)
@@ -35,10 +38,19 @@ def estimate(
 ) -> Estimates:
     settings = resolve(defaults, route_tables, inputs.day, inputs.periods)
     traffic = measure_traffic(inputs.day)
-    blocks = read_blocks(inputs.day, notices)
-    deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)
+
+    def service() -> tuple[list[RouteBlocks], list[list[PeriodEstimate | Skipped]], AgencyFleet, Notices]:
+        """All that does not depend on deadhead times."""
+        found = Notices()
+        periods = [estimate_periods(inputs, number, keys, traffic, found) for number, keys in enumerate(settings)]
+        return read_blocks(inputs.day, found), periods, agency_fleet(inputs.day), found
+
+    with aside(service) as service_found:
+        deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)
+        blocks, periods, agency, found = service_found()
+    notices.extend(found)
     routes = [
-        estimate_route(inputs, number, keys, blocks[number], deadheads.routes[number], traffic, notices)
+        estimate_route(inputs, number, keys, blocks[number], deadheads.routes[number], periods[number])
         for number, keys in enumerate(settings)
     ]
-    return Estimates(inputs, routes, deadheads, agency_fleet(inputs.day), costs)
+    return Estimates(inputs, routes, deadheads, agency, costs)

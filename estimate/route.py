@@ -58,17 +58,10 @@ class RouteEstimate:
         return dict(zip(ends, np.append(self.route.origin, self.route.destination).tolist(), strict=True))
 
 
-def estimate_route(
-    inputs: Inputs,
-    number: int,
-    settings: list[PeriodSettings],
-    blocks: RouteBlocks,
-    deadheads: Deadheads,
-    traffic: Traffic,
-    notices: Notices,
-) -> RouteEstimate:
+def estimate_periods(
+    inputs: Inputs, number: int, settings: list[PeriodSettings], traffic: Traffic, notices: Notices
+) -> list[PeriodEstimate | Skipped]:
     route, corridors = inputs.day.routes[number], inputs.corridors[number]
-    rests = [layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min) for keys in settings]
     legs = {
         (leg.direction, leg.pattern): leg for found in corridors if isinstance(found, Corridor) for leg in found.legs
     }
@@ -81,5 +74,18 @@ def estimate_route(
     ]
     hurried = any(isinstance(period, PeriodEstimate) and period.under_a_minute for period in periods)
     notices.add("headway_under_minute", hurried, [route.label.name], [route.label.route_id])
+    return periods
+
+
+def estimate_route(
+    inputs: Inputs,
+    number: int,
+    settings: list[PeriodSettings],
+    blocks: RouteBlocks,
+    deadheads: Deadheads,
+    periods: list[PeriodEstimate | Skipped],
+) -> RouteEstimate:
+    route = inputs.day.routes[number]
+    rests = [layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min) for keys in settings]
     estimate = RouteEstimate(route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads)
     return replace(estimate, deadheads=on_wires(inputs, number, settings, deadheads)) if estimate.wired else estimate

@@ -22,8 +22,8 @@ _cores: ContextVar[int] = ContextVar("cores", default=1)
 
 @contextmanager
 def using_cores(cores: int) -> Iterator[None]:
-    """Let `spread` fork. Only the command does: a batch fills the cores with feeds, and a user's program may have
-    threads that a fork would leave holding locks. Only Linux forks safely."""
+    """Let `spread` and `aside` fork. Only the command does: a batch fills the cores with feeds, and a user's program
+    may have threads that a fork would leave holding locks. Only Linux forks safely."""
     token = _cores.set(min(cores, MOST_CORES) if sys.platform == "linux" else 1)
     try:
         yield
@@ -39,7 +39,8 @@ def spread(
 ) -> list[Result]:
     """`work` of each item, in order. It must change nothing, since it may run in another process.
 
-    Results may refer to the `known` objects, which are then not copied. `reached` is told how many items are taken.
+    Results may refer to the `known` objects, which are then not copied, unless they are plain lists, tuples or dicts.
+    `reached` is told how many items are taken.
     """
     shares, helpers = min(len(items), _MOST_SHARES), min(_cores.get(), len(items)) - 1
     done: dict[int, list[Result]] = {}
@@ -50,28 +51,52 @@ def spread(
         return end
 
     if helpers > 0:
-        by_id = {id(one): one for one in known}
-        with ExitStack() as stack, using_cores(1):
+        known = list(known)
+        with ExitStack() as stack:
             queue = stack.enter_context(_queue(shares))
 
-            def helper(answer: IO[bytes]) -> None:
+            def take_shares() -> dict[int, list[Result]]:
                 for share in _claims(queue):
                     do(share)
-                _Pickler(answer, by_id).dump(done)
+                return done
 
-            answers = []
-            with suppress(OSError):  # no room for another process
-                answers += [stack.enter_context(_forked(helper)) for _ in range(helpers)]
-            for share in _claims(queue):
-                reached(do(share))
+            answers = [stack.enter_context(aside(take_shares, known)) for _ in range(helpers)]
+            with using_cores(1):
+                for share in _claims(queue):
+                    reached(do(share))
             for answer in answers:
-                with suppress(EOFError, pickle.UnpicklingError):
-                    done |= _Unpickler(io.BytesIO(answer.read()), by_id).load()
+                done.update(answer())
     # What a helper failed to do is done here, where its error can be seen.
     for share in range(shares):
         if share not in done:
             reached(do(share))
     return [result for share in range(shares) for result in done[share]]
+
+
+@contextmanager
+def aside(work: Callable[[], Result], known: Iterable[object] = ()) -> Iterator[Callable[[], Result]]:
+    """Start `work` on another core, and give a function that waits for its result. The rules are those of `spread`.
+
+    If there is no other core, or the work fails there, that function does it instead.
+    """
+    by_id = {id(one): one for one in known}
+
+    def job(output: IO[bytes]) -> None:
+        with using_cores(1):
+            _Pickler(output, by_id).dump(work())
+
+    def result() -> Result:
+        if answer:
+            with suppress(EOFError, pickle.UnpicklingError):
+                return _Unpickler(io.BytesIO(answer.read()), by_id).load()
+        return work()
+
+    with ExitStack() as stack:
+        answer = None
+        if _cores.get() > 1:
+            with suppress(OSError):  # no room for another process
+                answer = stack.enter_context(_forked(job))
+        yield result
 
 
 @contextmanager
@@ -117,8 +142,13 @@ class _Pickler(pickle.Pickler):
         super().__init__(file, pickle.HIGHEST_PROTOCOL)
         self._by_id = by_id
 
-    def persistent_id(self, value: object) -> int | None:
-        return id(value) if id(value) in self._by_id else None
+    def reducer_override(self, value: object) -> Any:
+        """Unlike `persistent_id`, this is not called for every number and string, which would take most of the time."""
+        return (_known, (id(value),)) if id(value) in self._by_id else NotImplemented
+
+
+def _known(key: int) -> object:
+    raise NotImplementedError("only a name: _Unpickler puts its own lookup in its place")
 
 
 class _Unpickler(pickle.Unpickler):
@@ -126,5 +156,6 @@ class _Unpickler(pickle.Unpickler):
         super().__init__(file)
         self._by_id = by_id
 
-    def persistent_load(self, key: Any) -> object:
-        return self._by_id[key]
+    def find_class(self, module: str, name: str) -> Any:
+        ours = (module, name) == (__name__, _known.__name__)
+        return self._by_id.__getitem__ if ours else super().find_class(module, name)

@@ -2,10 +2,11 @@
 
 import os
 import sys
+from types import SimpleNamespace
 
 import pytest
 
-from ingest.cores import spread, using_cores
+from ingest.cores import aside, spread, using_cores
 from tests.processes import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
@@ -26,7 +27,7 @@ def both(tmp_path):
 
 
 def test_results_come_in_order_and_known_objects_are_not_copied(both):
-    known = ["large"]
+    known = SimpleNamespace(size="large")
     with using_cores(2):
         results = spread(lambda item: (item * item, known, both()), range(600), [known])
     assert [square for square, _, _ in results] == [item * item for item in range(600)]
@@ -41,6 +42,26 @@ def test_nothing_forks_unless_allowed():
 def test_a_dead_helpers_work_is_done_again(both):
     with using_cores(2):
         assert spread(lambda item: os._exit(9) if both() else item, range(9)) == list(range(9))
+
+
+def test_work_aside_runs_elsewhere_while_this_process_goes_on(tmp_path):
+    def work():
+        wait_for((tmp_path / "went on").exists)
+        return os.getpid()
+
+    with using_cores(2), aside(work) as result:
+        (tmp_path / "went on").touch()
+        assert result() != os.getpid()
+    with aside(work) as result:
+        assert result() == os.getpid()
+
+
+def test_work_that_fails_aside_is_done_here():
+    parent = os.getpid()
+    with using_cores(2), aside(lambda: "here" if os.getpid() == parent else os._exit(9)) as result:
+        assert result() == "here"
+    with using_cores(2), aside(lambda: 1 / 0) as result, pytest.raises(ZeroDivisionError):
+        result()
 
 
 def test_an_error_is_raised_wherever_it_happens(both):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -11,6 +12,7 @@ from scipy.spatial import KDTree
 from estimate.deadheads.bus_roads import BusRoads
 from estimate.deadheads.paths import Move
 from estimate.deadheads.shortcuts import shrink
+from ingest.cores import spread
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.progress import Progress, silent
@@ -59,15 +61,22 @@ class Search:
         start, end = self._node[left], self._node[reached]
         seconds, metres = np.zeros((2, len(self._graphs), len(start)))
         tiles = self._tiles(start)
-        for done, rows in enumerate(tiles):
-            progress("Finding deadhead paths", done, len(tiles))
-            region = self._region(np.append(start[rows], end[rows]), _MARGIN_M)
-            for period, whole in enumerate(self._graphs):
-                graph, left_over = whole[region][:, region], rows
-                for limit_s in (likely_s, np.full(len(start), np.inf)):
-                    found = self._ways(period, region, graph, start[left_over], end[left_over], limit_s[left_over])
-                    seconds[period, left_over], metres[period, left_over] = found
-                    left_over = left_over[np.isinf(found[0])]
+        regions = [self._region(np.append(start[rows], end[rows]), _MARGIN_M) for rows in tiles]
+        parts = list(product(range(len(tiles)), range(len(self._graphs))))
+
+        def search(part: tuple[int, int]) -> Floats:
+            tile, period = part
+            rows, region = tiles[tile], regions[tile]
+            graph = self._graphs[period][region][:, region]
+            found = self._ways(period, region, graph, start[rows], end[rows], likely_s[rows])
+            missed = rows[np.isinf(found[0])]
+            unlimited = np.full(len(missed), np.inf)
+            found[:, np.isinf(found[0])] = self._ways(period, region, graph, start[missed], end[missed], unlimited)
+            return found
+
+        searched = spread(search, parts, reached=lambda done: progress("Finding deadhead paths", done, len(parts)))
+        for (tile, period), found in zip(parts, searched, strict=True):
+            seconds[period, tiles[tile]], metres[period, tiles[tile]] = found
         return seconds, metres
 
     def _tiles(self, nodes: Ints) -> list[Ints]:
