@@ -33,7 +33,7 @@ def score(feed: Path, counts: Path, settings: Settings) -> pd.DataFrame:
         capacity = {route.label.route_id: settings.defaults.bus_capacity for route in day.routes}
         loads = read_counts(file, day, periods, settings.ridership, capacity, notices, tables).loads
     centres = find_centres(day, settings.feed.centres)
-    guesses = [guess_directions(day, route, periods, centres) for route in day.routes]
+    guesses = [guess_directions(route, periods, centres) for route in day.routes]
     rows = []
     for route, by_period in zip(day.routes, guesses, strict=True):
         for period, guess in zip(periods, by_period, strict=True):

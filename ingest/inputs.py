@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ingest.cores import spread
+from ingest.cores import aside
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
 from ingest.deadheads.table import DeadheadTable, read_table
@@ -14,7 +14,7 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import Attachments
 from ingest.files.source import Source
-from ingest.model import Period, Route, ServiceDay
+from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
 from ingest.service.centres import Centres, find_centres
@@ -60,11 +60,8 @@ def ingest(
         # The feed's faults have had their notices, and reading its stops again must not count them twice.
         table = read_table(attachments.deadheads, Tables(source, Notices(), feed.encoding), day, periods, notices)
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
-    centres = find_centres(day, feed.centres)
-
-    def measure(route: Route) -> tuple[list[Corridor | Skipped], list[DirectionGuess]]:
-        return [find_corridor(day, route, period) for period in periods], guess_directions(day, route, periods, centres)
-
-    measured = spread(measure, day.routes)
-    corridors, guesses = [found for found, _ in measured], [guess for _, guess in measured]
+    with aside(lambda: find_centres(day, feed.centres)) as centres_found:
+        corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
+        centres = centres_found()
+    guesses = [guess_directions(route, periods, centres) for route in day.routes]
     return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles)

@@ -75,7 +75,7 @@ def test_a_lone_route_has_no_centre(screen):
 def calls(day, named=()):
     """By route, the direction called in the morning and in the evening."""
     centres = find_centres(day, named)
-    guesses = [proxy.guess_directions(day, route, PEAKS, centres) for route in day.routes]
+    guesses = [proxy.guess_directions(route, PEAKS, centres) for route in day.routes]
     return {
         route.label.route_id: [guess.likelier if guess.called else None for guess in by_period]
         for route, by_period in zip(day.routes, guesses, strict=True)

@@ -12,7 +12,7 @@ from estimate.deadheads.paces import FASTEST_KMH, STREET_KMH, STREET_M, LocalPac
 from estimate.traffic import Traffic
 from ingest.deadheads.table import IMPOSSIBLE_KMH
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance
+from ingest.geometry import distance, distinct_points
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.service.terminals import TERMINAL_M
@@ -44,8 +44,7 @@ class BusRoads:
 
 def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic, notices: Notices) -> BusRoads:
     patterns = day.patterns
-    points, stop, node = np.unique(day.stops.points, axis=0, return_index=True, return_inverse=True)
-    node = node.ravel()
+    points, stop, node = distinct_points(day.stops.points)
     within = patterns.owner[1:] == patterns.owner[:-1]
     owner, start, end = (
         patterns.owner[1:][within],

@@ -2,9 +2,9 @@
 
 import difflib
 import re
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from math import dist
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from ingest.errors import InputError
 from ingest.files.text import folded
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance, to_points
+from ingest.geometry import distance, distinct_points, to_points
 from ingest.model import Route, ServiceDay
 
 CENTRE_RADIUS_M = 500
@@ -28,6 +28,7 @@ REACH_M = 1000
 NAMED_WITHIN_M = 50_000
 ONE_PLACE_M = 2000
 _POSITION = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*[,; ]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
+_Point = list[float]
 
 
 @dataclass(frozen=True)
@@ -37,51 +38,66 @@ class Centres:
     longitude: Floats
     named: bool
     """Whether the settings gave them."""
-
-    @cached_property
-    def points(self) -> Floats:
-        return to_points(self.latitude, self.longitude)
+    inbound: dict[str, int]
+    """By route_id, the direction_id that heads for a centre. Crosstown and through routes have none."""
 
 
 def find_centres(day: ServiceDay, named: Sequence[str]) -> Centres:
     """The centres named in the settings; or else those of the feed that some route heads for."""
     if named:
-        names, latitude, longitude = zip(*(_place(day, name) for name in named), strict=True)
-        return Centres(list(names), np.array(latitude), np.array(longitude), named=True)
-
-    def at(stops: Ints) -> Centres:
-        return Centres(list(day.stops.names[stops]), day.stops.latitude[stops], day.stops.longitude[stops], named=False)
-
-    hubs = _hubs(day)
-    candidates = at(hubs)
-    used = {found[1] for route in day.routes if (found := heading(day, route, candidates))}
-    return at(hubs[sorted(used)])
-
-
-def heading(day: ServiceDay, route: Route, centres: Centres) -> tuple[int, int] | None:
-    """The direction_id that heads for a centre, and which centre. None for a crosstown or a through route."""
-    points = centres.points
-    if not centres.named:
-        stops = day.stops.points[np.concatenate([day.patterns[pattern] for pattern in np.unique(route.pattern)])]
-        # Only a centre near the route's own extent can be in reach of a stop.
-        middle = stops.mean(axis=0)
-        nearby = np.flatnonzero(distance(points, middle) <= distance(stops, middle).max() + REACH_M)
-        reached = nearby[(distance(points[nearby, None], stops) <= REACH_M).any(axis=1)]
+        names, latitude, longitude = map(np.array, zip(*(_place(day, name) for name in named), strict=True))
+        reached = [list(range(len(named)))] * len(day.routes)
     else:
-        reached = np.arange(len(points))
-    if not len(reached):
-        return None
+        hubs = _hubs(day)
+        names, latitude, longitude = day.stops.names[hubs], day.stops.latitude[hubs], day.stops.longitude[hubs]
+        reached = _in_reach(day, hubs)
+    points = to_points(latitude, longitude).tolist()
+    ends = [_last_stops(day, route) for route in day.routes]
+
+    def headings(among: Container[int]) -> Iterator[tuple[str, int, int]]:
+        """The id of each route that heads for one of these centres, its direction that does, and the centre."""
+        for route, last_stops, own in zip(day.routes, ends, reached, strict=True):
+            if found := _heading(last_stops, {one: points[one] for one in own if one in among}, bool(named)):
+                yield route.label.route_id, *found
+
+    kept = list(range(len(points)))
+    if not named:
+        kept = sorted({centre for _, _, centre in headings(range(len(points)))})
+    inbound = {route_id: direction for route_id, direction, _ in headings(set(kept))}
+    return Centres(names[kept].tolist(), latitude[kept], longitude[kept], bool(named), inbound)
+
+
+def _in_reach(day: ServiceDay, hubs: Ints) -> list[list[int]]:
+    """For each route, the places in `hubs` of those within REACH_M of one of its stops."""
+    if not len(hubs):
+        return [[]] * len(day.routes)
+    points, patterns = day.stops.points, day.patterns
+    pairs = KDTree(points).sparse_distance_matrix(KDTree(points[hubs]), REACH_M, output_type="ndarray")
+    near = _links(pairs["i"], pairs["j"], (len(points), len(hubs)))
+    calls = _links(patterns.owner, patterns.stops, (len(patterns), len(points)))
+    return [sorted(row) for row in (_routes_of_patterns(day).T @ calls @ near).tolil().rows]
+
+
+def _last_stops(day: ServiceDay, route: Route) -> list[_Point]:
+    """Where most trips end, by direction_id."""
     outward = route.direction == 0
     start = np.bincount(np.where(outward, route.origin, route.destination)).argmax()
     end = np.bincount(np.where(outward, route.destination, route.origin)).argmax()
-    last_stops = day.stops.points[route.terminals[[end, start]]]  # by direction_id
-    away = distance(last_stops[:, None], points[reached])
-    inbound, centre = divmod(int(away.argmin()), len(reached))
-    near, far = away[inbound, centre], away[1 - inbound, centre]
-    radial = near <= far / 2 and far - near >= max(REACH_M, float(distance(*last_stops)) / 2)
-    runs_through = near > DISTRICT_M and not centres.named
-    joins_two_centres = (np.delete(away[1 - inbound], centre) <= max(2 * near, DISTRICT_M)).any()
-    return (inbound, int(reached[centre])) if radial and not runs_through and not joins_two_centres else None
+    return day.stops.points[route.terminals[[end, start]]].tolist()
+
+
+def _heading(last_stops: list[_Point], centres: dict[int, _Point], named: bool) -> tuple[int, int] | None:
+    """The direction_id that heads for one of these centres, and which. None for a crosstown or a through route."""
+    if not centres:
+        return None
+    away = [{centre: dist(stop, point) for centre, point in centres.items()} for stop in last_stops]
+    near, inbound, centre = min((metres, way, centre) for way in (0, 1) for centre, metres in away[way].items())
+    from_outer_end = away[1 - inbound]
+    far = from_outer_end.pop(centre)
+    radial = near <= far / 2 and far - near >= max(REACH_M, dist(*last_stops) / 2)
+    runs_through = near > DISTRICT_M and not named
+    joins_two_centres = any(metres <= max(2 * near, DISTRICT_M) for metres in from_outer_end.values())
+    return (inbound, centre) if radial and not runs_through and not joins_two_centres else None
 
 
 def _hubs(day: ServiceDay) -> Ints:
@@ -94,14 +110,13 @@ def _hubs(day: ServiceDay) -> Ints:
     served = np.unique(patterns.stops)
     if not len(served):
         return served
-    places, first, place = np.unique(day.stops.points[served], axis=0, return_index=True, return_inverse=True)
-    called_at = place.ravel()[np.searchsorted(served, patterns.stops)]
+    places, first, place = distinct_points(day.stops.points[served])
+    called_at = place[np.searchsorted(served, patterns.stops)]
     calls = _links(called_at, patterns.owner, (len(places), len(patterns)))
     pairs = KDTree(places).query_pairs(CENTRE_RADIUS_M, output_type="ndarray")
     near = _links(pairs[:, 0], pairs[:, 1], (len(places), len(places)))
     passes = calls + near @ calls + near.T @ calls  # by place and pattern: does it stop within the radius?
-    route_of = _links(day.trips["pattern"].to_numpy(), day.trips["route"].to_numpy(), (len(patterns), len(day.routes)))
-    routes, passing = np.diff((passes @ route_of).indptr), passes @ trips
+    routes, passing = np.diff((passes @ _routes_of_patterns(day)).indptr), passes @ trips
 
     by_size = np.lexsort((calls @ trips, passing))
     rank = np.argsort(by_size)
@@ -121,6 +136,10 @@ def _hubs(day: ServiceDay) -> Ints:
         return bool(trips[to_rival].sum() <= SATELLITE_SHARE * passing[hub])
 
     return served[first[[hub for hub in by_size[leading[by_size]][::-1] if stands_out(hub)]]]
+
+
+def _routes_of_patterns(day: ServiceDay) -> csr_array:
+    return _links(day.trips["pattern"].to_numpy(), day.trips["route"].to_numpy(), (len(day.patterns), len(day.routes)))
 
 
 def _links(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
 from ingest.files.values import Ints
-from ingest.model import Period, Route, ServiceDay
-from ingest.service.centres import Centres, heading
+from ingest.model import Period, Route
+from ingest.service.centres import Centres
 
 # The measured error, from `python -m benchmarks.directions`. A test holds these to the counts.
 CALLS_RIGHT = 56
@@ -59,11 +60,9 @@ class _DaySigns:
     """Whether one direction's timetable is the other's, shifted by too little to be a lead."""
 
 
-def guess_directions(
-    day: ServiceDay, route: Route, periods: Sequence[Period], centres: Centres
-) -> list[DirectionGuess]:
+def guess_directions(route: Route, periods: Sequence[Period], centres: Centres) -> list[DirectionGuess]:
     """For each period."""
-    signs = _day_signs(day, route, centres)
+    signs = _day_signs(route, centres)
     return [_guess(route, period, signs) for period in periods]
 
 
@@ -73,16 +72,16 @@ def commute(period: Period) -> int:
     return 1 if 4 <= hour < 10.5 else -1 if 14 <= hour < 20 else 0
 
 
-def _day_signs(day: ServiceDay, route: Route, centres: Centres) -> _DaySigns:
-    inbound = heading(day, route, centres)
-    centre = 1 - 2 * inbound[0] if inbound else 0
+def _day_signs(route: Route, centres: Centres) -> _DaySigns:
+    inbound = centres.inbound.get(route.label.route_id)
+    centre = 0 if inbound is None else 1 - 2 * inbound
     out, back = (route.depart[route.direction == direction] for direction in (0, 1))
     tide, shifted = _tide(out, back), len(out) == len(back) > 1 and np.ptp(out - back) <= SAME_TIMETABLE_S
     if not shifted:
         out, back = out[_DAYTIME.holds(out)], back[_DAYTIME.holds(back)]
     if min(len(out), len(back)) < 2:
         return _DaySigns(centre, tide)
-    lead_s, headway_s = back.mean() - out.mean(), np.median(np.append(np.diff(out), np.diff(back)))
+    lead_s, headway_s = back.mean() - out.mean(), median(np.diff(out).tolist() + np.diff(back).tolist())
     leaning = int(np.sign(lead_s))
     leads = abs(lead_s) >= max(LEAST_LEAD_S, LEAST_LEAD_HEADWAYS * headway_s)
     if shifted and not leads:
