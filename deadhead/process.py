@@ -1,8 +1,14 @@
 """Settings for processes that are ours alone. A program that imports deadhead keeps its own."""
 
 import atexit
+import ctypes
 import gc
 import os
+import sys
+from contextlib import suppress
+
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
+"""Options of glibc's `mallopt`."""
 
 
 def tune_process() -> None:
@@ -11,6 +17,11 @@ def tune_process() -> None:
     # A run makes millions of small objects and almost no cycles.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # or Python searches them all for cycles as it ends, which takes half a second
+    if sys.platform == "linux":
+        # Use freed arrays' memory again. Each page that goes back to the system costs a fault to get again.
+        with suppress(AttributeError):
+            for option, size in ((_MMAP_THRESHOLD, 2**25), (_TRIM_THRESHOLD, 2**26)):
+                ctypes.CDLL(None).mallopt(option, size)
 
 
 def usable_cores() -> int:

@@ -10,6 +10,7 @@ import pytest
 import deadhead
 from data.made_up import MadeUpFeed, every, write_feed
 from ingest.feed import tables
+from ingest.files.text import decode
 from tests.helpers import line, notices, route, route_14, settings_14
 
 
@@ -82,10 +83,24 @@ def test_byte_forms(tmp_path, clean, form, name, monkeypatch):
     assert notices(results) == ({"encoding_guessed": 1} if form == "code page" else {})
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Café de la Gare", "cp1252"), ("Центральный вокзал города", "cp1251")])
+def test_an_encoding_is_guessed_however_late_it_shows(name, encoding):
+    content = "plain,words\n" * 200_000 + f"1,{name}\n" * 5
+    assert decode(content.encode(encoding))[1] == encoding
+
+
 def shuffle(tables):
     for name, rows in tables.items():
         random.Random(1).shuffle(rows)
         tables[name] = [{"unknown": 'a "quoted",\nvalue'} | dict(reversed(row.items())) for row in rows]
+
+
+def trips_backward(tables):
+    tables["stop_times"].sort(key=lambda call: call["trip_id"], reverse=True)
+
+
+def trips_in_two_parts(tables):
+    tables["stop_times"].sort(key=lambda call: call["stop_sequence"] in "12")
 
 
 def blank_between_timepoints(tables):
@@ -111,7 +126,18 @@ def sparse_sequences(tables):
         call["stop_sequence"] = str(3 ** int(call["stop_sequence"]))
 
 
-@pytest.mark.parametrize("change", [shuffle, blank_between_timepoints, stand_at_the_ends, dates_only, sparse_sequences])
+@pytest.mark.parametrize(
+    "change",
+    [
+        shuffle,
+        trips_backward,
+        trips_in_two_parts,
+        blank_between_timepoints,
+        stand_at_the_ends,
+        dates_only,
+        sparse_sequences,
+    ],
+)
 def test_table_forms(tmp_path, clean, change, monkeypatch):
     monkeypatch.setattr(tables, "CHUNK_BYTES", 5000)
     feed = clean_feed()

@@ -13,8 +13,6 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ingest.errors import InputError
 from ingest.progress import Progress
 
@@ -99,6 +97,8 @@ def _whole(tiles: Path) -> bool:
 
 
 def _build_once(road_map: Path, tiles: Path, progress: Progress) -> None:
+    from filelock import FileLock, Timeout  # slow to load, and few runs have a road map
+
     while not _whole(tiles):
         try:
             with FileLock(tiles.with_suffix(".lock"), timeout=1):

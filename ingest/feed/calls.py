@@ -103,7 +103,7 @@ class _Reader:
         for name in set(_FIXED).difference(chunk.column_names):
             chunk = chunk.append_column(name, pa.repeat("", len(chunk)))
         # A trip's rows nearly always stand together, so its id is looked up once for each run of them.
-        trip_ids = chunk["trip_id"].combine_chunks()
+        trip_ids = values.in_one_piece(chunk["trip_id"])
         changes = pc.not_equal(trip_ids[1:], trip_ids[:-1]).to_numpy(zero_copy_only=False)
         first = np.flatnonzero(np.append(len(chunk) > 0, changes))
         length = np.diff(first, append=len(chunk))
@@ -137,6 +137,17 @@ class _Reader:
 
 
 def _in_order(calls: Calls) -> tuple[Calls, Flags]:
+    """The calls by trip and sequence, without repeated rows; and the trips that use one number for two stops."""
+    new_trip = np.diff(calls.trip, prepend=np.int32(-1)) != 0
+    first = np.flatnonzero(new_trip)
+    rising = (new_trip[1:] | (calls.sequence[1:] > calls.sequence[:-1])).all()
+    if rising and np.bincount(calls.trip[first]).max(initial=0) <= 1:
+        # As is usual, each trip's rows stand together and in order, so only whole trips need sorting.
+        by_trip = np.argsort(calls.trip[first])
+        length = np.diff(first, append=len(new_trip))[by_trip]
+        order = np.repeat(first[by_trip] - (length.cumsum() - length), length)
+        order += np.arange(len(order), dtype=np.int32)
+        return calls.take(order), np.zeros(calls.trips, bool)
     key = calls.trip.astype(np.int64) << 32 | calls.sequence
     order = np.argsort(key, kind="stable")
     tied = np.append(False, np.diff(key[order]) == 0)

@@ -19,8 +19,8 @@ from ingest.files.source import Member, Source
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
 
-CHUNK_BYTES = 2**20
-"""Small enough for the processor's cache, and for the allocator to use the same memory again."""
+CHUNK_BYTES = 2**22
+"""Small enough for the allocator to use the same memory again, and large enough that threads seldom wait their turn."""
 
 
 class Tables:

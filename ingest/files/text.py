@@ -22,6 +22,7 @@ _CODE_PAGES = {
     "cp932": "ja",
     "cp949": "ko",
 }
+_SAMPLE_BYTES = 2**20
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -44,9 +45,21 @@ def decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
+def _telling_part(data: bytes) -> bytes:
+    """The lines round the first byte that is not UTF-8. All before may be plain ASCII."""
+    try:
+        data.decode()
+        first = 0
+    except UnicodeDecodeError as fault:
+        first = fault.start
+    start = data.rfind(b"\n", 0, max(first - _SAMPLE_BYTES // 2, 0)) + 1
+    return data[start : first + _SAMPLE_BYTES]
+
+
 def guess_code_page(data: bytes, language: str = "") -> str:
     """The likeliest legacy encoding of bytes that are not UTF-8, given the language if it is known."""
-    as_utf8 = data[: 2**20].decode(errors="replace")
+    part = _telling_part(data)
+    as_utf8 = part.decode(errors="replace")
     if len(re.findall("[^\x00-\x7f]", as_utf8)) > 3 * as_utf8.count("\ufffd") > 0:
         return "utf-8"  # with a few stray bytes
     for encoding, languages in _CODE_PAGES.items():
@@ -54,12 +67,12 @@ def guess_code_page(data: bytes, language: str = "") -> str:
             return encoding
     # Accents stand alone among plain letters, where other scripts come in runs. Statistical detection
     # cannot tell Latin code pages apart on a few names, so the commonest one is taken.
-    runs = re.findall(rb"[\x80-\xff]+", data[: 2**20])
+    runs = re.findall(rb"[\x80-\xff]+", part)
     if sum(map(len, runs)) < 1.5 * len(runs) and decodes(data, "cp1252"):
         return "cp1252"
     from charset_normalizer import from_bytes
 
-    sample = b"\n".join(line for line in data[: 2**20].splitlines()[:-1] if not line.isascii()) or data
+    sample = b"\n".join(line for line in part.splitlines()[:-1] if not line.isascii()) or part
     match = from_bytes(sample, cp_isolation=[*_CODE_PAGES, "cp1252", "gb18030", "big5"]).best()
     return match.encoding if match and decodes(data, match.encoding) else "latin-1"
 

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
@@ -60,6 +59,20 @@ def day_number(text: str) -> int:
         return UNREADABLE
 
 
+def in_one_piece(column: pa.Array | pa.ChunkedArray) -> pa.Array:
+    """`combine_chunks`, without the copy that it makes of a single chunk."""
+    if not isinstance(column, pa.ChunkedArray):
+        return column
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
+
+
+def _characters(column: pa.ChunkedArray) -> tuple[NDArray[np.uint8], Ints]:
+    """The bytes of a column of text, end to end; and where each value starts, followed by where the last ends."""
+    array = in_one_piece(column)
+    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, 4 * array.offset)
+    return np.frombuffer(array.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]], offsets - offsets[0]
+
+
 class Converter(dict[str, int]):
     """Applies `read` to columns' stripped values, and remembers each answer for the next piece of the table."""
 
@@ -76,7 +89,7 @@ class Converter(dict[str, int]):
 
     def __call__(self, column: pd.Series | pa.ChunkedArray) -> Ints:
         array = column if isinstance(column, pa.ChunkedArray) else pa.array(column, pa.large_string())
-        encoded = (array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array).dictionary_encode()
+        encoded = in_one_piece(array).dictionary_encode()
         distinct = encoded.dictionary.to_numpy(zero_copy_only=False).tolist()
         return np.fromiter(map(self.__getitem__, distinct), np.int64, len(distinct))[encoded.indices.to_numpy()]
 
@@ -93,8 +106,16 @@ def numbering(ids: Iterable[str], unknown: int) -> Converter:
 
 
 def wholes(column: pa.ChunkedArray) -> Ints:
-    """`whole` of a whole column, at once where every value is plain digits."""
-    if pc.all(pc.ascii_is_decimal(column)).as_py():
+    """`whole` of a whole column, at once where it holds nothing but digits."""
+    if not len(column):
+        return np.zeros(0, np.int32)
+    characters, offsets = _characters(column)
+    digits, length = characters ^ np.uint8(ord("0")), np.diff(offsets)
+    if digits.max(initial=0) <= 9:
+        if length.max() <= 1:
+            numbers = np.full(len(column), BLANK, np.int32)
+            numbers[length > 0] = digits
+            return numbers
         with suppress(pa.ArrowInvalid):
             return column.cast(pa.int32()).to_numpy()
     return convert(column, whole)
@@ -106,12 +127,11 @@ def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:
     A table of stop times holds too many distinct ones to convert singly, so the usual forms, `H:MM:SS` and
     `HH:MM:SS`, are read straight from the column's bytes.
     """
-    array = column.combine_chunks()
-    if not len(array):
+    if not len(column):
         return np.zeros(0, np.int32)
-    offsets = np.frombuffer(array.buffers()[1], np.int32, len(array) + 1, 4 * array.offset)
+    characters, offsets = _characters(column)
     length = np.diff(offsets)
-    padded = np.concatenate([np.zeros(8, np.uint8), np.frombuffer(array.buffers()[2] or b"", np.uint8)])
+    padded = np.concatenate([np.zeros(8, np.uint8), characters])
     last_eight = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))[offsets[1:]]
     # A row for each of the eight characters, in which a digit is its value and a colon is 10.
     digit = np.ascontiguousarray(last_eight.view(np.uint8).reshape(-1, 8).T) ^ np.uint8(ord("0"))

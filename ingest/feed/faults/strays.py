@@ -53,18 +53,20 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
 def _lone_ends(trips: pd.DataFrame, patterns: Patterns, points: Floats, pace: Floats) -> list[int]:
     """The rows of terminals that are a sudden dash from the next stop, beside which the route in fact turns."""
     found = []
+    route, pattern_of = pd.factorize(trips["route_id"])[0], trips["pattern"].to_numpy()
     long_enough = np.flatnonzero(np.diff(patterns.starts) >= 4)
     for opposite, end, step in (("last_stop", patterns.starts[:-1], 1), ("first_stop", patterns.starts[1:] - 1, -1)):
         link = end + min(step, 0)
         for pattern in long_enough[pace[link[long_enough]] > LONE_END_KMH / 3.6].tolist():
-            routes = trips["route_id"][trips["pattern"] == pattern].unique()
-            turns = points[trips[opposite][trips["route_id"].isin(routes)].unique()]
-            terminal, beside = points[patterns.stops[[end[pattern], end[pattern] + step]]]
             dash = pace[link[pattern]] / max(
                 np.median(pace[patterns.starts[pattern] : patterns.starts[pattern + 1] - 1]), 0.1
             )
+            if not dash > 3:
+                continue
+            turns = points[trips[opposite].to_numpy()[np.isin(route, np.unique(route[pattern_of == pattern]))]]
+            terminal, beside = points[patterns.stops[[end[pattern], end[pattern] + step]]]
             turns_beside = (distance(turns, beside) * dash <= 2 * distance(terminal, beside)).any()
-            if dash > 3 and turns_beside and not (distance(turns, terminal) <= TURN_M).any():
+            if turns_beside and not (distance(turns, terminal) <= TURN_M).any():
                 found.append(end[pattern])
     return found
 
