@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from operator import itemgetter
 
 from ingest.service.corridors import Leg
 
@@ -42,12 +44,20 @@ class ReverseLimit:
         if self.peak_busloads:
             return 60 / (share * self.peak_busloads) if share > 0 else None
         peak = Fraction(3600, self.peak.headway_s)
-        all_peak = peak + Fraction(self.peak.others_per_hour)
-        needed = max(share * peak, share * all_peak - Fraction(self.reverse.others_per_hour))
+        needed = share * peak
+        if self.peak.others_per_hour:
+            all_peak = peak + Fraction(self.peak.others_per_hour)
+            needed = max(needed, share * all_peak - Fraction(self.reverse.others_per_hour))
         return 60 / needed if needed > 0 else None
 
     def at(self, ratio: float) -> tuple[Fraction, str]:
         """The longest reverse headway at this ratio, and what sets it: `load`, `capacity` or `policy`."""
-        standard = "capacity" if self.peak_busloads else "load"
-        bounds = [(self.policy, "policy"), (self.full_bus, "capacity"), (self.by_load(ratio), standard)]
-        return min(((bound, cause) for bound, cause in bounds if bound is not None), key=lambda pair: pair[0])
+        if ratio not in self._at:
+            standard = "capacity" if self.peak_busloads else "load"
+            bounds = [(self.policy, "policy"), (self.full_bus, "capacity"), (self.by_load(ratio), standard)]
+            self._at[ratio] = min(((bound, cause) for bound, cause in bounds if bound is not None), key=itemgetter(0))
+        return self._at[ratio]
+
+    @cached_property
+    def _at(self) -> dict[float, tuple[Fraction, str]]:
+        return {}

@@ -10,7 +10,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from optimize.timetable.blocks import make_blocks
-from optimize.timetable.fleet import fleet_by_stretch, fleets_by_phase, least_fleet, least_fleets, need_by_slot
+from optimize.timetable.fleet import (
+    fleet_by_stretch,
+    fleets_by_phase,
+    fleets_of_parts,
+    least_fleet,
+    least_fleets,
+    need_by_slot,
+)
 from optimize.timetable.respace import Respacing, apply
 from optimize.timetable.trips import Rules, Trips
 from tests.helpers import path_cover
@@ -65,6 +72,9 @@ def test_least_fleet_is_a_minimum_path_cover(route):
     expected = [path_cover(part, lambda before, after: link(rules, before, after) is not None) for part in parts]
     assert least_fleet(as_trips(rows), rules) == expected[0]
     assert least_fleets([as_trips(part) for part in parts], rules) == expected
+    number = np.arange(len(rows))
+    marks = np.array([number >= 0, number % 2 == 0, number >= len(rows) // 2, number < 0])
+    assert fleets_of_parts(as_trips(rows), marks, rules) == [*expected, 0]
 
 
 @given(routes(), st.data())

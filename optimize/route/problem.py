@@ -37,13 +37,7 @@ class PeriodProblem(PeriodEstimate):
 
     def longest_reverse(self, ratio: float) -> Fraction:
         """The limit on the reverse headway at this ratio, in minutes."""
-        if ratio not in self._longest:
-            self._longest[ratio] = self.limit.at(ratio)[0]
-        return self._longest[ratio]
-
-    @cached_property
-    def _longest(self) -> dict[float, Fraction]:
-        return {}
+        return self.limit.at(ratio)[0]
 
     @property
     def riders(self) -> Riders:
@@ -67,9 +61,9 @@ def pose_route(estimate: RouteEstimate, periods: list[Period], slots: int) -> Ro
         layover_share=np.array([rest.share for rest in estimate.layovers]),
         deadhead_s=estimate.deadheads.seconds,
     )
-    in_periods = np.logical_or.reduce([period.holds(route.depart) for period in periods])
+    in_period = np.array([period.holds(route.depart) for period in periods])
     day = RouteDay(
-        Trips.published(route.depart, route.arrive, route.origin, route.destination), rules, slots, in_periods
+        Trips.published(route.depart, route.arrive, route.origin, route.destination), rules, slots, in_period
     )
     screened = [
         _pose_period(estimate, day, period) for period in estimate.periods if isinstance(period, PeriodEstimate)
@@ -79,7 +73,7 @@ def pose_route(estimate: RouteEstimate, periods: list[Period], slots: int) -> Ro
 
 def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
     route, peak, reverse, keys = whole.route, estimate.peak, estimate.reverse, estimate.settings
-    inside = estimate.period.holds(route.depart)
+    inside = day.in_period[estimate.zone]
     series = [
         day.trips[inside & (route.direction == leg.direction) & (route.pattern == leg.pattern)]
         for leg in (peak, reverse)

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 from estimate.demand import weakest_source
 from estimate.estimates import Estimates
-from ingest.model import Period
 from ingest.notices import Notices
 from optimize.route.day_plans import DayPlans, day_plans
 from optimize.route.formula import FormulaFigures, formula_figures
@@ -12,7 +11,6 @@ from optimize.route.period_saving import PeriodSaving, period_saving
 from optimize.route.problem import PeriodProblem, RouteProblem, pose_route
 from optimize.route.schedules import PlanRejectedError
 from optimize.route.sensitivity import Sensitivity, sensitivity
-from optimize.timetable.fleet import least_fleets
 from optimize.timetable.period import Plan
 
 
@@ -25,8 +23,6 @@ class RouteSaving:
     """For the periods with room to thin."""
     sensitivity: dict[PeriodProblem, Sensitivity]
     """For the periods that free a bus, or might. For a period on wires, it is that of `off_wire`."""
-    period_buses: list[int]
-    """The least fleet for the trips that start in each period, screened or not."""
     withheld: bool
     outdone: bool
     """Whether a plan was dropped because the agency's own blocks already use no more buses."""
@@ -85,7 +81,6 @@ def route_saving(route: RouteProblem, estimates: Estimates, notices: Notices) ->
             period: formula_figures(period, periods[period], wait_weight) for period in periods if period.has_room
         },
         sensitivity=_sensitivities(route, periods, off_wire, wait_weight),
-        period_buses=_period_buses(route, estimates.inputs.periods),
         withheld=withheld,
         outdone=outdone,
         survives_margin=survives if "central" in better else None,
@@ -102,8 +97,3 @@ def _sensitivities(
         for period, found in periods.items()
         if found.possible or found.claim or (not period.may_deadhead and period.zone in by_zone)
     }
-
-
-def _period_buses(route: RouteProblem, periods: list[Period]) -> list[int]:
-    trips = route.day.trips
-    return least_fleets([trips[period.holds(trips.depart)] for period in periods], route.day.rules)

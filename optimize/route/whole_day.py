@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from optimize.route.designs import Claim
-from optimize.timetable.fleet import fleet_by_stretch, least_fleet, least_fleets, need_by_slot
+from optimize.timetable.fleet import fleet_by_stretch, fleets_of_parts, least_fleet, least_fleets, need_by_slot
 from optimize.timetable.period import PeriodTimetable, Plan
 from optimize.timetable.respace import Respacing, apply, shorten
 from optimize.timetable.trips import NEVER, Flags, Ints, Rules, Trips
@@ -29,12 +29,22 @@ class RouteDay:
     trips: Trips
     rules: Rules
     slots: int
-    in_periods: Flags
-    """The trips that start in some period. No plan changes the others."""
+    in_period: Flags
+    """By period and trip: whether it starts then. No plan changes a trip that starts in none."""
+
+    @property
+    def buses(self) -> int:
+        return self._fleets[0]
+
+    @property
+    def period_buses(self) -> list[int]:
+        """The least fleet for the trips that start in each period, screened or not."""
+        return self._fleets[1:]
 
     @cached_property
-    def buses(self) -> int:
-        return least_fleet(self.trips, self.rules)
+    def _fleets(self) -> list[int]:
+        all_day = np.ones((1, len(self.trips)), bool)
+        return fleets_of_parts(self.trips, np.concatenate([all_day, self.in_period]), self.rules)
 
     @cached_property
     def need(self) -> Ints:
@@ -43,7 +53,7 @@ class RouteDay:
     @cached_property
     def bound_off_peak(self) -> bool:
         """Whether the trips outside the periods need the whole fleet, so that no plan can free a bus."""
-        return least_fleet(self.trips[~self.in_periods], self.rules) >= self.buses
+        return least_fleet(self.trips[self.in_period.sum(axis=0) == 0], self.rules) >= self.buses
 
     @cached_property
     def _zones(self) -> list[Trips]:

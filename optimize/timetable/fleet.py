@@ -7,7 +7,7 @@ import numpy as np
 
 from optimize.timetable.queues import BusFlow, Queues, fleets_by_cuts
 from optimize.timetable.respace import Respacing, place_in_series
-from optimize.timetable.trips import Ints, Rules, Trips
+from optimize.timetable.trips import Flags, Ints, Rules, Trips
 
 SLOT_S = 1800
 """The day's need for buses is given for slots of this length."""
@@ -24,6 +24,12 @@ def least_fleets(timetables: Sequence[Trips], rules: Rules) -> list[int]:
     """The least fleet of each timetable. Solving many at once is much quicker than one by one."""
     group = np.repeat(np.arange(len(timetables)), [len(trips) for trips in timetables])
     return _least_fleets(Trips.joined(timetables), np.arange(len(group)), group, len(timetables), rules).tolist()
+
+
+def fleets_of_parts(trips: Trips, parts: Flags, rules: Rules) -> list[int]:
+    """The least fleet of each part of a timetable. `parts` has a row for each, which marks its trips."""
+    part, trip = parts.nonzero()
+    return _least_fleets(trips, trip, part, len(parts), rules).tolist()
 
 
 def need_by_slot(trips: Trips, rules: Rules, slots: int) -> Ints:

@@ -73,8 +73,7 @@ def _line(stops: Stops, path: Ints) -> Line:
 
 def route_line(day: ServiceDay, route: Route) -> Line:
     """The stops of the route's busiest pattern."""
-    patterns, trips = np.unique(route.pattern, return_counts=True)
-    return _line(day.stops, day.patterns[patterns[trips.argmax()]])
+    return _line(day.stops, day.patterns[int(np.bincount(route.pattern).argmax())])
 
 
 def period_detail(day: ServiceDay, route: RouteSaving, problem: PeriodProblem) -> PeriodDetail:

@@ -18,7 +18,7 @@ from reports.tables.columns.periods import PeriodFigures, PeriodRow, SuperiorRow
 def period_rows(route: RouteSaving, periods: list[Period], stops: Stops, notices: str | None) -> Iterator[PeriodRow]:
     estimate, problems = route.problem.estimate, {problem.zone: problem for problem in route.periods}
     for zone, (period, found) in enumerate(zip(periods, estimate.periods, strict=True)):
-        row: PeriodFigures = {"buses_now": route.period_buses[zone], "buses_saved": 0, "buses_possible": 0}
+        row: PeriodFigures = {"buses_now": route.problem.day.period_buses[zone], "buses_saved": 0, "buses_possible": 0}
         row |= {"in_day_plan": False, "notices": notices}
         if isinstance(found, Skipped):
             row |= _skipped(found, estimate.guesses[zone])
