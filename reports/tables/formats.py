@@ -10,12 +10,13 @@ _FORMULA = r"^(=|[\t\r]|[-+@].*[^0-9A-Za-z_.:-])"
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8. Text that looks like a formula gets a leading apostrophe; Parquet keeps it exactly."""
-    guarded = {
-        name: table[name].mask(risky, "'" + table[name])
-        for name in table.select_dtypes("string")
-        if (risky := table[name].str.match(_FORMULA).fillna(False)).any()
-    }
-    return table.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
+    texts = dict(table.select_dtypes("string").items())
+    # Such text is rare, and one search of all the columns is far quicker than one of each.
+    if texts and pd.concat(texts.values(), ignore_index=True).str.match(_FORMULA).any():
+        table = table.assign(
+            **{name: text.mask(text.str.match(_FORMULA).fillna(False), "'" + text) for name, text in texts.items()}
+        )
+    return table.to_csv(index=False, lineterminator="\n").encode()
 
 
 def parquet_bytes(table: pd.DataFrame) -> bytes:
