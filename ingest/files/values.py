@@ -148,6 +148,7 @@ def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:
     return total
 
 
+@lru_cache(maxsize=2**17)
 def clock(time_s: int) -> str:
     """A time as GTFS writes it."""
     return f"{time_s // 3600:02d}:{time_s // 60 % 60:02d}:{time_s % 60:02d}"

@@ -121,9 +121,11 @@ def _arcs_between_queues(keys: Ints, queues: _Queues) -> tuple[Ints, Ints, Ints]
     bounds = keys.searchsorted(np.arange(queues.count + 1) * _SPAN)
     length = np.diff(bounds)
     count = length[start] * (length[end] > 0)
-    move = np.repeat(np.arange(len(start)), count)
-    tail = np.arange(len(move)) + (bounds[start] - (count.cumsum() - count))[move]
-    head = keys.searchsorted(keys[tail] + ((end - start) * _SPAN + lag_s)[move])
-    wanted = head < bounds[end + 1][move]
-    wanted[:-1] &= (head[1:] != head[:-1]) | (move[1:] != move[:-1])
-    return tail[wanted], head[wanted], move[wanted]
+    # Each move is tried from every node of the queue that it leaves.
+    first_try = count.cumsum() - count
+    tail = np.arange(count.sum()) + (bounds[start] - first_try).repeat(count)
+    head = keys.searchsorted(keys.take(tail) + ((end - start) * _SPAN + lag_s).repeat(count))
+    last_to_reach = np.append(head[1:] != head[:-1], True)[: len(head)]
+    last_to_reach[(first_try + count - 1)[count > 0]] = True
+    wanted = np.flatnonzero(last_to_reach & (head < bounds[end + 1].repeat(count)))
+    return tail.take(wanted), head.take(wanted), np.arange(len(start), dtype=np.int32).repeat(count).take(wanted)

@@ -5,6 +5,7 @@ from functools import partial
 
 from estimate.estimates import Estimates
 from estimate.route_settings import named_pools
+from ingest.cores import aside
 from ingest.notices import Notices
 from ingest.progress import Progress
 from optimize.checker.network import Routed
@@ -27,7 +28,7 @@ def network_saving(
     estimates: Estimates, routes: list[RouteSaving], settings: NetworkSettings, notices: Notices, progress: Progress
 ) -> NetworkSaving:
     """If any pool's blocks fail the checker, the whole plan is withheld."""
-    day = estimates.inputs.day
+    day, periods = estimates.inputs.day, estimates.inputs.periods
     share = min(max(FULL_EFFORT_TRIPS / max(len(day.trips), 1), LEAST_SHARE), 1)
     pools: list[PoolSaving] = []
     today: list[PoolSchedule] = []
@@ -43,16 +44,18 @@ def network_saving(
     for numbers in members:
         tell(0, 0)
         pool = pose_pool(estimates, routes, numbers, settings)
-        pools.append(saving := pool_saving(pool, estimates.inputs.periods, share, partial(tell, len(pool.trips))))
-        if any(route.off_wire for route in pool.routes):
-            freed = most_freed(pose_pool(estimates, off_wire, numbers, settings), estimates.inputs.periods, share)
-            more_off_wire += max(freed - saving.saved["central"], 0)
-        try:
-            now, planned = Scheduler(pool, day, 60 * settings.max_deadhead_min).schedules(saving)
-            today.append(now)
-            proposed.append(planned)
-        except PlanRejectedError as fault:
-            faults.append(f"the network: {fault}")
+        scheduler = Scheduler(pool, day, 60 * settings.max_deadhead_min)
+        with aside(scheduler.today) as today_found:
+            pools.append(saving := pool_saving(pool, periods, share, partial(tell, len(pool.trips))))
+            if any(route.off_wire for route in pool.routes):
+                freed = most_freed(pose_pool(estimates, off_wire, numbers, settings), periods, share)
+                more_off_wire += max(freed - saving.saved["central"], 0)
+            try:
+                now, planned = scheduler.schedules(saving, today_found)
+                today.append(now)
+                proposed.append(planned)
+            except PlanRejectedError as fault:
+                faults.append(f"the network: {fault}")
         done += len(pool.trips)
     progress(_STAGE, done, len(day.trips))
     if faults:

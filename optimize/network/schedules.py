@@ -1,16 +1,16 @@
 """Put a pool's timetable into blocks, and have the checker read the rows that will be reported."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ingest.cores import spread
 from ingest.files.values import clock
 from ingest.model import ServiceDay
 from optimize.checker import Licence, PoolTerms, RouteTerms, Row, Trip, check_pool
 from optimize.checker.network import Routed
 from optimize.network.blocks import keeping_links, next_trips
+from optimize.network.fleet import least_fleet
 from optimize.network.links import SPARE_S
 from optimize.network.problem import PoolProblem, longest_headway_s
 from optimize.network.results import Change, PoolSaving
@@ -28,6 +28,10 @@ class PoolSchedule:
     estimated: list[Routed]
     """The deadheads whose time is an estimate, and that have less than an hour to spare."""
     following: Ints
+
+    @property
+    def buses(self) -> int:
+        return self.rows[-1][1].bus
 
 
 class Scheduler:
@@ -63,20 +67,26 @@ class Scheduler:
             agency_links={(self._trip_ids[one], self._trip_ids[other]) for one, other in linked if other >= 0},
         )
 
-    def schedules(self, saving: PoolSaving) -> tuple[PoolSchedule, PoolSchedule]:
-        """Today's, as like the agency's as may be; and the plan's, as like today's.
+    def today(self) -> PoolSchedule:
+        """On the least fleet, and as like the agency's as may be. Raises PlanRejectedError if it fails the checker."""
+        trips, links = self._pool.trips, self._links
+        buses = least_fleet(trips, trips, links).buses
+        return self._checked(trips, buses, next_trips(trips, links, buses), links.agency_next, [])
+
+    def schedules(self, saving: PoolSaving, today: Callable[[], PoolSchedule]) -> tuple[PoolSchedule, PoolSchedule]:
+        """Today's, which may still be in the making; and the plan's, as like today's as may be.
 
         Raises PlanRejectedError unless both pass the checker with exactly the buses stated.
         """
-        links, days = self._links, [(self._pool.trips, saving.buses_now)]
-        if saving.changes:
-            proposal = apply(self._pool.trips, (change.respacing for change in saving.changes))
-            days.append((proposal, saving.buses_now - saving.saved["central"]))
-        following = spread(lambda day: next_trips(day[0], links, day[1]), days)
-        today = self._checked(*days[0], following[0], links.agency_next, [])
-        return today, self._checked(
-            *days[1], following[1], today.following, saving.changes
-        ) if saving.changes else today
+        proposal = apply(self._pool.trips, (change.respacing for change in saving.changes))
+        buses = saving.buses_now - saving.saved["central"]
+        following = next_trips(proposal, self._links, buses) if saving.changes else None
+        now = today()
+        if now.buses != saving.buses_now:
+            raise PlanRejectedError(f"today's blocks use {now.buses} buses, not {saving.buses_now}")
+        if following is None:
+            return now, now
+        return now, self._checked(proposal, buses, following, now.following, saving.changes)
 
     def _checked(
         self, trips: Trips, buses: int, following: Ints, familiar: Ints, changes: Sequence[Change]
