@@ -53,7 +53,7 @@ def directions_recovered(day: ServiceDay) -> float:
 @click.argument("feeds", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path))
 def main(feeds: tuple[Path, ...]) -> None:
     for feed in feeds:
-        inputs, results = load(feed), screen(feed)
+        inputs, results = load(feed), screen(feed, config={"network": {"enabled": False}})
         periods = results.route_periods[results.route_periods["status"] != "skipped"]
         summary = results.summary
         print(
