@@ -7,8 +7,9 @@ BIN := .venv/bin
 demo: .venv/.installed
 	$(BIN)/deadhead demo
 
+# Tests start many processes, which should not each compile the source again.
 test: .venv/.installed-test
-	$(BIN)/python -m pytest -q --numprocesses auto --dist loadfile
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -q --numprocesses auto --dist loadfile --no-loadscope-reorder
 
 lint: .venv/.installed-test .venv/.installed-lint
 	$(BIN)/ruff check .

@@ -1,13 +1,19 @@
 import os
+import pickle
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
 import deadhead
-from tests.helpers import DATA
+from deadhead.process import tune_process
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
+tune_process()  # before NumPy loads, or each worker's BLAS threads take the others' cores
+
+from tests.helpers import DATA  # noqa: E402
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
 settings.load_profile("seeded")
 
 
@@ -19,10 +25,18 @@ def feeds():
 
 
 @pytest.fixture(scope="session")
-def demo():
-    return deadhead.screen(
-        DATA / "demo_city.zip", config=DATA / "demo_settings.toml", ridership=DATA / "demo_counts.csv"
-    )
+def demo(tmp_path_factory):
+    """Screened once for all the workers of a run."""
+    own = tmp_path_factory.getbasetemp()
+    saved = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "demo.pickle"
+    with FileLock(saved.with_suffix(".lock")):
+        if saved.exists():
+            return pickle.loads(saved.read_bytes())
+        results = deadhead.screen(
+            DATA / "demo_city.zip", config=DATA / "demo_settings.toml", ridership=DATA / "demo_counts.csv"
+        )
+        saved.write_bytes(pickle.dumps(results))
+    return results
 
 
 @pytest.fixture

@@ -3,6 +3,7 @@
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 from click.testing import CliRunner
@@ -16,8 +17,9 @@ MORNING, EVENING = every(4, "06:00", "10:00"), every(4, "15:00", "19:00")
 
 
 def cli(*arguments):
-    """Run the command in this process. A traceback fails the test."""
-    return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
+    """Run the command in this process, without forks, since other tests have the cores. A traceback fails the test."""
+    with mock.patch("ingest.cores.MOST_CORES", 1):
+        return CliRunner().invoke(main, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
 def run(*arguments, **options):

@@ -7,12 +7,14 @@ from urllib.parse import unquote, urlsplit
 import pytest
 from playwright.sync_api import sync_playwright
 
+from tests.batches import run_in_process
 from tests.helpers import EVENING, MORNING, cli, route_14, settings_14
 
 BROWSER = os.environ.get("DEADHEAD_BROWSER") or next(
     filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
 )
 pytestmark = pytest.mark.skipif(not BROWSER, reason="no Chromium on PATH or in DEADHEAD_BROWSER")
+PHONE = {"width": 360, "height": 700}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -25,10 +27,10 @@ def browser():
 @pytest.fixture
 def visit(browser):
     """Open a file. The test fails if any page logs an error or asks the network for anything."""
-    problems = []
+    problems, pages = [], []
 
     def open_page(path, **options):
-        page = browser.new_page(**options)
+        pages.append(page := browser.new_page(**options))
         page.on("console", lambda message: problems.append(message.text))
         page.on("pageerror", lambda error: problems.append(str(error)))
         page.on("request", lambda request: request.url.startswith(("file:", "data:")) or problems.append(request.url))
@@ -36,6 +38,8 @@ def visit(browser):
         return page
 
     yield open_page
+    for page in pages:
+        page.close()
     assert problems == []
 
 
@@ -105,8 +109,9 @@ def assert_sound(page, folder):
 
 
 def test_every_page_fits_a_phone_and_prints(visit, report):
+    page = visit(report, viewport=PHONE)
     for path in report.parent.rglob("*.html"):
-        page = visit(path, viewport={"width": 360, "height": 700})
+        page.goto(path.as_uri())
         assert_sound(page, report.parent)
     assert page.pdf(format="Letter").startswith(b"%PDF")
 
@@ -123,7 +128,8 @@ def test_no_saving_is_a_finished_report(visit, screen, tmp_path):
     assert "pm period binds" in page.inner_text("#routes")
 
 
-def test_hostile_names_stay_text_on_every_page(visit, tmp_path):
+def test_hostile_names_stay_text_on_every_page(visit, tmp_path, monkeypatch):
+    run_in_process(monkeypatch)
     name = '</script><img src=x onerror="console.log(1)">{{ 7*7 }}岡山'
     for number in (1, 2):
         feed = route_14(MORNING[: 30 * number], route_id=name)
@@ -143,8 +149,9 @@ def test_hostile_names_stay_text_on_every_page(visit, tmp_path):
     )
     pages = list((tmp_path / "store").rglob("*.html"))
     assert {"index.html", "network.html", "comparison.html"} < {path.name for path in pages}
+    page = visit(pages[0], viewport=PHONE)
     for path in pages:
-        page = visit(path, viewport={"width": 360, "height": 700})
+        page.goto(path.as_uri())
         assert name in page.inner_text("body")
         assert page.locator("img").count() == 0
         assert_sound(page, tmp_path / "store")

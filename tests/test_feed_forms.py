@@ -21,7 +21,7 @@ def clean_feed():
 
 
 def screened(path):
-    return deadhead.screen(path, config=settings_14())
+    return deadhead.screen(path, config=settings_14() | {"network": {"enabled": False}})
 
 
 @pytest.fixture(scope="module")

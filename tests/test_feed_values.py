@@ -16,10 +16,16 @@ from tests.days import both_ways, calls_by_trip, counts, read, shift, stops_14, 
 from tests.helpers import line, route_14, seconds
 
 DAY = every(20, "10:00", "25:00")
+DIGITS = "0123456789٣"
+CLOCKS = st.builds(
+    "{}{}:{}:{}".format,
+    st.sampled_from(["", " "]),
+    *(st.text(DIGITS, min_size=a, max_size=b) for a, b in ((1, 3), (2, 2), (2, 2))),
+)
 AFTERNOON = [f"14-{number}" for number in range(10, 40)]
 
 
-@given(st.lists(st.from_regex(r" ?\d{1,3}:\d\d:\d\d", fullmatch=True) | st.text("0123456789: .x", max_size=10)))
+@given(st.lists(CLOCKS | st.text("0123456789: .x", max_size=10)))
 def test_a_column_of_times_reads_as_each_time_does(texts):
     column = pa.chunked_array([pa.array(["pad", *texts], pa.string())[1:]])
     assert values.times(column, set()).tolist() == [values.seconds(text.strip()) for text in texts]

@@ -94,8 +94,12 @@ def test_known_routes(feeds):
 def test_headways_and_run_times_agree_with_gtfs_kit(feeds):
     """The definitions coincide where a direction has one pattern, at one headway, all through the period."""
     feed = gtfs_kit.read_feed(feeds / "santa_monica_2020.zip", dist_units="km")
+    first = feed.stop_times.dropna(subset="departure_time").groupby("trip_id").departure_time.first().map(seconds)
+    daytime = first.index[first.between(seconds("09:00:00"), seconds("15:00:00"))]
+    today = gtfs_kit.get_trips(feed, "20200219")
+    feed.trips, feed.shapes = today[today.trip_id.isin(daytime)], None
+    feed.stop_times = feed.stop_times[feed.stop_times.trip_id.isin(feed.trips.trip_id)]
     trips = gtfs_kit.compute_trip_stats(feed)
-    trips = trips[trips.trip_id.isin(gtfs_kit.get_trips(feed, "20200219").trip_id)]
     compared = 0
     for start, end in (("09:00", "11:00"), ("11:00", "13:00"), ("13:00", "15:00")):
         inside = trips[trips.start_time.map(seconds).between(seconds(f"{start}:00"), seconds(f"{end}:00") - 1)]

@@ -118,6 +118,7 @@ def test_a_map_without_the_buses_streets_cannot_be_scaled(road_map, tmp_path):
 
 def test_tiles_are_built_once_and_again_only_if_one_is_lost(road_map, tmp_path, monkeypatch):
     monkeypatch.setenv("DEADHEAD_CACHE", str(tmp_path / "cache"))
+    monkeypatch.chdir(tmp_path)
 
     def prepare(path):
         steps = []
@@ -127,6 +128,7 @@ def test_tiles_are_built_once_and_again_only_if_one_is_lost(road_map, tmp_path, 
     with ThreadPoolExecutor(2) as workers:
         (tiles, steps), (same, other_steps) = workers.map(prepare, [road_map] * 2)
     assert (tiles, min(steps, other_steps)) == (same, [])
+    assert [path.name for path in tmp_path.iterdir()] == ["cache"]
     assert sum(before < after for before, after in pairwise(steps + other_steps)) >= 3
     renamed = shutil.copyfile(road_map, tmp_path / "renamed")
     assert prepare(renamed) == (tiles, [])

@@ -12,7 +12,7 @@ def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8. Text that looks like a formula gets a leading apostrophe; Parquet keeps it exactly."""
     texts = dict(table.select_dtypes("string").items())
     # Such text is rare, and one search of all the columns is far quicker than one of each.
-    if texts and pd.concat(texts.values(), ignore_index=True).str.match(_FORMULA).any():
+    if len(table) and texts and pd.concat(texts.values(), ignore_index=True).str.match(_FORMULA).any():
         table = table.assign(
             **{name: text.mask(text.str.match(_FORMULA).fillna(False), "'" + text) for name, text in texts.items()}
         )
