@@ -1,6 +1,6 @@
 """Version numbers."""
 
-__version__ = "0.2.0"
+__version__ = "0.2.1"
 """The release. A batch screens every feed again when it changes."""
 
 FORMAT_VERSION = 1

@@ -109,7 +109,10 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
             "and against routes that share no buses today."
         )
     elif saved:
-        yield f"With each route on its own buses, {alone or 'none'} would be freed at the busiest time."
+        # Only the low case of the route-by-route figure takes the margin that was just named.
+        low = summary["fleet_buses_saved_low"]
+        doubt = f", or {low or 'none'} with slower deadheads and heavier reverse loads" * (low < alone)
+        yield f"With each route on its own buses, {alone or 'none'} would be freed at the busiest time{doubt}."
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
