@@ -21,7 +21,7 @@ def to_degrees(point: Floats) -> tuple[float, float]:
 def distinct_points(points: Floats) -> tuple[Floats, Ints, Ints]:
     """The different points in order; the first row that has each; and each row's place among them.
 
-    `np.unique` along an axis gives the same, in ten times as long.
+    `np.unique` along an axis gives the same, several times as slowly.
     """
     order = np.lexsort(points.T[::-1])
     is_new = np.ones(len(points), bool)
