@@ -13,7 +13,7 @@ tune_process()  # before NumPy loads, or each worker's BLAS threads take the oth
 
 from tests.helpers import DATA  # noqa: E402
 
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=100, database=None)
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")
 
 

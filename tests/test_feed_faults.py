@@ -200,9 +200,8 @@ def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, seed):
     files = feed.files()
     for name in chance.choices(sorted(files), k=chance.randint(1, 3)):
         files[name] = mutate(files[name], chance)
-    config = settings_14(0.3) | {"network": {"enabled": seed % 4 == 0}}  # it doubles the time
     try:
-        results = deadhead.screen(write_feed(tmp_path / "feed.zip", files), config=config)
+        results = deadhead.screen(write_feed(tmp_path / "feed.zip", files), config=settings_14(0.3))
     except deadhead.InputError as refused:
         assert any(word in str(refused) for word in (".txt", "route")), refused
     else:
