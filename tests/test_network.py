@@ -250,7 +250,7 @@ def test_only_estimated_deadheads_take_the_margin(screen):
 
 def test_the_lead_says_when_the_route_by_route_buses_fail_the_low_case(screen):
     summary = screen(route_14(), settings_14() | SHARED).summary
-    assert "With each route on its own buses, 3 would be freed at the busiest time." in findings.confidence(summary)
+    assert findings.confidence(summary)[-1] == "With each route on its own buses, 3 would be freed at the busiest time."
     doubtful = " ".join(findings.confidence(summary | {"fleet_buses_saved_low": 0}))
     assert "3 would be freed at the busiest time, or none with slower deadheads" in doubtful
 

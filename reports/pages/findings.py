@@ -103,16 +103,6 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
         yield f"That takes new blocks{sharing}."
         if margin := network["deadhead_margin"]:
             yield f"If estimated deadheads prove {percent(margin)} slower, other blocks free as many."
-    if alone > saved:
-        yield (
-            f"Route by route the figure is {alone:,}, but that is at the estimated deadhead times, "
-            "and against routes that share no buses today."
-        )
-    elif saved:
-        # Only the low case of the route-by-route figure takes the margin that was just named.
-        low = summary["fleet_buses_saved_low"]
-        doubt = f", or {low or 'none'} with slower deadheads and heavier reverse loads" * (low < alone)
-        yield f"With each route on its own buses, {alone or 'none'} would be freed at the busiest time{doubt}."
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
@@ -120,6 +110,17 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
         yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
     if (brisker := network["buses_with_shorter_layovers"]) < saved:
         yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {brisker:,}."
+    # This comes last, or the network's range would be read as the route-by-route figure's.
+    if alone > saved:
+        yield (
+            f"Route by route the figure is {alone:,}, but that is at the estimated deadhead times, "
+            "and against routes that share no buses today."
+        )
+    elif saved:
+        # The route-by-route figure takes the margin on deadheads only in its low case.
+        low = summary["fleet_buses_saved_low"]
+        doubt = f", or {low or 'none'} with slower deadheads and heavier reverse loads" * (low < alone)
+        yield f"With each route on its own buses, {alone or 'none'} would be freed at the busiest time{doubt}."
 
 
 def _route_by_route(summary: Summary) -> Iterator[str]:
