@@ -15,6 +15,8 @@ LONGEST_LAYOVER_S = 3600
 """A bus that stands longer has gone to the garage, or could have."""
 LEAST_GAPS = 3
 """One or two gaps at a terminal say little of the least that the agency would accept."""
+LAYOVER_QUANTILE = 0.25
+"""Links of our own making get the lower quartile of the agency's layovers. With its shortest, they start late."""
 
 
 @dataclass(frozen=True)
@@ -25,7 +27,7 @@ class RouteBlocks:
     interlined_share: float | None
     """Of the blocks that serve the route, the share that also serve another."""
     layover_s: dict[int, int]
-    """The least layover at each terminal with enough gaps to tell."""
+    """The lower quartile of the layovers at each terminal that has enough of them to tell."""
 
     @property
     def mostly_interlined(self) -> bool:
@@ -65,7 +67,7 @@ def read_blocks(day: ServiceDay, notices: Notices) -> list[RouteBlocks]:
     shares = links.assign(shared=shared).drop_duplicates(["route", "block"]).groupby("route")["shared"].mean().to_dict()
     linked = np.bincount(links["route"], minlength=len(day.routes))
     buses = _buses_at_once(links)
-    layovers = _least_layovers(day, links)
+    layovers = _usual_layovers(day, links)
     return [
         RouteBlocks(
             buses[number] if linked[number] == len(route.depart) else None, shares.get(number), layovers.get(number, {})
@@ -88,14 +90,14 @@ def _buses_at_once(links: pd.DataFrame) -> dict[int, int]:
     return events["change"].cumsum().groupby(events["route"]).max().to_dict()
 
 
-def _least_layovers(day: ServiceDay, links: pd.DataFrame) -> dict[int, dict[int, int]]:
+def _usual_layovers(day: ServiceDay, links: pd.DataFrame) -> dict[int, dict[int, int]]:
     terminal: Ints = np.concatenate([route.destination for route in day.routes])
     turns = links[links["gap"].between(0, LONGEST_LAYOVER_S) & ~links.index.isin(day.runs_empty_after)]
     points = day.stops.points
     turns = turns[distance(points[turns["last_stop"]], points[turns["next_stop"]]) <= TERMINAL_M]
     gaps = turns.assign(terminal=terminal[turns.index]).groupby(["route", "terminal"])["gap"]
-    least = gaps.min()[gaps.size() >= LEAST_GAPS]
+    quartiles = np.ceil(gaps.quantile(LAYOVER_QUANTILE)[gaps.size() >= LEAST_GAPS])
     layovers: dict[int, dict[int, int]] = {}
-    for (route, number), seconds in least.items():
+    for (route, number), seconds in quartiles.items():
         layovers.setdefault(route, {})[number] = int(seconds)
     return layovers

@@ -28,6 +28,8 @@ class PeriodEstimate:
     slopes: tuple[Slope, Slope]
     """Peak, then reverse."""
     limit: ReverseLimit
+    counted_reverse_load: float | None
+    """Riders an hour at the fullest point. It is here even where only that direction was counted."""
 
     @property
     def move(self) -> tuple[int, int, int]:
@@ -87,8 +89,11 @@ def estimate_period(
         slope(peak, demand.peak_riders, keys.peak_slope),
         slope(reverse, demand.usual_reverse_riders, keys.reverse_slope),
     )
-    limit = reverse_limit(peak, reverse, demand, counts[reverse.direction], keys)
-    estimate = PeriodEstimate(period, zone, keys, peak, reverse, demand, slopes, limit)
+    count = counts[reverse.direction]
+    limit = reverse_limit(peak, reverse, demand, count, keys)
+    estimate = PeriodEstimate(
+        period, zone, keys, peak, reverse, demand, slopes, limit, count.as_reverse if count else None
+    )
     _note_doubts(route, estimate, notices)
     return estimate
 

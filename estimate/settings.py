@@ -70,6 +70,12 @@ class Costs(SettingsTable):
     cost_per_bus: Annotated[Number, Field(ge=0, le=1e15)] = 600_000
     weekdays_per_year: Annotated[Number, Field(ge=1, le=366)] = 255
     wait_weight: Annotated[Number, Field(ge=0, le=10)] = 0.1
+    bus_life_years: Annotated[Number, Field(ge=1, le=50)] = 12
+
+    @property
+    def cost_per_bus_year(self) -> float:
+        """A bus's price, spread evenly over its life."""
+        return self.cost_per_bus / self.bus_life_years
 
     @model_validator(mode="after")
     def _no_dollars_in_disguise(self) -> Self:

@@ -28,6 +28,7 @@ class Results:
     network_blocks: pd.DataFrame
     network_trade_off: pd.DataFrame
     network_profile: pd.DataFrame
+    times_to_confirm: pd.DataFrame
     deadheads_template: pd.DataFrame
     unmatched_deadheads: pd.DataFrame
     plans: Plans = field(repr=False)

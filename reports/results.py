@@ -12,7 +12,7 @@ from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.counts import template_rows, unmatched_rows
@@ -61,6 +61,7 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
         network_blocks=make_table(NetworkBlockRow, shared.block_rows(network) if network else ()),
         network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
         network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
+        times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates) if network else ()),
         counts_template=make_table(
             CountRow, (row for route_id in to_count for row in template_rows(by_id[route_id].problem.estimate, inputs))
         ),

@@ -81,10 +81,12 @@ def test_a_spoiled_plan_is_rejected(plan, fault):
 
 
 def test_a_tighter_limit_is_enforced(plan):
-    rows, terms, buses, licences = plan
+    rows, terms, buses, allowed = plan
     assert any(
         "past the limit" in fault
-        for fault in check(rows, terms, buses, [replace(one, longest_gap_s=300) for one in licences])
+        for fault in check(
+            rows, terms, buses, [replace(one, loads=replace(one.loads, policy_headway_s=300)) for one in allowed]
+        )
     )
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from optimize.network import pool_saving, schedules
+from optimize.network import planner, schedules
 from reports.pages import findings
 from tests.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 
@@ -155,11 +155,10 @@ def test_nothing_is_freed(screen, feed, config):
 
 
 def test_the_whole_day_overrules_the_peaks(screen, monkeypatch):
-    """The search is shown only the middle of the peak, where a short stretch seems enough."""
-    monkeypatch.setattr(pool_saving, "WINDOW_BEFORE_S", -7000)
-    monkeypatch.setattr(pool_saving, "WINDOW_AFTER_S", -7000)
-    results = screen(route_14(EVENING), settings_14() | SHARED)
-    assert (totals(results), notices(results)) == ([29, 3], {})
+    """The search is shown only the morning, and thins it. The evening still needs every bus."""
+    monkeypatch.setattr(planner, "_windows", lambda *_: [(6 * 3600, 10 * 3600)])
+    results = screen(route_14(MORNING + EVENING), settings_14(0.5, 1) | SHARED)
+    assert (totals(results), notices(results)) == ([29, 0], {})
 
 
 def test_periods_may_touch(screen):
@@ -260,7 +259,7 @@ def test_a_plan_that_fails_the_check_is_withheld(screen, monkeypatch, tmp_path):
 
     def spoiled(*arguments):
         schedule = sound(*arguments)
-        schedule.rows[:] = [routed for routed in schedule.rows if routed[1].kind == "service"]
+        schedule.rows[:] = [row for row in schedule.rows if row.kind == "service"]
         return schedule
 
     monkeypatch.setattr(schedules.Scheduler, "_rows", spoiled)

@@ -25,10 +25,13 @@ def plan(tmp_path_factory):
 
 def spoil(rows, test, route_id=None, **shifts):
     """Shift fields of the first row that passes the test, move it to another route, or else drop it."""
-    place = next(place for place, (_, row) in enumerate(rows) if test(row))
-    own, row = rows[place]
-    row = row._replace(**{name: getattr(row, name) + shift for name, shift in shifts.items()})
-    return [*rows[:place], *[(route_id or own, row)] * bool(shifts or route_id), *rows[place + 1 :]]
+    place = next(place for place, row in enumerate(rows) if test(row))
+    row = rows[place]._replace(**{name: getattr(rows[place], name) + shift for name, shift in shifts.items()})
+    return [
+        *rows[:place],
+        *[row._replace(route_id=route_id or row.route_id)] * bool(shifts or route_id),
+        *rows[place + 1 :],
+    ]
 
 
 def peak(row):
@@ -64,23 +67,23 @@ def test_a_spoiled_plan_is_rejected(plan, fault):
 
 
 def test_tighter_terms_are_enforced(plan):
-    rows, terms, buses, licences = plan
-    tighter = {route_id: [replace(one, longest_gap_s=600) for one in own] for route_id, own in licences.items()}
+    rows, terms, buses, allowed = plan
+    tighter = [replace(one, loads=replace(one.loads, reverse_ratio=1)) for one in allowed]
     assert any("past the limit" in fault for fault in check_pool(rows, terms, buses, tighter))
 
 
 def test_a_long_move_to_another_route_needs_an_hour_to_spare(plan):
     rows, terms, _, _ = plan
-    place = next(place for place, (_, row) in enumerate(rows) if empty(row))
-    (_, first), (_, move), (route_id, second) = rows[place - 1 : place + 2]
-    other = "AB".replace(route_id, "")
-    first, move = first._replace(to_stop_id=f"{other}-east"), move._replace(from_stop_id=f"{other}-east")
-    block = [(other, first), (route_id, move), (route_id, second)]
+    place = next(place for place, row in enumerate(rows) if empty(row) and not rows[place - 1].copy_of)
+    first, move, second = rows[place - 1 : place + 2]
+    other = "AB".replace(second.route_id, "")
+    first = first._replace(route_id=other, to_stop_id=f"{other}-east")
+    block = [first, move._replace(from_stop_id=f"{other}-east"), second]
 
     def faults(**changes):
-        return [fault for fault in check_pool(block, replace(terms, **changes), 1, {}) if "hour to spare" in fault]
+        return [fault for fault in check_pool(block, replace(terms, **changes), 1, []) if "hour to spare" in fault]
 
     assert not faults()
     assert faults(longest_between_routes_s=1499)
-    assert not faults(longest_between_routes_s=1499, agency_links={(first.trip_id, second.trip_id)})
+    assert not faults(longest_between_routes_s=1499, agency_links={first.trip_id: second.trip_id})
     assert faults(routes={key: replace(route, wired=True) for key, route in terms.routes.items()}, given=~terms.given)

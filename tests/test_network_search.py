@@ -1,174 +1,133 @@
-"""Flows, cuts, blocks and the search on small random networks, against matchings over every pair and brute force."""
+"""Flows, cuts, draws and the search on small random networks, against matchings over every pair and brute force."""
 
 from dataclasses import replace
-from itertools import product
-from math import ceil
 
-import networkx as nx
 import numpy as np
 import pytest
 
-from optimize.network import search
-from optimize.network.blocks import keeping_links, next_trips
-from optimize.network.choices import Choices
+from ingest.cores import spread
+from optimize.network import master, reduction
+from optimize.network.claim import Count
+from optimize.network.draws import draws
 from optimize.network.fleet import least_fleet
-from optimize.network.flows import Flows
-from optimize.network.links import Links
+from optimize.network.links import Turns
 from optimize.network.options import make_menu
-from optimize.network.search import Effort
-from optimize.timetable.trips import Rules, Trips
-from tests.helpers import path_cover
-
-NOON = 2 * 3600
-ROUTES = 3
-
-
-def network(seed, coarse=False):
-    """Three routes of about twenty trips, the rules at two speeds, and a few options for each route."""
-    random = np.random.default_rng(seed)
-    rows, reverse = [], []
-    for route in range(ROUTES):
-        headway, run = random.integers(9, 14), random.integers(20, 45)
-        for way in (0, 1):
-            first = len(rows)
-            for depart in 30 + random.integers(0, 12) + headway * np.arange(9) + random.integers(0, 3, 9):
-                rows.append(
-                    (60 * depart, 60 * (depart + run + random.integers(0, 3)), 2 * route + way, 2 * route + 1 - way)
-                )
-        reverse.append((slice(first, len(rows)), 60 * int(headway)))
-    trips, route = Trips.published(*np.array(rows).T), np.arange(2 * ROUTES) // 2
-    own = route[:, None] == route
-    deadhead_s = 60 * np.where(own, random.integers(8, 25, (2, 6, 6)), random.choice([0, 4, 9, 14, 20], (2, 6, 6)))
-    deadhead_s *= 1 - np.eye(6, dtype=int)
-    rules = Rules(np.array([NOON]), 60 * random.integers(0, 5, (2, 6)), random.integers(0, 2, (2, 6)) / 8, deadhead_s)
-    agency_next = np.full(len(rows), -1)
-    for trip in random.choice(len(rows), 6, replace=False):
-        later = [
-            other for other in np.argsort(trips.depart) if rows[other][0] >= rows[trip][1] and other not in agency_next
-        ]
-        agency_next[trip] = later[0] if later else -1
-    areas, slot_s = (np.array([0, 1, 0, 2, 1, 2]), 600) if coarse else (np.arange(6), 1)
-    links = Links(rules, route, own | (deadhead_s <= 900), areas, slot_s, agency_next)
-    slower = replace(links, rules=replace(rules, deadhead_s=deadhead_s * 5 // 4))
-    menus = [make_menu(trips[part], 100.0, today, {today + 240: 30, 2 * today: 90}, 4) for part, today in reverse]
-    return trips, [links, slower], [menu.only(random.choice(len(menu), 3, replace=False)) for menu in menus]
+from optimize.network.parameters import SearchParameters
+from optimize.network.reduction import Reduction
+from optimize.network.scenarios import Scenarios
+from optimize.network.search import Search
+from optimize.timetable.trips import Trips
+from tests.networks import every_choice, fleet_by_matching, network, pool_options, without_agency
 
 
-def link_cost(links, before, after):
-    """What it weighs for one trip to follow another, or None if it cannot. Trips are columns of `Trips`."""
-    rules = links.rules
-
-    def ready(depart, arrive, terminal):
-        zone = int(depart >= NOON)
-        return arrive + max(
-            rules.layover_s[zone, terminal], ceil(rules.layover_share[zone, terminal] * (arrive - depart))
-        )
-
-    free = ready(before[0], before[1], before[3])
-    move = int(free >= NOON), before[3], after[2]
-    drive = int(rules.deadhead_s[move])
-    cost = drive + 300 * (before[3] // 2 != after[2] // 2)
-    if links.direct[move] and (ready(free, free + drive, after[2]) if drive else free) <= after[0]:
-        return cost
-    by_agency = not before[5] and not after[5] and links.agency_next[before[4]] == after[4]
-    return cost + 60 if by_agency or free + drive + 3600 <= after[0] else None
-
-
-def blocks(trips, links, buses, familiar):
-    return keeping_links(trips, links, next_trips(trips, links, buses), familiar)
-
-
-def fleet_by_matching(trips, links):
-    return path_cover(trips.columns.T.tolist(), lambda before, after: link_cost(links, before, after) is not None)
-
-
-def every_choice(choices):
-    return map(
-        np.array,
-        product(
-            *(start + np.arange(len(menu) + 1) for start, menu in zip(choices.unchanged, choices.menus, strict=True))
-        ),
-    )
+def timetable(pool, choice):
+    return pool.timetable(pool.choices.running(choice))
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_the_fleet_is_a_minimum_path_cover_and_cuts_bound_every_timetable(seed):
-    trips, (links, _), menus = network(seed)
-    choices = Choices(trips, menus, links)
-    sample = list(every_choice(choices))[::21]
-    buses = [fleet_by_matching(choices.timetable(choice), links) for choice in sample]
-    for place, choice in enumerate(sample):
-        fleet = least_fleet(choices.timetable(choice), trips, links)
-        assert fleet.buses == buses[place]
-        for cut in fleet.cuts:
-            bounds = [cut.weight.sum() - choices.gains(cut)[other].sum() for other in sample]
-            assert bounds[place] == buses[place]
-            assert np.less_equal(bounds, buses).all()
+    trips, links, menus = network(seed, agency_links=20)
+    pool = pool_options(trips, links, menus)
+    sample = [Turns.of(timetable(pool, choice), links) for choice in every_choice(pool.choices)[::21]]
+    buses = [fleet_by_matching(turns.trips, links) for turns in sample]
+    for turns, least in zip(sample, buses, strict=True):
+        fleet = least_fleet(turns, Reduction.first(trips, links))
+        assert fleet.buses == fleet.cuts[0].bound(turns) == least
+        assert all(np.less_equal([cut.bound(other) for other in sample], buses).all() for cut in fleet.cuts)
 
 
 @pytest.mark.parametrize("seed", range(12))
-def test_coarse_areas_never_allow_more_than_the_rule_and_their_cuts_are_exact(seed):
-    trips, (links, _), _ = network(seed, coarse=True)
-    fleet = least_fleet(trips, trips, links)
-    assert [cut.weight.sum() for cut in fleet.cuts] == [fleet.buses] * 2
-    following, rows = blocks(trips, links, fleet.buses, links.agency_next), trips.columns.T.tolist()
-    assert len(set(following) - {-1}) == (following >= 0).sum() == len(trips) - fleet.buses
-    assert all(
-        link_cost(links, rows[one], rows[other]) is not None for one, other in enumerate(following) if other >= 0
+def test_a_cuts_weights_give_its_bound_for_any_one_change(seed):
+    trips, links, menus = network(seed, agency_links=20)
+    pool, today = pool_options(trips, links, menus), Turns.of(trips, links)
+    cuts = least_fleet(today, Reduction.first(trips, links)).cuts
+    by_option = pool.changes @ pool.weights(cuts, links).T
+    for option, menu in enumerate(pool.choices.menu):
+        choice = pool.choices.unchanged.copy()
+        choice[menu] = option
+        series, following = menus[menu].series.number, links.rules.agency.following
+        if not np.isin(following[series], series).any():  # a link with both ends in one option is only approximated
+            changed = Turns.of(timetable(pool, choice), links)
+            assert [cut.bound(changed) - cut.bound(today) for cut in cuts] == by_option[option].tolist()
+
+
+def test_a_reduced_problem_gives_the_exact_fleet_in_every_draw(monkeypatch):
+    monkeypatch.setattr(reduction, "SMALL_POOL_ARCS", 0)
+    moves_added = links_fixed = 0
+    for seed in range(8):
+        trips, links, menus = network(seed, trips_each_way=22, agency_links=30)
+        links = replace(links, direct=links.direct & (links.route[:, None] == links.route))
+        uncertainty = pool_options(trips, links, menus, layover_error_s=180, spread=0.2).pool.uncertainty
+        # The third route starts after the others stop, and may take their buses only with an hour to spare.
+        trips = trips[np.where(trips.origin < 4, trips.depart < 7000, trips.depart > 11000)]
+        for draw in draws(2, fresh=True):
+            turns, first = Turns.of(trips, uncertainty.links(draw)), Reduction.first(trips, links)
+            fleet = least_fleet(turns, first)
+            assert fleet.buses == fleet_by_matching(trips, turns.links)
+            moves_added += len(fleet.reduction.moves) - len(first.moves)
+            links_fixed += len(fleet.reduction.fixed_links(turns, np.ones(len(trips), bool))[0])
+    assert moves_added and links_fixed, "both kinds of reduction were at work"
+
+
+def test_draws_have_the_stated_errors_and_leave_given_times_alone():
+    trips, links, menus = network(0)
+    uncertainty = pool_options(trips, links, menus, layover_error_s=180, spread=np.log(1.25)).pool.uncertainty
+    uncertainty.layover_error_s[:, 0] = uncertainty.deadhead_spread[:, 0, 1] = 0
+    drawn = [uncertainty.links(draw).rules for draw in draws(400, fresh=True)]
+    errors, deadheads = (
+        np.array([one.layover_error_s[0] for one in drawn]),
+        np.array([one.deadhead_s[0] for one in drawn]),
     )
+    assert not errors[:, 0].any() and set(deadheads[:, 0, 1]) == {links.rules.deadhead_s[0, 0, 1]}
+    # The sum of uniform errors of 3 minutes and of 1 has a variance of (180² + 60²) ÷ 3.
+    assert errors[:, 1:].std() == pytest.approx(np.sqrt((180**2 + 60**2) / 3), rel=0.05)
+    assert errors.sum() == 0 and np.abs(errors).max() <= 240
+    logs = np.log(
+        deadheads[:, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]] / links.rules.deadhead_s[0, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]]
+    )
+    assert (logs.mean(), logs.std()) == pytest.approx((0, np.log(1.25)), abs=0.015)
+    seen, fresh = (uncertainty.links(draws(20, fresh)[0]).rules.deadhead_s for fresh in (False, True))
+    assert (seen != fresh).any()
 
 
-@pytest.mark.parametrize("seed", range(8))
-@pytest.mark.parametrize("spare_buses", [0, 1])
-def test_blocks_have_the_least_empty_running_and_changes_of_route(seed, spare_buses):
-    trips, (links, _), _ = network(seed)
-    rows, buses = trips.columns.T.tolist(), least_fleet(trips, trips, links).buses + spare_buses
-    graph = nx.DiGraph()
-    graph.add_nodes_from([("source", {"demand": buses - len(rows)}), ("sink", {"demand": len(rows) - buses})])
-    for one, before in enumerate(rows):
-        graph.add_edges_from([("source", ("end", one)), (("start", one), "sink")], capacity=1)
-        for other, after in enumerate(rows):
-            if (cost := link_cost(links, before, after)) is not None:
-                graph.add_edge(("end", one), ("start", other), weight=cost)
-    following = blocks(trips, links, buses, links.agency_next)
-    costs = [link_cost(links, rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
-    assert len(costs) == len(set(following) - {-1}) == len(rows) - buses
-    assert sum(costs) == nx.min_cost_flow_cost(graph)
+@pytest.mark.parametrize(
+    ("at_estimates", "in_draws", "price", "claim"),
+    [
+        (5, [4] * 15 + [0] * 5, 0, 4),
+        (5, [4] * 14 + [3] * 6, 0, 3),
+        (2, [4] * 20, 0, 2),
+        (1, [-1] * 20, 0, 0),
+        (1, [1] * 20, 1.1, 0),
+    ],
+)
+def test_the_claim_is_what_three_draws_in_four_reach(at_estimates, in_draws, price, claim):
+    assert Count(np.zeros(0), np.array([[at_estimates, *in_draws]]), price, 0.75).claim == claim
 
 
-def test_familiar_links_are_kept_where_that_is_free():
-    # Two buses wait at one terminal. First in, first out would swap their days.
-    trips = Trips.published(*np.array([(0, 600, 0, 1), (60, 660, 0, 1), (900, 1500, 1, 0), (960, 1560, 1, 0)]).T)
-    rules = Rules(np.array([], int), np.zeros((1, 2), int), np.zeros((1, 2)), np.array([[[0, 600], [600, 0]]]))
-    links = Links(rules, np.zeros(2, int), np.ones((1, 2, 2), bool), np.arange(2), 1, np.full(4, -1))
-    for familiar in ([3, 2, -1, -1], [2, 3, -1, -1]):
-        assert blocks(trips, links, 2, np.array(familiar)).tolist() == familiar
+def test_pools_are_added_draw_by_draw():
+    # Each pool frees its bus in only half the draws, but one of them always does.
+    count = Count(np.zeros(0), np.array([[1, *[1, 0] * 10], [1, *[0, 1] * 10]]), 0, 0.75)
+    assert (count.claim, count.claim_by_pool(1).sum()) == (1, 1)
 
 
-def test_the_search_equals_brute_force():
-    freed = []
+@pytest.mark.parametrize("search_draws", [0, 4])
+def test_the_search_frees_as_many_as_brute_force(search_draws):
+    freed, missed = [], []
     for seed in range(10):
-        trips, speeds, menus = network(seed)
-        choices = Choices(trips, menus, speeds[0])
-        today = [fleet_by_matching(trips, links) for links in speeds]
+        trips, links, menus = network(seed)
+        pool = pool_options(trips, without_agency(links), menus, *((120, 0.2) if search_draws else ()))
+        choices, seen = pool.choices, draws(search_draws, fresh=False)
+        price = choices.wait_hours / 100 + 0.01 * (choices.trips_touched > 0)
+        saved = Scenarios([pool], seen, spread).savings(every_choice(choices))[:, 0]
+        best = max(saved.mean(axis=1) - [price[choice].sum() for choice in every_choice(choices)])
 
-        def saved(choice, fleet, choices=choices, speeds=speeds, today=today):
-            return min(now - fleet(choices.timetable(choice), links) for now, links in zip(today, speeds, strict=True))
-
-        def by_flow(timetable, links, trips=trips):
-            return least_fleet(timetable, trips, links).buses
-
-        most, harm = max((saved(choice, by_flow), -choices.harm[choice].sum()) for choice in every_choice(choices))
-        # A window that sees only part of the service: the whole day must put the search right.
-        flows, allowed = (
-            Flows(choices, speeds, [(3000, 6000 + 600 * seed)]),
-            np.ones(len(choices), bool),
-        )
-        best, most_possible = search.most_buses(flows, allowed, Effort(400, 30), lambda: None)
-        best = search.gentlest(flows, allowed, Effort(400, 30), lambda: None)
-        assert best.saved == most_possible == most == saved(best.choice, fleet_by_matching)
-        assert best.harm == pytest.approx(-harm)
-        freed.append(most)
+        scenarios, allowed = Scenarios([pool], seen, spread, learn_cuts=True), np.ones(len(choices), bool)
+        search = Search(choices, scenarios, price, SearchParameters())
+        search.headline(allowed)
+        missed.append(best - max(tried.score for tried in search.tried.values()))
+        assert master.upper_bound(scenarios.cuts[0], allowed) >= saved[:, 0].max()
+        freed.append(saved[:, 0].max())
+    assert max(missed) < 0.06, "it finds every bus, though not always at the very least price"
     assert len(set(freed)) >= 3, "the networks differ in what they can free"
 
 
@@ -181,6 +140,6 @@ def test_a_menu_describes_its_respacings(seed):
     assert menu.added_wait_hours == pytest.approx([change.added_waiting_s(120) / 3600 for change in changes])
     assert (menu.added().columns[:4] == Trips.joined(change.added for change in changes).columns[:4]).all()
     assert {0, 1, 2} <= set(menu.trips_removed) and min(menu.trips_removed) == 0
-    assert all(
-        np.diff([change.start, *change.added.depart, change.end]).max() <= change.headway_s for change in changes
-    )
+    for change, replaced in zip(changes, np.split(menu.added().number, menu.new_trips.cumsum()), strict=False):
+        assert np.diff([change.start, *change.added.depart, change.end]).max() <= change.headway_s
+        assert set(replaced) <= set(change.removed.number) and (np.diff(replaced) > 0).all()

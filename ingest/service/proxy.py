@@ -11,13 +11,16 @@ from ingest.model import Period, Route
 from ingest.service.centres import Centres
 
 # The measured error, from `python -m benchmarks.directions`. A test holds these to the counts.
-CALLS_RIGHT = 56
+CALLS_RIGHT = 43
 """Calls that named the direction with the higher counted load."""
-CALLS_MADE = 61
+CALLS_MADE = 43
 ROUTE_PEAKS_SCORED = 102
 """Mornings and evenings of routes that run, and were counted, both ways."""
 SCORED_ON = "Santa Clara VTA's 2017 counts"
 """The signs were chosen on the same counts, so expect more error elsewhere."""
+HELD_OUT_RIGHT_SHARE = 0.83
+HELD_OUT_ON = "King County Metro's whole network"
+"""It played no part in choosing the signs. That trial also made calls on a weak sign that is no longer heard."""
 
 LEAST_MORE_TRIPS = 2
 """One trip more is an accident of where a period starts."""
@@ -27,7 +30,6 @@ LEAST_TIDE_SHARE = 0.03
 LEAST_LEAD_S = 20 * 60
 LEAST_LEAD_HEADWAYS = 1.25
 """A bus that goes out and comes back makes one direction lead by up to about a headway, whoever rides."""
-LEAST_SPAN_LEAD_S = 10 * 60
 SAME_TIMETABLE_S = 120
 
 _HOUR = 3600
@@ -52,10 +54,8 @@ class _DaySigns:
     centre: int
     tide: int = 0
     lead: int = 0
-    span: int = 0
-    """The first, average and last trips all lead, if only a little. The weakest sign, so heard only alone."""
     leaning: int = 0
-    """The lead, however slight. It only breaks ties."""
+    """The lead, however slight. It names the likelier direction where no sign is clear, but calls none."""
     mirrored: bool = False
     """Whether one direction's timetable is the other's, shifted by too little to be a lead."""
 
@@ -86,8 +86,7 @@ def _day_signs(route: Route, centres: Centres) -> _DaySigns:
     leads = abs(lead_s) >= max(LEAST_LEAD_S, LEAST_LEAD_HEADWAYS * headway_s)
     if shifted and not leads:
         return _DaySigns(centre, mirrored=True)
-    span_leads = all(leaning * lead > LEAST_SPAN_LEAD_S for lead in (back[0] - out[0], lead_s, back[-1] - out[-1]))
-    return _DaySigns(centre, tide, leaning if leads else 0, leaning if span_leads else 0, leaning)
+    return _DaySigns(centre, tide, leaning if leads else 0, leaning)
 
 
 def _tide(out: Ints, back: Ints) -> int:
@@ -109,8 +108,6 @@ def _guess(route: Route, period: Period, signs: _DaySigns) -> DirectionGuess:
     else:
         votes = {f"a larger share of the trips than in the {other_peak}": way * signs.tide}
     votes |= {f"trips {earlier} in the day": way * signs.lead, f"{toward} the centre": way * signs.centre}
-    if not any(votes.values()):
-        votes = {f"{earlier} first and last trips": way * signs.span}
     clear = {sign: vote for sign, vote in votes.items() if vote}
     called = len(set(clear.values())) == 1
     basis = " and ".join(clear) if called else "the signs disagree" if clear else "the signs are weak"

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from optimize.checker.rows import Row, Trip, same_place
-from optimize.checker.service import Licence, service_faults
+from optimize.checker.service import AllowedChange, service_faults
 
 
 @dataclass(frozen=True)
@@ -22,12 +22,12 @@ class Terms:
     deadhead_s: Sequence[Sequence[Sequence[int]]]
 
 
-def check(rows: Sequence[Row], terms: Terms, buses: int, licences: Sequence[Licence] = ()) -> list[str]:
-    """Every fault in a plan that is said to use `buses`. Today's plan has no licences."""
-    faults = [*_movement_faults(rows, terms), *service_faults(rows, terms.published, licences)]
+def check(rows: Sequence[Row], terms: Terms, buses: int, allowed: Sequence[AllowedChange] = ()) -> list[str]:
+    """Every fault in a plan that is said to use `buses`. Today's plan has no allowed changes."""
+    faults = [*_movement_faults(rows, terms), *service_faults(rows, terms.published, allowed)]
     if (used := len({row.bus for row in rows})) != buses:
         faults.append(f"it uses {used} buses, not {buses}")
-    if licences and not any(row.kind == "deadhead" for row in rows):
+    if allowed and not any(row.kind == "deadhead" for row in rows):
         faults.append("it has no deadhead")
     return faults
 

@@ -19,6 +19,10 @@ class Row(NamedTuple):
     depart: int
     arrive: int
     ready: int
+    route_id: str = ""
+    """A deadhead's route is that of the trip that it leads to."""
+    copy_of: str | None = None
+    """For a new trip, the published one whose stops it serves. It replaces that trip, unless that one still runs."""
 
 
 class Trip(NamedTuple):

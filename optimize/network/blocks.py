@@ -6,20 +6,27 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from optimize.network.graph import Graph, build_graph
-from optimize.network.links import Links, trips_linked
-from optimize.timetable.trips import Ints, Trips
+from optimize.network.links import ROUTE_CHANGE_S, SPARE_S, Links, Turns
+from optimize.timetable.trips import Ints, Trips, linked_positions
 
 _ON_STAND_S = 3600
 """A bus that has waited longer is taken to be parked, and is used only when no other is there."""
 _KEEPING_ROUNDS = 40
 
 
-def next_trips(trips: Trips, links: Links, buses: int) -> Ints:
-    """For each trip, the position of the next on its bus, or -1. `buses` must be enough."""
-    graph = build_graph(trips, links)
+def next_trips(turns: Turns, moves: Ints, buses: int) -> Ints:
+    """For each trip, the position of the next on its bus, or -1. `buses` must be enough, with these moves."""
+    trips, links, every = turns.trips, turns.links, np.ones(len(turns.trips), bool)
+    graph = build_graph(turns, moves, every, every)
     tail, head, capacity = graph.with_ends()
+    queue, reached = np.divmod(graph.move, links.terminals)
+    changes_route = links.route[queue % links.terminals] != links.route[reached]
+    move_s = links.rules.deadhead_s.take(graph.move) + ROUTE_CHANGE_S * changes_route
+    cost_s = np.where(
+        graph.move >= 0, move_s, np.where(graph.grid_s > 0, graph.grid_s - SPARE_S + ROUTE_CHANGE_S + 60, 0)
+    )
     # Whole minutes, since the solver's time grows with the range of its costs.
-    cost = np.append((graph.cost_s + 30) // 60, np.zeros(2 * len(trips), np.int64))
+    cost = np.append((cost_s + 30) // 60, np.zeros(2 * len(trips), np.int64))
     flow = SimpleMinCostFlow()
     arcs = flow.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
     flow.set_node_supply(graph.source, len(trips) - buses)
@@ -57,7 +64,7 @@ def keeping_links(trips: Trips, links: Links, following: Ints, familiar: Ints) -
 
     `familiar` gives each published trip's successor.
     """
-    before, after = trips_linked(trips, familiar)
+    before, after = linked_positions(trips, familiar)
 
     def cost_s(first: Ints, second: Ints) -> np.ndarray:
         pairs = trips[first], trips[second]

@@ -5,74 +5,78 @@ from dataclasses import dataclass
 import numpy as np
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
-from optimize.network.graph import build_graph
-from optimize.network.links import Links
-from optimize.timetable.trips import Flags, Ints, Trips
+from optimize.network.cuts import Cut
+from optimize.network.graph import Graph, build_graph
+from optimize.network.links import Turns
+from optimize.network.reduction import Reduction
+from optimize.timetable.trips import Flags, Ints
 
+Window = tuple[int, int]
 WHOLE_DAY = (-1, 2**22)
-
-
-@dataclass(frozen=True)
-class Cut:
-    """A time for each terminal, which bounds the fleet of any timetable from below (Hall's condition).
-
-    The departures up to those times need a bus each, less one for each trip whose bus can reach one of them.
-    """
-
-    depart_by: Ints
-    ready_by: Ints
-    """For each queue, the last time at which a bus can reach one of those departures."""
-    weight: Ints
-    """Each published trip's part in the bound: +1, 0 or -1."""
 
 
 @dataclass(frozen=True)
 class Fleet:
     buses: int
     cuts: list[Cut]
-    """The earliest and the latest of the cuts whose bound this timetable meets."""
+    """The first proves that no fewer buses will do. Any other lies at the far end of the same shortage."""
+    reduction: Reduction
+    """The reduced problem that so many buses can run. It is a good start for a similar timetable."""
 
 
-def least_fleet(trips: Trips, published: Trips, links: Links, window: tuple[int, int] = WHOLE_DAY) -> Fleet:
-    """The fleet for those `trips` that are under way in the window. They are `published`, perhaps re-spaced."""
-    opens, closes = window
-    running = np.zeros(len(published), bool)
-    running[trips.number[~trips.added]] = True
-    trips = trips[(links.rules.ready(trips) > opens) & (trips.depart <= closes)]
-    if not len(trips):
-        return Fleet(0, [])
-    graph = build_graph(trips, links)
+def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY) -> Fleet:
+    """The exact fleet for the trips that are under way in the window.
+
+    A flow in the reduced problem gives a number of buses that is enough. Where its cut proves fewer under the full
+    rules, the reduction left something out; that is put back, and the flow is solved again.
+    """
+    trips, links, (opens, closes) = turns.trips, turns.links, window
+    inside = (turns.ready > opens) & (trips.depart <= closes)
+    if not inside.any():
+        return Fleet(0, [Cut.up_to(np.full(links.terminals, -1), links, -1)], reduction)
+    while True:
+        fixed_before, fixed_after = reduction.fixed_links(turns, inside)
+        ends, starts = inside.copy(), inside.copy()
+        ends[fixed_before] = starts[fixed_after] = False
+        graph = build_graph(turns, reduction.moves, ends, starts)
+        linked, short, spare = _maximum_flow(graph)
+        buses = int(starts.sum()) - linked
+
+        # The earliest cut ends with the last departure that is short of a bus.
+        wanting = np.flatnonzero(starts)[short[graph.depart_node]]
+        last_short = np.full(links.terminals, opens)
+        np.maximum.at(last_short, trips.origin[wanting], trips.depart[wanting])
+        # The latest ends just before a spare bus could get there.
+        first_spare = _first_in_each_queue(turns, np.flatnonzero(ends)[spare[graph.ready_node]], closes + 1)
+        before_spare = np.clip(links.earliest_departures(first_spare) - 1, opens, closes)
+        earliest, latest = Cut.up_to(last_short, links, closes), Cut(before_spare, links.latest_ready(before_spare))
+        for cuts in ([earliest, latest], [latest, earliest]):
+            if cuts[0].bound(turns) >= buses:
+                return Fleet(buses, cuts, reduction)
+
+        needs_bus, gives_bus = earliest.sides(turns)
+        if len(across := fixed_before[gives_bus[fixed_before] & ~needs_bus[fixed_after]]):
+            reduction = reduction.freeing(earliest, turns, across)
+        stranded = np.flatnonzero(ends)[gives_bus[ends] & ~short[graph.ready_node]]
+        if len(stranded):
+            queue, ready = turns.queue[stranded], turns.ready[stranded]
+            reduction = reduction.with_moves(links, queue, ready, last_short)
+        elif not len(across):
+            raise RuntimeError("no cut proves the least fleet")
+
+
+def _maximum_flow(graph: Graph) -> tuple[int, Flags, Flags]:
+    """The most links, the nodes that lead to a departure with no bus, and the nodes that a spare bus can reach."""
     flow = SimpleMaxFlow()
     flow.add_arcs_with_capacity(*graph.with_ends())
     if flow.solve(graph.source, graph.sink) != flow.OPTIMAL:
         raise RuntimeError("the maximum flow was not found")
-
-    def among(nodes: Ints, side: list[int]) -> Flags:
-        inside = np.zeros(graph.sink + 1, bool)
-        inside[side] = True
-        return inside[nodes]
-
-    # The earliest cut ends with the last departure that is short of a bus.
-    short = among(graph.depart_node, flow.get_sink_side_min_cut())
-    earliest = np.full(links.terminals, opens)
-    np.maximum.at(earliest, trips.origin[short], trips.depart[short])
-    # The latest ends just before a spare bus could get there.
-    spare = among(graph.ready_node, flow.get_source_side_min_cut())
-    queue, ready = links.queues(trips[spare])
-    first_spare = np.full(len(links.queue_area), closes + 1)
-    np.minimum.at(first_spare, queue, ready)
-    latest = np.minimum(links.earliest_arrivals(first_spare) - 1, closes)
-    cuts = [_cut(times, published, running, links) for times in (earliest, latest)]
-    return Fleet(len(trips) - flow.optimal_flow(), cuts)
+    short, spare = np.zeros((2, graph.sink + 1), bool)
+    short[flow.get_sink_side_min_cut()] = spare[flow.get_source_side_min_cut()] = True
+    return flow.optimal_flow(), short, spare
 
 
-def _cut(depart_by: Ints, published: Trips, running: Flags, links: Links) -> Cut:
-    ready_by = links.latest_ready(depart_by)
-    queue, ready = links.queues(published)
-    needs_bus, gives_bus = published.depart <= depart_by[published.origin], ready <= ready_by[queue]
-    # A link of the agency's may bring a bus that the rules would not. Either its departure is left out, or its
-    # first trip is counted as giving a bus. Both are sound for any timetable; each is exact where chosen here.
-    crossing = np.flatnonzero((links.agency_next >= 0) & needs_bus[links.agency_next] & ~gives_bus)
-    needs_bus[links.agency_next[crossing[running[crossing]]]] = False
-    gives_bus[crossing[~running[crossing]]] = True
-    return Cut(depart_by, ready_by, needs_bus.astype(np.int64) - gives_bus)
+def _first_in_each_queue(turns: Turns, trips: Ints, otherwise: int) -> Ints:
+    first = np.full(len(turns.links.lag_s), otherwise)
+    np.minimum.at(first, turns.queue[trips], turns.ready[trips])
+    return first

@@ -1,47 +1,52 @@
-"""A timetable as a flow network, in which a unit of flow is a bus passing from one trip to another."""
+"""A timetable as a time-space network, in which a unit of flow is a bus passing from one trip to another."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from optimize.network.links import ROUTE_CHANGE_S, Links
-from optimize.timetable.trips import Ints, Trips
+from optimize.network.links import Links, Turns
+from optimize.timetable.trips import Flags, Ints
 
 _SPAN = 2**24
 """Longer than any time, so that a queue and a time make one sort key."""
-_LAST_RESORT_S = 60
-"""In making blocks, what it weighs to go by the garage, or to cut a layover as the agency does."""
+_GRID_S = 600
+"""Moves from area to area start and end at multiples of this time."""
 
 
 @dataclass(frozen=True)
 class Graph:
     """A node is a time in a queue. Arcs lead along each queue, and from it to the first node within reach in others.
 
-    That takes a few arcs a trip, where linking every pair of trips would take their square. Arcs have no
-    limit; each trip puts one bus in at its `supply` node, and can take one out at its `demand` node.
+    That takes a few arcs a trip, where linking every pair of trips would take their square. Arcs have no limit.
     """
 
     tail: Ints
     head: Ints
-    cost_s: Ints
+    move: Ints
+    """For each arc, the move that it makes, as an index into the flattened `Links.lag_s`; or -1."""
+    grid_s: Ints
+    """For each arc from one area to another, the time that its slowest move takes; or 0."""
     waits: int
-    """The arcs along the queues come first, and are so many."""
+    """Number of waiting arcs. They come first in `tail` and `head`."""
     time: Ints
-    """Of each node. The nodes of one queue are numbered in order."""
+    """The time of each node. The nodes of one queue are numbered in order."""
     supply: Ints
+    """For each trip that ends in this network, the node where it puts in a bus."""
     demand: Ints
+    """For each trip that starts in this network, the node where it can take one out."""
     ready_node: Ints
     depart_node: Ints
-    """Each trip's place in the queues. They differ from `supply` and `demand` only on the agency's tight links."""
+    """Those trips' places in the queues. They differ from `supply` and `demand` only on the agency's tight links."""
 
     def with_ends(self) -> tuple[Ints, Ints, Ints]:
         """Tails, heads and capacities, with arcs from a source to each `supply` and from each `demand` to a sink."""
-        each = np.ones(len(self.supply), np.int64)
+        ends = len(self.supply) + len(self.demand)
         return (
-            np.concatenate([self.tail, self.source * each, self.demand], dtype=np.int32),
-            np.concatenate([self.head, self.supply, self.sink * each], dtype=np.int32),
-            np.concatenate([np.full(len(self.tail), len(each)), each, each]),
+            np.concatenate([self.tail, np.full(len(self.supply), self.source), self.demand], dtype=np.int32),
+            np.concatenate([self.head, self.supply, np.full(len(self.demand), self.sink)], dtype=np.int32),
+            np.concatenate([np.full(len(self.tail), ends), np.ones(ends, np.int64)]),
         )
 
     @property
@@ -53,61 +58,85 @@ class Graph:
         return len(self.time) + 1
 
 
-class _Queues:
-    """The queues are numbered in turn: buses by zone and terminal, then by zone and area; departures by area, then
-    by terminal. Each move between them has the queue left, the queue reached, the time taken and the cost."""
+class _Moves(NamedTuple):
+    """For each move, the queue left, the queue reached and the time between them."""
+
+    left: Ints
+    reached: Ints
+    lag_s: Ints
+
+
+class _Grid:
+    """The long moves, made from area to area at the pace of the slowest pair of terminals, and at whole grid times.
+
+    A move for every pair of terminals would make a large pool's network too big. The grid never allows a link that
+    the rules forbid, and `least_fleet` adds the exact moves that matter.
+
+    The queues are numbered in turn: buses by zone and terminal, then by zone and area; departures by area, then by
+    terminal.
+    """
 
     def __init__(self, links: Links) -> None:
-        self.to_garage = to_garage = len(links.queue_area)
-        self.from_garage = from_garage = to_garage + len(links.garage_lag_s)
-        self.departures = departures = from_garage + links.areas
-        self.count = departures + links.terminals
-        left, reached = links.moves
-        changes_route = links.route[left % links.terminals] != links.route[reached]
-        direct_cost_s = (
-            links.rules.deadhead_s.reshape(-1, links.terminals)[left, reached] + ROUTE_CHANGE_S * changes_route
+        zones, areas = len(links.direct), int(links.area.max()) + 1
+        self.area_of_queue = (np.arange(zones)[:, None] * areas + links.area).ravel()
+        self.area_buses = len(self.area_of_queue)
+        self.area_departures = self.area_buses + zones * areas
+        self.departures = self.area_departures + areas
+        self.queues = self.departures + links.terminals
+
+        order = np.argsort(links.area, kind="stable")
+        firsts = links.area[order].searchsorted(np.arange(areas))
+        from_area = np.array(
+            [links.lag_s[self.area_of_queue == area].max(axis=0) for area in range(zones * areas)], np.int64
         )
-        area_left, area_reached = np.indices(links.garage_lag_s.shape).reshape(2, -1)
-        garage_cost_s = links.garage_drive_s.ravel() + ROUTE_CHANGE_S + _LAST_RESORT_S
+        slowest_s = np.maximum.reduceat(from_area[:, order], firsts, axis=1)
+        area_left, area_reached = np.indices(slowest_s.shape).reshape(2, -1)
         moves: list[tuple[Ints | int, ...]] = [
-            (left, departures + reached, links.lag_s[left, reached], direct_cost_s),
-            (np.arange(to_garage), to_garage + links.queue_area, 0, 0),
-            (to_garage + area_left, from_garage + area_reached, links.garage_lag_s.ravel(), garage_cost_s),
-            (from_garage + links.area, departures + np.arange(links.terminals), 0, 0),
+            (np.arange(self.area_buses), self.area_buses + self.area_of_queue, 0),
+            (self.area_buses + area_left, self.area_departures + area_reached, slowest_s.ravel()),
+            (self.area_departures + links.area, self.departures + np.arange(links.terminals), 0),
         ]
-        self.left, self.reached, self.lag_s, self.cost_s = np.concatenate(
-            [np.broadcast_arrays(*move) for move in moves], axis=1
-        )
+        self.moves = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
 
 
-_QUEUES: WeakKeyDictionary[Links, _Queues] = WeakKeyDictionary()
+_GRIDS: WeakKeyDictionary[Links, _Grid] = WeakKeyDictionary()
 
 
-def build_graph(trips: Trips, links: Links) -> Graph:
-    queues = _QUEUES.get(links) or _QUEUES.setdefault(links, _Queues(links))
-    queue, ready = links.queues(trips)
+def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
+    """The network that links the trips marked in `ends` to those marked in `starts`.
+
+    It holds the grid, and these exact `moves`, given as indices into the flattened `Links.lag_s`.
+    """
+    links, trips = turns.links, turns.trips
+    grid = _GRIDS.get(links) or _GRIDS.setdefault(links, _Grid(links))
+    queue, ready, origin, depart = turns.queue[ends], turns.ready[ends], trips.origin[starts], trips.depart[starts]
     places = [
         (queue, ready),
-        (queues.to_garage + links.queue_area[queue], links.slot_after(ready)),
-        (queues.from_garage + links.area[trips.origin], links.slot_before(trips.depart)),
-        (queues.departures + trips.origin, trips.depart),
+        (grid.area_buses + grid.area_of_queue[queue], -(-ready // _GRID_S) * _GRID_S),
+        (grid.area_departures + links.area[origin], depart // _GRID_S * _GRID_S),
+        (grid.departures + origin, depart),
     ]
     keys, node = np.unique(np.concatenate([number * _SPAN + time for number, time in places]), return_inverse=True)
-    ready_node, _, _, depart_node = node.reshape(4, -1)
-    tail, head, move = _arcs_between_queues(keys, queues)
+    ready_node, depart_node = node[: len(ready)], node[len(node) - len(depart) :]
+    left, reached = np.divmod(moves, links.terminals)
+    exact = [left, grid.departures + reached, links.lag_s.take(moves)]
+    tail, head, move = _arcs_between_queues(keys, grid.queues, _Moves(*np.concatenate([exact, grid.moves], axis=1)))
     waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
 
     # The trips of a tight link get nodes of their own, so that no other bus can use it.
-    before, after = links.agency_only(trips)
+    inside = ends[turns.tight[0]] & starts[turns.tight[1]]
+    before, after = ends.cumsum()[turns.tight[0][inside]] - 1, starts.cumsum()[turns.tight[1][inside]] - 1
     supply, demand = ready_node.copy(), depart_node.copy()
     supply[before], demand[after] = len(keys) + np.arange(2 * len(before)).reshape(2, -1)
-    link_s = links.cost_s(trips[before], trips[after]) + _LAST_RESORT_S
+    move_made = np.append(moves, np.full(grid.moves.shape[1], -1))[move]
+    tight_move = queue[before] * links.terminals + origin[after]
     return Graph(
         tail=np.concatenate([waits, tail, supply[before], supply[before], depart_node[after]], dtype=np.int32),
         head=np.concatenate([waits + 1, head, demand[after], ready_node[before], demand[after]], dtype=np.int32),
-        cost_s=np.concatenate([0 * waits, queues.cost_s[move], link_s, 0 * before, 0 * after]),
+        move=np.concatenate([np.full(len(waits), -1), move_made, tight_move, np.full(2 * len(before), -1)]),
+        grid_s=np.concatenate([0 * waits, np.append(0 * moves, grid.moves[2])[move], np.zeros(3 * len(before), int)]),
         waits=len(waits),
-        time=np.concatenate([keys % _SPAN, ready[before], trips.depart[after]]),
+        time=np.concatenate([keys % _SPAN, ready[before], depart[after]]),
         supply=supply,
         demand=demand,
         ready_node=ready_node,
@@ -115,17 +144,16 @@ def build_graph(trips: Trips, links: Links) -> Graph:
     )
 
 
-def _arcs_between_queues(keys: Ints, queues: _Queues) -> tuple[Ints, Ints, Ints]:
-    """The tail, head and move of each arc. A node has none if the next in its queue reaches the same head."""
-    start, end, lag_s = queues.left, queues.reached, queues.lag_s
-    bounds = keys.searchsorted(np.arange(queues.count + 1) * _SPAN)
-    length = np.diff(bounds)
-    count = length[start] * (length[end] > 0)
+def _arcs_between_queues(keys: Ints, queues: int, moves: _Moves) -> tuple[Ints, Ints, Ints]:
+    """The tail, head and move of each arc. A node has no arc if the next in its queue reaches the same head."""
+    first_node = keys.searchsorted(np.arange(queues + 1) * _SPAN)
+    length = np.diff(first_node)
     # Each move is tried from every node of the queue that it leaves.
-    first_try = count.cumsum() - count
-    tail = np.arange(count.sum()) + (bounds[start] - first_try).repeat(count)
-    head = keys.searchsorted(keys.take(tail) + ((end - start) * _SPAN + lag_s).repeat(count))
+    tries = length[moves.left] * (length[moves.reached] > 0)
+    first_try = tries.cumsum() - tries
+    tail = np.arange(tries.sum()) + (first_node[moves.left] - first_try).repeat(tries)
+    head = keys.searchsorted(keys.take(tail) + ((moves.reached - moves.left) * _SPAN + moves.lag_s).repeat(tries))
     last_to_reach = np.append(head[1:] != head[:-1], True)[: len(head)]
-    last_to_reach[(first_try + count - 1)[count > 0]] = True
-    wanted = np.flatnonzero(last_to_reach & (head < bounds[end + 1].repeat(count)))
-    return tail.take(wanted), head.take(wanted), np.arange(len(start), dtype=np.int32).repeat(count).take(wanted)
+    last_to_reach[(first_try + tries - 1)[tries > 0]] = True
+    wanted = np.flatnonzero(last_to_reach & (head < first_node[moves.reached + 1].repeat(tries)))
+    return tail.take(wanted), head.take(wanted), np.arange(len(tries), dtype=np.int32).repeat(tries).take(wanted)

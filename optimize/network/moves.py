@@ -4,31 +4,31 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from estimate.deadheads.paths import with_margin
 from estimate.estimates import Estimates
-from estimate.route import RouteEstimate
 from ingest.geometry import distance
 from ingest.model import Route, Stops
 from ingest.service.terminals import TERMINAL_M
+from optimize.network.draws import LAYOVER_ERROR_S, Uncertainty
 from optimize.network.links import Links
 from optimize.route.problem import RouteProblem
-from optimize.timetable.trips import Flags, Ints, Rules, Trips
+from optimize.timetable.trips import AgencyLinks, Flags, Ints, Rules, Trips
 
 MOST_AREAS = 24
-EXACT_GARAGE_ARCS = 30_000
-COARSE_SLOT_S = 600
-"""A pool whose trips × terminals pass EXACT_GARAGE_ARCS has MOST_AREAS areas, and slots of this length."""
 
 
 @dataclass(frozen=True, eq=False)
 class PoolMoves:
-    estimated: Links
-    slower: Links
-    """With `deadhead_margin` on each time that the user did not give. The same moves are allowed."""
-    brisker: Links
+    uncertainty: Uncertainty
+    half_layovers: Links
     """With half of each layover that is only assumed. No claim rests on it; it shows how far one leans on them."""
     given: Flags
     """By zone, terminal left and terminal reached."""
+    stop: Ints
+    """Each terminal's most used stop."""
+
+    @property
+    def estimated(self) -> Links:
+        return self.uncertainty.estimated
 
 
 def pool_moves(
@@ -63,26 +63,23 @@ def pool_moves(
         zone_starts=routes[0].day.rules.zone_starts,
         layover_s=np.concatenate([problem.day.rules.layover_s for problem in routes], axis=1),
         layover_share=np.concatenate([problem.day.rules.layover_share for problem in routes], axis=1),
-        deadhead_s=seconds,
+        deadhead_s=seconds.astype(np.int32),
+        agency=AgencyLinks.of(trips, agency_next),
     )
-    exact = len(trips) * len(stop) <= EXACT_GARAGE_ARCS
-    area = np.arange(len(stop)) if exact else _areas(stops.points[stop])
-    estimated = Links(rules, route, direct, area, 1 if exact else COARSE_SLOT_S, agency_next)
+    estimated = Links(rules, route, direct, _areas(stops.points[stop]))
 
     # A move between two routes takes the larger of their margins.
     margin = np.array([[keys.deadhead_margin for keys in estimate.settings] for estimate in own]).T[:, route]
-    slower_s = seconds
-    for share in np.unique(margin).tolist():
-        takes = margin == share
-        slower_s = np.where(takes[:, :, None] | takes[:, None], with_margin(seconds, given, share), slower_s)
-    same = np.array_equal(slower_s, seconds)
-    slower = estimated if same else replace(estimated, rules=replace(rules, deadhead_s=slower_s))
-    return PoolMoves(estimated, slower, _brisker(estimated, own), given)
+    spread = np.log1p(np.maximum(margin[:, :, None], margin[:, None]), dtype=np.float32) * (~given & (seconds > 0))
+    sources = np.concatenate([[rest.sources for rest in estimate.layovers] for estimate in own], axis=1)
+    layover_error_s = np.vectorize(LAYOVER_ERROR_S.get)(sources)
+    place = np.unique(near.argmax(axis=1), return_inverse=True)[1]
+    uncertainty = Uncertainty(estimated, layover_error_s, spread, place, int(stop[0]))
+    return PoolMoves(uncertainty, _with_half_layovers(estimated, sources == "assumption"), given, stop)
 
 
-def _brisker(links: Links, routes: list[RouteEstimate]) -> Links:
-    sources = np.concatenate([[rest.sources for rest in route.layovers] for route in routes], axis=1)
-    assumed, rules = sources == "assumption", links.rules
+def _with_half_layovers(links: Links, assumed: Flags) -> Links:
+    rules = links.rules
     halved = replace(
         rules, layover_s=rules.layover_s // (1 + assumed), layover_share=rules.layover_share / (1 + assumed)
     )

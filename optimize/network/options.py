@@ -76,13 +76,28 @@ class Menu:
         return (squares - squares_today[self.last] + squares_today[self.first]) / 2 * self.riders_per_hour / 3600**2
 
     def added(self) -> Trips:
-        """Every option's new trips, one option after another."""
+        """Every option's new trips, one option after another. Each has the number of the trip that it replaces."""
         option = np.repeat(np.arange(len(self)), self.new_trips)
         place = np.arange(len(option)) - (self.new_trips.cumsum() - self.new_trips)[option]
         depart = self.first_new[option] + place * self.headway_s[option]
         published = np.interp(depart, self.series.depart, self.series.arrive - self.series.depart)
         run = np.maximum(np.ceil(published - 1e-6).astype(np.int64) + self.extra_run_s[option], 1)
-        return self.series.copies(0, depart, depart + run)
+        return self.series[self._replaced(option, place, depart)].moved(depart, depart + run)
+
+    def _replaced(self, option: Ints, place: Ints, depart: Ints) -> Ints:
+        """For each new trip, the nearest published trip that keeps them in order and replaces none twice."""
+        halfway = (self.series.depart[:-1] + self.series.depart[1:]) / 2
+        nearest = halfway.searchsorted(depart)
+        # The number of published trips withdrawn so far can only rise along a stretch.
+        withdrawn = np.clip(nearest - self.first[option] - 1 - place, 0, self.trips_removed[option])
+        apart = option * len(self.series)
+        withdrawn = np.maximum.accumulate(withdrawn + apart) - apart
+        return self.first[option] + 1 + place + withdrawn
+
+    def removed(self) -> Ints:
+        """The numbers of the published trips that each option takes away, one option after another."""
+        count = self.last - self.first - 1
+        return self.series.number[np.arange(count.sum()) + (self.first + 1 - count.cumsum() + count).repeat(count)]
 
 
 def make_menu(

@@ -1,4 +1,4 @@
-"""One pool's estimates in the search's terms."""
+"""The day's estimates in the search's terms: its pools, and each route's options."""
 
 from dataclasses import dataclass
 from math import ceil
@@ -7,8 +7,10 @@ import numpy as np
 
 from estimate.estimates import Estimates
 from optimize.cases import CASES
+from optimize.network.choices import Choices
 from optimize.network.moves import PoolMoves, pool_moves
 from optimize.network.options import Menu, make_menu
+from optimize.network.pool import Pool, renumbered
 from optimize.network.settings import NetworkSettings
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
@@ -34,42 +36,66 @@ class Offer:
     def allowed(self, case: str) -> Flags:
         return self.menu.headway_s <= longest_headway_s(self.period, case)
 
+    @property
+    def running_hours_saved(self) -> np.ndarray:
+        """By option: each trip that is removed becomes an empty return, and each new one may run slower."""
+        menu, gain_s = self.menu, max(self.period.reverse.run_s - self.period.designs.deadhead_s, 0)
+        return (menu.trips_removed * gain_s - menu.new_trips * menu.extra_run_s) / 3600
+
 
 @dataclass(frozen=True, eq=False)
 class PoolProblem:
+    numbers: list[int]
+    """Its routes, as places in the day's."""
     routes: list[RouteSaving]
-    rows: Ints
-    """Each trip's row in `day.trips`."""
+    pool: Pool
     trips: Trips
+    """Its published trips, in its own numbering."""
     moves: PoolMoves
+
+
+@dataclass(frozen=True, eq=False)
+class NetworkProblem:
+    pools: list[PoolProblem]
     offers: list[Offer]
+    choices: Choices
+    """It has a menu for each offer. Trips are numbered as the day's rows, and terminals across all its routes."""
 
 
-def pose_pool(
-    estimates: Estimates, savings: list[RouteSaving], numbers: list[int], settings: NetworkSettings
-) -> PoolProblem:
-    """`numbers` are the pool's routes, as places in `savings`."""
-    routes = [savings[number] for number in numbers]
-    bounds = estimates.inputs.day.trips["route"].to_numpy().searchsorted([numbers, np.add(numbers, 1)])
-    rows = np.concatenate([np.arange(start, end) for start, end in bounds.T])
-    parts: list[Trips] = []
-    offers: list[Offer] = []
-    terminals = count = 0
-    for route in routes:
-        # Terminals and trips are numbered across the pool.
-        shift = np.array([0, 0, terminals, terminals, count, 0])[:, None]
-        parts.append(Trips(route.problem.day.trips.columns + shift))
-        offers += filter(
-            None, (_offer(route, period, shift, len(rows) <= SMALL_POOL_TRIPS) for period in route.problem.screened)
+def pose_network(
+    estimates: Estimates, savings: list[RouteSaving], members: list[list[int]], settings: NetworkSettings
+) -> NetworkProblem:
+    """`members` holds each pool's routes, as places in `savings`."""
+    routes = estimates.inputs.day.routes
+    first_row = np.cumsum([0, *(len(route.depart) for route in routes)])
+    first_terminal = np.cumsum([0, *(len(route.terminals) for route in routes)])
+    shifts = [
+        np.array([0, 0, terminal, terminal, row, 0])[:, None]
+        for terminal, row in zip(first_terminal, first_row, strict=True)
+    ]
+    published = Trips.joined(
+        Trips(saving.problem.day.trips.columns + shift) for saving, shift in zip(savings, shifts, strict=False)
+    )
+    pools, offers = [], []
+    for numbers in members:
+        rows, terminals = (
+            np.concatenate([np.arange(first[number], first[number + 1]) for number in numbers])
+            for first in (first_row, first_terminal)
         )
-        terminals, count = terminals + len(route.problem.estimate.route.terminals), count + len(parts[-1])
-    trips = Trips.joined(parts)
-    following = estimates.agency.next_trip[rows]
-    place = np.minimum(rows.searchsorted(following), len(rows) - 1)
-    agency_next = np.where(rows[place] == following, place, -1)
-    problems = [route.problem for route in routes]
-    moves = pool_moves(estimates, problems, trips, agency_next, 60 * settings.max_deadhead_min)
-    return PoolProblem(routes, rows, trips, moves, sorted(offers, key=lambda offer: offer.period.zone))
+        own, trips = [savings[number] for number in numbers], renumbered(published[rows], rows, terminals)
+        following = estimates.agency.next_trip[rows]
+        agency_next = np.where(np.isin(following, rows), rows.searchsorted(following), -1)
+        problems = [route.problem for route in own]
+        moves = pool_moves(estimates, problems, trips, agency_next, 60 * settings.max_deadhead_min)
+        pools.append(PoolProblem(numbers, own, Pool(rows, terminals, moves.uncertainty), trips, moves))
+        offers += [
+            offer
+            for number in numbers
+            for period in savings[number].problem.screened
+            if (offer := _offer(savings[number], period, shifts[number], len(rows) <= SMALL_POOL_TRIPS))
+        ]
+    offers.sort(key=lambda offer: offer.period.zone)
+    return NetworkProblem(pools, offers, Choices(published, [offer.menu for offer in offers]))
 
 
 def longest_headway_s(period: PeriodProblem, case: str) -> float:

@@ -1,12 +1,15 @@
 """What the network search hands on."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from optimize.checker.network import Routed
+from optimize.checker import Row
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
 from optimize.timetable.respace import Respacing
+
+PARTS = ("central", "low", "high", "if_counted", "retiming", "counts", "settings")
+"""The cases of demand; and the headline with only the options that remove no trip, that rest on counts, or that rest
+on counts and settings."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,72 +25,69 @@ class Change:
 
 @dataclass(frozen=True)
 class Step:
-    """A point of the trade-off."""
+    """Some of the plan's changes, which free a further bus when added to those of the steps before."""
 
-    reverse_trips_removed: int
-    added_wait_hours: float
-
-
-@dataclass(frozen=True, eq=False)
-class PoolSaving:
-    buses_now: int
-    saved: dict[str, int]
-    """By case; and with only the options that are `retiming`, that rest on `counts`, or on those and `settings`."""
-    most_possible: int
-    with_shorter_layovers: int
-    """What the same changes free if the assumed layovers are halved. Never more than is claimed."""
-    formula_saved: float
     changes: list[Change]
-    trade_off: list[Step]
-    """For each number of buses freed, from none."""
-    if_counted: list[Change]
-    """The plan for that case."""
+    buses_saved: int
+    """The running total, by the same rule as the headline."""
 
-    def withheld(self) -> "PoolSaving":
-        return PoolSaving(
-            self.buses_now, dict.fromkeys(self.saved, 0), self.most_possible, 0, 0.0, [], [Step(0, 0.0)], []
-        )
+
+@dataclass(frozen=True)
+class Doubt:
+    """A layover or deadhead that the user did not give, and that holds the claim down."""
+
+    route: int
+    """The route whose layover it is, or that the deadhead brings a bus to, as a place in the day's routes."""
+    buses: float
+    """What its error costs the saving in an average draw."""
+    move: tuple[int, int, int] | None = None
+    """For a deadhead: its zone, and the stops that it leaves and reaches."""
+    seconds: int | None = None
+    """That deadhead's estimate."""
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What the search found and the fresh draws bore out. Every count in `saved` follows the rule of the claim."""
+
+    saved: dict[str, int] = field(default_factory=lambda: dict.fromkeys(PARTS, 0))
+    at_estimates: int = 0
+    in_draws: list[int] = field(default_factory=list)
+    """What the headline's plan frees in each fresh draw. It is empty where there was nothing to search."""
+    upper_bound: int = 0
+    with_half_layovers: int = 0
+    """What the same changes free if the assumed layovers are halved. Never more than is claimed."""
+    formula_saved: float = 0.0
+    more_off_wire: int = 0
+    """The further buses that battery or diesel vehicles on the trolleybus routes would free. Never claimed."""
+    steps: list[Step] = field(default_factory=list)
+    """The plan. It is empty if no bus is claimed."""
+    worth_counting: list[Change] = field(default_factory=list)
+    """The plan of the case `if_counted`."""
+    doubts: list[Doubt] = field(default_factory=list)
+    """The most costly first."""
+
+    @property
+    def changes(self) -> list[Change]:
+        return [change for step in self.steps for change in step.changes]
 
 
 @dataclass(frozen=True)
 class NetworkSaving:
-    pools: list[PoolSaving]
-    today: list[Routed]
-    proposed: list[Routed]
+    pools: int
+    buses_now: int
+    """Pools share no bus, so their fleets add up even if their peaks differ."""
+    findings: Findings
+    today: list[Row]
+    proposed: list[Row]
     """Buses are numbered across the pools."""
-    estimated: list[Routed]
+    estimated: list[Row]
     """The proposal's deadheads whose time is an estimate."""
-    copy_of: dict[str, str]
-    """For each re-spaced trip's id, that of a published trip with the same stops."""
-    more_off_wire: int
-    """The further buses that battery or diesel vehicles on the trolleybus routes would free. Never claimed."""
     withheld: bool
 
-    @property
-    def buses_now(self) -> int:
-        """Pools share no bus, so their fleets add up even if their peaks differ."""
-        return sum(pool.buses_now for pool in self.pools)
-
     def saved(self, part: str = "central") -> int:
-        return sum(pool.saved[part] for pool in self.pools)
+        return self.findings.saved[part]
 
     @property
     def changes(self) -> list[Change]:
-        return [change for pool in self.pools for change in pool.changes]
-
-    def trade_off(self) -> Iterator[Step]:
-        """For each number of buses freed, from none. The pool whose next buses cost least waiting each goes first."""
-        taken = [0] * len(self.pools)
-        yield Step(0, 0.0)
-        while runs := [
-            ((ahead.added_wait_hours - pool.trade_off[done].added_wait_hours) / buses, number, buses)
-            for number, (pool, done) in enumerate(zip(self.pools, taken, strict=True))
-            for buses, ahead in enumerate(pool.trade_off[done + 1 :], 1)
-        ]:
-            _, number, buses = min(runs)
-            for _ in range(buses):
-                taken[number] += 1
-                steps = [pool.trade_off[done] for pool, done in zip(self.pools, taken, strict=True)]
-                yield Step(
-                    sum(step.reverse_trips_removed for step in steps), sum(step.added_wait_hours for step in steps)
-                )
+        return self.findings.changes

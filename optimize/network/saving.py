@@ -1,75 +1,85 @@
 """What the network saves: its pools' savings together, with checked blocks for every bus."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
+from itertools import count
 
 from estimate.estimates import Estimates
 from estimate.route_settings import named_pools
-from ingest.cores import aside
+from ingest.cores import spread
 from ingest.notices import Notices
 from ingest.progress import Progress
-from optimize.checker.network import Routed
-from optimize.network.pool_saving import most_freed, pool_saving
+from optimize.checker import Row
+from optimize.network.findings import gather_findings
+from optimize.network.parameters import SearchParameters
+from optimize.network.planner import Planner
 from optimize.network.pools import find_pools, mixed_routes
-from optimize.network.problem import pose_pool
-from optimize.network.results import NetworkSaving, PoolSaving
+from optimize.network.problem import pose_network
+from optimize.network.results import Findings, NetworkSaving
 from optimize.network.schedules import PoolSchedule, Scheduler
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.route.schedules import PlanRejectedError
 
-FULL_EFFORT_TRIPS = 16_000
-LEAST_SHARE = 0.3
-"""A network of more trips gets a smaller share of the search's effort, since each flow is larger."""
+PARAMETERS = SearchParameters()
 _STAGE = "Sharing buses between routes"
+_TICKS = 20
+"""About how many stages the searches have in all, for the progress bar."""
 
 
 def network_saving(
     estimates: Estimates, routes: list[RouteSaving], settings: NetworkSettings, notices: Notices, progress: Progress
 ) -> NetworkSaving:
     """If any pool's blocks fail the checker, the whole plan is withheld."""
-    day, periods = estimates.inputs.day, estimates.inputs.periods
-    share = min(max(FULL_EFFORT_TRIPS / max(len(day.trips), 1), LEAST_SHARE), 1)
-    pools: list[PoolSaving] = []
-    today: list[PoolSchedule] = []
-    proposed: list[PoolSchedule] = []
-    faults, done, more_off_wire = [], 0, 0
-    off_wire = [route.off_wire or route for route in routes]
+    day, ticks = estimates.inputs.day, count()
+    if not routes:
+        return NetworkSaving(0, 0, Findings(), [], [], [], withheld=False)
 
-    def tell(trips: int, spent: float) -> None:
-        progress(_STAGE, done + round(0.85 * spent * trips), len(day.trips))
+    def tick() -> None:
+        progress(_STAGE, min(next(ticks), _TICKS - 1), _TICKS)
 
-    members = find_pools(estimates, named_pools(settings.pools, day)) if routes else []
+    tick()
+    members = find_pools(estimates, named_pools(settings.pools, day))
     _note_split_blocks(estimates, members, notices)
-    for numbers in members:
-        tell(0, 0)
-        pool = pose_pool(estimates, routes, numbers, settings)
-        scheduler = Scheduler(pool, day, 60 * settings.max_deadhead_min)
-        with aside(scheduler.today) as today_found:
-            pools.append(saving := pool_saving(pool, periods, share, partial(tell, len(pool.trips))))
-            if any(route.off_wire for route in pool.routes):
-                freed = most_freed(pose_pool(estimates, off_wire, numbers, settings), periods, share)
-                more_off_wire += max(freed - saving.saved["central"], 0)
-            try:
-                now, planned = scheduler.schedules(saving, today_found)
-                today.append(now)
-                proposed.append(planned)
-            except PlanRejectedError as fault:
-                faults.append(f"the network: {fault}")
-        done += len(pool.trips)
-    progress(_STAGE, done, len(day.trips))
-    if faults:
-        notices.add("plan_withheld", 1, faults)
-        return NetworkSaving([pool.withheld() for pool in pools], [], [], [], {}, 0, withheld=True)
-    return NetworkSaving(
-        pools=pools,
-        today=_numbered(today),
-        proposed=_numbered(proposed),
-        estimated=[row for schedule in proposed for row in schedule.estimated],
-        copy_of={new: old for schedule in proposed for new, old in schedule.copy_of.items()},
-        more_off_wire=more_off_wire,
-        withheld=False,
-    )
+    network = pose_network(estimates, routes, members, settings)
+    schedulers = [Scheduler(pool, day, 60 * settings.max_deadhead_min) for pool in network.pools]
+    findings, plan, planner, proposals = Findings(), None, None, {}
+    if network.offers:
+        planner = Planner(network, estimates, PARAMETERS, tick)
+        plan = planner.headline()
+        findings = gather_findings(planner, plan, estimates.inputs.periods)
+    if planner and plan and plan.claim:
+        running, shares = network.choices.running(plan.choice), plan.claim_by_pool(plan.claim).tolist()
+        for number, pool, saved in zip(planner.pool_numbers, planner.fresh.pools, shares, strict=True):
+            if (trips := pool.timetable(running)).added.any() or len(trips) < len(pool.published):
+                proposals[number] = trips, saved
+    if wired := [number for number, pool in enumerate(network.pools) if any(route.off_wire for route in pool.routes)]:
+        freed = _freed_off_wire(estimates, routes, [members[number] for number in wired], settings)
+        findings = replace(findings, more_off_wire=max(freed - sum(proposals.get(n, (0, 0))[1] for n in wired), 0))
+
+    buses_now = sum(scheduler.buses_now for scheduler in schedulers)
+    try:
+        jobs = [(number, None) for number in range(len(schedulers))] + list(proposals.items())
+        blocks = spread(lambda job: schedulers[job[0]].blocks(*job[1] or ()), jobs)
+        today = [scheduler.today(found) for scheduler, found in zip(schedulers, blocks, strict=False)]
+        proposed = today.copy()
+        for (number, (trips, saved)), found in zip(proposals.items(), blocks[len(today) :], strict=True):
+            proposed[number] = schedulers[number].proposal(trips, saved, found, today[number], findings.changes)
+    except PlanRejectedError as fault:
+        notices.add("plan_withheld", 1, [f"the network: {fault}"])
+        return NetworkSaving(len(members), buses_now, Findings(upper_bound=findings.upper_bound), [], [], [], True)
+    finally:
+        progress(_STAGE, _TICKS, _TICKS)
+    estimated = [row for schedule in proposed for row in schedule.estimated]
+    return NetworkSaving(len(members), buses_now, findings, _numbered(today), _numbered(proposed), estimated, False)
+
+
+def _freed_off_wire(
+    estimates: Estimates, routes: list[RouteSaving], members: list[list[int]], settings: NetworkSettings
+) -> int:
+    """What these pools could claim if battery or diesel vehicles ran their trolleybus routes."""
+    network = pose_network(estimates, [route.off_wire or route for route in routes], members, settings)
+    return Planner(network, estimates, PARAMETERS).headline().claim if network.offers else 0
 
 
 def _note_split_blocks(estimates: Estimates, members: list[list[int]], notices: Notices) -> None:
@@ -79,13 +89,9 @@ def _note_split_blocks(estimates: Estimates, members: list[list[int]], notices: 
     notices.add("pools_split_blocks", len(split), (f"{names[one]} and {names[other]}" for one, other in split))
 
 
-def _numbered(schedules: Sequence[PoolSchedule]) -> list[Routed]:
-    rows: list[Routed] = []
+def _numbered(schedules: Sequence[PoolSchedule]) -> list[Row]:
+    rows: list[Row] = []
     for schedule in schedules:
-        before = rows[-1][1].bus if rows else 0
-        rows += (
-            [(route_id, row._replace(bus=row.bus + before)) for route_id, row in schedule.rows]
-            if before
-            else schedule.rows
-        )
+        before = rows[-1].bus if rows else 0
+        rows += [row._replace(bus=row.bus + before) for row in schedule.rows] if before else schedule.rows
     return rows

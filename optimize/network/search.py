@@ -1,109 +1,99 @@
-"""Choose among a pool's options: first the most buses, then the least harm to riders.
+"""Search for the choice of options that is best on average over some draws (sample average approximation).
 
-Steps and programs propose a choice that the cuts found so far allow. A flow tries it, and adds the cuts that it
-breaks. Each part stops when nothing better is possible, or after so many flows and programs: never by the clock.
+The master problem proposes a choice from the cuts found so far. Each draw's flows then show what it really frees,
+and add the cuts that it breaks. docs/search.md explains the method.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from optimize.network import programs, steps
-from optimize.network.choices import Choice
-from optimize.network.flows import Flows, Tried
+from optimize.network import master
+from optimize.network.choices import Choice, Choices
+from optimize.network.master import Floats
+from optimize.network.parameters import SearchParameters
+from optimize.network.scenarios import Scenarios
 from optimize.timetable.trips import Flags
 
 
-@dataclass(frozen=True)
-class Effort:
-    flows: int
-    programs: int
-    """Integer programs."""
+class Tried(NamedTuple):
+    choice: Choice
+    score: float
+    """The mean number of buses freed, less the price of the changes."""
+    at_estimates: int
 
 
-def most_buses(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], None]) -> tuple[Tried, int]:
-    """The best choice found, borne out by the whole day; and the most buses that could not be ruled out."""
-    bounds, until, programs_left = flows.bounds, flows.solved + effort.flows, effort.programs
-    ceiling, width = _ceiling(flows, allowed), programs.NARROW
-    while True:
-        best = flows.best(allowed)
-        choice, stride = best.choice, max((ceiling - best.saved) // 4, 1)
-        while best.saved < ceiling and flows.solved < until:
-            proposal: Choice | None = None
-            choice = steps.free_more(bounds, choice, allowed, min(best.saved + stride, ceiling), steps.BOLD_HOURS)
-            promise = bounds.promise(choice)
-            if promise < best.saved + stride:
-                stride = max(min(promise - best.saved, stride // 2), 1)
-            if promise > best.saved:
-                proposal = choice
-            elif programs_left:
-                programs_left -= 1
-                proposal, most = programs.most_buses(bounds, allowed, best.choice, best.saved, ceiling, width)
-                ceiling = min(most, ceiling)
-                if proposal is None and width < programs.WIDE:
-                    width = programs.WIDE  # the bus may lie among the options left out
-                    continue
-            if proposal is None:
+class Search:
+    """Every case of demand is searched with one of these, so that they share its draws and cuts."""
+
+    def __init__(
+        self,
+        choices: Choices,
+        scenarios: Scenarios,
+        price: Floats,
+        parameters: SearchParameters,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._choices, self._scenarios, self._parameters, self._tick = choices, scenarios, parameters, tick
+        self.price = price
+        """What each option costs, in buses."""
+        rounds = parameters.round_trips // scenarios.trips_in_a_count
+        self._rounds = min(max(rounds, parameters.least_rounds), parameters.most_rounds)
+        self.tried: dict[bytes, Tried] = {}
+        self._try(choices.unchanged)
+
+    def headline(self, allowed: Flags, seeds: Iterable[Choice] = ()) -> Choice:
+        """The best choice found among these options, from today's timetable. The `seeds` are tried as well."""
+        parameters = self._parameters
+        for seed in seeds:
+            self._try(seed)
+        stages = list(zip(parameters.temperatures, parameters.price_shares, strict=True))
+        return self._run(allowed, self._best(allowed), stages, self._rounds)
+
+    def fitted(self, allowed: Flags) -> Choice:
+        """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
+
+        def best() -> Choice:
+            within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
+            return max(within, key=lambda tried: tried.at_estimates - self.price[tried.choice].sum()).choice
+
+        choice, price, parameters = best(), np.where(allowed, self.price, np.inf), self._parameters
+        for _ in range(min(self._rounds, parameters.most_case_rounds) + 1):
+            temperature = parameters.case_temperatures[-1]
+            choice = master.propose(self._scenarios.cuts, choice, price, temperature, parameters, estimates_only=True)
+            if not self._try(choice):
                 break
-            choice, best = proposal, flows.attempt(proposal, best.saved + 1) or best
-            tick()
-        if flows.confirm(best):
-            return best, max(ceiling, best.saved)
+        return best()
 
+    def case(self, allowed: Flags, start: Choice, seeds: Iterable[Choice] = ()) -> Choice:
+        """The best choice found among other options, from as much of `start` as they allow."""
+        for seed in seeds:
+            self._try(seed)
+        start = np.where(allowed[start], start, self._choices.unchanged)
+        stages = [(temperature, 1.0) for temperature in self._parameters.case_temperatures]
+        return self._run(allowed, start, stages, min(self._rounds, self._parameters.most_case_rounds))
 
-def gentlest(flows: Flows, allowed: Flags, effort: Effort, tick: Callable[[], None]) -> Tried:
-    """Of the choices found that free the most buses, the one of least harm, borne out by the whole day."""
-    until = flows.solved + effort.flows
-    while True:
-        left = Effort(until - flows.solved, effort.programs)
-        _lessen_harm(flows, allowed, flows.best(allowed), left, tick)
-        if flows.confirm(best := flows.best(allowed)):
-            return best
+    def _run(self, allowed: Flags, choice: Choice, stages: Sequence[tuple[float, float]], rounds: int) -> Choice:
+        for stage, (temperature, price_share) in enumerate(stages, 1):
+            if stage == len(stages) > 2:
+                choice = self._best(allowed)  # the last stage polishes the best so far
+            price = np.where(allowed, price_share * self.price, np.inf)
+            for _ in range(rounds):
+                choice = master.propose(self._scenarios.cuts, choice, price, temperature, self._parameters)
+                if not self._try(choice):
+                    break
+            self._tick()
+        return self._best(allowed)
 
+    def _try(self, choice: Choice) -> bool:
+        """Solve a choice's flows, which adds their cuts. False if it has been tried before."""
+        if choice.tobytes() in self.tried:
+            return False
+        (saved,) = self._scenarios.savings([choice]).sum(axis=1)
+        self.tried[choice.tobytes()] = Tried(choice, saved.mean() - self.price[choice].sum(), int(saved[0]))
+        return True
 
-def _lessen_harm(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick: Callable[[], None]) -> None:
-    """Try gentler choices that free as many buses as `best`."""
-    bounds, saved = flows.bounds, best.saved
-    until, programs_left, reach = flows.solved + effort.flows, effort.programs, 4
-    settled: set[int] = set()  # options that could not be exchanged
-    while saved > 0 and flows.solved < until:
-        proposal = steps.harm_less(bounds, best.choice, allowed, saved, reach)
-        if proposal is None:
-            proposal = _exchange(flows, allowed, best.choice, saved, settled)
-        if proposal is None and programs_left:
-            programs_left -= 1
-            proposal = programs.least_harm(bounds, allowed, best.choice, saved)
-        if proposal is None:
-            break
-        tried = flows.attempt(proposal, saved)
-        best, reach = (tried, 2 * reach) if tried else (best, max(reach // 2, 1))
-        tick()
-
-
-def explore_trade_off(flows: Flows, allowed: Flags, best: Tried, effort: Effort, tick: Callable[[], None]) -> None:
-    """Try gentler choices that free fewer buses, each from the last, in as many strides as the effort allows."""
-    until, target = flows.solved + effort.flows, best.saved
-    while target > 1 and flows.solved < until:
-        strides = max((until - flows.solved) // (2 * len(flows.speeds)), 1)
-        stride = -(-(target - 1) // strides)
-        target -= stride
-        start = min((tried for tried in flows.tried(allowed) if tried.saved >= target), key=lambda tried: tried.harm)
-        share = (until - flows.solved) * stride // (target + stride - 1)
-        _lessen_harm(flows, allowed, Tried(start.choice, target, start.harm), Effort(share, 0), tick)
-
-
-def _exchange(flows: Flows, allowed: Flags, choice: Choice, saved: int, settled: set[int]) -> Choice | None:
-    choices = flows.choices
-    for menu in np.argsort(-choices.harm[choice], kind="stable")[:12].tolist():
-        if choices.harm[choice[menu]] > 0 and choice[menu] not in settled:
-            if (found := steps.exchange(flows.bounds, choice, allowed, saved, menu)) is not None:
-                return found
-            settled.add(choice[menu])
-    return None
-
-
-def _ceiling(flows: Flows, allowed: Flags) -> int:
-    """The least of what each cut alone allows."""
-    best_gains = np.maximum.reduceat(flows.bounds.gains * allowed, flows.choices.unchanged, axis=1).sum(axis=1)
-    return int((flows.bounds.slack + best_gains).min())
+    def _best(self, allowed: Flags) -> Choice:
+        within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
+        return max(within, key=lambda tried: round(tried.score, 9)).choice

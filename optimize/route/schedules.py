@@ -1,13 +1,15 @@
 """Put a route's plan into blocks, and have the checker read the rows that will be reported."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from estimate.period import PeriodEstimate
+from estimate.route import RouteEstimate
 from ingest.files.values import clock
 from ingest.model import Stops
-from optimize.checker import Licence, Row, Terms, Trip, check
+from optimize.checker import AllowedChange, Loads, Row, Terms, Trip, check
 from optimize.route.problem import PeriodProblem, RouteProblem
 from optimize.timetable.blocks import make_blocks
 from optimize.timetable.trips import Trips
@@ -114,16 +116,33 @@ def checked_schedule(
     )
     # Today's fleet must be met exactly: a smaller one would mean that the saving is overstated.
     buses = min(rows[-1].bus, most_buses) if thinned else most_buses
-    licences = [licence for period, ratio in thinned for licence in _licences(period, ratio)]
-    if faults := check(rows, terms, buses, licences):
+    allowed = [change for each in thinned for change in _allowed_both_ways(problem.estimate, *each)]
+    if faults := check(rows, terms, buses, allowed):
         raise PlanRejectedError(faults[0])
     empty_s = sum(row.arrive - row.depart for row in rows if row.kind == "deadhead")
     return Schedule(rows, sum(row.arrive - row.depart for row in rows), empty_s, float(metres))
 
 
-def _licences(problem: PeriodProblem, ratio: float) -> list[Licence]:
-    start, end, peak, reverse = problem.period.start, problem.period.end, problem.peak, problem.reverse
+def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> AllowedChange:
+    """The checker is given loads and policy, and none of the limits that the search worked out from them."""
+    keys, peak, reverse = period.settings, period.peak, period.reverse
+    loads = Loads(
+        policy_headway_s=60 * keys.policy_headway_min,
+        reverse_ratio=ratio,
+        peak_per_hour=3600 / peak.headway_s,
+        other_peak_per_hour=peak.others_per_hour,
+        other_reverse_per_hour=reverse.others_per_hour,
+        bus_capacity=keys.bus_capacity,
+        counted_reverse_load=period.counted_reverse_load,
+        peak_load_for_capacity=period.demand.peak_load if keys.load_standard == "capacity" else None,
+    )
+    span = period.period.start, period.period.end
+    return AllowedChange(route.route.label.route_id, reverse.direction, reverse.pattern, *span, loads, may_thin=True)
+
+
+def _allowed_both_ways(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> list[AllowedChange]:
+    thinning = allowed_thinning(route, period, ratio)
     return [
-        Licence(peak.direction, peak.pattern, start, end, peak.headway_s, may_thin=False),
-        Licence(reverse.direction, reverse.pattern, start, end, float(60 * problem.limit.at(ratio)[0]), may_thin=True),
+        thinning,
+        replace(thinning, direction_id=period.peak.direction, pattern=period.peak.pattern, may_thin=False),
     ]

@@ -10,7 +10,6 @@ from ingest.errors import InputError
 from ingest.files.values import clock
 from ingest.model import ServiceDay
 from optimize.checker import Row
-from optimize.checker.network import Routed
 from optimize.route.saving import RouteSaving
 from optimize.route.schedules import PlanRejectedError, checked_schedule
 from reports.export.headline import day_of, fleet_figures
@@ -42,11 +41,11 @@ def unused_id(wanted: str, taken: set[str]) -> str:
     return name
 
 
-def _frame(rows: list[Routed]) -> pd.DataFrame:
-    return pd.DataFrame([(route_id, *row) for route_id, row in rows], columns=["route_id", *Row._fields])
+def _frame(rows: list[Row]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=Row._fields)
 
 
-def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> Iterator[Routed]:
+def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> Iterator[Row]:
     """A route that frees no bus runs today's timetable on its least fleet."""
     problem, label = route.problem, route.problem.estimate.route.label
     if route.saved():
@@ -60,7 +59,7 @@ def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> Iterator[R
                 f'The route "{label.name}" cannot be put into blocks for the export: {fault}. '
                 "Leave it out with exclude_routes"
             ) from None
-    return ((label.route_id, row) for row in schedule.rows)
+    return (row._replace(route_id=label.route_id) for row in schedule.rows)
 
 
 def _own_blocks(moves: pd.DataFrame, buses: int, notes: Notes) -> pd.Series:

@@ -45,8 +45,8 @@ def assumptions(summary: Summary) -> list[Assumption]:
             "Heavy direction, where not counted",
             "From signs in the timetable",
             "",
-            f"Feed. On {proxy.SCORED_ON}, it called {proxy.CALLS_MADE} of {proxy.ROUTE_PEAKS_SCORED} route-peaks, and "
-            f"{proxy.CALLS_RIGHT} rightly. The signs were chosen there, so expect more error elsewhere",
+            f"Feed. It was right on {percent(proxy.HELD_OUT_RIGHT_SHARE)} of its calls on {proxy.HELD_OUT_ON}, "
+            "which played no part in choosing the signs",
         ),
         (
             "Reverse ÷ peak load, where not counted",
@@ -58,12 +58,12 @@ def assumptions(summary: Summary) -> list[Assumption]:
         ),
         (
             "Least layover",
-            f"The least in the feed's blocks; else {rule}" if learned else rule,
+            f"The lower quartile of those in the feed's blocks; else {rule}" if learned else rule,
             "",
             "Feed, else assumption" if learned else "Settings",
         ),
         *_deadhead_times(summary),
-        setting("Margin for slower deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
+        setting("Error allowed for in deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
         *(
             [setting("Longest empty run between routes", "network", "max_deadhead_min", "min", "Assumption")]
             if summary["network"]

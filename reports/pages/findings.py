@@ -101,15 +101,19 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
     if saved:
         sharing = " in which routes share buses" * bool(network["route_changes_proposed"])
         yield f"That takes new blocks{sharing}."
-        if margin := network["deadhead_margin"]:
-            yield f"If estimated deadheads prove {percent(margin)} slower, other blocks free as many."
+        yield how_sure(network)
+    elif hoped_for := network["buses_saved_at_estimates"]:
+        yield (
+            f"A plan frees {buses(hoped_for)} at our estimates, but too seldom with slightly different layovers and "
+            "deadheads. Giving your own would settle it."
+        )
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
     if by_retiming and network["reverse_trips_removed"]:
         yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
-    if (brisker := network["buses_with_shorter_layovers"]) < saved:
-        yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {brisker:,}."
+    if (halved := network["buses_with_shorter_layovers"]) < saved:
+        yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {halved:,}."
     # This comes last, or the network's range would be read as the route-by-route figure's.
     if alone > saved:
         yield (
@@ -121,6 +125,14 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
         low = summary["fleet_buses_saved_low"]
         doubt = f", or {low or 'none'} with slower deadheads and heavier reverse loads" * (low < alone)
         yield f"With each route on its own buses, {alone or 'none'} would be freed at the busiest time{doubt}."
+
+
+def how_sure(network: Summary) -> str:
+    draws = network["buses_saved_in_draws"]
+    return (
+        f"The plan frees at least that many under {round(network['confidence'] * len(draws))} of {len(draws)} other "
+        "sets of layovers and deadhead times that a scheduler might have."
+    )
 
 
 def _route_by_route(summary: Summary) -> Iterator[str]:
@@ -184,8 +196,7 @@ def proxy_error(summary: Summary, rows: Iterable[Summary]) -> str | None:
         return None
     return (
         f"Up to {buses(assumed)} {'rests' if assumed == 1 else 'rest'} on a heavy direction told from the timetable. "
-        f"That was wrong on {proxy.CALLS_MADE - proxy.CALLS_RIGHT} of {proxy.CALLS_MADE} calls "
-        f"against {proxy.SCORED_ON}; expect more error here."
+        f"On {proxy.HELD_OUT_ON}, such calls were wrong {percent(1 - proxy.HELD_OUT_RIGHT_SHARE)} of the time."
     )
 
 

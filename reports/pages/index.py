@@ -78,6 +78,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
             summary, changes if network else [one for row in savers for one in row["planned"]]
         ),
         moves_to_time=records(results.deadheads_template),
+        to_confirm=records(results.times_to_confirm),
         assumptions=assumptions(summary),
         map=network_map(results, styles, {key: row["route_name"] for key, row in by_id.items()}) if routes else None,
         map_styles=set(styles.values()),

@@ -115,6 +115,9 @@ def _network_rows(network: dict[str, Any] | None, currency: str) -> list[tuple[s
     by_source = network["buses_saved_by_source"]
     return [
         ("Network: freed", network["buses_saved"], "buses"),
+        ("Network: share of the draws that free so many", network["confidence"], ""),
+        ("Network: freed at the estimates (not claimed)", network["buses_saved_at_estimates"], "buses"),
+        ("Network: freed on average over the draws", network["buses_saved_mean"], "buses"),
         ("Network: our blocks for today's timetable", network["buses_now"], "buses"),
         ("Network: freed, low case", network["buses_saved_low"], "buses"),
         ("Network: freed, high case", network["buses_saved_high"], "buses"),

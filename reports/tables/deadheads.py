@@ -22,14 +22,15 @@ class _Use(NamedTuple):
     move: _Move
     seconds: int
     route_name: str
-    rank: int
-    """0 for a move to a route that a plan changes, 1 for another in the plan, and 2 for a route that might save."""
+    rank: float
+    """0 for a move to a route that a plan changes, 1 for another in the plan, and 2 for a route that might save.
+    A move whose error holds the network's claim down ranks before all these, by the buses at stake."""
     runs: int
 
 
 def deadhead_rows(plans: Plans, stop_names: dict[str, str]) -> list[DeadheadRow]:
     uses: dict[_Move, list[_Use]] = defaultdict(list)
-    for use in (*_ways_back(plans), *_network_moves(plans)):
+    for use in (*_doubtful_moves(plans), *_ways_back(plans), *_network_moves(plans)):
         uses[use.move].append(use)
 
     def runs(own: list[_Use]) -> int:
@@ -51,6 +52,15 @@ def deadhead_rows(plans: Plans, stop_names: dict[str, str]) -> list[DeadheadRow]
         }
         for own in ranked
     ]
+
+
+def _doubtful_moves(plans: Plans) -> Iterator[_Use]:
+    inputs = plans.estimates.inputs
+    for doubt in plans.network.findings.doubts if plans.network else ():
+        if doubt.move and doubt.seconds:
+            zone, *ends = doubt.move
+            move = _Move(inputs.periods[zone], *inputs.day.stops.ids[ends])
+            yield _Use(move, doubt.seconds, inputs.day.routes[doubt.route].label.name, -doubt.buses, 0)
 
 
 def _ways_back(plans: Plans) -> Iterator[_Use]:
@@ -77,7 +87,8 @@ def _network_moves(plans: Plans) -> Iterator[_Use]:
     changes = plans.network.changes
     changed = {(change.route.problem.estimate.route.label.route_id, change.period.period) for change in changes}
     periods = [period for period in plans.estimates.inputs.periods if any(period == one for _, one in changed)]
-    for route_id, row in plans.network.estimated:
+    for row in plans.network.estimated:
+        route_id = row.route_id
         away_s = [max(period.start - row.depart, row.depart - period.end) for period in periods]
         if away_s and min(away_s) <= _ROUND_THE_PERIOD_S:
             period = periods[away_s.index(min(away_s))]

@@ -10,12 +10,12 @@ from estimate.demand import weakest_source
 from estimate.estimates import Estimates
 from ingest.files.values import clock
 from ingest.model import Stops
-from optimize.checker.network import Routed
+from optimize.checker import Row
 from optimize.network.results import Change, NetworkSaving
 from optimize.timetable.fleet import SLOT_S
 from optimize.timetable.trips import Trips
 from reports.tables.blocks import movement
-from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 
 _PARKED_S = 3600
 
@@ -56,23 +56,41 @@ def _weight(change: Change) -> tuple[int, float]:
 
 def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
     for scenario, rows in (("today", network.today), ("proposed", network.proposed)) if network.saved() else ():
-        for route_id, row in rows:
-            yield {
-                "route_id": route_id,
-                **movement(scenario, row),
-                "copy_of_trip_id": network.copy_of.get(row.trip_id or ""),
-            }
+        for row in rows:
+            yield {"route_id": row.route_id, **movement(scenario, row), "copy_of_trip_id": row.copy_of}
 
 
 def trade_off_rows(network: NetworkSaving) -> list[TradeOffRow]:
-    return [
-        {
-            "buses_saved": buses,
-            "reverse_trips_removed": step.reverse_trips_removed,
-            "added_wait_hours": round(step.added_wait_hours, 2),
+    """For each number of buses, what the steps up to the first that frees so many ask of riders."""
+    rows: list[TradeOffRow] = [{"buses_saved": 0, "reverse_trips_removed": 0, "added_wait_hours": 0.0}]
+    changes: list[Change] = []
+    for step in network.findings.steps:
+        changes += step.changes
+        removed = sum(change.respacing.trips_removed for change in changes)
+        hours = round(sum(change.added_wait_hours for change in changes), 2)
+        for buses in range(len(rows), step.buses_saved + 1):
+            rows.append({"buses_saved": buses, "reverse_trips_removed": removed, "added_wait_hours": hours})
+    return rows
+
+
+def doubt_rows(network: NetworkSaving, estimates: Estimates) -> Iterator[DoubtRow]:
+    inputs = estimates.inputs
+    for doubt in network.findings.doubts:
+        route = estimates.routes[doubt.route]
+        zone, left, reached = doubt.move or (None, None, None)
+        stops = inputs.day.stops
+        yield {
+            "route_id": route.route.label.route_id,
+            "route_name": route.route.label.name,
+            "kind": "layover" if doubt.move is None else "deadhead",
+            "period": None if zone is None else inputs.periods[zone].name,
+            "from_stop_id": None if left is None else stops.ids[left],
+            "to_stop_id": None if reached is None else stops.ids[reached],
+            "from_name": None if left is None else stops.names[left],
+            "to_name": None if reached is None else stops.names[reached],
+            "estimate_min": None if doubt.seconds is None else round(doubt.seconds / 60, 1),
+            "buses_at_stake": round(doubt.buses, 2),
         }
-        for buses, step in enumerate(network.trade_off())
-    ]
 
 
 def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
@@ -84,9 +102,9 @@ def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
     ]
 
 
-def _at_work(rows: Sequence[Routed]) -> dict[int, int]:
+def _at_work(rows: Sequence[Row]) -> dict[int, int]:
     """The buses at work in each slot."""
-    bus, start, end = np.array([(row.bus, row.depart, row.arrive) for _, row in rows], np.int64).reshape(-1, 3).T
+    bus, start, end = np.array([(row.bus, row.depart, row.arrive) for row in rows], np.int64).reshape(-1, 3).T
     stays_out = (bus == np.roll(bus, -1)) & (np.roll(start, -1) - end <= _PARKED_S)
     end = np.where(stays_out, np.maximum(np.roll(start, -1), end), end)
     first, count = start // SLOT_S, np.maximum(end - 1, start) // SLOT_S - start // SLOT_S + 1
@@ -99,20 +117,21 @@ def _at_work(rows: Sequence[Routed]) -> dict[int, int]:
 
 def routes_to_count(network: NetworkSaving) -> list[str]:
     """The route_ids that rest on the proxy: those that the plan changes, then those that a count could add."""
-    hoped_for = sorted((change for pool in network.pools for change in pool.if_counted), key=_weight)
+    hoped_for = sorted(network.findings.worth_counting, key=_weight)
     changes = [*sorted(network.changes, key=_weight), *hoped_for]
     uncounted = (change for change in changes if weakest_source([change.period.demand]) == "proxy")
     return list(dict.fromkeys(change.route.problem.estimate.route.label.route_id for change in uncounted))
 
 
 def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, Any]:
-    def hours(rows: Sequence[Routed], kind: str) -> float:
-        return sum(row.arrive - row.depart for _, row in rows if row.kind == kind) / 3600
+    def hours(rows: Sequence[Row], kind: str) -> float:
+        return sum(row.arrive - row.depart for row in rows if row.kind == kind) / 3600
 
-    def route_changes(rows: Sequence[Routed]) -> int:
-        return sum(before.bus == after.bus and one != other for (one, before), (other, after) in pairwise(rows))
+    def route_changes(rows: Sequence[Row]) -> int:
+        return sum(one.bus == other.bus and one.route_id != other.route_id for one, other in pairwise(rows))
 
     saved, changes, costs = network.saved(), network.changes, estimates.costs
+    findings, in_draws = network.findings, np.array(network.findings.in_draws or [0])
     margins = (keys.deadhead_margin for route in estimates.routes for keys in route.settings)
     firm = min(network.saved("settings"), saved)
     counted = min(network.saved("counts"), firm)
@@ -124,17 +143,21 @@ def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, An
     return {
         "buses_now": network.buses_now,
         "buses_saved": saved,
+        "buses_saved_at_estimates": findings.at_estimates,
+        "buses_saved_mean": round(float(in_draws.mean()), 2),
+        "confidence": round(float((in_draws >= saved).mean()), 3) if saved else 1.0,
+        "buses_saved_in_draws": sorted(findings.in_draws),
         "buses_by_retiming": network.saved("retiming"),
         "buses_saved_low": network.saved("low"),
         "buses_saved_high": network.saved("high"),
         "buses_if_counted": network.saved("if_counted"),
-        "most_possible": sum(pool.most_possible for pool in network.pools),
-        "buses_with_shorter_layovers": sum(pool.with_shorter_layovers for pool in network.pools),
-        "buses_more_off_wire": network.more_off_wire,
-        "formula_buses_saved": round(sum(pool.formula_saved for pool in network.pools), 1),
+        "most_possible": findings.upper_bound,
+        "buses_with_shorter_layovers": findings.with_half_layovers,
+        "buses_more_off_wire": findings.more_off_wire,
+        "formula_buses_saved": round(findings.formula_saved, 1),
         "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
         "deadhead_margin": float(min(margins, default=0)),
-        "pools": len(network.pools),
+        "pools": network.pools,
         "routes_changed": len({id(change.route) for change in changes}),
         "routes_to_count": routes_to_count(network),
         "bus_hours_saved": hours_saved,

@@ -6,7 +6,7 @@ The files, the workbook and docs/columns.md follow from these classes, and mypy 
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 
@@ -21,6 +21,7 @@ TABLES: dict[str, type] = {
     "network_blocks": NetworkBlockRow,
     "network_trade_off": TradeOffRow,
     "network_profile": NetworkFleetRow,
+    "times_to_confirm": DoubtRow,
     "counts_template": CountRow,
     "unmatched_counts": UnmatchedRow,
     "deadheads_template": DeadheadRow,

@@ -39,9 +39,9 @@ class NetworkBlockRow(OfRouteId, Movement):
 
 
 class TradeOffRow(TypedDict):
-    """The gentlest plan found for each number of buses, from none up to the network plan's."""
+    """For each number of buses, from none up to the claim: the first part of the plan that frees so many."""
 
-    buses_saved: Annotated[int, Column("Saved (buses)", "At both speeds of deadhead")]
+    buses_saved: Annotated[int, Column("Saved (buses)", "By the same rule as the headline")]
     reverse_trips_removed: Annotated[int, Column("Reverse trips removed (a day)", "In all")]
     added_wait_hours: Annotated[float, Column("Added waiting (rider-hours a day)", "In all")]
 
@@ -52,3 +52,18 @@ class NetworkFleetRow(TypedDict):
     time: Annotated[str, Column("Half hour from (h:mm:ss)", "The start of the half hour")]
     buses_now: Annotated[int, Column("Today (buses)", "At work at some time in it")]
     buses_proposed: Annotated[int, Column("Proposed (buses)", "The same, under the network plan")]
+
+
+class DoubtRow(OfRoute):
+    """The layovers and deadheads that would raise the claim most if you gave them, the most costly first."""
+
+    kind: Annotated[str, Column("Kind", "`layover`, for all the route's terminals; or `deadhead`, to the route")]
+    period: Annotated[str | None, Column("Period", "For a deadhead, as are the next five columns")]
+    from_stop_id: Annotated[str | None, Column("From stop id", "As in the feed")]
+    to_stop_id: Annotated[str | None, Column("To stop id", "As in the feed")]
+    from_name: Annotated[str | None, Column("From", "The stop's name")]
+    to_name: Annotated[str | None, Column("To", "The stop's name")]
+    estimate_min: Annotated[float | None, Column("Estimate (min)", "What was used")]
+    buses_at_stake: Annotated[
+        float, Column("At stake (buses)", "What its error costs in an average draw. It ranks the rows, and is no sum")
+    ]

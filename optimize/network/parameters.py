@@ -1,0 +1,64 @@
+"""Every tuning value of the network's search and claim. docs/search.md shows where each is used."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    """The search is bounded by these counts and never by the clock, so that the same input gives the same plan."""
+
+    search_draws: int = 16
+    """The sets of rules that the search sees, beside the estimates."""
+    fresh_draws: int = 20
+    """The sets of rules on which its plan is then counted."""
+    confidence: float = 0.75
+    """The share of the fresh draws that must reach a claim."""
+
+    temperatures: tuple[float, ...] = (1.0, 0.7, 0.5, 0.35, 0.2)
+    """Of the soft minimum, in buses, for each stage of the headline's search. While it is high, a change earns credit
+    for part of a bus, so that two routes which each gain half a bus can find each other."""
+    price_shares: tuple[float, ...] = (0.3, 0.6, 1, 1, 1)
+    """The share of each change's price that is charged in each stage. The early stages look for buses."""
+    case_temperatures: tuple[float, ...] = (0.5, 0.3)
+    """The stages for each other case of demand. These start from the headline's plan and share its cuts."""
+    least_rounds: int = 1
+    most_rounds: int = 10
+    round_trips: int = 200_000
+    """A stage ends when it proposes nothing new, or when its flows have covered `round_trips` trips. Either way it has
+    between `least_rounds` and `most_rounds` rounds, each of which is one proposal and its flows."""
+    most_case_rounds: int = 3
+    """The same limit for a stage of another case."""
+    sweeps: int = 3
+    """The most passes over the routes and periods in one proposal."""
+    most_cuts: int = 340
+    """A proposal heeds about so many of each pool's cuts: those that allow its starting point least."""
+    shortlist: int = 24
+    """In each menu, twice so many of the most promising options are scored exactly."""
+    window_margin_s: int = 2700
+    """The search solves each period, and the hours between, in a window of its own that is this much wider at each end.
+    That gives it the cuts of every peak."""
+
+    standing_hours_per_bus: float = 3
+    """A freed bus is worth its price, spread over its life, and so many paid hours a day of layover and garage runs."""
+    least_waiting_share: float = 0.25
+    """A change's waiting is offset by the running time that it saves, down to this share. So no route is thinned for
+    the hours alone."""
+    buses_per_change: float = 0.03
+    buses_per_trip_touched: float = 0.001
+    """What it costs to change a route at all, and to move or withdraw each trip, as parts of a bus. They keep out
+    changes that help in only one draw, by luck."""
+
+    single_steps: int = 10
+    """After so many steps, the rest of the plan is one step."""
+    step_temperature: float = 0.7
+    """Of the soft minimum by which the plan's changes are put in order."""
+    step_trips: int = 500_000
+    """The plan is counted after every one of its changes if those flows would cover no more trips than this."""
+    step_margin: float = 0.3
+    """Otherwise it is counted where the search's cuts expect each further bus, and this much of a bus more."""
+
+    def __post_init__(self) -> None:
+        if len(self.temperatures) != len(self.price_shares):
+            raise ValueError("each stage needs a temperature and a price share")
+        if not 0 < self.confidence <= 1:
+            raise ValueError("confidence must be a share")

@@ -1,0 +1,135 @@
+"""Search a network under each case of demand, and count what the plans free on fresh draws."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from estimate.demand import weakest_source
+from estimate.estimates import Estimates
+from estimate.settings import Costs
+from ingest.cores import spread
+from ingest.model import Period
+from optimize.network import master
+from optimize.network.choices import Choice
+from optimize.network.claim import Count, Counter
+from optimize.network.draws import draws
+from optimize.network.fleet import WHOLE_DAY, Window
+from optimize.network.master import Floats
+from optimize.network.parameters import SearchParameters
+from optimize.network.pool import PoolOptions
+from optimize.network.problem import NetworkProblem
+from optimize.network.results import Change
+from optimize.network.scenarios import Scenarios
+from optimize.network.search import Search
+from optimize.network.steps import find_steps
+from optimize.timetable.trips import Flags
+
+
+class Planner:
+    """The network must have at least one option. Only the pools that some option touches are searched."""
+
+    def __init__(
+        self,
+        network: NetworkProblem,
+        estimates: Estimates,
+        parameters: SearchParameters,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self.network, self._parameters, self._choices = network, parameters, network.choices
+        every_pool = [PoolOptions(problem.pool, network.choices) for problem in network.pools]
+        self.pool_numbers = [number for number, pool in enumerate(every_pool) if len(pool.menus)]
+        """The places in `network.pools` of the pools that are searched."""
+        pools = [every_pool[number] for number in self.pool_numbers]
+        self.allowed = _allowed(network)
+        """The options that are open to each part of the findings."""
+
+        windows = _windows(estimates.inputs.periods, parameters.window_margin_s)
+        self._seen = Scenarios(pools, draws(parameters.search_draws, fresh=False), spread, windows, learn_cuts=True)
+        price = _prices(network, estimates.costs, parameters)
+        self._search = Search(network.choices, self._seen, price, parameters, tick)
+        self.fresh = Scenarios(pools, draws(parameters.fresh_draws, fresh=True), spread)
+        self._counter = Counter(self.fresh, self._search.price, parameters.confidence)
+
+    def headline(self) -> Count:
+        """The plan and its count. If it claims no bus, a plan that is fitted to the estimates takes its place."""
+        central = self.allowed["central"]
+        (plan,) = self._counter.count([self._search.headline(central, self._own_plans("central"))])
+        return plan if plan.claim else self._counter.count([self._search.fitted(central)])[0]
+
+    def cases(self, headline: Count) -> dict[str, Count]:
+        """Each other part of the findings, searched from the headline's plan."""
+        central = self.allowed["central"]
+        chosen: dict[str, Choice] = {}
+        by_options = {central.tobytes(): headline.choice}
+        for part, allowed in self.allowed.items():
+            if allowed.tobytes() not in by_options:
+                no_worse_off = allowed[headline.choice].all() and central[allowed].all()
+                start = chosen.get("high", headline.choice) if part == "if_counted" else headline.choice
+                found = start if no_worse_off else self._search.case(allowed, start, self._own_plans(part))
+                by_options[allowed.tobytes()] = found
+            chosen[part] = by_options[allowed.tobytes()]
+        return dict(zip(chosen, self._counter.count(list(chosen.values())), strict=True))
+
+    def steps(self, plan: Count) -> list[Count]:
+        temperature = self._parameters.step_temperature
+        order, expected = master.best_first(self._seen.cuts, plan.choice, self._search.price, temperature)
+        return find_steps(plan, order, expected, self._choices, self._counter, self._parameters)
+
+    def upper_bound(self) -> int:
+        return sum(master.upper_bound(cuts, self.allowed["central"]) for cuts in self._seen.cuts)
+
+    def changes(self, choice: Choice, beyond: Choice | None = None) -> list[Change]:
+        """The changes of a choice, less those that another has made already."""
+        choices, offers = self._choices, self.network.offers
+        return [
+            Change(offers[menu].route, offers[menu].period, respacing, float(choices.wait_hours[choice[menu]]))
+            for menu, respacing in choices.respacings(choice).items()
+            if beyond is None or choice[menu] != beyond[menu]
+        ]
+
+    def _own_plans(self, case: str) -> list[Choice]:
+        """The routes' plans for their own buses, taken together, as a choice to try."""
+        unchanged = self._choices.unchanged
+        own = unchanged + np.array([offer.own_plans.get(case, -1) + 1 for offer in self.network.offers])
+        return [np.where(self.allowed[case][own], own, unchanged)]
+
+
+def _prices(network: NetworkProblem, costs: Costs, parameters: SearchParameters) -> Floats:
+    """What each option costs, as a share of what a freed bus is worth."""
+    choices = network.choices
+    waiting = costs.wait_weight * choices.wait_hours
+    running_saved = choices.joined([offer.running_hours_saved for offer in network.offers], 0.0)
+    bus_hours = np.maximum(waiting - running_saved, parameters.least_waiting_share * waiting)
+    bus_in_hours = costs.cost_per_bus_year / costs.weekdays_per_year / costs.cost_per_bus_hour
+    disruption = parameters.buses_per_change + parameters.buses_per_trip_touched * choices.trips_touched
+    return bus_hours / (bus_in_hours + parameters.standing_hours_per_bus) + disruption * (choices.trips_touched > 0)
+
+
+def _allowed(network: NetworkProblem) -> dict[str, Flags]:
+    choices, offers = network.choices, network.offers
+    low, central, high, if_counted = (
+        choices.joined([offer.allowed(case) for offer in offers], True)
+        for case in ("low", "central", "high", "if_counted")
+    )
+    source = np.array([weakest_source([offer.period.demand]) for offer in offers], object)[choices.menu]
+    stays = choices.trips_touched == 0
+    return {
+        "central": central,
+        "low": low,
+        "retiming": central & (choices.trips_removed == 0),
+        "counts": central & (stays | (source == "counts")),
+        "settings": central & (stays | (source != "proxy")),
+        "high": high,
+        "if_counted": if_counted,
+    }
+
+
+def _windows(periods: Sequence[Period], margin_s: int) -> list[Window]:
+    """A window for each period and for the hours between. Periods that nearly touch share one."""
+    edges = [periods[0].start, periods[-1].end]
+    for before, after in pairwise(periods):
+        if after.start - before.end > 2 * margin_s:
+            edges += [before.end, after.start]
+    inner = [(opens - margin_s, closes + margin_s) for opens, closes in pairwise(sorted(edges))]
+    return [(WHOLE_DAY[0], min(edges) + margin_s), *inner, (max(edges) - margin_s, WHOLE_DAY[1])]
