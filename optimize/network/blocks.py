@@ -6,7 +6,7 @@ import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from optimize.network.graph import Graph, build_graph
-from optimize.network.links import ROUTE_CHANGE_S, SPARE_S, Links, Turns
+from optimize.network.links import ROUTE_CHANGE_S, Links, Turns
 from optimize.timetable.trips import Ints, Trips, linked_positions
 
 _ON_STAND_S = 3600
@@ -22,9 +22,7 @@ def next_trips(turns: Turns, moves: Ints, buses: int) -> Ints:
     queue, reached = np.divmod(graph.move, links.terminals)
     changes_route = links.route[queue % links.terminals] != links.route[reached]
     move_s = links.rules.deadhead_s.take(graph.move) + ROUTE_CHANGE_S * changes_route
-    cost_s = np.where(
-        graph.move >= 0, move_s, np.where(graph.grid_s > 0, graph.grid_s - SPARE_S + ROUTE_CHANGE_S + 60, 0)
-    )
+    cost_s = np.where(graph.move >= 0, move_s, np.where(graph.grid_s > 0, graph.grid_s + ROUTE_CHANGE_S + 60, 0))
     # Whole minutes, since the solver's time grows with the range of its costs.
     cost = np.append((cost_s + 30) // 60, np.zeros(2 * len(trips), np.int64))
     flow = SimpleMinCostFlow()

@@ -14,12 +14,12 @@ class SearchParameters:
     confidence: float = 0.75
     """The share of the fresh draws that must reach a claim."""
 
-    temperatures: tuple[float, ...] = (1.0, 0.7, 0.5, 0.35, 0.2)
+    temperatures: tuple[float, ...] = (2.0, 1.5, 1.0, 0.7, 0.35)
     """Of the soft minimum, in buses, for each stage of the headline's search. While it is high, a change earns credit
     for part of a bus, so that two routes which each gain half a bus can find each other."""
-    price_shares: tuple[float, ...] = (0.3, 0.6, 1, 1, 1)
+    price_shares: tuple[float, ...] = (0.5, 0.7, 1, 1, 1)
     """The share of each change's price that is charged in each stage. The early stages look for buses."""
-    case_temperatures: tuple[float, ...] = (0.5, 0.3)
+    case_temperatures: tuple[float, ...] = (1.0, 0.4)
     """The stages for each other case of demand. These start from the headline's plan and share its cuts."""
     least_rounds: int = 1
     most_rounds: int = 10
@@ -30,7 +30,7 @@ class SearchParameters:
     """The same limit for a stage of another case."""
     sweeps: int = 3
     """The most passes over the routes and periods in one proposal."""
-    most_cuts: int = 340
+    most_cuts: int = 1000
     """A proposal heeds about so many of each pool's cuts: those that allow its starting point least."""
     shortlist: int = 24
     """In each menu, twice so many of the most promising options are scored exactly."""
