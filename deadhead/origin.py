@@ -12,7 +12,8 @@ from typing import Any
 from ingest.errors import InputError
 from ingest.files.source import TABLES, Member, Source, open_source
 from ingest.progress import Progress
-from ingest.web.download import downloaded, is_url, public_name
+from ingest.web.addresses import is_url, public_name
+from ingest.web.download import downloaded
 from reports.export.spec import KEYS, ZONES
 
 _OTHER_TABLES = [table for table in KEYS if table not in TABLES]

@@ -13,7 +13,8 @@ import pytest
 
 import deadhead
 from ingest.web import transfer
-from ingest.web.download import Patience, downloaded, downloaded_if_changed
+from ingest.web.download import downloaded, downloaded_if_changed
+from ingest.web.patience import Patience
 from tests.helpers import route_14
 from tests.servers import in_turn, moved, serving, unless_known
 

@@ -8,7 +8,7 @@ from typing import Any
 from deadhead.settings_file import read_toml
 from ingest.errors import InputError, suggest
 from ingest.files.source import REQUIRED
-from ingest.web.download import is_url, public_name
+from ingest.web.addresses import is_url, public_name
 
 _FILE_KEYS = ("config", "ridership", "deadheads", "roads")
 _MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "headers")

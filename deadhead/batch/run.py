@@ -19,7 +19,9 @@ from deadhead.settings_file import load_settings, with_feed_options
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
 from ingest.files.source import open_source
-from ingest.web.download import Edition, downloaded_if_changed, is_url, public_name
+from ingest.web.addresses import is_url, public_name
+from ingest.web.download import downloaded_if_changed
+from ingest.web.edition import Edition
 from reports.files import json_bytes
 
 _FREQUENCY_WEIGHT = 500

@@ -1,69 +1,16 @@
 """Fetch a feed over HTTP, within limits of time, size and attempts."""
 
-import hashlib
 import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
-from ingest import limits
 from ingest.errors import InputError
 from ingest.progress import Progress, silent
+from ingest.web.addresses import public_name
+from ingest.web.edition import Edition
 from ingest.web.keys import Keys
-
-
-@dataclass(frozen=True)
-class Patience:
-    silence_s: float = 30
-    total_s: float = 1800
-    attempts: int = 3
-    pause_s: float = 1
-    longest_pause_s: float = 300
-    """A server that asks for more, by Retry-After, is left until the next run."""
-    most_bytes: int = limits.DOWNLOAD_BYTES
-
-
-@dataclass(frozen=True)
-class Edition:
-    """How a server knows the file that it sent. Addresses are hashed, since a redirect may put a token in one."""
-
-    etag: str | None
-    last_modified: str | None
-    path_hash: str
-    url_hash: str
-
-    @classmethod
-    def at(cls, url: str, etag: str | None, last_modified: str | None) -> "Edition":
-        return cls(etag, last_modified, _hash(public_name(url)), _hash(url))
-
-    def conditions(self, url: str) -> dict[str, str]:
-        """The headers that ask for `url` only if it has changed.
-
-        A date says nothing of another file, so needs the very same address. A tag is the content's own, so
-        serves too where a signed address has a new query each time.
-        """
-        headers = {}
-        if self.etag and _hash(public_name(url)) == self.path_hash:
-            headers["If-None-Match"] = self.etag
-        if self.last_modified and _hash(url) == self.url_hash:
-            headers["If-Modified-Since"] = self.last_modified
-        return headers
-
-
-def _hash(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="replace")).hexdigest()[:16]
-
-
-def is_url(feed: object) -> bool:
-    return isinstance(feed, str) and feed.lower().startswith(("http://", "https://"))
-
-
-def public_name(url: str) -> str:
-    """The URL without its query or password, which often hold a key that must stay out of reports."""
-    scheme, _, rest = url.split("?")[0].split("#")[0].partition("://")
-    host, slash, path = rest.partition("/")
-    return f"{scheme}://{host.rpartition('@')[2]}{slash}{path}"
+from ingest.web.patience import Patience
 
 
 @contextmanager
@@ -86,7 +33,7 @@ def downloaded_if_changed(
 
     In the values of `headers`, `${NAME}` stands for an environment variable.
     """
-    from ingest.web.transfer import Transfer
+    from ingest.web.transfer import Transfer  # urllib3 is slow to load
 
     with tempfile.TemporaryDirectory(prefix="deadhead-") as folder:
         target = Path(folder, "feed.zip")

@@ -11,8 +11,9 @@ from urllib3.exceptions import DecodeError, HTTPError, InvalidHeader
 
 from ingest.errors import InputError
 from ingest.progress import Progress
-from ingest.web.download import Edition, Patience
+from ingest.web.edition import Edition
 from ingest.web.keys import Keys
+from ingest.web.patience import Patience
 from ingest.web.request import Reply, get
 
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
