@@ -34,11 +34,7 @@ def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, 
         saving.problem.day.need  # noqa: B018 - every route's is wanted, so it is found on this core
         return saving, found
 
-    # A route's saving refers to its estimate, and through its deadheads to the whole feed's roads and stops.
-    known = [inputs.day.stops, *(one for route in estimates.routes for one in (route, route.by_road.paths))]
-    screened = spread(
-        screen, estimates.routes, known, lambda done: progress("Screening routes", done, len(estimates.routes))
-    )
+    screened = spread(screen, estimates.routes, lambda done: progress("Screening routes", done, len(estimates.routes)))
     routes = [saving for saving, _ in screened]
     for _, found in screened:
         notices.extend(found)

@@ -26,13 +26,23 @@ def both(tmp_path):
     return helping
 
 
-def test_results_come_in_order_and_known_objects_are_not_copied(both):
-    known = SimpleNamespace(size="large")
+def test_results_come_in_order_and_what_they_share_is_copied_once_for_each_helper(both):
+    shared, told = SimpleNamespace(size="large"), []
     with using_cores(2):
-        results = spread(lambda item: (item * item, known, both()), range(600), [known])
+        results = spread(lambda item: (item * item, shared, both()), range(600), told.append)
     assert [square for square, _, _ in results] == [item * item for item in range(600)]
-    assert all(shared is known for _, shared, _ in results)
-    assert any(helping for _, _, helping in results)
+    assert len({id(copy) for _, copy, helping in results if helping}) == 1
+    assert (told == sorted(told), told[-1]) == (True, 600)
+
+
+def test_work_is_done_here_where_the_system_has_no_room_for_helpers(monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError("no room")
+
+    for lacking in ("os.fork", "multiprocessing.sharedctypes.Value"):
+        monkeypatch.setattr(lacking, refuse)
+        with using_cores(2):
+            assert spread(abs, [-1, -2, -3]) == [1, 2, 3]
 
 
 def test_nothing_forks_unless_allowed():
