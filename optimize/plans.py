@@ -12,7 +12,7 @@ from optimize.network.settings import NetworkSettings
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.problem import pose_route
 from optimize.route.saving import RouteSaving, route_saving
-from optimize.timetable.fleet import SLOT_S
+from optimize.scheduling.route_fleet import SLOT_S
 
 
 @dataclass(frozen=True)

@@ -6,12 +6,13 @@ from math import ceil
 
 import numpy as np
 
-from optimize.network.choices import Choices
-from optimize.network.draws import Uncertainty
-from optimize.network.links import Links
-from optimize.network.options import make_menu
-from optimize.network.pool import Pool, PoolOptions
-from optimize.timetable.trips import AgencyLinks, Rules, Trips
+from optimize.network.draws.uncertainty import Uncertainty
+from optimize.network.options.choices import Choices
+from optimize.network.options.menus import make_menu
+from optimize.network.pools.pool import Pool, PoolOptions
+from optimize.scheduling.links import Links
+from optimize.scheduling.rules import AgencyLinks, Rules
+from optimize.scheduling.trips import Trips
 from tests.helpers import path_cover
 
 NOON = 2 * 3600

@@ -6,7 +6,8 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from optimize.network import planner, schedules
+from optimize.network import planner
+from optimize.scheduling import schedule
 from reports.pages import findings
 from tests.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 
@@ -255,14 +256,8 @@ def test_the_lead_says_when_the_route_by_route_buses_fail_the_low_case(screen):
 
 
 def test_a_plan_that_fails_the_check_is_withheld(screen, monkeypatch, tmp_path):
-    sound = schedules.Scheduler._rows
-
-    def spoiled(*arguments):
-        schedule = sound(*arguments)
-        schedule.rows[:] = [row for row in schedule.rows if row.kind == "service"]
-        return schedule
-
-    monkeypatch.setattr(schedules.Scheduler, "_rows", spoiled)
+    sound = schedule.schedule_rows
+    monkeypatch.setattr(schedule, "schedule_rows", lambda *given: [row for row in sound(*given) if row.trip_id])
     results = screen(pair(), settings())
     assert (totals(results), notices(results), len(results.network_blocks)) == ([18, 0], {"plan_withheld": 1}, 0)
     assert "failed the independent check" in results.write(tmp_path / "out").read_text()

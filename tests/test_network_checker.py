@@ -6,7 +6,7 @@ import pytest
 
 import deadhead
 from optimize.checker import check_pool
-from optimize.network import schedules
+from optimize.scheduling import schedule
 from tests.test_network import pair, settings
 
 
@@ -18,7 +18,7 @@ def plan(tmp_path_factory):
     for keys in config["routes"].values():
         keys["deadhead_min"] = 25
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedules, "check_pool", lambda *arguments: calls.append(arguments) or [])
+        patch.setattr(schedule, "check_pool", lambda *arguments: calls.append(arguments) or [])
         deadhead.screen(pair().write(tmp_path_factory.mktemp("plan") / "feed.zip"), config=config)
     return calls[-1]
 

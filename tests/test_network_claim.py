@@ -4,7 +4,7 @@ import pytest
 
 from data.made_up import MadeUpFeed
 from estimate.limits import ReverseLimit
-from optimize.network import schedules
+from optimize.scheduling import schedule
 from tests.helpers import line, notices, route_14, seconds, settings_14
 from tests.test_network import SHARED, pair, settings, totals
 
@@ -85,13 +85,13 @@ def test_the_checker_does_not_trust_the_searchs_headway_limit(screen, monkeypatc
 
 @pytest.mark.parametrize("ratio", [1, 0.5])
 def test_the_checker_does_not_trust_todays_fleet(screen, monkeypatch, ratio):
-    honest = schedules.least_fleet
+    honest = schedule.least_fleet
 
     def one_too_many(*arguments):
         fleet = honest(*arguments)
         return type(fleet)(fleet.buses + 1, fleet.cuts, fleet.reduction)
 
-    monkeypatch.setattr(schedules, "least_fleet", one_too_many)
+    monkeypatch.setattr(schedule, "least_fleet", one_too_many)
     results = screen(pair(), settings(ratio=ratio))
     assert (totals(results, "buses_saved", "withheld"), notices(results)) == ([0, True], {"plan_withheld": 1})
     assert "only shown to need 18 buses, not 19" in results.notices[0]["examples"][0]

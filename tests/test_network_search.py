@@ -6,17 +6,20 @@ import numpy as np
 import pytest
 
 from ingest.cores import spread
-from optimize.network import master, reduction
-from optimize.network.claim import Count
-from optimize.network.draws import draws
-from optimize.network.fleet import least_fleet
-from optimize.network.links import Turns
-from optimize.network.options import make_menu
+from optimize.network.claim.count import Count
+from optimize.network.draws.scenarios import Scenarios
+from optimize.network.draws.uncertainty import draws
+from optimize.network.options.menus import make_menu
 from optimize.network.parameters import SearchParameters
-from optimize.network.reduction import Reduction
-from optimize.network.scenarios import Scenarios
-from optimize.network.search import Search
-from optimize.timetable.trips import Trips
+from optimize.network.search import master
+from optimize.network.search.rounds import Search
+from optimize.scheduling import reduction
+from optimize.scheduling.cuts import Cut
+from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.rules import Rules
+from optimize.scheduling.trips import Trips
 from tests.networks import every_choice, fleet_by_matching, network, pool_options, without_agency
 
 
@@ -49,6 +52,17 @@ def test_a_cuts_weights_give_its_bound_for_any_one_change(seed):
         if not np.isin(following[series], series).any():  # a link with both ends in one option is only approximated
             changed = Turns.of(timetable(pool, choice), links)
             assert [cut.bound(changed) - cut.bound(today) for cut in cuts] == by_option[option].tolist()
+
+
+def test_the_cut_that_the_docs_work_by_hand():
+    rows = [(420, 0), (440, 0), (460, 0), (480, 0), (430, 1), (455, 1)]
+    trips = Trips.published(*np.array([(60 * time, 60 * time + 1800, end, 1 - end) for time, end in rows]).T)
+    rules = Rules(np.array([], int), np.zeros((1, 2), int), np.zeros((1, 2)), np.array([[[0, 1200], [1200, 0]]]))
+    links, depart_by = Links.of_one_route(rules), 60 * np.array([480, 455])
+    for timetable, buses in ((trips, 4), (trips[:5], 3)):
+        turns = Turns.of(timetable, links)
+        assert Cut(depart_by, links.latest_ready(depart_by)).bound(turns) == buses
+        assert least_fleet(turns, Reduction.first(trips, links)).buses == buses
 
 
 def test_a_reduced_problem_gives_the_exact_fleet_in_every_draw(monkeypatch):

@@ -1,7 +1,6 @@
 """The scheduler against matchings and flows over every pair of trips."""
 
 from dataclasses import replace
-from itertools import pairwise
 from math import ceil
 
 import networkx as nx
@@ -9,17 +8,21 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from optimize.timetable.blocks import make_blocks
-from optimize.timetable.fleet import (
+from optimize.scheduling.blocks import next_trips
+from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.respace import Respacing, apply
+from optimize.scheduling.route_fleet import (
     fleet_by_stretch,
     fleets_by_phase,
     fleets_of_parts,
-    least_fleet,
-    least_fleets,
     need_by_slot,
+    route_fleet,
+    route_fleets,
 )
-from optimize.timetable.respace import Respacing, apply
-from optimize.timetable.trips import Rules, Trips
+from optimize.scheduling.rules import Rules
+from optimize.scheduling.trips import Trips
 from tests.helpers import path_cover
 
 NOON = 3 * 3600
@@ -38,7 +41,7 @@ def routes(draw):
         np.array([NOON]),
         60 * random.integers(0, 6, (2, terminals)),
         random.integers(0, 3, (2, terminals)) / 8,
-        60 * random.integers(1, 50, (2, terminals, terminals)),
+        60 * random.integers(1, 50, (2, terminals, terminals)) * (1 - np.eye(terminals, dtype=int)),
     )
     return [
         (60 * depart, 60 * (depart + run), origin, destination) for depart, run, origin, destination in drawn
@@ -70,8 +73,8 @@ def test_least_fleet_is_a_minimum_path_cover(route):
     rows, rules = route
     parts = [rows, rows[::2], rows[len(rows) // 2 :]]
     expected = [path_cover(part, lambda before, after: link(rules, before, after) is not None) for part in parts]
-    assert least_fleet(as_trips(rows), rules) == expected[0]
-    assert least_fleets([as_trips(part) for part in parts], rules) == expected
+    assert route_fleet(as_trips(rows), rules) == expected[0]
+    assert route_fleets([as_trips(part) for part in parts], rules) == expected
     number = np.arange(len(rows))
     marks = np.array([number >= 0, number % 2 == 0, number >= len(rows) // 2, number < 0])
     assert fleets_of_parts(as_trips(rows), marks, rules) == [*expected, 0]
@@ -88,7 +91,7 @@ def test_respaced_fleets_equal_those_of_the_respaced_timetables(route, data):
     shifted = [replace(change, phase_s=170 * number) for number, change in enumerate(shorter)]
 
     def one_by_one(changes):
-        return [least_fleet(apply(trips, [change]), rules) for change in changes]
+        return [route_fleet(apply(trips, [change]), rules) for change in changes]
 
     assert list(map(fleet_by_stretch(trips, widest, rules), shorter)) == one_by_one(shorter)
     assert fleets_by_phase(trips, shifted, rules) == one_by_one(shifted)
@@ -105,12 +108,12 @@ def test_blocks_have_the_least_fleet_and_then_the_least_deadheading(route):
             if (drive := link(rules, before, after)) is not None:
                 graph.add_edge(("end", i), ("start", j), capacity=1, weight=drive)
     flow = nx.max_flow_min_cost(graph, "source", "sink")
-    blocks = make_blocks(as_trips(rows), rules)
-    assert len({move.bus for move in blocks}) == len(rows) - sum(flow["source"].values())
-    assert sum(move.arrive - move.depart for move in blocks if move.deadhead) == nx.cost_of_flow(graph, flow)
-    assert sorted(move.trip for move in blocks if not move.deadhead) == list(range(len(rows)))
-    for before, after in pairwise(blocks):
-        assert before.bus != after.bus or (before.destination == after.origin and before.ready <= after.depart)
+    turns = Turns.of(as_trips(rows), Links.of_one_route(rules))
+    fleet = least_fleet(turns, Reduction.first(turns.trips, turns.links))
+    following = next_trips(turns, fleet.reduction.moves, fleet.buses)
+    drives = [link(rules, rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
+    assert len(drives) == len(set(following) - {-1}) == len(rows) - fleet.buses == sum(flow["source"].values())
+    assert sum(drives) == nx.cost_of_flow(graph, flow)
 
 
 def test_the_need_through_the_day_peaks_at_the_fleet():
@@ -120,7 +123,7 @@ def test_the_need_through_the_day_peaks_at_the_fleet():
     assert need_by_slot(trips, rules, 12).tolist() == [0, 3, 3, 3, 0, 0, 0, 0, 0, 1, 1, 0]
 
 
-def test_a_tenth_of_ten_minutes_is_one_minute():
+def test_a_share_of_a_run_is_not_rounded_up_by_floats():
     rules = Rules(np.array([], int), np.zeros((1, 1), int), np.full((1, 1), 0.07), np.zeros((1, 1, 1), int))
     assert rules.layover(0, 0, 100) == 7  # as floats, 0.07 × 100 rounds up to 8
 

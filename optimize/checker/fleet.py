@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from optimize.checker.network import SPARE_S, PoolTerms
+from optimize.checker.terms import SPARE_S, PoolTerms
 
 
 def proved_fleet(terms: PoolTerms, depart_by: Sequence[int]) -> int:

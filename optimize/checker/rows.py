@@ -19,7 +19,7 @@ class Row(NamedTuple):
     depart: int
     arrive: int
     ready: int
-    route_id: str = ""
+    route_id: str
     """A deadhead's route is that of the trip that it leads to."""
     copy_of: str | None = None
     """For a new trip, the published one whose stops it serves. It replaces that trip, unless that one still runs."""
@@ -32,6 +32,7 @@ class Trip(NamedTuple):
     to_stop_id: str
     depart: int
     arrive: int
+    route_id: str
 
 
 def same_place(first: tuple[float, float], second: tuple[float, float]) -> bool:

@@ -39,7 +39,7 @@ def service_faults(
     for trip_id, times in Counter(row.trip_id for row in service).items():
         if times > 1:
             yield f"trip {trip_id} runs {times} times"
-    running = {row.trip_id: Trip._make(row[3:9]) for row in service}
+    running = {row.trip_id: Trip._make((*row[3:9], row.route_id)) for row in service}
     replaced = Counter(row.copy_of for row in service if row.copy_of and row.copy_of not in running)
     for row in service:
         if row.copy_of and (replaced[row.copy_of] > 1 or published.get(row.copy_of, ())[:4] != row[3:7]):

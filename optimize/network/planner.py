@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,20 +11,27 @@ from estimate.estimates import Estimates
 from estimate.settings import Costs
 from ingest.cores import spread
 from ingest.model import Period
-from optimize.network import master
-from optimize.network.choices import Choice
-from optimize.network.claim import Count, Counter
-from optimize.network.draws import draws
-from optimize.network.fleet import WHOLE_DAY, Window
-from optimize.network.master import Floats
+from optimize.network.claim.count import Count, Counter
+from optimize.network.claim.steps import find_steps
+from optimize.network.draws.scenarios import Scenarios
+from optimize.network.draws.uncertainty import draws
+from optimize.network.options.choices import Choice
 from optimize.network.parameters import SearchParameters
-from optimize.network.pool import PoolOptions
+from optimize.network.pools.pool import PoolOptions
 from optimize.network.problem import NetworkProblem
 from optimize.network.results import Change
-from optimize.network.scenarios import Scenarios
-from optimize.network.search import Search
-from optimize.network.steps import find_steps
-from optimize.timetable.trips import Flags
+from optimize.network.search import master
+from optimize.network.search.master import Floats
+from optimize.network.search.rounds import Search
+from optimize.scheduling.fleet import WHOLE_DAY, Window
+from optimize.scheduling.trips import Flags, Trips
+
+
+class Proposal(NamedTuple):
+    """One pool's timetable under the plan, and its share of the claim."""
+
+    trips: Trips
+    saved: int
 
 
 class Planner:
@@ -75,6 +83,15 @@ class Planner:
         temperature = self._parameters.step_temperature
         order, expected = master.best_first(self._seen.cuts, plan.choice, self._search.price, temperature)
         return find_steps(plan, order, expected, self._choices, self._counter, self._parameters)
+
+    def proposals(self, plan: Count) -> dict[int, Proposal]:
+        """For each pool that the plan changes, by its place in `network.pools`. There are none if it claims no bus."""
+        running, shares = self._choices.running(plan.choice), plan.claim_by_pool(plan.claim).tolist()
+        return {
+            number: Proposal(pool.timetable(running), saved)
+            for number, pool, saved in zip(self.pool_numbers, self.fresh.pools, shares, strict=True)
+            if plan.claim and pool.key(plan.choice) != pool.key(self._choices.unchanged)
+        }
 
     def upper_bound(self) -> int:
         return sum(master.upper_bound(cuts, self.allowed["central"]) for cuts in self._seen.cuts)

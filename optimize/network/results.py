@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from optimize.checker import Row
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
-from optimize.timetable.respace import Respacing
+from optimize.scheduling.respace import Respacing
 
 PARTS = ("central", "low", "high", "if_counted", "retiming", "counts", "settings")
 """The cases of demand; and the headline with only the options that remove no trip, that rest on counts, or that rest

@@ -6,7 +6,7 @@ import numpy as np
 
 from ingest.model import Period
 from optimize.route.whole_day import RouteDay
-from optimize.timetable.fleet import SLOT_S
+from optimize.scheduling.route_fleet import SLOT_S
 
 _EDGE_S = 3600
 

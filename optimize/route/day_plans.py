@@ -1,13 +1,11 @@
 """A route's checked plan for the whole day under each case of demand, and with slower deadheads."""
 
-from functools import cache
-
 from estimate.estimates import Estimates
 from optimize.cases import CASES
 from optimize.route.designs import Claim
 from optimize.route.objective import claim_at
 from optimize.route.problem import RouteProblem, pose_route
-from optimize.route.schedules import Schedules, checked_schedule
+from optimize.route.schedules import RouteScheduler, Schedules
 from optimize.route.whole_day import DayPlan
 
 DayPlans = dict[str, tuple[DayPlan, Schedules]]
@@ -53,7 +51,7 @@ def _saved(days: DayPlans, case: str) -> int:
 def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) -> DayPlans:
     """The plans for some cases, each with the fewest buses that make it worth planning."""
     day, stops, wait_weight = route.day, estimates.inputs.day.stops, estimates.costs.wait_weight
-    today = cache(lambda: checked_schedule(route, stops, day.trips, day.trips, day.buses))
+    scheduler = None
     planned: dict[tuple[Claim, ...], tuple[DayPlan, Schedules] | None] = {}
     days = {}
     for case, fewest in wanted.items():
@@ -71,8 +69,8 @@ def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) ->
             planned[key] = None
             if plan := day.plan([(problem.designs.timetable, claim) for problem, _, claim in claims]):
                 thinned = [(problem, ratio) for problem, ratio, _ in claims if problem.zone in plan.plans]
-                proposed = checked_schedule(route, stops, day.trips, plan.trips, day.buses - plan.saved, thinned)
-                planned[key] = plan, Schedules(today(), proposed)
+                scheduler = scheduler or RouteScheduler(route, stops, day.trips, day.buses)
+                planned[key] = plan, scheduler.schedules(plan.trips, plan.saved, thinned)
         if found := planned[key]:
             days[case] = found
     return days

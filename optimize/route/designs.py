@@ -12,7 +12,7 @@ from optimize.furth.fewest_buses import designs_at, peak_headways_within
 from optimize.furth.fleet import Design, fleet
 from optimize.furth.inputs import Limits, RunTimes
 from optimize.furth.trade_offs import superior
-from optimize.timetable.period import Headways, PeriodTimetable, Plan, RankedPlans
+from optimize.route.period_timetable import Headways, PeriodTimetable, Plan, RankedPlans
 
 
 @dataclass(frozen=True)

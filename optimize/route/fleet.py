@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from optimize.route.saving import RouteSaving
-from optimize.timetable.trips import Ints
+from optimize.scheduling.trips import Ints
 
 
 class RouteByRouteFleet:

@@ -9,10 +9,10 @@ from optimize.furth.fleet import Design
 from optimize.route.designs import Claim
 from optimize.route.margin import frees_with, spare_minutes
 from optimize.route.objective import claim_at, objective_design
+from optimize.route.period_timetable import Plan
 from optimize.route.problem import PeriodProblem, RouteProblem
-from optimize.route.schedules import Schedules, checked_schedule
-from optimize.timetable.period import Plan
-from optimize.timetable.respace import apply
+from optimize.route.schedules import RouteScheduler, Schedules
+from optimize.scheduling.respace import apply
 
 
 @dataclass(frozen=True)
@@ -46,11 +46,8 @@ def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wai
     ratio, designs, table = problem.demand.ratio, problem.designs, problem.designs.timetable
     claim, schedules, margin, survives, hours = claim_at(problem, ratio, wait_weight), None, None, None, None
     if claim:
-        proposal = apply(table.trips, claim.plan.changes)
-        schedules = Schedules(
-            checked_schedule(route, stops, table.trips, table.trips, table.buses),
-            checked_schedule(route, stops, table.trips, proposal, table.buses - claim.saved, [(problem, ratio)]),
-        )
+        scheduler = RouteScheduler(route, stops, table.trips, table.buses)
+        schedules = scheduler.schedules(apply(table.trips, claim.plan.changes), claim.saved, [(problem, ratio)])
         if claim.saved:
             longest = problem.longest_reverse(ratio)
             margin = spare_minutes(designs, longest, claim.saved)
@@ -82,5 +79,5 @@ def _bus_hours_saved(plan: Plan, schedules: Schedules, deadhead_s: int) -> float
     A period's own blocks may end with buses left at the far terminal, but the rest of the day needs them back.
     """
     returns = plan.reverse.trips_removed - (plan.peak.trips_removed if plan.peak else 0)
-    in_blocks_s = schedules.proposed.deadhead_s - schedules.today.deadhead_s
+    in_blocks_s = schedules.proposed.seconds("deadhead") - schedules.today.seconds("deadhead")
     return schedules.bus_hours_saved - max(returns * deadhead_s - in_blocks_s, 0) / 3600

@@ -13,9 +13,10 @@ from ingest.errors import InputError
 from ingest.model import Period
 from optimize.furth.inputs import Riders
 from optimize.route.designs import PeriodDesigns, Service
+from optimize.route.period_timetable import PeriodTimetable
 from optimize.route.whole_day import RouteDay
-from optimize.timetable.period import PeriodTimetable
-from optimize.timetable.trips import Rules, Trips
+from optimize.scheduling.rules import Rules
+from optimize.scheduling.trips import Trips
 
 
 @dataclass(frozen=True, eq=False)

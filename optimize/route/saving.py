@@ -8,10 +8,10 @@ from ingest.notices import Notices
 from optimize.route.day_plans import DayPlans, day_plans
 from optimize.route.formula import FormulaFigures, formula_figures
 from optimize.route.period_saving import PeriodSaving, period_saving
+from optimize.route.period_timetable import Plan
 from optimize.route.problem import PeriodProblem, RouteProblem, pose_route
-from optimize.route.schedules import PlanRejectedError
 from optimize.route.sensitivity import Sensitivity, sensitivity
-from optimize.timetable.period import Plan
+from optimize.scheduling.schedule import PlanRejectedError
 
 
 @dataclass(frozen=True)

@@ -1,34 +1,17 @@
-"""Put a route's plan into blocks, and have the checker read the rows that will be reported."""
+"""Checked schedules for a route on its own buses, which is a pool of one."""
 
+from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-import numpy as np
-
-from estimate.period import PeriodEstimate
-from estimate.route import RouteEstimate
-from ingest.files.values import clock
 from ingest.model import Stops
-from optimize.checker import AllowedChange, Loads, Row, Terms, Trip, check
+from optimize.checker import AllowedChange
 from optimize.route.problem import PeriodProblem, RouteProblem
-from optimize.timetable.blocks import make_blocks
-from optimize.timetable.trips import Trips
-
-MOST_TRIPS = 6000
-"""Blocking takes memory for every pair of trips. A route at a one-minute headway all day has half this many."""
-
-
-class PlanRejectedError(Exception):
-    """The checker found a fault, so the plan must not be reported."""
-
-
-@dataclass(frozen=True)
-class Schedule:
-    rows: list[Row]
-    moving_s: int
-    deadhead_s: int
-    """The part of `moving_s` that is run empty."""
-    deadhead_m: float
+from optimize.scheduling.links import Links
+from optimize.scheduling.schedule import PlanRejectedError, Schedule
+from optimize.scheduling.trips import Trips
+from optimize.terms import allowed_thinning, make_scheduler
 
 
 @dataclass(frozen=True)
@@ -37,112 +20,54 @@ class Schedules:
 
     today: Schedule
     proposed: Schedule
+    added_empty_km: float
 
     @property
     def bus_hours_saved(self) -> float:
-        return (self.today.moving_s - self.proposed.moving_s) / 3600
-
-    @property
-    def added_empty_km(self) -> float:
-        return (self.proposed.deadhead_m - self.today.deadhead_m) / 1000
+        return (self.today.seconds("service", "deadhead") - self.proposed.seconds("service", "deadhead")) / 3600
 
 
-def checked_schedule(
-    problem: RouteProblem,
-    stops: Stops,
-    published: Trips,
-    timetable: Trips,
-    most_buses: int,
-    thinned: Sequence[tuple[PeriodProblem, float]] = (),
-) -> Schedule:
-    """The blocks of `timetable`, which is `published` with some periods changed, each under a reverse ratio.
+class RouteScheduler:
+    """For a route's `published` trips: those of its whole day, or of one period. They are said to need `buses`."""
 
-    Raises PlanRejectedError unless they pass the checker with no more than `most_buses`.
-    """
-    if len(timetable) > MOST_TRIPS:
-        raise PlanRejectedError(f"it has more than {MOST_TRIPS:,} trips")
-    route, rules = problem.estimate.route, problem.day.rules
-    movements = make_blocks(timetable, rules)
-    columns = (
-        route.direction,
-        route.pattern,
-        stops.ids[route.first_stop],
-        stops.ids[route.last_stop],
-        route.depart,
-        route.arrive,
-    )
-    trips = dict(
-        zip(
-            published.number.tolist(),
-            map(Trip, *(column[published.number].tolist() for column in columns)),
-            strict=True,
+    def __init__(self, problem: RouteProblem, stops: Stops, published: Trips, buses: int) -> None:
+        self._estimate, self._stops, self._buses = problem.estimate, stops, buses
+        links = Links.of_one_route(problem.day.rules)
+        self._scheduler = make_scheduler(
+            [problem.estimate], stops, published, links, problem.estimate.deadheads.given, 0
         )
-    )
-    numbers, added = timetable.number.tolist(), timetable.added.tolist()
-    rows, metres = [], 0.0
-    for position, move in enumerate(movements):
-        like, times = trips[numbers[move.trip]], (move.depart, move.arrive, move.ready)
-        if move.deadhead:
-            following = trips[numbers[movements[min(position + 1, len(movements) - 1)].trip]]
-            rows.append(Row(move.bus, "deadhead", None, None, None, like.to_stop_id, following.from_stop_id, *times))
-            metres += problem.estimate.deadheads.metres[
-                rules.zone(np.array(move.depart)), move.origin, move.destination
-            ]
-        else:
-            trip_id = route.trip_ids[numbers[move.trip]]
-            trip_id = f"new-{like.direction_id}-{clock(move.depart)}" if added[move.trip] else trip_id
-            rows.append(
-                Row(
-                    move.bus,
-                    "service",
-                    trip_id,
-                    like.direction_id,
-                    like.pattern,
-                    like.from_stop_id,
-                    like.to_stop_id,
-                    *times,
-                )
-            )
 
-    ends = np.append(route.first_stop, route.last_stop)
-    terms = Terms(
-        published={route.trip_ids[number]: trip for number, trip in trips.items()},
-        position={stops.ids[stop]: (stops.latitude[stop], stops.longitude[stop]) for stop in np.unique(ends)},
-        terminal=problem.estimate.terminal_of(stops),
-        zone_starts=rules.zone_starts.tolist(),
-        layover_s=rules.layover_s.tolist(),
-        layover_share=rules.layover_share.tolist(),
-        deadhead_s=rules.deadhead_s.tolist(),
-    )
-    # Today's fleet must be met exactly: a smaller one would mean that the saving is overstated.
-    buses = min(rows[-1].bus, most_buses) if thinned else most_buses
-    allowed = [change for each in thinned for change in _allowed_both_ways(problem.estimate, *each)]
-    if faults := check(rows, terms, buses, allowed):
-        raise PlanRejectedError(faults[0])
-    empty_s = sum(row.arrive - row.depart for row in rows if row.kind == "deadhead")
-    return Schedule(rows, sum(row.arrive - row.depart for row in rows), empty_s, float(metres))
+    @cached_property
+    def today(self) -> Schedule:
+        """Raises PlanRejectedError unless it passes the checker with exactly the buses stated."""
+        today = self._scheduler.today()
+        if today.buses != self._buses:
+            raise PlanRejectedError(f"today's blocks use {today.buses} buses, not {self._buses}")
+        return today
 
+    def schedules(self, timetable: Trips, saved: int, thinned: Sequence[tuple[PeriodProblem, float]]) -> Schedules:
+        """`thinned` holds the periods that `timetable` changes, each with its reverse ratio.
 
-def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> AllowedChange:
-    """The checker is given loads and policy, and none of the limits that the search worked out from them."""
-    keys, peak, reverse = period.settings, period.peak, period.reverse
-    loads = Loads(
-        policy_headway_s=60 * keys.policy_headway_min,
-        reverse_ratio=ratio,
-        peak_per_hour=3600 / peak.headway_s,
-        other_peak_per_hour=peak.others_per_hour,
-        other_reverse_per_hour=reverse.others_per_hour,
-        bus_capacity=keys.bus_capacity,
-        counted_reverse_load=period.counted_reverse_load,
-        peak_load_for_capacity=period.demand.peak_load if keys.load_standard == "capacity" else None,
-    )
-    span = period.period.start, period.period.end
-    return AllowedChange(route.route.label.route_id, reverse.direction, reverse.pattern, *span, loads, may_thin=True)
+        Raises PlanRejectedError unless the plan passes the checker, frees so many buses, and has a deadhead.
+        """
+        allowed = [change for period, ratio in thinned for change in self._allowed(period, ratio)]
+        proposed = self._scheduler.proposal(timetable, allowed)
+        if proposed.buses > self._buses - saved:
+            raise PlanRejectedError(f"it uses {proposed.buses} buses, not {self._buses - saved}")
+        if not proposed.seconds("deadhead"):
+            raise PlanRejectedError("it has no deadhead")
+        return Schedules(self.today, proposed, (self._empty_m(proposed) - self._empty_m(self.today)) / 1000)
 
+    def _allowed(self, period: PeriodProblem, ratio: float) -> list[AllowedChange]:
+        """The reverse direction may be thinned, and the peak direction only run more often."""
+        thinning, peak = allowed_thinning(self._estimate, period, ratio), period.peak
+        return [thinning, replace(thinning, direction_id=peak.direction, pattern=peak.pattern, may_thin=False)]
 
-def _allowed_both_ways(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> list[AllowedChange]:
-    thinning = allowed_thinning(route, period, ratio)
-    return [
-        thinning,
-        replace(thinning, direction_id=period.peak.direction, pattern=period.peak.pattern, may_thin=False),
-    ]
+    def _empty_m(self, schedule: Schedule) -> float:
+        terminal, zone_starts = self._estimate.terminal_of(self._stops), self._scheduler.terms.zone_starts
+        moves = (
+            (bisect_right(zone_starts, row.depart), terminal[row.from_stop_id], terminal[row.to_stop_id])
+            for row in schedule.rows
+            if row.kind == "deadhead"
+        )
+        return float(sum(self._estimate.deadheads.metres[move] for move in moves))

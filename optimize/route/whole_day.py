@@ -7,10 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from optimize.route.designs import Claim
-from optimize.timetable.fleet import fleet_by_stretch, fleets_of_parts, least_fleet, least_fleets, need_by_slot
-from optimize.timetable.period import PeriodTimetable, Plan
-from optimize.timetable.respace import Respacing, apply, shorten
-from optimize.timetable.trips import NEVER, Flags, Ints, Rules, Trips
+from optimize.route.period_timetable import PeriodTimetable, Plan
+from optimize.scheduling.respace import Respacing, apply, shorten
+from optimize.scheduling.route_fleet import fleet_by_stretch, fleets_of_parts, need_by_slot, route_fleet, route_fleets
+from optimize.scheduling.rules import NEVER, Rules
+from optimize.scheduling.trips import Flags, Ints, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ class RouteDay:
     @cached_property
     def bound_off_peak(self) -> bool:
         """Whether the trips outside the periods need the whole fleet, so that no plan can free a bus."""
-        return least_fleet(self.trips[self.in_period.sum(axis=0) == 0], self.rules) >= self.buses
+        return route_fleet(self.trips[self.in_period.sum(axis=0) == 0], self.rules) >= self.buses
 
     @cached_property
     def _zones(self) -> list[Trips]:
@@ -62,7 +63,7 @@ class RouteDay:
 
     @cached_property
     def _zone_buses(self) -> list[int]:
-        return least_fleets(self._zones, self.rules)
+        return route_fleets(self._zones, self.rules)
 
     def plan(self, claims: Sequence[tuple[PeriodTimetable, Claim]]) -> DayPlan | None:
         """The proposal for the whole day, or None if these claims free no bus by deadheading."""
@@ -88,7 +89,7 @@ class RouteDay:
                 plans[table.zone] = self._shortest(table, plans[table.zone], others, target, min(saved, claim.saved))
         trips = self._timetable(plans)
         ways_back = [(slice(None), *table.way_back) for table, _ in claims if table.zone in plans]
-        if least_fleet(trips, self.rules.with_deadheads(ways_back, NEVER)) <= target:
+        if route_fleet(trips, self.rules.with_deadheads(ways_back, NEVER)) <= target:
             return None
         return self.credited(DayPlan(saved, plans, trips, need_by_slot(trips, self.rules, self.slots)), saved)
 
@@ -100,12 +101,12 @@ class RouteDay:
         return apply(self.trips, (change for plan in plans.values() for change in plan.changes))
 
     def _buses_for(self, plans: Mapping[int, Plan]) -> int:
-        return least_fleet(self._timetable(plans), self.rules) if plans else self.buses
+        return route_fleet(self._timetable(plans), self.rules) if plans else self.buses
 
     def _best_phasing(self, zone: int, claim: Claim) -> Plan:
         """Of the plans that prove the claim in its period, the one that best fits the trips round it."""
         plans = [*(plan for plan, saved in claim.ranked.plans if saved >= claim.saved), claim.plan]
-        fleets = least_fleets([apply(self._zones[zone], plan.changes) for plan in plans], self.rules)
+        fleets = route_fleets([apply(self._zones[zone], plan.changes) for plan in plans], self.rules)
         return plans[fleets.index(min(fleets))]
 
     def _shortest(self, table: PeriodTimetable, plan: Plan, others: dict[int, Plan], target: int, saved: int) -> Plan:

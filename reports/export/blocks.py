@@ -1,6 +1,5 @@
 """Every movement of every bus under the headline plan."""
 
-from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
@@ -11,7 +10,8 @@ from ingest.files.values import clock
 from ingest.model import ServiceDay
 from optimize.checker import Row
 from optimize.route.saving import RouteSaving
-from optimize.route.schedules import PlanRejectedError, checked_schedule
+from optimize.route.schedules import RouteScheduler
+from optimize.scheduling.schedule import PlanRejectedError
 from reports.export.headline import day_of, fleet_figures
 from reports.export.notes import Notes
 from reports.model import Results
@@ -45,7 +45,7 @@ def _frame(rows: list[Row]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=Row._fields)
 
 
-def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> Iterator[Row]:
+def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> list[Row]:
     """A route that frees no bus runs today's timetable on its least fleet."""
     problem, label = route.problem, route.problem.estimate.route.label
     if route.saved():
@@ -53,13 +53,13 @@ def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> Iterator[R
         schedule = schedules.proposed if proposed else schedules.today
     else:
         try:
-            schedule = checked_schedule(problem, day.stops, problem.day.trips, problem.day.trips, problem.day.buses)
+            schedule = RouteScheduler(problem, day.stops, problem.day.trips, problem.day.buses).today
         except PlanRejectedError as fault:
             raise InputError(
                 f'The route "{label.name}" cannot be put into blocks for the export: {fault}. '
                 "Leave it out with exclude_routes"
             ) from None
-    return (row._replace(route_id=label.route_id) for row in schedule.rows)
+    return schedule.rows
 
 
 def _own_blocks(moves: pd.DataFrame, buses: int, notes: Notes) -> pd.Series:

@@ -10,7 +10,7 @@ from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay, Stops
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
-from optimize.route.schedules import Schedule
+from optimize.scheduling.schedule import Schedule
 from reports.pages.maps import Line
 
 

@@ -12,8 +12,8 @@ from ingest.files.values import clock
 from ingest.model import Stops
 from optimize.checker import Row
 from optimize.network.results import Change, NetworkSaving
-from optimize.timetable.fleet import SLOT_S
-from optimize.timetable.trips import Trips
+from optimize.scheduling.route_fleet import SLOT_S
+from optimize.scheduling.trips import Trips
 from reports.tables.blocks import movement
 from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
 

@@ -6,7 +6,7 @@ from ingest.files.values import clock
 from ingest.model import Period
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.saving import RouteSaving
-from optimize.timetable.fleet import SLOT_S
+from optimize.scheduling.route_fleet import SLOT_S
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.day_reasons import peak_only_bus_hours, route_reason

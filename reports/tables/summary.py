@@ -7,7 +7,7 @@ from typing import Any
 
 from ingest.files.values import clock
 from optimize.plans import Plans
-from optimize.timetable.fleet import SLOT_S
+from optimize.scheduling.route_fleet import SLOT_S
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
 from reports.tables.network import network_totals

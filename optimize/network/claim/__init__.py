@@ -1,0 +1,1 @@
+"""What a plan may claim, and the figures that are read beside it."""

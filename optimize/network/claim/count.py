@@ -1,0 +1,62 @@
+"""What a plan may claim: the buses that it frees in three of four draws that the search never saw."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from optimize.network.draws.scenarios import Scenarios
+from optimize.network.options.choices import Choice
+from optimize.network.search.master import Floats
+from optimize.scheduling.trips import Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Count:
+    """What one choice of options frees over the whole day."""
+
+    choice: Choice
+    by_pool: Ints
+    """By pool and draw. The first draw is the estimates, and the rest are the fresh ones."""
+    price: float
+    """What its changes cost, in buses."""
+    wanted_confidence: float
+
+    @property
+    def at_estimates(self) -> int:
+        return int(self.by_pool[:, 0].sum())
+
+    @property
+    def in_draws(self) -> Ints:
+        return self.by_pool[:, 1:].sum(axis=0)
+
+    @property
+    def claim(self) -> int:
+        """What enough of the draws reach, and never more than at the estimates. It is 0 for changes that do not pay."""
+        if self.in_draws.mean() < self.price:
+            return 0
+        enough = ceil(self.wanted_confidence * len(self.in_draws))
+        return max(min(int(np.sort(self.in_draws)[-enough]), self.at_estimates), 0)
+
+    def claim_by_pool(self, claim: int) -> Ints:
+        """Share a claim among the pools. A bus that is not claimed stays in the pool whose draws fall most short."""
+        saved, mean = self.by_pool[:, 0].copy(), self.by_pool[:, 1:].mean(axis=1)
+        for _ in range(self.at_estimates - claim):
+            saved[np.where(saved > 0, saved - mean, -np.inf).argmax()] -= 1
+        return saved
+
+
+@dataclass(frozen=True)
+class Counter:
+    """Counts choices on the fresh draws. Nothing that it finds goes back to the search."""
+
+    fresh: Scenarios
+    price: Floats
+    confidence: float
+
+    def count(self, choices: Sequence[Choice]) -> list[Count]:
+        return [
+            Count(choice, by_pool, float(self.price[choice].sum()), self.confidence)
+            for choice, by_pool in zip(choices, self.fresh.savings(choices), strict=True)
+        ]

@@ -1,0 +1,113 @@
+"""Gather what the search found: the claim, its other cases, and the figures that are read beside it."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+import numpy as np
+
+from ingest.model import Period
+from optimize.furth.fleet import busy_buses
+from optimize.network.claim.count import Count
+from optimize.network.claim.doubts import blame
+from optimize.network.planner import Planner
+from optimize.network.results import Change, Doubt, Findings, Step
+from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.trips import Trips
+
+LEAST_DOUBT = 0.04
+"""In buses. A time that costs less, which is one bus in one draw, is not worth a mention."""
+
+
+def gather_findings(planner: Planner, plan: Count, periods: Sequence[Period]) -> Findings:
+    cases = planner.cases(plan)
+    # A case that allows fewer options never claims more than the headline, and one that allows more never less.
+    saved = {part: min(count.claim, plan.claim) for part, count in cases.items()}
+    saved["high"] = max(cases["high"].claim, plan.claim)
+    saved["if_counted"] = max(cases["if_counted"].claim, saved["high"])
+    findings = Findings(
+        saved=saved,
+        at_estimates=plan.at_estimates,
+        in_draws=plan.in_draws.tolist(),
+        upper_bound=max(planner.upper_bound(), plan.at_estimates),
+        worth_counting=planner.changes(cases["if_counted"].choice) if saved["if_counted"] else [],
+        doubts=sorted(_doubts(planner, plan), key=lambda doubt: -doubt.buses),
+    )
+    if not plan.claim:
+        return findings
+    counts = planner.steps(plan)
+    return replace(
+        findings,
+        steps=[
+            Step(planner.changes(count.choice, beyond=before.choice if before else None), count.claim)
+            for before, count in zip([None, *counts], counts, strict=False)
+        ],
+        with_half_layovers=min(max(_with_half_layovers(planner, plan), 0), plan.claim),
+        formula_saved=_formula_saving(planner, periods, planner.changes(plan.choice)),
+    )
+
+
+def _with_half_layovers(planner: Planner, plan: Count) -> int:
+    running, saved = planner.network.choices.running(plan.choice), plan.by_pool[:, 0].copy()
+    for place, pool in enumerate(planner.fresh.pools):
+        halved = planner.network.pools[planner.pool_numbers[place]].moves.half_layovers
+        if halved is not pool.pool.links:
+            now, proposed = (
+                _fleet(planner, place, trips, halved) for trips in (pool.published, pool.timetable(running))
+            )
+            saved[place] = now - proposed
+    return int(saved.sum())
+
+
+def _fleet(planner: Planner, pool: int, trips: Trips, links: Links, period: Period | None = None) -> int:
+    turns, reduction = Turns.of(trips, links), planner.fresh.reduction(pool)
+    return (
+        least_fleet(turns, reduction, (period.start, period.end)) if period else least_fleet(turns, reduction)
+    ).buses
+
+
+def _formula_saving(planner: Planner, periods: Sequence[Period], changes: Sequence[Change]) -> float:
+    """Furth's fractions of a bus, (t_B − t_D) ÷ h_B before less after, added up in each period. Peaks are not added."""
+    saved = 0.0
+    for place, pool in enumerate(planner.fresh.pools):
+        own = [
+            change for change in changes if change.respacing.series.number[change.respacing.first + 1] in pool.pool.rows
+        ]
+        if not (thinned := [change for change in own if change.respacing.trips_removed]):
+            continue
+        before = [_fleet(planner, place, pool.published, pool.pool.links, period) for period in periods]
+        after = [float(buses) for buses in before]
+        for change in thinned:
+            designs = change.period.designs
+            headways = designs.reverse_headway, Fraction(change.respacing.headway_s, 60)
+            today, proposed = (busy_buses(designs.times, designs.peak_headway, headway) for headway in headways)
+            after[change.period.zone] -= max(float(today - proposed), 0)
+        saved += max(before) - max(after)
+    return saved
+
+
+def _doubts(planner: Planner, plan: Count) -> Iterator[Doubt]:
+    """Layovers are added up by route, since the settings give them so, and deadheads by their two places."""
+    for place, number in enumerate(planner.pool_numbers):
+        problem, found = planner.network.pools[number], blame(planner.fresh, place, plan.choice)
+        uncertainty, stop, links = problem.pool.uncertainty, problem.moves.stop, problem.pool.links
+        uncertain = found.layovers * uncertainty.layover_error_s.any(axis=0)
+        for route, buses in zip(problem.numbers, np.bincount(links.route, uncertain).tolist(), strict=True):
+            if buses >= LEAST_DOUBT:
+                yield Doubt(route, buses)
+
+        by_road: dict[tuple[int, ...], float] = defaultdict(float)
+        example: dict[tuple[int, ...], tuple[int, int, int]] = {}
+        moves = np.transpose(np.unravel_index(found.moves, links.direct.shape)).tolist()
+        for (zone, left, reached), buses in zip(moves, found.deadheads.tolist(), strict=True):
+            if uncertainty.deadhead_spread[zone, left, reached]:
+                road = zone, *uncertainty.place[[left, reached]].tolist()
+                by_road[road] += buses
+                example.setdefault(road, (zone, left, reached))
+        for road, buses in by_road.items():
+            if buses >= LEAST_DOUBT:
+                zone, left, reached = move = example[road]
+                ends = zone, int(stop[left]), int(stop[reached])
+                yield Doubt(problem.numbers[links.route[reached]], buses, ends, int(links.rules.deadhead_s[move]))

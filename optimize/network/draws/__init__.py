@@ -1,0 +1,1 @@
+"""Other sets of layovers and deadhead times, and the fleets under them."""

@@ -1,0 +1,144 @@
+"""Count what choices of options free, in every pool and under each of some draws."""
+
+from collections.abc import Callable, Sequence
+from operator import or_
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from optimize.network.draws.uncertainty import Draw
+from optimize.network.options.choices import Choice
+from optimize.network.pools.pool import PoolOptions
+from optimize.network.search.master import PoolCuts
+from optimize.scheduling.cuts import Cut
+from optimize.scheduling.fleet import WHOLE_DAY, Fleet, Window, least_fleet
+from optimize.scheduling.links import Turns
+from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.trips import Ints, Trips
+
+Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
+"""Applies a function to each item, in order, perhaps on several cores."""
+
+
+class Counted(NamedTuple):
+    buses: int
+    cut: Cut
+    """The proof that no fewer will do."""
+
+
+class _Solved(NamedTuple):
+    """What one pool's flows show under one draw."""
+
+    fleets: list[Counted]
+    bounds_today: list[int]
+    weights: list[np.ndarray]
+    """Those two have an entry for each cut found, if cuts are being learned."""
+    reductions: list[Reduction]
+    needs_today: list[int]
+    """Today's fleet in each window."""
+
+
+class Scenarios:
+    """A scenario is one pool under one draw. The draw None stands for the estimates, and comes first.
+
+    A fleet is the most that any of the windows needs. With the one window WHOLE_DAY it is exact.
+    """
+
+    def __init__(
+        self,
+        pools: Sequence[PoolOptions],
+        draws: Sequence[Draw],
+        spread: Spread,
+        windows: Sequence[Window] = (WHOLE_DAY,),
+        learn_cuts: bool = False,
+    ) -> None:
+        self.pools, self.draws, self.spread, self._windows = pools, [None, *draws], spread, windows
+        self.cuts = [PoolCuts(pool, len(self._draws_of(pool))) for pool in pools] if learn_cuts else []
+        self._reductions = [[Reduction.first(pool.published, pool.pool.links)] * len(windows) for pool in pools]
+        self._counted: list[dict[bytes, list[Counted]]] = [{} for _ in pools]
+        self._needs_today: dict[tuple[int, Draw | None], list[int]] = {}
+        # The estimates alone first, so that every draw starts from a good reduction.
+        solved = spread(lambda pool: self._solve(pool, None, [pools[pool].published], False), range(len(pools)))
+        self._reductions = [found.reductions for found in solved]
+
+    @property
+    def trips_in_a_count(self) -> int:
+        """The trips in all the flows that count one choice, as a measure of work."""
+        return sum(len(pool.published) * len(self._draws_of(pool)) for pool in self.pools)
+
+    def savings(self, choices: Sequence[Choice]) -> Ints:
+        """By choice, pool and draw: today's fleet less the choice's."""
+        wanted = [self.pools[0].choices.unchanged, *choices]
+        self._count(wanted)
+        fleets = np.array(
+            [
+                [[found.buses for found in self.counted(pool, choice)] for pool in range(len(self.pools))]
+                for choice in wanted
+            ]
+        )
+        return fleets[0] - fleets[1:]
+
+    def counted(self, pool: int, choice: Choice) -> list[Counted]:
+        """A pool's fleet in each draw, under a choice that `savings` has been given."""
+        found = self._counted[pool][self.pools[pool].key(choice)]
+        return found * (len(self.draws) // len(found))
+
+    def reduction(self, pool: int) -> Reduction:
+        """A good start for another flow in this pool."""
+        return self._reductions[pool][0]
+
+    def _draws_of(self, pool: PoolOptions) -> list[Draw | None]:
+        return [None] if pool.pool.uncertainty.certain else self.draws
+
+    def _count(self, choices: Sequence[Choice]) -> None:
+        """Each scenario starts from the same reduction, so the results do not depend on how they are shared out."""
+        timetables: list[dict[bytes, Trips]] = [{} for _ in self.pools]
+        for choice in choices:
+            running = None
+            for options, counted, new in zip(self.pools, self._counted, timetables, strict=True):
+                if (key := options.key(choice)) not in counted:
+                    running = options.choices.running(choice) if running is None else running
+                    new[key] = options.timetable(running)
+        tasks = [
+            (pool, draw)
+            for pool, new in enumerate(timetables)
+            for draw in range(len(self._draws_of(self.pools[pool])) if new else 0)
+        ]
+
+        def solve(task: int) -> _Solved:
+            pool, draw = tasks[task]
+            return self._solve(pool, self.draws[draw], list(timetables[pool].values()), bool(self.cuts))
+
+        for (pool, draw), found in zip(tasks, self.spread(solve, range(len(tasks))), strict=True):
+            for key, fleet in zip(timetables[pool], found.fleets, strict=True):
+                self._counted[pool].setdefault(key, []).append(fleet)
+            self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
+            self._needs_today[pool, self.draws[draw]] = found.needs_today
+            if found.weights:
+                today = self._counted[pool][self.pools[pool].key(choices[0])][draw].buses
+                self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
+
+    def _solve(self, number: int, draw: Draw | None, timetables: list[Trips], learn_cuts: bool) -> _Solved:
+        pool = self.pools[number]
+        links = pool.pool.uncertainty.links(draw)
+        reductions, needs_today = list(self._reductions[number]), self._needs_today.get((number, draw), [])
+        counts, cuts = [], []
+        for trips in timetables:
+            turns = Turns.of(trips, links)
+            fleets: dict[int, Fleet] = {}
+            for window in np.argsort(needs_today)[::-1].tolist() if needs_today else range(len(self._windows)):
+                # A window that has buses to spare today is not solved until the plan has used them up.
+                if needs_today and any(fleet.buses > needs_today[window] + 1 for fleet in fleets.values()):
+                    break
+                fleets[window] = fleet = least_fleet(turns, reductions[window], self._windows[window])
+                reductions[window] = fleet.reduction
+                cuts += fleet.cuts
+            needs_today = needs_today or [fleet.buses for fleet in fleets.values()]
+            largest = max(fleets.values(), key=lambda fleet: fleet.buses)
+            counts.append(Counted(largest.buses, largest.cuts[0]))
+        solved = _Solved(counts, [], [], reductions, needs_today)
+        if learn_cuts:
+            today = Turns.of(pool.published, links)
+            solved.bounds_today.extend(cut.bound(today) for cut in cuts)
+            solved.weights.append(pool.weights(cuts, links))
+        return solved

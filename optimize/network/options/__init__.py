@@ -1,0 +1,1 @@
+"""The ways in which each route may be re-spaced."""

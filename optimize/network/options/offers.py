@@ -1,0 +1,85 @@
+"""The options that a route offers in one period, within the limits on its reverse headway."""
+
+from dataclasses import dataclass
+from math import ceil
+
+import numpy as np
+
+from optimize.cases import CASES
+from optimize.network.options.menus import Menu, make_menu
+from optimize.route.problem import PeriodProblem
+from optimize.route.saving import RouteSaving
+from optimize.scheduling.respace import Respacing
+from optimize.scheduling.trips import Flags, Ints, Trips
+
+SMALL_POOL_TRIPS, SHORT_SERIES = 6000, 24
+"""An infrequent route in a small pool can afford finer options: twice the phasings, and more headways."""
+PHASES = 4
+FINE_HEADWAYS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """A route and period with room to thin."""
+
+    route: RouteSaving
+    period: PeriodProblem
+    menu: Menu
+    own_plans: dict[str, int]
+    """By case, the option that the route's plan for its own buses takes in this period."""
+
+    def allowed(self, case: str) -> Flags:
+        return self.menu.headway_s <= longest_headway_s(self.period, case)
+
+    @property
+    def running_hours_saved(self) -> np.ndarray:
+        """By option: each trip that is removed becomes an empty return, and each new one may run slower."""
+        menu, gain_s = self.menu, max(self.period.reverse.run_s - self.period.designs.deadhead_s, 0)
+        return (menu.trips_removed * gain_s - menu.new_trips * menu.extra_run_s) / 3600
+
+
+def longest_headway_s(period: PeriodProblem, case: str) -> float:
+    ratio = CASES[case](period.demand)
+    return 0 if ratio is None else float(60 * period.limit.at(ratio)[0])
+
+
+def make_offer(route: RouteSaving, period: PeriodProblem, shift: Ints, small_pool: bool) -> Offer | None:
+    if not period.has_room or route.withheld or not route.problem.estimate.may_deadhead(period):
+        return None
+    designs, claim = period.designs, route.periods[period].claim
+    day_plans = {case: day.plans.get(period.zone) for case, (day, _) in route.days.items()}
+    plans = {
+        case: plan.reverse for case, plan in (day_plans | {"": claim and claim.plan}).items() if plan and not plan.peak
+    }
+    own: list[Respacing] = list(dict.fromkeys(plans.values()))
+    # A route that is designed for waiting or cost offers only that design.
+    fine = small_pool and len(designs.timetable.reverse) <= SHORT_SERIES
+    headways = _headways(period, FINE_HEADWAYS if fine else 1) if period.settings.objective == "min_fleet" else []
+    extra_run_s = {
+        headway: max(ceil(designs.times.reverse.slope * (headway - period.reverse.headway_s)), 0)
+        for headway in headways
+    }
+    if not own and not headways:
+        return None
+    series = Trips(designs.timetable.reverse.columns + shift)
+    menu = make_menu(
+        series, period.demand.reverse_riders, period.reverse.headway_s, extra_run_s, PHASES * (1 + fine), own
+    )
+    return (
+        Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case})
+        if len(menu)
+        else None
+    )
+
+
+def _headways(period: PeriodProblem, between: int) -> list[int]:
+    """The headways to try, in seconds: the longest that each case allows, and a few between today's and the first."""
+    designs = period.designs
+    allowed = designs.limits(period.limit.policy).reverse_headways(designs.peak_headway)
+    longer = [round(60 * headway) for headway in allowed if headway > designs.reverse_headway]
+    limits_s = [longest_headway_s(period, case) for case in CASES]
+    within = list(filter(None, ([headway for headway in longer if headway <= limit_s] for limit_s in limits_s)))
+    on_the_way = [
+        ways[(len(ways) - 1) * step // (between + 1)] for ways in within[:1] for step in range(1, between + 1)
+    ]
+    return sorted({*on_the_way, *(ways[-1] for ways in within)})

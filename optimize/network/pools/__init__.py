@@ -1,0 +1,1 @@
+"""Which trips share buses, and the rules for moving between their terminals."""

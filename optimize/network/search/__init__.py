@@ -1,0 +1,1 @@
+"""The search for the plan that is best on average over some draws."""

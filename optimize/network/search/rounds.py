@@ -1,0 +1,99 @@
+"""Search for the choice of options that is best on average over some draws (sample average approximation).
+
+The master problem proposes a choice from the cuts found so far. Each draw's flows then show what it really frees,
+and add the cuts that it breaks. docs/search.md explains the method.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from optimize.network.draws.scenarios import Scenarios
+from optimize.network.options.choices import Choice, Choices
+from optimize.network.parameters import SearchParameters
+from optimize.network.search import master
+from optimize.network.search.master import Floats
+from optimize.scheduling.trips import Flags
+
+
+class Tried(NamedTuple):
+    choice: Choice
+    score: float
+    """The mean number of buses freed, less the price of the changes."""
+    at_estimates: int
+
+
+class Search:
+    """Every case of demand is searched with one of these, so that they share its draws and cuts."""
+
+    def __init__(
+        self,
+        choices: Choices,
+        scenarios: Scenarios,
+        price: Floats,
+        parameters: SearchParameters,
+        tick: Callable[[], None] = lambda: None,
+    ) -> None:
+        self._choices, self._scenarios, self._parameters, self._tick = choices, scenarios, parameters, tick
+        self.price = price
+        """What each option costs, in buses."""
+        rounds = parameters.round_trips // scenarios.trips_in_a_count
+        self._rounds = min(max(rounds, parameters.least_rounds), parameters.most_rounds)
+        self.tried: dict[bytes, Tried] = {}
+        self._try(choices.unchanged)
+
+    def headline(self, allowed: Flags, seeds: Iterable[Choice] = ()) -> Choice:
+        """The best choice found among these options, from today's timetable. The `seeds` are tried as well."""
+        parameters = self._parameters
+        for seed in seeds:
+            self._try(seed)
+        stages = list(zip(parameters.temperatures, parameters.price_shares, strict=True))
+        return self._run(allowed, self._best(allowed), stages, self._rounds)
+
+    def fitted(self, allowed: Flags) -> Choice:
+        """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
+
+        def best() -> Choice:
+            within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
+            return max(within, key=lambda tried: tried.at_estimates - self.price[tried.choice].sum()).choice
+
+        choice, price, parameters = best(), np.where(allowed, self.price, np.inf), self._parameters
+        for _ in range(min(self._rounds, parameters.most_case_rounds) + 1):
+            temperature = parameters.case_temperatures[-1]
+            choice = master.propose(self._scenarios.cuts, choice, price, temperature, parameters, estimates_only=True)
+            if not self._try(choice):
+                break
+        return best()
+
+    def case(self, allowed: Flags, start: Choice, seeds: Iterable[Choice] = ()) -> Choice:
+        """The best choice found among other options, from as much of `start` as they allow."""
+        for seed in seeds:
+            self._try(seed)
+        start = np.where(allowed[start], start, self._choices.unchanged)
+        stages = [(temperature, 1.0) for temperature in self._parameters.case_temperatures]
+        return self._run(allowed, start, stages, min(self._rounds, self._parameters.most_case_rounds))
+
+    def _run(self, allowed: Flags, choice: Choice, stages: Sequence[tuple[float, float]], rounds: int) -> Choice:
+        for stage, (temperature, price_share) in enumerate(stages, 1):
+            if stage == len(stages) > 2:
+                choice = self._best(allowed)  # the last stage polishes the best so far
+            price = np.where(allowed, price_share * self.price, np.inf)
+            for _ in range(rounds):
+                choice = master.propose(self._scenarios.cuts, choice, price, temperature, self._parameters)
+                if not self._try(choice):
+                    break
+            self._tick()
+        return self._best(allowed)
+
+    def _try(self, choice: Choice) -> bool:
+        """Solve a choice's flows, which adds their cuts. False if it has been tried before."""
+        if choice.tobytes() in self.tried:
+            return False
+        (saved,) = self._scenarios.savings([choice]).sum(axis=1)
+        self.tried[choice.tobytes()] = Tried(choice, saved.mean() - self.price[choice].sum(), int(saved[0]))
+        return True
+
+    def _best(self, allowed: Flags) -> Choice:
+        within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
+        return max(within, key=lambda tried: round(tried.score, 9)).choice

@@ -1,0 +1,159 @@
+"""A timetable as a time-space network, in which a unit of flow is a bus passing from one trip to another."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.trips import Flags, Ints
+
+_SPAN = 2**24
+"""Longer than any time, so that a queue and a time make one sort key."""
+_GRID_S = 600
+"""Moves from area to area start and end at multiples of this time."""
+
+
+@dataclass(frozen=True)
+class Graph:
+    """A node is a time in a queue. Arcs lead along each queue, and from it to the first node within reach in others.
+
+    That takes a few arcs a trip, where linking every pair of trips would take their square. Arcs have no limit.
+    """
+
+    tail: Ints
+    head: Ints
+    move: Ints
+    """For each arc, the move that it makes, as an index into the flattened `Links.lag_s`; or -1."""
+    grid_s: Ints
+    """For each arc from one area to another, the time that its slowest move takes; or 0."""
+    waits: int
+    """Number of waiting arcs. They come first in `tail` and `head`."""
+    time: Ints
+    """The time of each node. The nodes of one queue are numbered in order."""
+    supply: Ints
+    """For each trip that ends in this network, the node where it puts in a bus."""
+    demand: Ints
+    """For each trip that starts in this network, the node where it can take one out."""
+    ready_node: Ints
+    depart_node: Ints
+    """Those trips' places in the queues. They differ from `supply` and `demand` only on the agency's tight links."""
+
+    def with_ends(self) -> tuple[Ints, Ints, Ints]:
+        """Tails, heads and capacities, with arcs from a source to each `supply` and from each `demand` to a sink."""
+        ends = len(self.supply) + len(self.demand)
+        return (
+            np.concatenate([self.tail, np.full(len(self.supply), self.source), self.demand], dtype=np.int32),
+            np.concatenate([self.head, self.supply, np.full(len(self.demand), self.sink)], dtype=np.int32),
+            np.concatenate([np.full(len(self.tail), ends), np.ones(ends, np.int64)]),
+        )
+
+    @property
+    def source(self) -> int:
+        return len(self.time)
+
+    @property
+    def sink(self) -> int:
+        return len(self.time) + 1
+
+
+class _Moves(NamedTuple):
+    """For each move, the queue left, the queue reached and the time between them."""
+
+    left: Ints
+    reached: Ints
+    lag_s: Ints
+
+
+class _Grid:
+    """The long moves, made from area to area at the pace of the slowest pair of terminals, and at whole grid times.
+
+    A move for every pair of terminals would make a large pool's network too big. The grid never allows a link that
+    the rules forbid, and `least_fleet` adds the exact moves that matter.
+
+    The queues are numbered in turn: buses by zone and terminal, then by zone and area; departures by area, then by
+    terminal.
+    """
+
+    def __init__(self, links: Links) -> None:
+        zones, areas = len(links.direct), int(links.area.max()) + 1
+        self.area_of_queue = (np.arange(zones)[:, None] * areas + links.area).ravel()
+        self.area_buses = len(self.area_of_queue)
+        self.area_departures = self.area_buses + zones * areas
+        self.departures = self.area_departures + areas
+        self.queues = self.departures + links.terminals
+
+        order = np.argsort(links.area, kind="stable")
+        firsts = links.area[order].searchsorted(np.arange(areas))
+        from_area = np.array(
+            [links.lag_s[self.area_of_queue == area].max(axis=0) for area in range(zones * areas)], np.int64
+        )
+        slowest_s = np.maximum.reduceat(from_area[:, order], firsts, axis=1)
+        area_left, area_reached = np.indices(slowest_s.shape).reshape(2, -1)
+        moves: list[tuple[Ints | int, ...]] = [
+            (np.arange(self.area_buses), self.area_buses + self.area_of_queue, 0),
+            (self.area_buses + area_left, self.area_departures + area_reached, slowest_s.ravel()),
+            (self.area_departures + links.area, self.departures + np.arange(links.terminals), 0),
+        ]
+        self.moves = np.concatenate([np.broadcast_arrays(*move) for move in moves], axis=1)
+
+
+_GRIDS: WeakKeyDictionary[Links, _Grid] = WeakKeyDictionary()
+
+
+def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
+    """The network that links the trips marked in `ends` to those marked in `starts`.
+
+    It holds the grid, and these exact `moves`, given as indices into the flattened `Links.lag_s`.
+    """
+    links, trips = turns.links, turns.trips
+    grid = _GRIDS.get(links) or _GRIDS.setdefault(links, _Grid(links))
+    queue, ready, origin, depart = turns.queue[ends], turns.ready[ends], trips.origin[starts], trips.depart[starts]
+    places = [
+        (queue, ready),
+        (grid.area_buses + grid.area_of_queue[queue], -(-ready // _GRID_S) * _GRID_S),
+        (grid.area_departures + links.area[origin], depart // _GRID_S * _GRID_S),
+        (grid.departures + origin, depart),
+    ]
+    keys, node = np.unique(np.concatenate([number * _SPAN + time for number, time in places]), return_inverse=True)
+    ready_node, depart_node = node[: len(ready)], node[len(node) - len(depart) :]
+    left, reached = np.divmod(moves, links.terminals)
+    exact = [left, grid.departures + reached, links.lag_s.take(moves)]
+    tail, head, move = _arcs_between_queues(keys, grid.queues, _Moves(*np.concatenate([exact, grid.moves], axis=1)))
+    waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
+
+    # The trips of a tight link get nodes of their own, so that no other bus can use it.
+    inside = ends[turns.tight[0]] & starts[turns.tight[1]]
+    before, after = ends.cumsum()[turns.tight[0][inside]] - 1, starts.cumsum()[turns.tight[1][inside]] - 1
+    supply, demand = ready_node.copy(), depart_node.copy()
+    supply[before], demand[after] = len(keys) + np.arange(2 * len(before)).reshape(2, -1)
+    move_made = np.append(moves, np.full(grid.moves.shape[1], -1))[move]
+    tight_move = queue[before] * links.terminals + origin[after]
+    return Graph(
+        tail=np.concatenate([waits, tail, supply[before], supply[before], depart_node[after]], dtype=np.int32),
+        head=np.concatenate([waits + 1, head, demand[after], ready_node[before], demand[after]], dtype=np.int32),
+        move=np.concatenate([np.full(len(waits), -1), move_made, tight_move, np.full(2 * len(before), -1)]),
+        grid_s=np.concatenate([0 * waits, np.append(0 * moves, grid.moves[2])[move], np.zeros(3 * len(before), int)]),
+        waits=len(waits),
+        time=np.concatenate([keys % _SPAN, ready[before], depart[after]]),
+        supply=supply,
+        demand=demand,
+        ready_node=ready_node,
+        depart_node=depart_node,
+    )
+
+
+def _arcs_between_queues(keys: Ints, queues: int, moves: _Moves) -> tuple[Ints, Ints, Ints]:
+    """The tail, head and move of each arc. A node has no arc if the next in its queue reaches the same head."""
+    first_node = keys.searchsorted(np.arange(queues + 1) * _SPAN)
+    length = np.diff(first_node)
+    # Each move is tried from every node of the queue that it leaves.
+    tries = length[moves.left] * (length[moves.reached] > 0)
+    first_try = tries.cumsum() - tries
+    tail = np.arange(tries.sum()) + (first_node[moves.left] - first_try).repeat(tries)
+    head = keys.searchsorted(keys.take(tail) + ((moves.reached - moves.left) * _SPAN + moves.lag_s).repeat(tries))
+    last_to_reach = np.append(head[1:] != head[:-1], True)[: len(head)]
+    last_to_reach[(first_try + tries - 1)[tries > 0]] = True
+    wanted = np.flatnonzero(last_to_reach & (head < first_node[moves.reached + 1].repeat(tries)))
+    return tail.take(wanted), head.take(wanted), np.arange(len(tries), dtype=np.int32).repeat(tries).take(wanted)

@@ -1,0 +1,108 @@
+"""Layovers, deadhead times and the agency's own links: what a bus must do between two trips."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from optimize.scheduling.trips import Ints, Trips
+
+NEVER = 10**6
+"""A deadhead this long is never made."""
+
+
+@dataclass(frozen=True)
+class AgencyLinks:
+    """The links in the agency's own blocks. They are allowed however short their layover or deadhead."""
+
+    following: Ints
+    """For each published trip, the trip that its bus runs next, or -1."""
+    gap_s: Ints
+    """The published time from each trip's arrival to that next departure."""
+
+    @classmethod
+    def of(cls, published: Trips, following: Ints) -> "AgencyLinks":
+        return cls(following, published.depart[following] - published.arrive)
+
+    def kept_in(self, trips: Trips) -> tuple[Ints, Ints]:
+        """The positions in `trips` of each linked pair. A moved trip keeps a link whose gap has not shrunk."""
+        before, after = linked_positions(trips, self.following)
+        kept = trips.depart[after] - trips.arrive[before] >= self.gap_s[trips.number[before]]
+        return before[kept], after[kept]
+
+
+def linked_positions(trips: Trips, following: Ints) -> tuple[Ints, Ints]:
+    """The positions in `trips` of each pair that `following` links. `following` is indexed by published trip.
+
+    A new trip takes the place of the published one that it copies, unless that one still runs.
+    """
+    position = np.full(len(following) + 1, -1)  # the last entry stands for no trip
+    for some in (np.flatnonzero(trips.added), np.flatnonzero(~trips.added)):
+        position[trips.number[some]] = some
+    before, after = position[:-1], position[following]
+    both_run = (before >= 0) & (after >= 0)
+    return before[both_run], after[both_run]
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Layovers and deadhead times. They are the same for today's timetable and for a proposal.
+
+    The day is cut into zones, one round each period. A movement takes the rules of the zone it starts in.
+    """
+
+    zone_starts: Ints
+    """When each zone but the first begins."""
+    layover_s: Ints
+    layover_share: NDArray[np.float64]
+    """By zone and terminal reached. The layover is the larger of the two."""
+    deadhead_s: Ints
+    """By zone, terminal left and terminal reached, without layover."""
+    agency: AgencyLinks | None = None
+    layover_error_s: Ints | None = None
+    """In a draw, what is added to each layover, by zone and terminal. It may be negative."""
+
+    def zone(self, times: Ints) -> Ints:
+        return self.zone_starts.searchsorted(times, side="right")
+
+    @cached_property
+    def _millionths(self) -> Ints:
+        return np.rint(self.layover_share * 10**6).astype(np.int64)
+
+    def layover(self, zone: Any, terminal: Any, duration: Any) -> Ints:
+        """The seconds that a bus stands after a movement of this duration.
+
+        The share is applied in whole numbers, because in floats 7% of 600 seconds would round up to 43.
+        """
+        cell = zone * self.layover_s.shape[1] + terminal
+        seconds = np.maximum(self.layover_s.take(cell), (self._millionths.take(cell) * duration + 999_999) // 10**6)
+        return seconds if self.layover_error_s is None else np.maximum(seconds + self.layover_error_s.take(cell), 0)
+
+    def ready(self, trips: Trips) -> Ints:
+        """When each trip's bus may leave again."""
+        depart, arrive = trips.depart, trips.arrive
+        return arrive + self.layover(self.zone(depart), trips.destination, arrive - depart)
+
+    @cached_property
+    def transfer_s(self) -> Ints:
+        """`deadhead_s` with the layover after it. It is zero where the bus need not move."""
+        zones, terminals = self.layover_s.shape
+        transfer_s = self.layover(np.arange(zones)[:, None, None], np.arange(terminals), self.deadhead_s)
+        transfer_s += self.deadhead_s
+        transfer_s *= (self.deadhead_s > 0) & ~np.eye(terminals, dtype=bool)
+        return transfer_s
+
+    def reach_at(self, trips: Trips, terminals: Ints) -> Ints:
+        """When each trip's bus could leave from each of these terminals. There is a row for each terminal."""
+        ready, count = self.ready(trips), self.layover_s.shape[1]
+        return ready + self.transfer_s.take((self.zone(ready) * count + trips.destination) * count + terminals[:, None])
+
+    def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> "Rules":
+        """These rules with another time for some (zone, terminal left, terminal reached)."""
+        deadhead_s = self.deadhead_s.copy()
+        for move in moves:
+            deadhead_s[move] = seconds
+        return replace(self, deadhead_s=deadhead_s)
