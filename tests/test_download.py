@@ -1,10 +1,13 @@
 """Downloads, from servers on loopback."""
 
 import gzip
+import io
 import shutil
+import socket
 import ssl
 import subprocess
 import time
+import zipfile
 import zlib
 from email.utils import formatdate
 from types import SimpleNamespace
@@ -19,7 +22,17 @@ from tests.helpers import route_14
 from tests.servers import in_turn, moved, serving, unless_known
 
 HASTY = Patience(silence_s=5, pause_s=0)
-ZIP = b"PK" + bytes(2000)
+
+
+def zipped(content):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
+        archive.writestr(zipfile.ZipInfo("a"), content)
+    return buffer.getvalue()
+
+
+ZIP = zipped(bytes(1902))
+"""2,002 bytes, with its headers."""
+NO_LENGTH = {"Content-Length": None}
 WHOLE, CUT = (200, {}, ZIP), (200, {"Content-Length": len(ZIP)}, ZIP[:500])
 GZIP = {"Content-Encoding": "gzip"}
 KEY = {"X-Key": "Token ${FEED_KEY}"}
@@ -54,6 +67,10 @@ def test_a_url_is_screened_without_showing_its_key(server, tmp_path):
     "answers",
     [
         [CUT, WHOLE],
+        [(200, NO_LENGTH, ZIP[:500]), (200, NO_LENGTH, ZIP[:-1]), (200, NO_LENGTH, ZIP)],
+        [(200, NO_LENGTH, b""), (200, NO_LENGTH, b"P"), WHOLE],
+        [(200, NO_LENGTH, zipped(ZIP)[:-60]), WHOLE],
+        [(200, NO_LENGTH | GZIP, gzip.compress(ZIP)[:40]), (200, NO_LENGTH | GZIP, gzip.compress(ZIP))],
         [(200, GZIP, gzip.compress(ZIP))],
         [(200, {"Content-Encoding": "deflate"}, zlib.compress(ZIP))],
         [(200, GZIP, ZIP)],
@@ -76,6 +93,8 @@ def test_the_zip_arrives_however_it_is_sent(server, answers):
         ((200, {"Content-Type": "text/html; charset=utf-8"}, b"<p>Sign in"), "text/html, which is not a zip", 1),
         ((200, GZIP, b"neither gzip nor zip"), "not a zip", 1),
         (CUT, r"cut after 500 of 2,002 bytes \(attempt 3 of 3\)", 3),
+        ((200, NO_LENGTH, ZIP[:500]), r"cut after 500 bytes, before the end of the zip \(attempt 3 of 3\)", 3),
+        ((200, NO_LENGTH, b"<p>Sign in"), "not a zip", 1),
         (moved("/"), "redirected more than 10 times", 11),
         (moved("file:///feed.zip"), "not http or https", 1),
     ],
@@ -197,3 +216,79 @@ def test_the_environments_proxy_is_used(server, monkeypatch):
         assert proxy.requests[0][1]["Proxy-Authorization"] == "Basic bWU6d29yZA=="
         monkeypatch.setenv("no_proxy", "127.0.0.1")
         assert fetch(f"{server.url}/a")[0] == b"PK direct"
+
+
+def test_any_type_is_accepted_unless_the_user_names_one(server):
+    server.answers["/"] = WHOLE
+    fetch(server.url)
+    fetch(server.url, headers={"accept": "application/zip"})
+    assert [headers.get_all("Accept") for _, headers in server.requests] == [["*/*"], ["application/zip"]]
+
+
+@pytest.mark.parametrize(("headers", "sent"), [({}, "seen=1"), ({"Cookie": "mine=2"}, "mine=2; seen=1")])
+def test_a_redirects_cookie_is_sent_back(server, headers, sent):
+    again = 302, {"Location": "/", "Set-Cookie": "seen=1; Path=/; HttpOnly"}, b""
+    server.answers["/"] = lambda request: WHOLE if request.headers["Cookie"] == sent else again
+    assert fetch(server.url, headers=headers)[0] == ZIP
+
+
+def test_a_cookie_goes_to_no_other_host_even_in_its_domain(server, monkeypatch):
+    """The server acts as a proxy, so that it can answer for any host."""
+    monkeypatch.setenv("http_proxy", server.url)
+    monkeypatch.setenv("no_proxy", "elsewhere")
+    away = {"Location": "http://files.agency.test/", "Set-Cookie": "seen=1; Domain=agency.test"}
+    server.answers = {
+        "http://www.agency.test/": (302, away, b""),
+        "http://files.agency.test/": moved("http://www.agency.test/zip"),
+        "http://www.agency.test/zip": WHOLE,
+    }
+    assert fetch("http://www.agency.test/")[0] == ZIP
+    assert [headers["Cookie"] for _, headers in server.requests] == [None, None, "seen=1"]
+
+
+def failure_through(proxy, url, monkeypatch, patience=HASTY):
+    monkeypatch.setenv(f"{url.partition(':')[0]}_proxy", proxy)
+    monkeypatch.setenv("no_proxy", "elsewhere")
+    with pytest.raises(deadhead.InputError) as raised:
+        fetch(url, patience=patience)
+    assert "secret" not in str(raised.value)
+    return str(raised.value)
+
+
+@pytest.mark.parametrize(
+    "proxy",
+    [
+        "http://",
+        "http://me:secret@127.0.0.1:port",
+        "http://me:secret/1@{}",
+        "http://{0}/secret@{0}",
+        "socks5://me:secret@{}",
+        "http://me:secret€@127.0.0.1:99999",
+    ],
+)
+def test_a_malformed_proxy_is_named_as_the_fault(server, monkeypatch, proxy):
+    message = failure_through(proxy.format(f"127.0.0.1:{server.server_port}"), server.url, monkeypatch)
+    assert "the proxy setting (http_proxy) is not" in message
+    assert server.requests == []
+
+
+@pytest.mark.parametrize("scheme", ["http", "https"])
+@pytest.mark.parametrize(("listening", "cause"), [(False, "refused"), (True, "timed out")])
+def test_a_dead_or_silent_proxy_is_named(server, monkeypatch, scheme, listening, cause):
+    with socket.socket() as dead:
+        dead.bind(("127.0.0.1", 0))
+        if listening:
+            dead.listen()
+        proxy, url = f"127.0.0.1:{dead.getsockname()[1]}", server.url.replace("http", scheme)
+        message = failure_through(f"me:secret€@{proxy}", url, monkeypatch, Patience(silence_s=0.1, pause_s=0))
+    assert all(words in message for words in (f"the proxy {proxy} ({scheme}_proxy)", cause, "attempt 3 of 3"))
+
+
+@pytest.mark.parametrize(("scheme", "status"), [("http", 407), ("http", 502), ("https", 501)])
+def test_a_proxy_that_refuses_is_named(server, monkeypatch, scheme, status):
+    """Our server has no CONNECT, so it answers 501 when asked for a tunnel."""
+    url = f"{server.url.replace('http', scheme)}/a"
+    with serving() as proxy:
+        proxy.answers[url] = (status, "secret is wrong"), {}, b""
+        message = failure_through(proxy.url.replace("//", "//me:secret@"), url, monkeypatch)
+    assert f"the proxy 127.0.0.1:{proxy.server_port}" in message and str(status) in message

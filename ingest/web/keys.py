@@ -24,6 +24,10 @@ class Keys:
             text = re.sub(re.escape(secret), _HIDDEN, text, flags=re.IGNORECASE)
         return text
 
+    def also_hide(self, *secrets: str) -> None:
+        """Anything as short as "1" is no key, and hiding it would spoil messages."""
+        self._secrets.update(secret for secret in secrets if len(secret) > 3)
+
     def _fill(self, name: str, written: str) -> str:
         if not _HEADER_NAME.fullmatch(name):
             raise InputError("a header's name may hold only letters, digits and hyphens, as in X-Key")
@@ -35,6 +39,5 @@ class Keys:
         value = _VARIABLE.sub(lambda match: found[match[1]], written).strip()
         if not (value.isascii() and value.isprintable()):
             raise InputError(f"the header {name} holds a line break, or a character that is not ASCII")
-        # A key may also be written out in full. Anything as short as "1" is no key, and would spoil messages.
-        self._secrets.update(secret for secret in found.values() or value.split()[-1:] if len(secret) > 3)
+        self.also_hide(*(found.values() or value.split()[-1:]))  # a key may also be written out in full
         return value

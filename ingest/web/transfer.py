@@ -1,6 +1,7 @@
 """The attempts to save one download, and the cause if they all fail."""
 
 import time
+import zipfile
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
@@ -14,10 +15,13 @@ from ingest.progress import Progress
 from ingest.web.edition import Edition
 from ingest.web.keys import Keys
 from ingest.web.patience import Patience
-from ingest.web.request import Reply, get
+from ingest.web.request import Reply, get, root_cause
 
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
+_PROXY_LOGIN_NEEDED = 407
 _BLOCK_BYTES = 2**18
+_MARKER_BYTES = 4
+"""Some programs write a marker of this length before a zip's first file."""
 
 
 class _BusyError(Exception):
@@ -53,21 +57,26 @@ class Transfer:
                 cause = "the address is not a valid URL"
                 break
             except (OSError, HTTPError) as fault:
-                cause, asked_s = f"{_root_cause(fault)} (attempt {attempt + 1} of {self.patience.attempts})", 0
+                cause, asked_s = f"{root_cause(fault)} (attempt {attempt + 1} of {self.patience.attempts})", 0
         raise InputError(self.keys.hide(cause))
 
     def _attempt(self, target: Path) -> Edition | None:
         deadline = time.monotonic() + self.patience.total_s
         conditions = self.known.conditions if self.known else lambda url: {}
-        with get(self.url, self.keys.headers, conditions, self.patience.silence_s) as reply:
+        with get(self.url, self.keys, conditions, self.patience.silence_s) as reply:
             response, headers = reply.response, reply.response.headers
             if response.status == 304 and conditions(reply.url):
                 return None
             _check_status(reply)
-            self._copy(response.read1, target, response.length_remaining or 0, deadline)
+            length = response.length_remaining
+            self._copy(response.read1, target, length or 0, deadline)
+        received = target.stat().st_size
         # Some servers call a plain zip gzip-encoded, so the bytes decide.
         if not _is_zip(target) and (encoding := headers.get("Content-Encoding")):
             self._decode(target, encoding, deadline)
+        # With no length to go by, a cut connection looks like the end of the reply.
+        if length is None and _is_cut_short(target):
+            raise ConnectionError(f"the connection was cut after {received:,} bytes, before the end of the zip")
         if not _is_zip(target):
             kind = headers.get("Content-Type", "text/plain").partition(";")[0].strip().lower()
             raise InputError(f"the server sent {kind}, which is not a zip file")
@@ -99,7 +108,10 @@ def _check_status(reply: Reply) -> None:
     response = reply.response
     if 200 <= response.status < 300:
         return
-    cause = f"the server answered HTTP {response.status} {response.reason}".strip()
+    who = "the server"
+    if reply.proxy:
+        who = str(reply.proxy) if response.status == _PROXY_LOGIN_NEEDED else f"the server or {reply.proxy}"
+    cause = f"{who} answered HTTP {response.status} {response.reason}".strip()
     if response.status in _WORTH_RETRYING:
         wait_s = None
         with suppress(InvalidHeader):
@@ -118,8 +130,16 @@ def _is_zip(path: Path) -> bool:
         return file.read(2) == b"PK"
 
 
-def _root_cause(fault: BaseException) -> str:
-    """The system's own words, without the library's wrapping, which may quote the whole URL."""
-    while isinstance(fault, HTTPError) and (inner := fault.__cause__ or fault.__context__):
-        fault = inner
-    return str(fault).strip()
+def _is_cut_short(path: Path) -> bool:
+    """Whether it starts as a zip does, if it starts at all, but lacks the list of files that ends one."""
+    with path.open("rb") as file:
+        if not b"PK".startswith(file.read(2)):
+            return False
+    try:
+        with zipfile.ZipFile(path) as archive:
+            # A list with no file at the start is that of another zip, which this one holds.
+            return min((entry.header_offset for entry in archive.infolist()), default=0) > _MARKER_BYTES
+    except zipfile.BadZipFile:
+        return True
+    except (NotImplementedError, ValueError):  # the list is there, and the feed's reader will say what is wrong with it
+        return False
