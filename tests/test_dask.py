@@ -9,6 +9,7 @@ import zipfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import dask
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
@@ -71,10 +72,10 @@ def test_a_job_that_overruns_is_stopped_and_the_queue_is_not_timed(cluster, tmp_
     monkeypatch.setattr(workers, "JOB_TIMEOUT_S", 2)
     stuck = Stuck(tmp_path / "stuck")
     jobs = job_with_version(tmp_path, stuck), job_with_version(tmp_path, "0.0")
-    with closing(DaskWorkers(cluster.scheduler_address, 2)) as dask, ThreadPoolExecutor() as pool:
-        first = pool.submit(dask.run, jobs[0])
+    with closing(DaskWorkers(cluster.scheduler_address, 2)) as remote, ThreadPoolExecutor() as pool:
+        first = pool.submit(remote.run, jobs[0])
         pid, threads = stuck.process_and_threads()
-        assert dask.run(jobs[1]).endswith("but the batch was started with 0.0")
+        assert remote.run(jobs[1]).endswith("but the batch was started with 0.0")
         assert first.result().startswith("It was stopped after")
     assert (has_ended(pid), threads) == (True, 1)
 
@@ -91,14 +92,14 @@ def test_the_job_of_a_batch_that_has_gone_is_stopped(cluster, tmp_path):
 def test_jobs_fail_when_no_worker_is_left(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(cluster_module, "NO_WORKER_TIMEOUT_S", 0.2)
     job = job_with_version(tmp_path, "0.0")
-    with closing(DaskWorkers(cluster.scheduler_address, 2)) as dask:
+    with closing(DaskWorkers(cluster.scheduler_address, 2)) as remote:
         cluster.scale(0)
         wait_for(lambda: not cluster.scheduler.workers)
         with pytest.raises(JobError, match="has no workers left"):
-            dask.run(job)
+            remote.run(job)
         monkeypatch.setattr(Parcel, "of", None)  # the next is not even packed
         with pytest.raises(JobError, match="has no workers left"):
-            dask.run(job)
+            remote.run(job)
 
 
 def test_a_cluster_without_this_release_is_refused_at_the_start(cluster, tmp_path, monkeypatch):
@@ -109,6 +110,60 @@ def test_a_cluster_without_this_release_is_refused_at_the_start(cluster, tmp_pat
     monkeypatch.setitem(sys.modules, "deadhead", None)
     with pytest.raises(InputError, match="the scheduler has none"):
         DaskWorkers(cluster.scheduler_address, 1)
+
+
+@pytest.fixture
+def sent(cluster):
+    """The pickled functions that the scheduler and its worker are asked to run."""
+    functions = []
+
+    def watch(handlers, name):
+        real = handlers[name]
+
+        async def handle(comm, function, **options):
+            functions.append(function)
+            return await real(comm, function=function, **options)
+
+        handlers[name] = handle
+
+    watch(cluster.scheduler.handlers, "run_function")
+    watch(cluster.workers[0].handlers, "run")
+    return functions
+
+
+def test_the_check_sends_no_bytecode(cluster, sent):
+    DaskWorkers(cluster.scheduler_address, 1).close()
+    assert [b"cloudpickle" in function for function in sent] == [False, False]
+
+
+@pytest.mark.parametrize("who", ["scheduler", "worker"])
+def test_another_python_is_refused_before_any_function_is_sent(cluster, sent, who):
+    def pretend(python):
+        server = cluster.scheduler if who == "scheduler" else cluster.workers[0]
+        server.handlers["versions"] = lambda packages: {"host": {"python": python}, "packages": {"python": python}}
+
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    pretend("3.9.18.final.0")
+    with pytest.raises(InputError, match=rf"need Python {ours}, but the {who} \S* ?has 3\.9\."):
+        DaskWorkers(cluster.scheduler_address, 1)
+    assert sent == []
+    pretend(f"{ours}.99.final.0")
+    DaskWorkers(cluster.scheduler_address, 1).close()
+
+
+@pytest.mark.parametrize(
+    ("scheme", "settings", "cause"),
+    [
+        ("tls", {}, "needs certificates"),
+        ("wss", {}, "needs certificates"),
+        ("tls", {"tls.ca-file": "lost.pem", "tls.client.cert": "lost.pem"}, "certificates cannot be read"),
+        ("tcp", {"require-encryption": True}, "encryption required"),
+    ],
+)
+def test_encryption_that_is_not_set_up_is_explained(cluster, scheme, settings, cause):
+    settings = {f"distributed.comm.{key}": value for key, value in settings.items()}
+    with dask.config.set(settings), pytest.raises(InputError, match=cause):
+        DaskWorkers(cluster.scheduler_address.replace("tcp", scheme), 1)
 
 
 @pytest.mark.parametrize("export", [False, True])

@@ -10,9 +10,9 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 from deadhead.batch import workers
+from deadhead.batch.cluster_check import check_certificates, check_versions
 from deadhead.batch.job import Job, JobError, Outcome
 from deadhead.batch.parcel import Parcel
-from deadhead.version import __version__
 from ingest.errors import InputError
 
 CONNECT_TIMEOUT_S = 30
@@ -46,14 +46,15 @@ def run_parcel(parcel: Parcel, limit_s: float) -> Outcome:
 
 class DaskWorkers:
     def __init__(self, address: str, slots: int | None) -> None:
-        """Raises InputError unless the cluster answers, has a worker, and has this release throughout."""
+        """Raises InputError unless the cluster answers, has a worker, and has this Python and release throughout."""
         try:
             from distributed import Client
         except ImportError:
             raise InputError('--scheduler needs the dask extra: pip install ".[dask]" in the checkout') from None
+        check_certificates(address)
         try:
             self._client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-        except (OSError, ValueError) as fault:
+        except Exception as fault:  # Dask has no one type for a bad address or configuration
             raise InputError(f"Cannot reach the Dask scheduler at {address}: {fault}") from None
         self._address, self._lost = address, False
         self._empty_since: float | None = None
@@ -68,33 +69,17 @@ class DaskWorkers:
 
     def _check(self) -> int:
         """The workers' threads in all."""
-
-        def release() -> str | None:  # nested, so that it travels whole to machines that cannot import it
-            try:
-                import deadhead
-            except ImportError:
-                return None
-            return getattr(deadhead, "__version__", None)
-
         try:
             self._client.wait_for_workers(1, timeout=CONNECT_TIMEOUT_S)
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {self._address} has no workers") from None
         try:
-            found = {"the scheduler": self._ask(self._client.run_on_scheduler, release)}
-            # A worker that does not answer is on its way out. Each job checks the version again.
-            answers = self._ask(self._client.run, release, on_error="ignore")
-            threads = sum(self._ask(self._client.nthreads).values())
-        except Exception as fault:  # such as a cluster with another version of Python
+            check_versions(self._client, self._ask)
+            return sum(self._ask(self._client.nthreads).values())
+        except InputError:
+            raise
+        except Exception as fault:  # such as a cluster with a distant version of Dask
             raise InputError(f"Cannot check the Dask cluster at {self._address}, {_named(fault)}") from None
-        found |= {f"the worker {name}": version for name, version in sorted(answers.items())}
-        if wrong := [f"{who} has {version or 'none'}" for who, version in found.items() if version != __version__]:
-            others = f"; and {len(wrong) - 5} more" if len(wrong) > 5 else ""
-            raise InputError(
-                f"The Dask scheduler and every worker need deadhead {__version__}, but {'; '.join(wrong[:5])}{others}. "
-                "Install it there, and start them again"
-            )
-        return threads
 
     def _ask(self, question: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
         """By itself, the client would wait for ever on a scheduler that has frozen."""
