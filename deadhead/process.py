@@ -4,8 +4,11 @@ import atexit
 import ctypes
 import gc
 import os
+import signal
 import sys
 from contextlib import suppress
+
+from ingest.quota import within_quota
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 """Options of glibc's `mallopt`."""
@@ -17,6 +20,9 @@ def tune_process() -> None:
     # A run makes millions of small objects and almost no cycles.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)  # or Python searches them all for cycles as it ends, which takes half a second
+    # A launcher that ignores SIGCHLD passes that on, and the system then discards our children's exit statuses.
+    if sys.platform != "win32" and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
+        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     if sys.platform == "linux":
         # Use freed arrays' memory again. Each page that goes back to the system costs a fault to get again.
         with suppress(AttributeError):
@@ -25,8 +31,8 @@ def tune_process() -> None:
 
 
 def usable_cores() -> int:
-    """Those that this process may run on, which in a container can be fewer than the machine's."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Those that this process may run on, or fewer if its container has a CPU quota."""
+    return within_quota(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
 
 
 def limit_threads(most: int) -> None:

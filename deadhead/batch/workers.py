@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from multiprocessing.connection import wait
 from queue import SimpleQueue
 from typing import Any, Protocol
 
@@ -54,7 +55,7 @@ class JobProcess:
 
     def run(self, job: Job, limit_s: float, wanted: Callable[[], bool] = lambda: True) -> Outcome:
         """Stops the job after `limit_s`, or once it is no longer `wanted`. Raises JobError if the process dies."""
-        if starting := self._process is None or not self._process.is_alive():
+        if starting := not self._is_running():
             self._start()
         try:
             if starting:
@@ -72,6 +73,10 @@ class JobProcess:
         self.stop()
         return f"It was stopped after {limit_s / 3600:.2g} hours"
 
+    def _is_running(self) -> bool:
+        """`is_alive` would say yes for ever in a Dask worker whose launcher ignores SIGCHLD."""
+        return self._process is not None and not wait([self._process.sentinel], timeout=0)
+
     def _start(self) -> None:
         context = multiprocessing.get_context("spawn")
         self._connection, theirs = context.Pipe()
@@ -87,7 +92,7 @@ class JobProcess:
         self._connection.recv()
 
     def stop(self) -> None:
-        if self._process is not None:
+        if self._is_running():
             self._process.kill()
             self._process.join()
 

@@ -77,12 +77,13 @@ def demo(out: Path, export: bool) -> None:
 
 def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead import api
-    from deadhead.process import usable_cores
+    from deadhead.process import limit_threads, usable_cores
     from ingest.cores import using_cores
     from reports.export.headline import FOLDER
     from reports.pages.terminal import terminal_lines
 
-    with using_cores(usable_cores()):
+    limit_threads(cores := usable_cores())
+    with using_cores(cores):
         with progress_bar() as progress:
             results = api.screen(feed, export=export, progress=progress, **options)
         report = results.write(out, export=export and not results.why_no_proposal)
