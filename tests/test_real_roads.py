@@ -1,5 +1,6 @@
 """Deadheads over a made-up road map. The tests that route skip without the `roads` extra."""
 
+import json
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -9,9 +10,9 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from ingest.deadheads.tiles import road_tiles
+from ingest.deadheads.tiles import load_valhalla, road_tiles, write_config
 from ingest.progress import silent
-from tests.deadheads import time_deadheads
+from tests.deadheads import AM, PM, time_deadheads
 from tests.helpers import route_14
 
 PEAKS = [*every(30, "06:00", "09:00"), *every(30, "15:00", "18:00")]
@@ -20,6 +21,13 @@ MOTORWAY = {"highway": "motorway", "oneway": "yes", "maxspeed": "64"}
 ALONG = [(0, 0), (3.5, 0), (7, 0), (10.5, 0), (14, 0)]
 BESIDE = [(14, 0), (13.5, 0.5), (0.5, 0.5), (0, 0)]
 """Westward, and 14.4 km long."""
+
+
+def signed(sign):
+    """The street, and the motorway with this sign on its middle part."""
+    return [(STREET, ALONG), (MOTORWAY, BESIDE[:2]), (MOTORWAY | sign, BESIDE[1:3]), (MOTORWAY, BESIDE[2:])]
+
+
 TOWNS = {
     "motorway": [(STREET, ALONG), (MOTORWAY, BESIDE)],
     "fast": [(STREET, ALONG), (MOTORWAY | {"maxspeed": "120"}, BESIDE)],
@@ -27,6 +35,15 @@ TOWNS = {
     "one way": [(STREET | {"oneway": "yes"}, ALONG), (STREET, [(14, 0), (14, 5), (0, 5), (0, 0)])],
     "dead end": [(STREET | {"oneway": "yes"}, ALONG)],
     "half mapped": [(STREET, [*ALONG[:-1], (13.5, 0)])],
+    "low bridge": signed({"maxheight": "2.8"}),
+    "high bridge": signed({"maxheight": "4.2"}),
+    "narrow": signed({"maxwidth": "2.2"}),
+    "short": signed({"maxlength": "8"}),
+    "weak bridge": signed({"maxweight": "7.5"}),
+    "shut mornings": signed({"motor_vehicle:conditional": "no @ (Mo-Fr 06:00-10:00)"}),
+    "shut an hour": signed({"access:conditional": "no @ (Mo-Fr 17:00-18:00)"}),
+    "shut nights": signed({"access:conditional": "no @ (22:00-06:00)"}),
+    "shut weekends": signed({"access:conditional": "no @ (Sa-Su 06:00-20:00)"}),
 }
 """Each is a copy of route 14, 10 km north of the one before, with these roads."""
 
@@ -96,6 +113,28 @@ def test_the_estimate_stands_where_the_map_has_nothing_quicker(found, town):
     assert way_back(found, town).timed == (56, "network")
 
 
+@pytest.mark.parametrize(
+    ("town", "morning", "evening"),
+    [
+        ("low bridge", False, False),
+        ("high bridge", True, True),
+        ("narrow", False, False),
+        ("short", False, False),
+        ("weak bridge", False, False),
+        ("shut mornings", False, True),
+        ("shut an hour", True, False),
+        ("shut nights", True, True),
+        ("shut weekends", True, True),
+    ],
+)
+def test_a_road_is_used_only_if_a_bus_fits_and_it_is_open_all_period(found, town, morning, evening):
+    if town in ("short", "weak bridge") and load_valhalla().__version__.startswith("3.5."):
+        pytest.skip("this Valhalla ignores a bus's length and weight")
+    for period, used in ((AM, morning), (PM, evening)):
+        expected = (pytest.approx(37, abs=1.5), "roads") if used else (56, "network")
+        assert found.way(f"{town}-east", f"{town}-west", period, town).timed == expected
+
+
 def test_each_doubt_has_its_notice(found):
     assert found.notices == {"roads_outside_map": 1, "roads_no_way": 1, "roads_much_slower": 1}
 
@@ -146,6 +185,12 @@ def test_a_damaged_map_says_what_to_do_and_leaves_no_tiles(road_map, tmp_path, m
     with pytest.raises(InputError, match=r"bad\.osm\.pbf.*download it again"):
         road_tiles(tmp_path / "bad.osm.pbf", silent)
     assert not list(tmp_path.glob("cache/roads/*/"))
+
+
+def test_the_builder_takes_no_more_threads_than_the_job_has(road_map, tmp_path, monkeypatch):
+    monkeypatch.setattr("pyarrow.cpu_count", lambda: 1)
+    config = write_config(tmp_path, tmp_path / "config.json", building=True)
+    assert json.loads(config.read_text())["mjolnir"]["concurrency"] == 1
 
 
 def test_a_cache_that_cannot_be_written_says_what_to_do(road_map, monkeypatch):

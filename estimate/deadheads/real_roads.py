@@ -1,5 +1,7 @@
 """Each screened route's way back over a road map, slowed by the traffic that the feed's own buses meet."""
 
+import datetime as dt
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -9,10 +11,10 @@ import numpy as np
 from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
 from estimate.deadheads.paths import Deadheads, Move
-from ingest.deadheads.router import Router
+from ingest.deadheads.router import Router, Way
 from ingest.files.values import Ints
 from ingest.geometry import distance
-from ingest.model import ServiceDay
+from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
 from ingest.service.corridors import Leg
@@ -32,6 +34,7 @@ _MOST_DETOUR, _SPARE_M = 1.3, 100
 def use_real_roads(
     router: Router,
     day: ServiceDay,
+    periods: list[Period],
     roads: BusRoads,
     routes: list[Deadheads],
     ways_back: list[tuple[int, Move, Leg]],
@@ -40,6 +43,8 @@ def use_real_roads(
     progress: Progress,
 ) -> None:
     """Change `routes` where the road is quicker than the estimate. `ratio` is the table's correction."""
+    assert day.date, "a day with routes has a date"
+    moments = [_moments(day.date, period) for period in periods]
     stages = 2 * len(ways_back)
     own = []
     for done, (_, move, leg) in enumerate(ways_back):
@@ -52,7 +57,7 @@ def use_real_roads(
         progress("Routing deadheads on the road map", done, stages)
         if routes[number].source[move] in ("network", "straight_line", "reverse_trip"):
             factor = np.fmax(usual.get(move[0], np.nan), congestion) * max(ratio, 1)
-            if doubt := _try_road(router, routes[number], move, leg.run_s, factor):
+            if doubt := _try_road(router, routes[number], move, moments[move[0]], leg.run_s, factor):
                 doubts.setdefault(doubt.code, {}).setdefault(number, doubt.detail)
     for code, details in doubts.items():
         labels = [day.routes[number].label for number in details]
@@ -66,13 +71,15 @@ class _Doubt:
     detail: str = ""
 
 
-def _try_road(router: Router, found: Deadheads, move: Move, run_s: int, factor: float) -> _Doubt | None:
+def _try_road(
+    router: Router, found: Deadheads, move: Move, moments: list[dt.datetime], run_s: int, factor: float
+) -> _Doubt | None:
     ends = found.terminals[list(move[1:])].tolist()
     names = found.stops.names[ends]
     for stop, name in zip(ends, names, strict=True):
         if not router.on_map(stop):
             return _Doubt("roads_outside_map", f" at {name}")
-    if not (way := router.way(*ends)):
+    if not (way := _slowest_way(router, ends[0], ends[1], moments)):
         return _Doubt("roads_no_way", f" from {names[0]}")
     if np.isnan(factor):
         return _Doubt("roads_not_scaled")
@@ -83,6 +90,19 @@ def _try_road(router: Router, found: Deadheads, move: Move, run_s: int, factor: 
     elif road_s[0] > max(MUCH_SLOWER * estimate_s, estimate_s + MUCH_SLOWER_S):
         return _Doubt("roads_much_slower", f" from {names[0]}: {road_s[0] // 60} minutes against {estimate_s / 60:.0f}")
     return None
+
+
+def _moments(date: dt.date, period: Period) -> list[dt.datetime]:
+    """The middle of each of the period's hours, so that no closure of an hour falls between two of them."""
+    length_s, midnight = period.end - period.start, dt.datetime.combine(date, dt.time())
+    count = math.ceil(length_s / 3600)
+    return [midnight + dt.timedelta(seconds=period.start + (part + 0.5) * length_s / count) for part in range(count)]
+
+
+def _slowest_way(router: Router, left: int, reached: int, moments: list[dt.datetime]) -> Way | None:
+    """One time serves the whole period, so it must hold at its worst moment. None if at any there is no way."""
+    ways = [way for when in moments if (way := router.way(left, reached, when))]
+    return max(ways, key=lambda way: way.free_s) if len(ways) == len(moments) else None
 
 
 def _congestion(router: Router, roads: BusRoads, stops: Ints, period: int) -> float:

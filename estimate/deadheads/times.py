@@ -56,7 +56,8 @@ def estimate_deadheads(
             found.seconds[move], found.source[move] = way_back.run_s, "reverse_trip"
     if inputs.road_tiles:
         ratio = evidence.correction.ratio if evidence.correction else 1
-        use_real_roads(Router(inputs.road_tiles, day.stops), day, roads, routes, main_moves, ratio, notices, progress)
+        router = Router(inputs.road_tiles, day.stops)
+        use_real_roads(router, day, inputs.periods, roads, routes, main_moves, ratio, notices, progress)
     return DeadheadTimes(routes, partial(_moves_between, estimator, evidence), unmatched, evidence.correction)
 
 

@@ -1,5 +1,6 @@
 """Ways for a bus over a road map, by Valhalla. Nothing leaves the machine."""
 
+import datetime as dt
 import tempfile
 from dataclasses import dataclass
 from functools import cache
@@ -13,6 +14,11 @@ from ingest.model import Stops
 
 SNAP_M = 150
 """A stop farther than this from any road for buses is off the map. By default it would snap to one 35 km away."""
+BUS = {"height": 3.4, "width": 2.55, "length": 12, "weight": 13}
+"""An empty single-deck city bus, in metres and tonnes. Valhalla 3.5 accepts the length and weight, but ignores them."""
+_COSTING = {"costing": "bus", "costing_options": {"bus": BUS}}
+_CLOCK_STANDS_STILL = 3
+"""The type of `date_time` that judges every road of a way at the same moment."""
 
 
 @dataclass(frozen=True)
@@ -35,14 +41,19 @@ class Router:
         self.on_map, self.way = cache(self._on_map), cache(self._way)
 
     def _on_map(self, stop: int) -> bool:
-        return bool(self._actor.locate({"locations": [self._location(stop)], "costing": "bus"})[0]["edges"])
+        return bool(self._actor.locate({"locations": [self._location(stop)]} | _COSTING)[0]["edges"])
 
-    def _way(self, left: int, reached: int) -> Way | None:
-        """None if a stop is off the map, or no road that a bus may take joins the two."""
+    def _way(self, left: int, reached: int, when: dt.datetime | None = None) -> Way | None:
+        """None if a stop is off the map, or no road that a bus may take joins the two.
+
+        `when` is a local time. Without it, roads that close at some times of day count as open.
+        """
         locations = [self._location(left), self._location(reached)]
-        form = {"format": "osrm", "shape_format": "geojson", "directions_type": "none"}
+        options: dict[str, object] = {"format": "osrm", "shape_format": "geojson", "directions_type": "none"}
+        if when:
+            options["date_time"] = {"type": _CLOCK_STANDS_STILL, "value": f"{when:%Y-%m-%dT%H:%M}"}
         try:
-            route = self._actor.route({"locations": locations, "costing": "bus"} | form)["routes"][0]
+            route = self._actor.route({"locations": locations} | _COSTING | options)["routes"][0]
         except RuntimeError:
             return None
         return Way(route["duration"], route["distance"], np.array(route["geometry"]["coordinates"], float))

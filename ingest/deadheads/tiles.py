@@ -13,10 +13,16 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+import pyarrow as pa
+
+from ingest.deadheads.time_zone import write_time_zone
 from ingest.errors import InputError
 from ingest.progress import Progress
+from ingest.quota import within_quota
 
 CACHE_VARIABLE = "DEADHEAD_CACHE"
+_RECIPE = 2
+"""Raise this when tiles are built differently, so that those in users' caches are built again."""
 _STAGE = "Preparing the road map"
 _STEPS = ("Parsing ways", "Parsing relations", "Parsing nodes", "Building", "Enhancing", "Hierarchy", "Validating")
 """Words of the builder's log, in order."""
@@ -39,12 +45,18 @@ def load_valhalla() -> ModuleType:
     return valhalla
 
 
-def write_config(tiles: Path, file: Path, verbose: bool = False) -> Path:
-    """Write Valhalla's settings for these tiles, with none of the other data that it looks for by default."""
-    config: dict[str, Any] = copy.deepcopy(load_valhalla().get_config("", tiles, verbose))
+def write_config(tiles: Path, file: Path, building: bool = False) -> Path:
+    """Write Valhalla's settings for these tiles, with none of the other data that it looks for by default.
+
+    For `building` them, it is told to log its steps, and is given a time zone in a database beside `file`.
+    """
+    config: dict[str, Any] = copy.deepcopy(load_valhalla().get_config("", tiles, building))
     for key in ("tile_extract", "traffic_extract", "admin", "landmarks", "timezone", "transit_dir"):
         config["mjolnir"][key] = ""
     config["mjolnir"] |= {"include_pedestrian": False, "include_bicycle": False}
+    if building:
+        config["mjolnir"]["concurrency"] = within_quota(pa.cpu_count())  # by default, all of the machine's cores
+        config["mjolnir"]["timezone"] = str(write_time_zone(file.with_name("time_zone.sqlite")))
     config["additional_data"] = {}
     file.write_text(json.dumps(config), encoding="utf-8")
     return file
@@ -55,7 +67,7 @@ def road_tiles(road_map: Path, progress: Progress) -> Path:
 
     Raises InputError for a missing extra, a damaged map, or a cache folder that cannot be written.
     """
-    version = load_valhalla().__version__
+    version = f"{load_valhalla().__version__} {_RECIPE}"
     try:
         with road_map.open("rb") as file:
             if b"OSMHeader" not in file.read(64):
@@ -117,7 +129,7 @@ def _build(road_map: Path, tiles: Path, progress: Progress) -> None:
     try:
         # The builder tells a file's form by its name.
         named = road_map if road_map.name.endswith(".pbf") else shutil.copyfile(road_map, work / "map.osm.pbf")
-        config = write_config(work / "tiles", work / "config.json", verbose=True)
+        config = write_config(work / "tiles", work / "config.json", building=True)
         status, last_words = _run_builder(config, named.absolute(), progress)
         if status:
             raise InputError(f"The road map {road_map.name} could not be prepared ({last_words}). {_ADVICE}")
