@@ -121,6 +121,19 @@ def test_blank_rows_are_ignored_and_a_blank_template_draws_a_notice(timed):
     assert (found.way().minutes, found.notices) == (30, {})
 
 
+@pytest.mark.parametrize("word", ["n/a", "#N/A", "NA", "-", "—", "null", "None", "nan"])
+def test_a_word_in_place_of_minutes_is_listed(timed, word):
+    found = timed(f"14-east,14-west,30\n14-west,14-east,{word},{word}\nnowhere,14-west,")
+    reason = f'its minutes are "{word}", which is not a number'
+    assert found.times.unmatched == [{"line": 3, "value": "14-west to 14-east", "reason": reason}]
+    assert (found.way().minutes, found.notices) == (30, {"deadheads_unmatched": 1})
+
+
+def test_a_table_of_nothing_but_such_words_is_empty_and_lists_them(timed):
+    found = timed("14-east,14-west,n/a")
+    assert (found.way().timed, found.notices) == (ESTIMATE, {"deadheads_empty": 1, "deadheads_unmatched": 1})
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [

@@ -45,15 +45,19 @@ class DeadheadTable:
 def read_table(
     file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], notices: Notices
 ) -> DeadheadTable:
-    """Rows with no minutes are ignored. Raises InputError for a missing column, or a value that cannot be read."""
+    """Rows whose minutes are blank are ignored, and those with a word for no value, such as n/a, are listed.
+
+    Raises InputError for a missing column, or a value that cannot be read.
+    """
     sheet = read_sheet(file.name, file.data, COLUMNS, _OTHER_NAMES, _ADVICE, notices)
-    minutes = replace(sheet, rows=sheet.rows[["minutes"]].map(_as_minutes)).numbers("minutes").dropna()
-    notices.add("deadheads_empty", minutes.empty, [file.name])
+    sheet = sheet.only(sheet.rows["minutes"] != "")
+    minutes = replace(sheet, rows=sheet.rows[["minutes"]].map(_as_minutes)).numbers("minutes")
+    notices.add("deadheads_empty", bool(minutes.isna().all()), [file.name])
     if minutes.empty:
         return DeadheadTable()
 
-    rows, stops = sheet.rows.loc[minutes.index], StopFinder(day.stops, tables)
-    start, end = _bands(sheet, rows)
+    rows, stops = sheet.rows, StopFinder(day.stops, tables)
+    start, end = _bands(sheet, rows.where(minutes.notna(), "", axis=0))  # a row of n/a may have it for its times too
     from_stop, to_stop = (values.convert(rows[column], stops.find) for column in COLUMNS[:2])
     metres = distance(stops.points[from_stop], stops.points[to_stop]) if len(stops.points) else 0
     faults = {
@@ -64,6 +68,7 @@ def read_table(
         f"its minutes are over {LONGEST_MIN}; are they seconds?": minutes > LONGEST_MIN,
     }
     reasons = pd.Series(np.select(list(faults.values()), list(faults), ""), rows.index, object)
+    reasons = reasons.where(minutes.notna(), 'its minutes are "' + rows["minutes"] + '", which is not a number')
     runs = pd.DataFrame(
         {"from_stop": from_stop, "to_stop": to_stop, "seconds": 60 * minutes, "start": start, "end": end}
     )[reasons == ""]
