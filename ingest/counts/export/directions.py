@@ -68,9 +68,8 @@ def match_directions(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
         direction[own.index] = own["way"].map(chosen).astype(float)
         _note(label, route, own, found, chosen, context)
     doubtful = rows[direction.isna()]
-    context.counts.reject(
-        doubtful["label"] + " " + doubtful["word"], "the direction is in doubt; give it in [ridership] route_directions"
-    )
+    names = doubtful["label"].str.cat(doubtful["word"], sep=" ")  # with pandas 3.0, + fails if there are no rows
+    context.counts.reject(names, "the direction is in doubt; give it in [ridership] route_directions")
     return rows.assign(direction=direction).dropna(subset="direction").astype({"direction": int})
 
 
