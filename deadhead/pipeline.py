@@ -41,6 +41,7 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
         "feed_hash": source.content_hash(),
         "service_date": day.date.isoformat() if day.date else None,
         "date_source": "settings" if settings.feed.date else "typical weekday",
+        "time_zones": list(day.time_zones),
         "counts": counts.name if counts else None,
         "counts_hash": counts.content_hash() if counts else None,
         "deadheads": deadheads.name if deadheads else None,

@@ -1,4 +1,4 @@
-"""What ingest hands to the later stages. Times are whole seconds into the service day."""
+"""What ingest hands to the later stages. Times are whole seconds into the service day, in local time."""
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from ingest.files.values import Flags, Floats, Ints
 
 Texts = NDArray[np.object_]
+
+NO_PICKUP, NO_DROP_OFF = 1, 2
+"""Bits of `Patterns.terms`. `ingest.feed.calls` has the others."""
 
 
 @dataclass(frozen=True)
@@ -57,12 +60,17 @@ class Patterns:
     stops: Ints
     elapsed: Ints
     """Seconds since the first stop on one of the pattern's trips; negative where the feed gives no time."""
+    terms: Ints
+    """The rules for boarding and alighting on that trip. Other trips may differ: see `ServiceDay.kinds`."""
 
     def __len__(self) -> int:
         return len(self.starts) - 1
 
     def __getitem__(self, pattern: int) -> Ints:
         return self.stops[self.starts[pattern] : self.starts[pattern + 1]]
+
+    def terms_of(self, pattern: int) -> Ints:
+        return self.terms[self.starts[pattern] : self.starts[pattern + 1]]
 
     @cached_property
     def owner(self) -> Ints:
@@ -71,18 +79,31 @@ class Patterns:
 
     def keeping(self, rows: Flags) -> "Patterns":
         """The same patterns, with only these rows."""
-        return Patterns(np.append(0, np.cumsum(rows))[self.starts], self.stops[rows], self.elapsed[rows])
+        return self._with(np.append(0, np.cumsum(rows))[self.starts], rows)
 
     def take(self, numbers: Ints) -> "Patterns":
         """Only these patterns, whose numbers must rise."""
         rows = np.isin(self.owner, numbers)
-        return Patterns(np.append(0, np.cumsum(np.diff(self.starts)[numbers])), self.stops[rows], self.elapsed[rows])
+        return self._with(np.append(0, np.cumsum(np.diff(self.starts)[numbers])), rows)
 
-    def adding(self, more: Sequence[tuple[Ints, Ints]]) -> "Patterns":
-        """With more patterns at the end, each given as its stops and elapsed times."""
-        stops, elapsed = zip((self.stops, self.elapsed), *more, strict=True)
+    def adding(self, more: Sequence[tuple[Ints, Ints, Ints]]) -> "Patterns":
+        """With more patterns at the end, each given as its stops, elapsed times and terms."""
+        stops, elapsed, terms = zip((self.stops, self.elapsed, self.terms), *more, strict=True)
         ends = np.cumsum([len(part) for part in stops])
-        return Patterns(np.append(self.starts[:-1], ends), np.concatenate(stops), np.concatenate(elapsed))
+        return Patterns(np.append(self.starts[:-1], ends), *map(np.concatenate, (stops, elapsed, terms)))
+
+    def _with(self, starts: Ints, rows: Flags) -> "Patterns":
+        return Patterns(starts, self.stops[rows], self.elapsed[rows], self.terms[rows])
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Trips with the same stops, the same rules at each, the same riders and the same days."""
+
+    boarding: Flags
+    """Along the pattern, the stops where a rider can board. The last is never one."""
+    alighting: Flags
+    school: bool
 
 
 @dataclass(frozen=True)
@@ -121,6 +142,14 @@ class Route:
     destination: Ints
     terminals: Ints
     """The most used stop of each terminal."""
+    kind: Ints
+    """Index into `ServiceDay.kinds`. Trips with the same direction, pattern and kind are interchangeable."""
+    pinned: Flags
+    """The trips that must stay as published, such as those with a guaranteed connection or with riders aboard."""
+    exact: Flags
+    """False where the feed gives only a headway (`exact_times` 0), so that the departure is made up."""
+    clock_shift_s: int
+    """What was added to times in the agency's zone to make them local. Routes that differ in it cannot share a bus."""
 
 
 @dataclass(frozen=True)
@@ -161,7 +190,7 @@ class ServiceDay:
     routes: list[Route]
     trips: pd.DataFrame
     """The routes' trips together, in the same order: `trip_id`, `route` (index), `direction`, `pattern`,
-    `depart`, `arrive`, `first_stop`, `last_stop`, and `block` (a number; -1 if none)."""
+    `depart`, `arrive`, `first_stop`, `last_stop`, `block` (a number; -1 if none), `kind`, `pinned` and `exact`."""
     all_routes: list[RouteName]
     """Every route of the feed, whether or not it is a bus that runs that day."""
     all_stops: Stops
@@ -174,3 +203,12 @@ class ServiceDay:
     """For each through trip that the feed gives in parts, their trip_ids in order. It goes by the first."""
     mended: Mended = field(default_factory=Mended)
     """Trips of the day that are in neither `trips` nor `trip_parts` were closed, faulty, copies or not selected."""
+    kinds: list[Kind] = field(default_factory=list)
+    stays_aboard: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """For each row of `trips`, the row that the same bus must run next, or -1. Both trips are pinned."""
+    time_zones: tuple[str, ...] = ()
+    """The zones whose clocks the day's times are in."""
+
+    def boarding(self, row: int) -> Flags:
+        """Along the pattern of this row of `trips`, the stops where a rider can board."""
+        return self.kinds[self.trips["kind"].iat[row]].boarding

@@ -9,11 +9,13 @@ from ingest.files.source import open_source
 from ingest.notices import Notices
 
 DESERVED = {
-    "golden_gate_2016": {},  # freeway runs, and long stretches where nobody may board
+    # Freeway runs, long stretches where nobody may board, and route 35 running through to 45.
+    "golden_gate_2016": {"riders_stay_aboard": 46},
     "mexico_city_2022": {},  # branches that all leave at the same nominal times
     "riga_2018": {},  # runs in from the depot, and a route shared between two services
-    "porto_2023": {"trip_times_mended": 1, "direction_inferred": 3},  # a trip from 09:08 to 19:20
-    "chattanooga_2020": {"calendar_reversed": 2, "repeated_id": 1, "direction_mended": 2},
+    # A trip from 09:08 to 19:20, and timed transfers between four stops that many daytime buses only pass.
+    "porto_2023": {"trip_times_mended": 1, "direction_inferred": 3, "connection_guaranteed": 162},
+    "chattanooga_2020": {"calendar_reversed": 2, "repeated_id": 1, "direction_mended": 2, "riders_stay_aboard": 182},
 }
 
 

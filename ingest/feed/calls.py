@@ -1,7 +1,7 @@
 """Read stop_times.txt, by far the largest table, into numbers. Only the day's rows are kept."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,16 +12,25 @@ import pyarrow.compute as pc
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.values import Flags, Ints
+from ingest.model import NO_DROP_OFF, NO_PICKUP
 from ingest.notices import Notices
 from ingest.progress import Progress
 
-NO_PICKUP, NO_DROP_OFF, ON_DEMAND = 1, 2, 4
-"""The bits of `Calls.terms`."""
+ON_DEMAND, PHONE_TO_BOARD, PHONE_TO_ALIGHT, BOOKING_RULE, STOPS_ANYWHERE = 4, 8, 16, 32, 64
+"""With NO_PICKUP and NO_DROP_OFF, the bits of `Calls.terms`. A request stop (type 3) is as open as any other."""
+ON_ARRIVAL = NO_DROP_OFF | PHONE_TO_ALIGHT
+"""The bits that concern riders who alight. The others concern the bus's departure."""
 
 _FIXED = ["stop_id", "arrival_time", "departure_time"]
 _ZONES = ["location_id", "location_group_id"]
 _WINDOWS = ["start_pickup_drop_off_window", "start_pickup_dropoff_window"]  # the second is from drafts of Flex
-_CLOSURES = {"pickup_type": NO_PICKUP, "drop_off_type": NO_DROP_OFF}
+_RULES = {
+    "pickup_type": {1: NO_PICKUP, 2: PHONE_TO_BOARD},
+    "drop_off_type": {1: NO_DROP_OFF, 2: PHONE_TO_ALIGHT},
+    "continuous_pickup": dict.fromkeys((0, 2, 3), STOPS_ANYWHERE),
+    "continuous_drop_off": dict.fromkeys((0, 2, 3), STOPS_ANYWHERE),
+}
+_BOOKING = "pickup_booking_rule_id"
 _LARGEST = np.iinfo(np.int32).max
 
 
@@ -61,6 +70,10 @@ class StopTimes:
     spans: pd.DataFrame
     """Roughly when each trip of any day is on the road: `start` and `end` by row of trips.txt, where known."""
 
+    def of_first(self, trips: int) -> "StopTimes":
+        """With the calls of only the first so many of the day's trips."""
+        return StopTimes(replace(self.calls.take(self.calls.trip < trips), trips=trips), self.tied[:trips], self.spans)
+
 
 def read_stop_times(
     tables: Tables, listed: pd.Series, rows: Ints, stop_ids: Iterable[str], notices: Notices, progress: Progress
@@ -70,7 +83,7 @@ def read_stop_times(
     flex = _ZONES + _WINDOWS
     # A feed of zones and windows alone needs no columns for stops and times.
     required = ["trip_id", "stop_sequence"] + ([] if tables.has_column("stop_times", flex) else _FIXED)
-    optional = [name for name in [*_FIXED, *_CLOSURES, *flex] if name not in required]
+    optional = [name for name in [*_FIXED, *_RULES, _BOOKING, *flex] if name not in required]
     columns: list[list[Ints]] = [[np.zeros(0, kind)] for kind in [*[np.int32] * 5, np.int8]]
     start, end = np.full(len(listed), _LARGEST, np.int32), np.full(len(listed), -1, np.int32)
     for parts, (row, time) in tables.chunks("stop_times", required, optional, reader.convert, progress):
@@ -128,8 +141,12 @@ class _Reader:
         stop = self._stop(rows["stop_id"])
         terms = np.zeros(len(rows), np.int8)
         for name in rows.column_names:
-            if name in _CLOSURES:
-                terms[values.wholes(rows[name]) == 1] |= _CLOSURES[name]
+            if name in _RULES:
+                written = values.wholes(rows[name])
+                for value, bit in _RULES[name].items():
+                    terms[written == value] |= bit
+            elif name == _BOOKING:
+                terms[values.convert(rows[name], len) > 0] |= BOOKING_RULE
             elif name in _ZONES + _WINDOWS:
                 stands_for = stop if name in _ZONES else arrival
                 terms[(values.convert(rows[name], len) > 0) & (stands_for < 0)] |= ON_DEMAND

@@ -12,17 +12,25 @@ from ingest.feed.buses import with_buses
 from ingest.feed.calls import ON_DEMAND, StopTimes, read_stop_times
 from ingest.feed.dates.calendar import read_calendar
 from ingest.feed.dates.choice import better_date, choose_date
+from ingest.feed.dates.clocks import Zones, read_zones
 from ingest.feed.faults.positions import mend_positions
-from ingest.feed.links import read_links, with_other_halves
+from ingest.feed.fleet.booked import without_booked
+from ingest.feed.fleet.temporary import without_temporary
+from ingest.feed.links import TIMED, links_among, read_transfers, with_other_halves
+from ingest.feed.riders.connections import meeting_trips, named_trips, rules_by_place
+from ingest.feed.riders.kinds import PROMISES
 from ingest.feed.routes import NO_TRIPS
 from ingest.feed.selection import Catalogue, read_catalogue
 from ingest.feed.settings import FeedSettings
-from ingest.feed.stop_times import Timed, time_trips, without_zones
+from ingest.feed.stop_times import Timed, time_trips
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
+from ingest.feed.words import SCHOOL, says
 from ingest.model import Mended, ServiceDay, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
+
+_OPTIONAL = ["direction_id", "block_id", "trip_headsign", "trip_short_name", *PROMISES]
 
 
 def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress: Progress = silent) -> ServiceDay:
@@ -30,29 +38,43 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
     mended = Mended()
     catalogue = read_catalogue(tables, settings, notices)
     stops = read_stops(tables, catalogue.timezone, mended, notices)
-    listed = tables.read("trips", ["route_id", "service_id", "trip_id"], ["direction_id", "block_id"])
+    zones = read_zones(tables, catalogue.timezone, stops, notices)
+    listed = tables.read("trips", ["route_id", "service_id", "trip_id"], _OPTIONAL)
     for table, rows in (("routes", catalogue.everything), ("trips", listed)):
         if not len(rows):
             raise InputError(f"{table}.txt is empty")
-    headways, links = frequencies.read_frequencies(tables), read_links(tables)
+    headways, transfers = frequencies.read_frequencies(tables), read_transfers(tables)
+    links, by_place = links_among(transfers), len(rules_by_place(transfers)) > 0
     buses = _bus_trips(listed, catalogue, links, notices)
     dated = choose_date(read_calendar(tables), buses, headways, settings.date, notices)
 
-    def read(date: dt.date | None, notices: Notices) -> tuple[pd.DataFrame, StopTimes]:
-        trips = first_of_each(dated.on(date).reset_index(names="row"), "trip_id", notices)
+    def read(date: dt.date | None, notices: Notices) -> tuple[pd.DataFrame, StopTimes, set[str]]:
+        """The date's bus trips, their stop times, and the ids of the trips that hold a guaranteed connection."""
+        trips = first_of_each(without_temporary(dated, date, notices).reset_index(names="row"), "trip_id", notices)
         frequencies.check_size(trips, headways)
-        return trips, read_stop_times(tables, listed["trip_id"], trips["row"].to_numpy(), stops.ids, notices, progress)
+        rows, held = trips["row"].to_numpy(), set()
+        if date and (transfers["type"] == TIMED).any():
+            running = listed[listed["service_id"].isin(dated.calendar.service_ids(date))]
+            held = named_trips(transfers, running)
+            if by_place:  # the trains that the buses meet are then read too
+                rows = np.append(rows, running.index[~running["trip_id"].isin(trips["trip_id"])])
+        stop_times = read_stop_times(tables, listed["trip_id"], rows, stops.ids, notices, progress)
+        if by_place:
+            bus_routes = set(trips["feed_route_id"].unique())
+            held |= meeting_trips(tables, transfers, listed.iloc[rows], stop_times.calls, stops, headways, bus_routes)
+            stop_times = stop_times.of_first(len(trips))
+        return trips, stop_times, held
 
     # Only the stop times show that another day needs more buses, so that day costs a second reading.
-    trips, stop_times = read(dated.date, first_notices := Notices())
+    trips, stop_times, held = read(dated.date, first_notices := Notices())
     date = better_date(dated, stop_times.spans, headways, settings.date is None, notices)
     if date == dated.date:
         notices.extend(first_notices)
     else:
         del stop_times
-        trips, stop_times = read(date, notices)
+        trips, stop_times, held = read(date, notices)
 
-    timed, stops = _usable(trips, stop_times, links, stops, date, mended, notices)
+    timed, stops = _usable(trips, stop_times, links, stops, zones, date, mended, notices)
     del stop_times
     placed = stops.take(np.flatnonzero(~np.isnan(stops.points[:, 0])))
     nothing = np.zeros(0, np.int64)
@@ -70,13 +92,20 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
     )
     trips = frequencies.expand(timed.trips, headways, notices) if len(timed.trips) else timed.trips
     if len(trips) and (trips["selected"] & (trips["pattern"] >= 0)).any():
-        return with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar.began(), notices)
+        trips = trips.assign(
+            connects=trips["trip_id"].isin(held) | trips["feed_trip_id"].isin(held),
+            school=trips["school"] | says(trips["trip_headsign"], SCHOOL) | says(trips["trip_short_name"], SCHOOL),
+        )
+        return with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
     notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
     return day
 
 
 def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, links: pd.DataFrame, notices: Notices) -> pd.DataFrame:
-    """The trips of the `selected` routes, under the route_id that they are screened as, and their other halves."""
+    """The trips of the `selected` routes, under the route_id that they are screened as, and their other halves.
+
+    Each keeps its own route's id as `feed_route_id`, and gains that route's `Catalogue.traits`.
+    """
     route, route_ids = pd.factorize(listed["route_id"])
     known = {member for route in catalogue.everything for member in route.member_ids}
     orphan = ~route_ids.isin(known)[route]
@@ -85,8 +114,10 @@ def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, links: pd.DataFrame, 
     notices.add("trip_unknown_route", orphan.sum(), listed["trip_id"][orphan])
     selected = pd.Series(route_ids.isin(list(catalogue.screened))[route])
     screened_as = route_ids.map(lambda own: catalogue.screened[own].route_id if own in catalogue.screened else own)
-    trips = listed.assign(route_id=screened_as.take(route), selected=selected)
-    return trips[with_other_halves(selected, listed["trip_id"], links)]
+    trips = listed.assign(route_id=screened_as.take(route), feed_route_id=listed["route_id"], selected=selected)
+    wanted = (with_other_halves(selected, listed["trip_id"], links) & ~orphan).to_numpy()
+    traits = catalogue.traits.take(catalogue.traits.index.get_indexer(route_ids)[route[wanted]])
+    return trips[wanted].assign(**{name: traits[name].array for name in traits})
 
 
 def _usable(
@@ -94,6 +125,7 @@ def _usable(
     stop_times: StopTimes,
     links: pd.DataFrame,
     stops: Stops,
+    zones: Zones,
     date: dt.date | None,
     mended: Mended,
     notices: Notices,
@@ -103,12 +135,12 @@ def _usable(
         raise InputError("stops.txt is empty")
     tied = trips[stop_times.tied]
     notices.add("trip_repeated_sequence", len(tied), tied["trip_id"], tied["route_id"])
-    on_demand, calls = without_zones(trips, stop_times.calls, notices)
+    on_demand, calls = without_booked(trips, stop_times.calls, notices)
     seated = links[links["in_seat"]]
     trips = trips.assign(
         seated_in=trips["trip_id"].isin(seated["to_trip_id"]), seated_on=trips["trip_id"].isin(seated["from_trip_id"])
     )
-    timed = time_trips(trips, calls, on_demand, stops.points, mended, notices)
+    timed = time_trips(trips, calls, on_demand, stops.points, zones.of_stop is None, mended, notices)
     if len(kept := timed.trips):
         stops = mend_positions(kept[kept["pattern"] >= 0], timed.patterns, stops, mended, notices)
         lost = np.isnan(stops.points[:, 0])

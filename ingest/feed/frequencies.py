@@ -11,20 +11,21 @@ from ingest.notices import Notices
 
 
 def read_frequencies(tables: Tables) -> pd.DataFrame:
-    """Columns: `trip_id`, `first` (departure), `headway`, `count`, `usable` and `overlaps`.
+    """Columns: `trip_id`, `first` (departure), `headway`, `count`, `usable`, `overlaps` and `exact`.
 
     Departures run from the start time up to, not including, the end time. Where rows of a trip overlap,
     the later row keeps only its departures after the earlier one ends.
     """
-    rows = tables.read("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"])
+    rows = tables.read("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"], ["exact_times"])
     if rows.empty:
-        return pd.DataFrame(columns=["trip_id", "first", "headway", "count", "usable", "overlaps"])
+        return pd.DataFrame(columns=["trip_id", "first", "headway", "count", "usable", "overlaps", "exact"])
     rows = pd.DataFrame(
         {
             "trip_id": rows["trip_id"],
             "start": values.convert(rows["start_time"], values.seconds),
             "end": values.convert(rows["end_time"], values.seconds),
             "headway": values.convert(rows["headway_secs"], values.whole),
+            "exact": values.convert(rows["exact_times"], values.whole) == 1,
         }
     ).sort_values(["trip_id", "start", "end", "headway"], ascending=[True, True, False, True], ignore_index=True)
     usable = (rows["start"] >= 0) & (rows["end"] >= rows["start"]) & (rows["headway"] > 0)
@@ -41,6 +42,7 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
             "count": (-(-(end - first) // headway)).clip(lower=0).where(usable, 0),
             "usable": usable,
             "overlaps": usable & (skipped > 0),
+            "exact": rows["exact"],
         }
     )
 
@@ -62,30 +64,32 @@ def check_size(trips: pd.DataFrame, frequencies: pd.DataFrame) -> None:
         )
 
 
+def departures(rows: pd.DataFrame) -> pd.DataFrame:
+    """Each row of `read_frequencies` once for each of its departures, with that one's `start` and own `trip_id`."""
+    copies = rows.loc[rows.index.repeat(rows["count"])]
+    start = copies["first"] + copies.groupby(level=0).cumcount() * copies["headway"]
+    time, times = pd.factorize(start)
+    labels = pd.array(["@" + values.clock(second) for second in times.tolist()], copies["trip_id"].dtype)
+    return copies.assign(trip_id=copies["trip_id"].array + labels.take(time), start=start)
+
+
 def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> pd.DataFrame:
     """Replace each template trip by its departures, named `trip_id@HH:MM:SS`. They have no block.
 
-    Every trip gains `feed_trip_id`, its own id or its template's, and `shift_s`, how much later than that it runs.
+    Every trip gains `feed_trip_id`, its own id or its template's; `shift_s`, how much later than that it runs;
+    and `exact`, which is false if the feed promises only the headway.
     """
     trips = trips.assign(feed_trip_id=trips["trip_id"], shift_s=0)
     if frequencies.empty:
-        return trips
+        return trips.assign(exact=True)
     rows = frequencies.merge(trips, on="trip_id")
+    trips = trips.assign(exact=True)
     unusable = rows[~rows["usable"]]
     notices.add("frequency_unusable", len(unusable), unusable["trip_id"], unusable["route_id"])
     notices.add("frequency_overlap", rows["overlaps"].sum(), rows["trip_id"][rows["overlaps"]])
     if rows.empty:
         return trips
-    copies = rows.loc[rows.index.repeat(rows["count"])]
-    start = copies["first"] + copies.groupby(level=0).cumcount() * copies["headway"]
-    time, times = pd.factorize(start)
-    labels = pd.array(["@" + values.clock(second) for second in times.tolist()], copies["trip_id"].dtype)
-    shift = start + copies["lead_s"] - copies["depart"]
-    copies = copies.assign(
-        trip_id=copies["trip_id"].array + labels.take(time),
-        arrive=copies["arrive"] + shift,
-        depart=copies["depart"] + shift,
-        shift_s=shift,
-        block_id="",
-    )
+    copies = departures(rows)
+    shift = copies["start"] + copies["lead_s"] - copies["depart"]
+    copies = copies.assign(arrive=copies["arrive"] + shift, depart=copies["depart"] + shift, shift_s=shift, block_id="")
     return pd.concat([trips[~trips["trip_id"].isin(rows["trip_id"])], copies[trips.columns]], ignore_index=True)

@@ -8,7 +8,8 @@ from ingest.files import values
 from ingest.files.values import Ints
 from ingest.groups import components
 
-IN_SEAT, SAME_BUS = 4, 5
+TIMED, IN_SEAT, SAME_BUS = 1, 4, 5
+"""Values of transfer_type."""
 ROUNDING_S = 60
 """A linked trip may be published as leaving this long before the bus is in."""
 NEXT_DAY_S = 6 * 3600
@@ -16,14 +17,20 @@ NEXT_DAY_S = 6 * 3600
 MOSTLY_LINKED = 0.8
 
 
-def read_links(tables: Tables) -> pd.DataFrame:
-    """Columns: `from_trip_id`, `to_trip_id` and `in_seat`. A table of transfers between stops is not read."""
-    columns = ["from_trip_id", "to_trip_id", "transfer_type"]
-    if not tables.has_column("transfers", columns[:1]):
-        return pd.DataFrame({"from_trip_id": [], "to_trip_id": [], "in_seat": np.zeros(0, bool)})
+def read_transfers(tables: Tables) -> pd.DataFrame:
+    """The columns of transfers.txt as text, and its `type` as a number."""
+    ends = [f"{side}_{name}_id" for name in ("stop", "route", "trip") for side in ("from", "to")]
+    columns = [*ends, "min_transfer_time", "transfer_type"]
+    if not tables.has_column("transfers", ["transfer_type"]):
+        return pd.DataFrame({name: pd.Series(dtype=str) for name in columns} | {"type": np.zeros(0, np.int64)})
     rows = tables.read("transfers", [], columns)
-    kind = values.convert(rows["transfer_type"], values.whole)
-    return rows[columns[:2]].assign(in_seat=kind == IN_SEAT)[np.isin(kind, (IN_SEAT, SAME_BUS))]
+    return rows.assign(type=values.convert(rows["transfer_type"], values.whole))
+
+
+def links_among(transfers: pd.DataFrame) -> pd.DataFrame:
+    """Columns: `from_trip_id`, `to_trip_id` and `in_seat`."""
+    rows = transfers[transfers["type"].isin((IN_SEAT, SAME_BUS))]
+    return rows[["from_trip_id", "to_trip_id"]].assign(in_seat=rows["type"] == IN_SEAT)
 
 
 def with_other_halves(chosen: pd.Series, trip_ids: pd.Series, links: pd.DataFrame) -> pd.Series:

@@ -5,6 +5,7 @@ import pandas as pd
 
 from ingest import limits
 from ingest.errors import InputError
+from ingest.feed.dates.clocks import Clocks
 from ingest.feed.faults.split import note_split_routes
 from ingest.feed.selection import Catalogue
 from ingest.files import values
@@ -13,12 +14,19 @@ from ingest.notices import Notices
 from ingest.service.directions import infer_directions, mend_directions
 from ingest.service.terminals import find_terminals
 
-_COLUMNS = ["trip_id", "route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block"]
-NO_TRIPS = pd.DataFrame({name: np.zeros(0, np.int64) for name in _COLUMNS})
+_NUMBERS = ["route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block", "kind"]
+_COLUMNS: dict[str, type] = {"trip_id": object, **dict.fromkeys(_NUMBERS, np.int64), "pinned": bool, "exact": bool}
+NO_TRIPS = pd.DataFrame({name: np.zeros(0, holds) for name, holds in _COLUMNS.items()})
 
 
 def build_routes(
-    trips: pd.DataFrame, catalogue: Catalogue, patterns: Patterns, stops: Stops, mended: Mended, notices: Notices
+    trips: pd.DataFrame,
+    catalogue: Catalogue,
+    patterns: Patterns,
+    stops: Stops,
+    clocks: Clocks,
+    mended: Mended,
+    notices: Notices,
 ) -> tuple[list[Route], pd.DataFrame]:
     """The routes in order of id, and `ServiceDay.trips`."""
     labels = {route.route_id: route for route in catalogue.screened.values()}
@@ -26,13 +34,14 @@ def build_routes(
     screened_as = own_ids.map(lambda route_id: (labels.get(route_id) or catalogue.screened[route_id]).route_id)
     number, route_ids = pd.factorize(screened_as, sort=True)
     published = values.convert(trips["direction_id"], values.whole)
-    trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))[_COLUMNS]
+    trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))
+    trips = trips[list(_COLUMNS)]
     trips = trips.take(
         np.lexsort((trips["trip_id"].argsort().argsort(), trips["arrive"], trips["depart"], trips["route"]))
     )
     block = np.where(trips["block"] < 0, -1, pd.factorize(trips["block"])[0])
     trips = trips.assign(block=block).reset_index(drop=True)
-    columns = {name: trips[name].to_numpy(object if name == "trip_id" else np.int64) for name in _COLUMNS}
+    columns = {name: trips[name].to_numpy(holds) for name, holds in _COLUMNS.items()}
     starts = np.searchsorted(columns["route"], np.arange(len(route_ids) + 1)).tolist()
     routes = [
         _route(
@@ -40,6 +49,7 @@ def build_routes(
             {name: column[start:end] for name, column in columns.items()},
             patterns,
             stops,
+            clocks.shift_s.get(route_id, 0),
             mended,
             notices,
         )
@@ -50,7 +60,13 @@ def build_routes(
 
 
 def _route(
-    label: RouteName, trips: dict[str, np.ndarray], patterns: Patterns, stops: Stops, mended: Mended, notices: Notices
+    label: RouteName,
+    trips: dict[str, np.ndarray],
+    patterns: Patterns,
+    stops: Stops,
+    clock_shift_s: int,
+    mended: Mended,
+    notices: Notices,
 ) -> Route:
     ends = len({*trips["first_stop"].tolist(), *trips["last_stop"].tolist()})
     for count, most, what in (
@@ -82,4 +98,8 @@ def _route(
         origin=origin,
         destination=destination,
         terminals=terminals,
+        kind=trips["kind"],
+        pinned=trips["pinned"],
+        exact=trips["exact"],
+        clock_shift_s=clock_shift_s,
     )

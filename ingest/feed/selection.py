@@ -9,12 +9,14 @@ from ingest.errors import InputError, suggest
 from ingest.feed.settings import FeedSettings
 from ingest.feed.stops import first_of_each
 from ingest.feed.tables import Tables
+from ingest.feed.words import RAIL_REPLACEMENT, SCHOOL, says
 from ingest.files import values
 from ingest.files.text import folded
 from ingest.model import RouteName
 from ingest.notices import Notices
 
-DEMAND_RESPONSIVE = 715
+DEMAND_RESPONSIVE, RAIL_REPLACEMENT_TYPE = 715, 714
+SPECIAL_NEEDS_TYPES, SCHOOL_TYPES = (707, 708, 709), (712, 713)
 TROLLEYBUS_TYPES = frozenset({11, 800})
 BUS_TYPES = frozenset({3, *range(200, 210), *range(700, 717), *TROLLEYBUS_TYPES}) - {DEMAND_RESPONSIVE}
 
@@ -51,6 +53,9 @@ class Catalogue:
     everything: list[RouteName]
     screened: dict[str, RouteName]
     """For each of the feed's bus route_ids that was selected, the route that it is screened as."""
+    traits: pd.DataFrame
+    """By each of the feed's route_ids: its `operator`; its `line`, a number shared by an operator's routes of one name;
+    whether it is for a `school` or for `special_needs`, or `replaces_rail`; and whether the settings `keep` it."""
 
     def merging(self, hosts: Mapping[str, str], notices: Notices) -> "Catalogue":
         """With each of these screened routes merged into its host, which keeps its id and name."""
@@ -113,6 +118,8 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
     included = {route for name in selection.include_routes for route in finder.require(name, "include_routes")}
     excluded = {route for name in selection.exclude_routes for route in finder.require(name, "exclude_routes")}
     kept = (included or set(everything)) - excluded
+    insisted = (route for name in selection.keep_routes for route in finder.require(name, "keep_routes"))
+    keep = {member for route in insisted for member in route.member_ids}
 
     running = agencies[agencies["agency_id"].isin(rows["agency_id"][wanted])]
     running = running if len(running) else agencies
@@ -123,7 +130,23 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
         timezone=running["agency_timezone"].iloc[0] if len(running) else "",
         everything=everything,
         screened={route_id: route for route_id, route in screened.items() if route in kept},
+        traits=_traits(rows, kind, keep),
     )
+
+
+def _traits(rows: pd.DataFrame, route_type: pd.Series, keep: set[str]) -> pd.DataFrame:
+    short, long = rows["route_short_name"], rows["route_long_name"]
+    # Some feeds give every route a new id with each timetable.
+    name = short.where(short != "", long.where(long != "", rows["route_id"]))
+    traits = {
+        "operator": rows["agency_id"],
+        "line": name.groupby([rows["agency_id"], name]).ngroup(),
+        "school": route_type.isin(SCHOOL_TYPES) | says(short + " " + long, SCHOOL),
+        "special_needs": route_type.isin(SPECIAL_NEEDS_TYPES),
+        "replaces_rail": (route_type == RAIL_REPLACEMENT_TYPE) | says(short + " " + long, RAIL_REPLACEMENT),
+        "keep": rows["route_id"].isin(keep),
+    }
+    return pd.DataFrame(traits).set_axis(rows["route_id"])
 
 
 def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Series) -> list[str]:

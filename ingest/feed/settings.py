@@ -40,6 +40,7 @@ class FeedSettings(SettingsTable):
     agencies: list[str] = []
     include_routes: list[str] = []
     exclude_routes: list[str] = []
+    keep_routes: list[str] = []
     group_by: Literal["route_id", "short_name", "long_name"] = "route_id"
     groups: dict[str, list[str]] = {}
     centres: list[str] = []

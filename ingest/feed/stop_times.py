@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ingest.feed.calls import ON_DEMAND, Calls
+from ingest.feed.calls import ON_ARRIVAL, Calls
 from ingest.feed.faults.afternoons import mend_afternoons
 from ingest.feed.faults.closed import cut_closed_ends
 from ingest.feed.faults.wrong_times import mend_clocks, mend_long_trips
 from ingest.files.values import Flags, Floats, Ints
-from ingest.model import Mended, Patterns
+from ingest.model import NO_DROP_OFF, NO_PICKUP, Mended, Patterns
 from ingest.notices import Notices
 
 
@@ -20,25 +20,22 @@ class Timed:
     """The usable ones, with `depart`, `arrive`, `first_stop`, `last_stop`, `pattern` (-1 if closed to riders),
     and `lead_s`, the time from a closed first stop to `depart`."""
     patterns: Patterns
+    """Trips with the same stops but other rules for boarding or alighting have patterns of their own."""
     closed_ends: pd.DataFrame
     """See `ClosedEnds.legs`."""
 
 
-def without_zones(trips: pd.DataFrame, calls: Calls, notices: Notices) -> tuple[Flags, Calls]:
-    """Which trips run on demand, and the calls at fixed stops. A fixed trip may deviate into zones on its way."""
-    zone = calls.terms & ON_DEMAND > 0
-    if not zone.any():
-        return np.zeros(len(trips), bool), calls
-    fixed = calls.take(~zone)
-    on_demand = calls.trips_with(zone) & (np.diff(fixed.starts) < 2)
-    route_ids = trips["route_id"][on_demand].unique()
-    notices.add("demand_responsive", len(route_ids), route_ids, route_ids)
-    return on_demand, fixed
-
-
 def time_trips(
-    trips: pd.DataFrame, calls: Calls, on_demand: Flags, points: Floats, mended: Mended, notices: Notices
+    trips: pd.DataFrame,
+    calls: Calls,
+    on_demand: Flags,
+    points: Floats,
+    local_time: bool,
+    mended: Mended,
+    notices: Notices,
 ) -> Timed:
+    """Without `local_time`, the hours at which a route runs are no sign of a 12-hour clock."""
+
     def note(code: str, faulty: Flags) -> None:
         if faulty.any():
             notices.add(code, int(faulty.sum()), trips["trip_id"][faulty], trips["route_id"][faulty])
@@ -55,10 +52,11 @@ def time_trips(
     usable, noted = np.diff(calls.starts) >= 2, np.zeros(len(trips), bool)
     note("trip_no_stop_times", ~usable & ~on_demand)
     if not usable.any():
-        return Timed(trips[usable], Patterns(np.zeros(1, np.int64), calls.stop[:0], calls.stop[:0]), pd.DataFrame())
+        nothing = calls.stop[:0]
+        return Timed(trips[usable], Patterns(np.zeros(1, np.int64), nothing, nothing, nothing), pd.DataFrame())
     changed, jumping = mend_clocks(calls, points)
     record_times(changed)
-    record_times(mend_afternoons(trips, calls, usable, notices))
+    record_times(mend_afternoons(trips, calls, usable & local_time, notices))
     ends = cut_closed_ends(trips, calls, mended)
     calls, closed = ends.calls, ends.closed & usable
     note("trip_closed", closed)
@@ -85,6 +83,7 @@ def time_trips(
 
     depart, arrive = calls.departure[first].astype(np.int64), calls.arrival[last].astype(np.int64)
     served, pattern = usable & ~closed, np.full(len(trips), -1)
+    fingerprint += _rule_prints(calls)
     pattern[served], patterns = _patterns(calls, np.flatnonzero(served), fingerprint[served], (arrive - depart)[served])
     stops = {"first_stop": calls.stop[first].astype(np.int64), "last_stop": calls.stop[last].astype(np.int64)}
     timed = trips.assign(depart=depart, arrive=arrive, pattern=pattern, lead_s=ends.lead_s, **stops)
@@ -102,6 +101,22 @@ def _fingerprints(calls: Calls) -> Ints:
     return sums
 
 
+def _rule_prints(calls: Calls) -> Ints:
+    """A hash of each trip's rules for boarding and alighting, which is 0 if it has none that matter."""
+    rows = np.flatnonzero(calls.terms)
+    trip = calls.trip[rows]
+    position = rows - calls.starts[trip]
+    terms = _that_matter(calls.terms[rows], position == 0, rows == calls.starts[trip + 1] - 1)
+    sums = np.zeros(calls.trips, np.int64)
+    np.add.at(sums, trip, np.random.default_rng(1).integers(2**63, size=position.max(initial=0) + 1)[position] * terms)
+    return sums
+
+
+def _that_matter(terms: Ints, first: Flags, last: Flags) -> Ints:
+    """Nobody alights at a trip's first stop or boards at its last, whatever the feed says."""
+    return np.select([first, last], [terms & ~ON_ARRIVAL, terms & ON_ARRIVAL], terms)
+
+
 def _patterns(calls: Calls, trips: Ints, fingerprints: Ints, run: Ints) -> tuple[Ints, Patterns]:
     """Each trip's pattern number, and the patterns, timed by their trip of median run time."""
     pattern = pd.factorize(fingerprints)[0]
@@ -113,5 +128,7 @@ def _patterns(calls: Calls, trips: Ints, fingerprints: Ints, run: Ints) -> tuple
     rows = first[owner] + position
     elapsed = np.where(calls.arrival[rows] < 0, -1, calls.arrival[rows] - calls.departure[first][owner])
     elapsed[position == 0] = 0
-    patterns = Patterns(np.append(0, np.cumsum(count)), calls.stop[rows].astype(np.int64), elapsed)
+    starts, ends = position == 0, position == count[owner] - 1
+    terms = _that_matter(calls.terms[rows], starts, ends) | NO_DROP_OFF * starts | NO_PICKUP * ends
+    patterns = Patterns(np.append(0, np.cumsum(count)), calls.stop[rows].astype(np.int64), elapsed, terms)
     return pattern, patterns.keeping(patterns.stops >= 0)

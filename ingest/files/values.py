@@ -19,7 +19,8 @@ Flags = NDArray[np.bool_]
 
 BLANK = -1
 UNREADABLE = -2
-LATEST_S = 7 * 24 * 3600
+DAY_S = 24 * 3600
+LATEST_S = 7 * DAY_S
 
 # Spreadsheets drop the seconds, add AM or PM, and show 25:10:00 as a time on 1 January 1900.
 _TIME = re.compile(

@@ -10,7 +10,7 @@ from math import dist
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from ingest.files.values import Floats, Ints
+from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import locate
 from ingest.model import Period, Route, ServiceDay
 
@@ -23,8 +23,10 @@ LEAST_SHARED = 0.6
 LEAST_ALIKE = 0.75
 """Trips that share less of their stops with the main pattern are a branch, even between the same terminals."""
 
-_Trip = tuple[int, int, int, int, int, int]
-"""Direction, origin, destination, pattern, departure and arrival."""
+_Trip = tuple[int, int, int, int, int, int, int]
+"""Direction, origin, destination, pattern, kind, departure and arrival."""
+_Service = tuple[int, int]
+"""A pattern and a kind."""
 
 
 @dataclass(frozen=True)
@@ -35,15 +37,21 @@ class Leg:
     origin: int
     destination: int
     pattern: int
-    """The stop pattern with the most trips. Only its trips are ever re-spaced."""
+    """The stop pattern of the main trips."""
     trips: int
-    """Those counted in the headway: of that pattern and its slight variations."""
+    """Those counted in the headway: the main trips, and others that serve their riders as well."""
     other_trips: int
-    """Short turns and branches in the period. They stay as published."""
+    """Short turns, branches, school trips and trips with closed stops in the period. They stay as published."""
     headway_s: int
     run_s: int
     others_per_hour: float
     """Of those other trips, in the busiest hour."""
+    kind: int = 0
+    """The kind of the main trips."""
+
+    def main_trips(self, route: Route) -> Flags:
+        """The route's trips of this direction, pattern and kind, at any time. No others are re-spaced or copied."""
+        return (route.direction == self.direction) & (route.pattern == self.pattern) & (route.kind == self.kind)
 
 
 @dataclass(frozen=True)
@@ -80,7 +88,7 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
     """The pair of terminals with the most trips both ways in the period, if it can be screened."""
     # A period has few trips, for which plain lists are several times as fast as arrays.
     inside = slice(*route.depart.searchsorted((period.start, period.end)).tolist())
-    columns = (route.direction, route.origin, route.destination, route.pattern, route.depart, route.arrive)
+    columns = (route.direction, route.origin, route.destination, route.pattern, route.kind, route.depart, route.arrive)
     trips: list[_Trip] = list(zip(*(column[inside].tolist() for column in columns), strict=True))
     if not trips:
         return Skipped("no_service", "No trip starts in this period.")
@@ -133,13 +141,13 @@ def _share_beside(line: Floats, other: Floats) -> float:
 
 def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> Leg | None:
     direction, origin, destination = journey
-    usage = Counter([trip[3] for trip in trips if trip[:3] == journey])
-    main = max(usage, key=usage.__getitem__)
-    alike = {pattern for pattern in usage if pattern == main or _alike(day, pattern, main)}
-    this_way = [trip[3:] for trip in trips if trip[0] == direction]
-    departures = [depart for pattern, depart, _ in this_way if pattern in alike]
-    runs = [arrive - depart for pattern, depart, arrive in this_way if pattern in alike]
-    others = [depart for pattern, depart, _ in this_way if pattern not in alike]
+    usage = Counter([trip[3:5] for trip in trips if trip[:3] == journey])
+    main = _main_service(day, usage)
+    alike = {service for service in usage if service == main or _serves_as_well(day, service, main)}
+    this_way = [(trip[3:5], *trip[5:]) for trip in trips if trip[0] == direction]
+    departures = [depart for service, depart, _ in this_way if service in alike]
+    runs = [arrive - depart for service, depart, arrive in this_way if service in alike]
+    others = [depart for service, depart, _ in this_way if service not in alike]
     if departures[0] == departures[-1]:
         return None
     headway, first, last = busiest_stretch(departures)
@@ -148,13 +156,41 @@ def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> 
         direction=direction,
         origin=origin,
         destination=destination,
-        pattern=main,
+        pattern=main[0],
+        kind=main[1],
         trips=len(departures),
         other_trips=len(others),
         headway_s=max(headway, 1),
         run_s=round(sum(runs[first : last + 1]) / (last + 1 - first)),
         others_per_hour=3600 * beside / (departures[last] - departures[first]),
     )
+
+
+def _main_service(day: ServiceDay, usage: Counter[_Service]) -> _Service:
+    """The one with the most trips, each weighed by its share of open stops. School trips come last."""
+
+    def weight(service: _Service) -> tuple[bool, float]:
+        kind = day.kinds[service[1]]
+        open_stops = min(np.count_nonzero(kind.boarding), np.count_nonzero(kind.alighting))
+        return usage[service] > 1 and not kind.school, usage[service] * open_stops / max(len(kind.boarding) - 1, 1)
+
+    return max(usage, key=weight) if len(usage) > 1 else next(iter(usage))
+
+
+def _serves_as_well(day: ServiceDay, service: _Service, main: _Service) -> bool:
+    """Can the main service's riders take this one? It must be open wherever both call and the main one is."""
+    own, usual = day.kinds[service[1]], day.kinds[main[1]]
+    if (own.school and not usual.school) or not _alike(day, service[0], main[0]):
+        return False
+    stops, main_stops = day.patterns[service[0]], day.patterns[main[0]]
+    for is_open, needed, calls in (
+        (own.boarding, usual.boarding, slice(-1)),
+        (own.alighting, usual.alighting, slice(1, None)),
+    ):
+        closed = set(stops[calls][~is_open[calls]].tolist()) - set(stops[is_open].tolist())
+        if not closed.isdisjoint(main_stops[needed].tolist()):
+            return False
+    return True
 
 
 def _alike(day: ServiceDay, pattern: int, other: int) -> bool:

@@ -20,7 +20,8 @@ def choose_departures(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
         return rows
     departures_of = trip_ids.groupby(trip_ids.map(template_of)).indices
     elapsed = day.patterns.elapsed[day.patterns.starts[made["pattern"]] + made["place"] * made["located"]]
-    runs = made.assign(start=(made["time"] - elapsed).where(elapsed >= 0)).groupby("run")
+    shift_s = np.array([route.clock_shift_s for route in day.routes])[made["route"]]
+    runs = made.assign(start=(made["time"] + shift_s - elapsed).where(elapsed >= 0)).groupby("run")
     runs = runs.agg(**{name: (name, "first") for name in ("whole_id", "day", "repeat", "start")})
     chosen = []
     for (template, _), own in runs.groupby(["whole_id", "day"]):

@@ -35,6 +35,19 @@ class Calendar:
         runs[self.changed_service[today]] = self.change[today] > 0
         return runs
 
+    def service_ids(self, date: dt.date) -> set[str]:
+        return set(self.services[self.running(date.toordinal())])
+
+    def grid(self, days: Ints, services: Ints | None = None) -> Flags:
+        """By service and day, whether it runs. Both must rise. By default every service is given."""
+        services = np.arange(len(self.services)) if services is None else services
+        runs = self.weekly[services][:, (days - 1) % 7]
+        runs &= (self.first[services, None] <= days) & (days <= self.last[services, None])
+        asked = np.isin(self.changed_day, days) & np.isin(self.changed_service, services)
+        cells = services.searchsorted(self.changed_service[asked]), days.searchsorted(self.changed_day[asked])
+        runs[cells] = self.change[asked] > 0
+        return runs
+
     def began(self) -> dict[str, int]:
         """The first day of each service that has a weekly pattern."""
         weekly = self.weekly.any(axis=1)

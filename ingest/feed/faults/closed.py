@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ingest.feed.calls import NO_DROP_OFF, NO_PICKUP, Calls
+from ingest.feed.calls import Calls
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
-from ingest.model import Mended
+from ingest.model import NO_DROP_OFF, NO_PICKUP, Mended
 from ingest.service.terminals import TERMINAL_M
 
-_RUN = ["first_stop", "last_stop", "depart", "arrive", "block"]
+_RUN = ["first_stop", "last_stop", "depart", "arrive", "block", "route_id"]
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def empty_running(trips: pd.DataFrame, legs: pd.DataFrame, points: Floats) -> pd
     runs = trips.loc[trips["pattern"] < 0, _RUN]
     if not len(legs):
         return runs
-    legs = legs.merge(trips[["feed_trip_id", "shift_s", "block"]], on="feed_trip_id")
+    legs = legs.merge(trips[["feed_trip_id", "shift_s", "block", "route_id"]], on="feed_trip_id")
     legs = legs.assign(depart=legs["depart"] + legs["shift_s"], arrive=legs["arrive"] + legs["shift_s"])
     stands = distance(points[legs["first_stop"]], points[legs["last_stop"]]) <= TERMINAL_M
     stands &= (legs["first_stop"] >= 0) & (legs["last_stop"] >= 0)

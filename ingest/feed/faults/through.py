@@ -1,13 +1,17 @@
 """Join the parts of a through trip, so that no plan can take away one and leave the other."""
 
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
-from ingest.feed.links import ROUNDING_S, block_pairs
+from ingest.feed.calls import ON_ARRIVAL
+from ingest.feed.riders.aboard import handovers
+from ingest.feed.riders.kinds import PROMISES
 from ingest.files.values import Floats, Ints
 from ingest.geometry import distance, locate
 from ingest.model import Patterns
@@ -15,17 +19,16 @@ from ingest.notices import Notices
 from ingest.service.directions import SAME_STREET_M
 from ingest.service.terminals import TERMINAL_M
 
-LONGEST_HOLD_S = 900
-"""A bus that stands longer between two trips is laying over, whoever may stay aboard."""
-LONGEST_DWELL_S = 300
-"""The same, where only a block joins two trips of one route and direction."""
-FEWEST_HALVES = 5
+_CarriesOn = Callable[[tuple[int, ...], int, bool], bool]
+"""Given the patterns run so far, the next, and whether they are labelled as one direction: is it still one ride?"""
 
 
 @dataclass(frozen=True)
 class Joined:
     trips: pd.DataFrame
     patterns: Patterns
+    aboard: dict[str, str]
+    """By trip_id, the trip that riders stay aboard for, where the two are not joined."""
     parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     hosts: dict[str, str] = field(default_factory=dict)
     """For each route whose trips mostly run through to another, that other."""
@@ -34,11 +37,19 @@ class Joined:
 def join_through_trips(
     trips: pd.DataFrame, pairs: pd.DataFrame, patterns: Patterns, points: Floats, notices: Notices
 ) -> Joined:
-    """A joined trip has its first part's id, and the route and direction of its part on the busiest route."""
-    seated = set(pairs["first"][pairs["in_seat"]].tolist())
-    chains = _chains(trips, _continuations(trips, pairs, points), seated, patterns, points)
+    """A joined trip has its first part's id, and the route and direction of its part on the busiest route.
+
+    It is `inferred` if only a block shows that it runs through two routes. Parts that are not joined, though riders
+    stay aboard, are listed in `aboard`.
+    """
+    onward = handovers(trips, pairs, points)
+    halves, carries_on = onward[onward["halves"]], _way_test(patterns, points)
+    chains = _chains(trips, halves, carries_on)
+    aboard = _aboard(trips, onward, chains, carries_on)
+    trips = trips.assign(inferred=False)
     if not chains:
-        return Joined(trips, patterns)
+        return Joined(trips, patterns, aboard)
+    by_block = set(halves["first"][halves["by_block"]].tolist())
     ids, route_ids = trips["trip_id"].tolist(), trips["route_id"].tolist()
     pattern, depart = trips["pattern"].tolist(), trips["depart"].tolist()
     size = Counter(trips["route_id"][trips["selected"]])
@@ -58,7 +69,15 @@ def join_through_trips(
     ]
     block = trips["block"].to_numpy()
     own_bus = np.bincount(block + 1)[block[first] + 1] <= np.array([len(chain) for chain in chains])
+    rows, starts = np.concatenate(chains), np.cumsum([0, *map(len, chains[:-1])])
     whole = trips.iloc[main].assign(
+        **{name: np.logical_or.reduceat(trips[name].to_numpy(bool)[rows], starts) for name in ("connects", "school")},
+        **{name: np.maximum.reduceat(trips[name].to_numpy(object)[rows], starts) for name in PROMISES},
+        exact=np.logical_and.reduceat(trips["exact"].to_numpy(bool)[rows], starts),
+        inferred=[
+            any(one in by_block and route_ids[one] != route_ids[other] for one, other in pairwise(chain))
+            for chain in chains
+        ],
         **{name: trips[name].array[first] for name in ("trip_id", "depart", "first_stop")},
         **{name: trips[name].array[last] for name in ("arrive", "last_stop")},
         pattern=[number[tuple(pattern[row] for row in chain)] for chain in chains],
@@ -72,48 +91,11 @@ def join_through_trips(
     notices.add("through_trips_joined", len(parts), map(" + ".join, parts.values()), (own for own, _ in moves))
     hosts = {own: host for (own, host), count in moves.items() if own != host and 2 * count > size[own] > 0}
     single = np.ones(len(trips), bool)
-    single[np.concatenate(chains)] = False
-    return Joined(pd.concat([trips[single], whole], ignore_index=True), patterns.adding(added), parts, hosts)
+    single[rows] = False
+    return Joined(pd.concat([trips[single], whole], ignore_index=True), patterns.adding(added), aboard, parts, hosts)
 
 
-def _continuations(trips: pd.DataFrame, pairs: pd.DataFrame, points: Floats) -> dict[int, int]:
-    """For each trip that riders may stay aboard from, the row of the trip that starts where and when it ends."""
-    pattern, depart, arrive, first_stop, last_stop = (
-        trips[name].to_numpy() for name in ("pattern", "depart", "arrive", "first_stop", "last_stop")
-    )
-
-    def meeting(first: Ints, second: Ints, longest_s: int) -> tuple[Ints, Ints]:
-        gap = depart[second] - arrive[first]
-        meet = (gap >= -ROUNDING_S) & (gap <= longest_s) & (depart[second] > depart[first])
-        meet &= (pattern[first] >= 0) & (pattern[second] >= 0) & (arrive[second] > arrive[first])
-        meet &= distance(points[last_stop[first]], points[first_stop[second]]) <= TERMINAL_M
-        return first[meet], second[meet]
-
-    linked_from, linked_to, in_seat = (pairs[name].to_numpy() for name in ("first", "second", "in_seat"))
-    first, second = meeting(*block_pairs(trips), LONGEST_DWELL_S)
-    halves = ~np.isin(first, linked_from) & ~np.isin(second, linked_to)
-    for name in ("route_id", "direction_id"):
-        halves &= np.asarray(trips[name].array[first] == trips[name].array[second], bool)
-    first, second = first[halves], second[halves]
-    # A run in from the depot also leads straight into a trip. Halves are the usual way of running both patterns.
-    least = np.maximum(FEWEST_HALVES, np.bincount(pattern[pattern >= 0]) / 3)
-    usual = np.logical_and(*(np.bincount(part)[part] >= least[part] for part in (pattern[first], pattern[second])))
-    seated_from, seated_to = meeting(linked_from[in_seat], linked_to[in_seat], LONGEST_HOLD_S)
-    return dict(
-        zip(np.append(first[usual], seated_from).tolist(), np.append(second[usual], seated_to).tolist(), strict=True)
-    )
-
-
-def _chains(
-    trips: pd.DataFrame, following: dict[int, int], seated: set[int], patterns: Patterns, points: Floats
-) -> list[list[int]]:
-    """The rows of each through trip. A bus that turns back, or comes round again, has started another trip."""
-    if not following:
-        return []
-    pattern = trips["pattern"].tolist()
-    way = list(zip(trips["route_id"], trips["direction_id"], strict=True))
-    labels = Counter(route_id for route_id, direction in set(way) if direction)
-
+def _way_test(patterns: Patterns, points: Floats) -> _CarriesOn:
     @cache
     def carries_on(so_far: tuple[int, ...], onward: int, same_way: bool) -> bool:
         behind, ahead = (points[np.concatenate([patterns[part] for part in parts])] for parts in (so_far, [onward]))
@@ -124,6 +106,18 @@ def _chains(
             return False
         return not (_retraces(ahead, behind) or _retraces(behind[::-1], ahead[::-1]))
 
+    return carries_on
+
+
+def _chains(trips: pd.DataFrame, halves: pd.DataFrame, carries_on: _CarriesOn) -> list[list[int]]:
+    """The rows of each through trip. A bus that turns back, or comes round again, has started another trip."""
+    if halves.empty:
+        return []
+    following = dict(zip(halves["first"].tolist(), halves["second"].tolist(), strict=True))
+    seated = set(halves["first"][halves["seated"]].tolist())
+    pattern = trips["pattern"].tolist()
+    way = list(zip(trips["route_id"].tolist(), trips["direction_id"].tolist(), strict=True))
+    labels = Counter(route_id for route_id, direction in set(way) if direction)
     chains = []
     for row in sorted(following.keys() - following.values()):
         chains.append([row])
@@ -139,6 +133,23 @@ def _chains(
     return [chain for chain in chains if len(chain) > 1]
 
 
+def _aboard(
+    trips: pd.DataFrame, onward: pd.DataFrame, chains: list[list[int]], carries_on: _CarriesOn
+) -> dict[str, str]:
+    """The handovers that were not joined, but have riders aboard. A through trip goes by its first part."""
+    joined = {row for chain in chains for row in chain[:-1]}
+    onward = onward[~onward["first"].isin(joined)]
+    if onward.empty:
+        return {}
+    head = {row: chain[0] for chain in chains for row in chain}
+    ids, pattern, route = (trips[name].tolist() for name in ("trip_id", "pattern", "route_id"))
+    return {
+        ids[head.get(first, first)]: ids[second]
+        for first, second, seated in onward[["first", "second", "seated"]].to_numpy().tolist()
+        if (seated and route[first] != route[second]) or carries_on((pattern[first],), pattern[second], False)
+    }
+
+
 def _mirrors(ahead: Floats, behind: Floats) -> bool:
     """Is one line the whole way back along the other? That is a new trip, whatever its direction_id."""
     return bool(distance(behind[0], ahead[-1]) <= TERMINAL_M) and _retraces(ahead, behind)
@@ -151,11 +162,12 @@ def _retraces(ahead: Floats, behind: Floats) -> bool:
     return bool(np.mean((away <= TERMINAL_M) & (position < length - SAME_STREET_M)) > 0.5)
 
 
-def _end_to_end(patterns: Patterns, parts: list[int], departures: list[int]) -> tuple[Ints, Ints]:
-    """The stops and elapsed times of several patterns run in turn. A stop that two share is called at once."""
+def _end_to_end(patterns: Patterns, parts: list[int], departures: list[int]) -> tuple[Ints, Ints, Ints]:
+    """The stops, elapsed times and terms of several patterns run in turn. A stop that two share is called at once."""
     rows = [np.arange(*patterns.starts[part : part + 2]) for part in parts]
     later = np.repeat(np.array(departures) - departures[0], [len(part) for part in rows])
-    stops, elapsed = (column[np.concatenate(rows)] for column in (patterns.stops, patterns.elapsed))
+    stops, elapsed, terms = (part[np.concatenate(rows)] for part in (patterns.stops, patterns.elapsed, patterns.terms))
     elapsed = np.where(elapsed < 0, -1, np.maximum.accumulate(np.where(elapsed < 0, 0, elapsed + later)))
     new = np.append(True, np.diff(stops) != 0)
-    return stops[new], elapsed[new]
+    leaves = np.append(new[1:], True)
+    return stops[new], elapsed[new], terms[new] & ON_ARRIVAL | terms[leaves] & ~ON_ARRIVAL

@@ -1,0 +1,1 @@
+"""Which vehicles are the lasting bus fleet, and whose they are."""

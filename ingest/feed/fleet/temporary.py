@@ -1,0 +1,74 @@
+"""Find the routes that run only for a while. Their buses are hired or spare, and go when the route does."""
+
+import datetime as dt
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import csr_array
+
+from ingest.feed.dates.calendar import Calendar
+from ingest.feed.dates.choice import Dated
+from ingest.feed.fleet.booked import HABIT
+from ingest.files.values import Flags, Ints
+from ingest.notices import Notices
+
+WEEKS_EITHER_SIDE = 26
+MOST_WEEKS = 8
+MOST_SHARE = 1 / 3
+"""A temporary route runs in at most MOST_WEEKS, and in at most this share of its operator's weeks."""
+IN_FORCE = 0.2
+"""An operator's feed covers the weeks with this share of the screened day's trips. One stray service is not enough."""
+FEW_TRIPS = 6
+"""A route with no more trips a day, which stops soon after the feed starts, is taken for a school's."""
+CHANGE_SHARE = 0.1
+"""A timetable changes when services with this share of the operator's trips start or end."""
+
+
+def without_temporary(dated: Dated, date: dt.date | None, notices: Notices) -> pd.DataFrame:
+    """The bus trips of the date, less those of rail replacements and of routes that run for a few weeks."""
+    trips = dated.on(date)
+    if date is None or trips.empty:
+        return trips
+    replaces = trips["replaces_rail"] & (trips["replaces_rail"].mean() < HABIT)
+    temporary = (replaces | trips["line"].isin(_brief_lines(dated.trips, dated.calendar, date))) & ~trips["keep"]
+    route_ids = trips["route_id"][temporary].unique()
+    notices.add("temporary_service", len(route_ids), route_ids, route_ids)
+    return trips[~temporary]
+
+
+def _brief_lines(trips: pd.DataFrame, calendar: Calendar, date: dt.date) -> Ints:
+    """Weeks are counted, not days, so a route that runs once a week is as lasting as any."""
+    now = WEEKS_EITHER_SIDE
+    monday = date.toordinal() - date.weekday()
+    daily = calendar.grid(monday + np.arange(-7 * now, 7 * now + 7)).reshape(len(calendar.services), -1, 7)
+    runs = daily[:, :, date.weekday()]
+    line, service = trips["line"].to_numpy(), trips["service"].to_numpy()
+    uses = csr_array((np.ones(len(line)), (line, service)), shape=(line.max() + 1, len(runs)))
+    weekly = uses @ runs
+    # A route whose weekday timetable runs out while its weekend one goes on is waiting for the next to be published.
+    few_weeks = (weekly[:, now] > 0) & (np.count_nonzero(uses @ daily.any(axis=2), axis=1) <= MOST_WEEKS)
+    lines = trips[["line", "operator", "school"]].drop_duplicates("line")
+    brief = []
+    for _, own in lines[lines["operator"].isin(lines["operator"][few_weeks[lines["line"]]])].groupby("operator"):
+        numbers = own["line"].to_numpy()
+        total = weekly[numbers].sum(axis=0)
+        covered = np.flatnonzero(total >= IN_FORCE * total[now])
+        for number in numbers[few_weeks[numbers] & ~own["school"].to_numpy(bool)].tolist():
+            weeks = np.flatnonzero(weekly[number])
+            if len(weeks) > MOST_SHARE * len(covered) or weeks[-1] >= covered[-1]:
+                continue  # a route that is still running when the feed ends may be a new one
+            if weeks[0] <= covered[0]:  # it may have run for years before the feed starts
+                today = weekly[number, now]
+                # Another brief route that ends with this one proves nothing, but one that takes over does.
+                others = uses[numbers[~few_weeks[numbers]]].sum(axis=0)
+                if today <= FEW_TRIPS or _changed(runs, others, weeks[-1]) >= min(today / 2, CHANGE_SHARE * total[now]):
+                    continue
+            brief.append(number)
+    return np.array(brief, np.int64)
+
+
+def _changed(runs: Flags, trips: Ints, week: int) -> int:
+    """The trips of the services that run for the last time in this week, or for the first time in the next."""
+    ends = runs[:, week] & ~runs[:, week + 1 :].any(axis=1)
+    starts = runs[:, week + 1] & ~runs[:, : week + 1].any(axis=1)
+    return int(trips[ends | starts].sum())

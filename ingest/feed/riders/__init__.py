@@ -1,0 +1,1 @@
+"""What each trip promises its riders, and so which trips a plan may change."""
