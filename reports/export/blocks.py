@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 
 from ingest.errors import InputError
-from ingest.files.values import clock
+from ingest.files.values import Flags, clock
+from ingest.inputs import Inputs
 from ingest.model import ServiceDay
+from ingest.service.corridors import Corridor
 from optimize.checker import Row
 from optimize.route.saving import RouteSaving
 from optimize.route.schedules import RouteScheduler
@@ -21,7 +23,8 @@ def movements(results: Results, proposed: bool, notes: Notes) -> pd.DataFrame:
     """A row for each trip and deadhead, by block and time, under the plan or under today's timetable.
 
     Columns: those of `Row`; `route_id` as screened; `block_id`; `added`, for a re-spaced trip; and `model`, the
-    row of `day.trips` that a trip is, or is a copy of.
+    row of `day.trips` that a trip is, or is a copy of. Times are in the agency's zone, as GTFS requires,
+    but for `local_depart`.
     """
     day, network = day_of(results), results.plans.network
     if network:
@@ -31,7 +34,11 @@ def movements(results: Results, proposed: bool, notes: Notes) -> pd.DataFrame:
         moves = _frame([row for route in results.plans.routes for row in _own_rows(route, day, proposed)])
         now, saved = fleet_figures(results.summary)
         moves["block_id"] = _own_blocks(moves, now - saved * proposed, notes)
-    return _with_models(moves, day)
+    moves = _with_models(moves, results.plans.estimates.inputs)
+    shift = moves["route_id"].map({route.label.route_id: route.clock_shift_s for route in day.routes})
+    return moves.assign(
+        local_depart=moves["depart"], **{name: moves[name] - shift for name in ("depart", "arrive", "ready")}
+    )
 
 
 def unused_id(wanted: str, taken: set[str]) -> str:
@@ -85,8 +92,9 @@ def _own_blocks(moves: pd.DataFrame, buses: int, notes: Notes) -> pd.Series:
     return name.where(piece == 0, name + "." + (piece + 1).astype(str))
 
 
-def _with_models(moves: pd.DataFrame, day: ServiceDay) -> pd.DataFrame:
-    """A re-spaced trip copies the published one with its stops that leaves nearest, whose traffic is most alike."""
+def _with_models(moves: pd.DataFrame, inputs: Inputs) -> pd.DataFrame:
+    """A re-spaced trip copies the main trip of its period that leaves nearest, whose traffic is most alike."""
+    day = inputs.day
     route_ids = np.array([route.label.route_id for route in day.routes], object)
     published = pd.DataFrame(
         {
@@ -106,11 +114,24 @@ def _with_models(moves: pd.DataFrame, day: ServiceDay) -> pd.DataFrame:
     added = (moves["kind"] == "service").to_numpy() & ~as_published
     alike = ["route_id", "direction_id", "pattern"]
     new = moves.loc[added, [*alike, "depart"]].astype(published.dtypes.drop("model")).sort_values("depart")
-    nearest = pd.merge_asof(
-        new, published.sort_values("depart", kind="stable"), on="depart", by=alike, direction="nearest"
+    starts = np.array([period.start for period in inputs.periods])
+    timed, main = (
+        table.assign(period=starts.searchsorted(table["depart"], "right"))
+        for table in (new, published[_main_trips(inputs)].sort_values("depart", kind="stable"))
     )
+    nearest = pd.merge_asof(timed, main, on="depart", by=[*alike, "period"], direction="nearest")
     model[new.index] = nearest["model"]
     moves.loc[new.index, "trip_id"] = [
         f"new-{route_id}-{direction}-{clock(depart)}" for route_id, direction, _, depart in new.itertuples(index=False)
     ]
     return moves.assign(model=model, added=added)
+
+
+def _main_trips(inputs: Inputs) -> Flags:
+    """The rows of the day's trips that are main trips of their period's corridor."""
+    flags = [np.zeros(len(route.depart), bool) for route in inputs.day.routes]
+    for main, route, corridors in zip(flags, inputs.day.routes, inputs.corridors, strict=True):
+        for period, corridor in zip(inputs.periods, corridors, strict=True):
+            for leg in corridor.legs if isinstance(corridor, Corridor) else ():
+                main |= leg.main_trips(route) & period.holds(route.depart)
+    return np.concatenate(flags)

@@ -66,7 +66,7 @@ def _routes(results: Results, feed: DayFeed) -> Iterator[Feature]:
         problem = problems[change["route_id"], change["period"]]
         pattern = problem.reverse.pattern
         own = (moves["route_id"] == change["route_id"]) & (moves["pattern"] == pattern)
-        own &= problem.period.holds(moves["depart"].to_numpy())
+        own &= problem.period.holds(moves["local_depart"].to_numpy())
         used = shape_ids[own.to_numpy()[feed.trips["move"]]].unique()
         lines = [shapes[shape_id] for shape_id in used if shape_id in shapes]
         properties = {
@@ -101,7 +101,7 @@ def _deadheads(results: Results, moves: pd.DataFrame) -> Iterator[Feature]:
         ends, problem = stops.numbers(stop_ids), routes[route_id]
         line = _positions(stops, ends)
         if from_route_id == route_id:
-            zone = int(problem.day.rules.zone(runs["depart"].to_numpy()).min())
+            zone = int(problem.day.rules.zone(runs["local_depart"].to_numpy()).min())
             line = np.vstack([line[:1], _way_back(problem.estimate, zone, stop_ids, stops)[1:-1], line[1:]])
         properties = {
             "kind": "deadhead",
@@ -111,8 +111,8 @@ def _deadheads(results: Results, moves: pd.DataFrame) -> Iterator[Feature]:
             **dict(zip(("from_stop_id", "to_stop_id"), stop_ids, strict=True)),
             **dict(zip(("from_stop_name", "to_stop_name"), stops.names[ends], strict=True)),
             "deadheads": len(runs),
-            "first_depart": clock(int(runs["depart"].min())),
-            "last_depart": clock(int(runs["depart"].max())),
+            "first_depart": clock(int(runs["local_depart"].min())),
+            "last_depart": clock(int(runs["local_depart"].max())),
             "shortest_min": round(float(runs["minutes"].min()), 2),
             "longest_min": round(float(runs["minutes"].max()), 2),
             "empty_hours": round(float(runs["minutes"].sum()) / 60, 3),

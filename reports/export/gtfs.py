@@ -38,8 +38,7 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     # In the screening's order, so that a code page is guessed from the same text and the ids come out alike.
     feed = {"routes": tables.whole("routes"), "agency": tables.optional("agency")}
     feed |= {name: tables.whole(name) for name in ("stops", "trips")}
-    calendar = read_calendar(tables)
-    running = set(calendar.services[calendar.running(day.date.toordinal())])
+    running = read_calendar(tables).service_ids(day.date)
     on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
 
     moves = movements(results, proposed, notes)
@@ -95,6 +94,6 @@ def _note_left_out(on_the_day: pd.DataFrame, day: ServiceDay, notes: Notes) -> N
         "Routes of the day that were not screened, and are left out", on_the_day["route_id"][~screened & ~on_route]
     )
     notes.add(
-        "Trips that were not screened, and are left out: repeated, closed to riders, on demand or faulty",
+        "Trips that were not screened, and are left out: repeated, closed to riders, on demand, temporary or faulty",
         on_the_day["trip_id"][~screened & on_route],
     )

@@ -19,12 +19,20 @@ def stop_times_table(
     by_id = dict(published_calls(published, day))
     spans = moves[["depart", "arrive"]].to_numpy().tolist()
     calls: list[TripCalls] = []
+    moved: list[int] = []
     for (move, added), rows in groupby(trips.itertuples(), lambda row: (row.move, row.added)):
         parts = [_as_run(by_id[row.source_id], row.start) for row in rows]
         if added:
             span = parts[0].depart, parts[-1].arrive
             parts = [part.in_full().stretched(span, spans[move]) for part in parts]
+        elif days := round((spans[move][0] - parts[0].depart) / values.DAY_S):
+            parts = [part.shifted(days * values.DAY_S) for part in parts]
+            moved.append(move)
         calls += parts
+    notes.add(
+        "Trips written 24 hours later than published, since the plan is for one day at the stops",
+        trips["trip_id"][trips["move"].isin(moved)],
+    )
     mended = trips["source_id"].isin(list(day.mended.times)) & ~trips["added"]
     notes.add("Trips whose times were mended for the screening, and are written so", trips["trip_id"][mended])
     return _table(fit_to_blocks(calls, trips, moves, notes), trips["trip_id"], published)
