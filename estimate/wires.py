@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
-from estimate.deadheads.paths import Deadheads
+from estimate.deadheads.paths import SHORTEST_S, Deadheads
 from estimate.settings import PeriodSettings
 from ingest.files.values import Flags, Floats
 from ingest.geometry import distance
@@ -38,6 +38,7 @@ def on_wires(inputs: Inputs, number: int, settings: Sequence[PeriodSettings], by
             seconds[zone, leg.origin, leg.destination] = leg.run_s
             paths[zone, leg.origin, leg.destination] = day.patterns[leg.pattern]
 
+    seconds = np.maximum(seconds, SHORTEST_S) * (1 - np.eye(len(route.terminals), dtype=np.int64))
     off_wire = np.array([keys.off_wire for keys in settings])[:, None, None]
     stays = by_road.given | off_wire
     return replace(
@@ -76,8 +77,9 @@ def _hops(day: ServiceDay, route: Route, lengths: dict[int, Floats], in_period: 
             if terminal not in (origin, destination) and away[terminal].min() <= TERMINAL_M
         )
         for (start_m, start), (end_m, end) in pairwise([(0.0, origin), *passed, (along[-1], destination)]):
+            # Two terminals beside the line may be nearest to one stop of it, yet hundreds of metres apart.
             # A hop of no length would be read as no hop at all.
-            hop_m = max(end_m - start_m, 1)
+            hop_m = max(end_m - start_m, float(distance(terminals[start], terminals[end])), 1)
             time[start, end] = min(time[start, end], max(run_s * hop_m / max(along[-1], 1), 1))
             length[start, end] = min(length[start, end], hop_m)
     return time, length

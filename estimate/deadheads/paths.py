@@ -8,6 +8,9 @@ import numpy as np
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Stops
 
+SHORTEST_S = 60
+"""No estimated deadhead from one place to another takes less."""
+
 Move = tuple[int, int, int]
 """A period, the terminal left and the terminal reached."""
 
