@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 
 from benchmarks.accuracy import load
 from estimate.deadheads.blend import SHORT_MOVE_M
-from estimate.deadheads.bus_roads import JOIN_M
+from estimate.deadheads.joins import JOIN_M
 from estimate.deadheads.times import estimate_deadheads
 from estimate.route_settings import resolve
 from estimate.settings import Defaults

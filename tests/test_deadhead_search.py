@@ -21,7 +21,7 @@ def test_shortcuts_and_limits_change_no_time_or_length(seed, nodes, links_each):
     points = random.uniform(-4000, 4000, (nodes, 3))
     ends = np.divmod(np.unique(random.integers(nodes**2, size=round(nodes * links_each))), nodes)
     graphs = [csr_array((random.uniform(10, 600, len(ends[0])), ends), shape=(nodes, nodes)) for _ in range(2)]
-    roads = BusRoads(np.arange(nodes), np.arange(nodes), points, graphs, [])
+    roads = BusRoads(np.arange(nodes), np.arange(nodes), points, graphs, [], joins=None)
     stops = random.permutation(nodes)[: random.integers(1, 7)]
     expected = np.array([floyd_warshall(graph)[np.ix_(stops, stops)] for graph in graphs])
 
@@ -41,7 +41,7 @@ def test_the_regions_of_a_national_feed_are_searched_apart(monkeypatch):
     points = np.column_stack([5000.0 * nodes, 0 * nodes, 0 * nodes])
     graph = csr_array((np.full(100, 60.0), (nodes[:-1], nodes[1:])), shape=(101, 101))
     stops = np.array([11, 13, 98, 100])
-    search = Search(BusRoads(nodes, nodes, points, [graph], []), stops)
+    search = Search(BusRoads(nodes, nodes, points, [graph], [], joins=None), stops)
     inf = np.inf
     assert search.every_pair(stops)[0].tolist() == [
         [0, 120, inf, inf],

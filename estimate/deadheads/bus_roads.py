@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
-from scipy.spatial import KDTree
 
+from estimate.deadheads.crossings import find_crossings, pair_ends, pair_keys, straight_seconds
+from estimate.deadheads.joins import Joins, find_joins
 from estimate.deadheads.paces import FASTEST_KMH, STREET_KMH, STREET_M, LocalPace, find_freeways, street_pace, tempered
 from estimate.traffic import Traffic
 from ingest.deadheads.table import IMPOSSIBLE_KMH
@@ -15,11 +16,7 @@ from ingest.files.values import Floats, Ints
 from ingest.geometry import distance, distinct_points
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
-from ingest.service.terminals import TERMINAL_M
 
-JOIN_M = 150
-"""Stops this close are taken to be on connecting streets."""
-JOIN_KMH = 12
 SMOOTH_M = 750
 """Timetables round to the minute, so a short link takes its pace from this far on either side."""
 STOP_S = 20
@@ -40,9 +37,13 @@ class BusRoads:
     """The driving time from node to node, for each period."""
     paces: list[LocalPace]
     """Of an empty bus on the streets, for each period."""
+    joins: Joins
 
 
-def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic, notices: Notices) -> BusRoads:
+def build_bus_roads(
+    day: ServiceDay, periods: Sequence[Period], table: pd.DataFrame, traffic: Traffic, notices: Notices
+) -> BusRoads:
+    """`table` holds the moves that the user timed, which may show that near stops have no street between them."""
     patterns = day.patterns
     points, stop, node = distinct_points(day.stops.points)
     within = patterns.owner[1:] == patterns.owner[:-1]
@@ -54,14 +55,11 @@ def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic
     metres = distance(points[start], points[end])
     shares = _time_shares(day, within, metres)
     links, link = np.unique(start * len(points) + end, return_inverse=True)
-    joins = _joins(day, points, node)
-    join_s = distance(points[joins // len(points)], points[joins % len(points)]) * 3.6 / JOIN_KMH
-    edges, edge = np.unique(np.append(links, joins), return_inverse=True)
 
     trips = _credible_trips(day, np.bincount(owner, metres, len(patterns)), notices)
     least_s = metres * 3.6 / np.where(metres < STREET_M, STREET_KMH, FASTEST_KMH)
     link_ends = points[np.array(np.divmod(links, len(points)))]
-    graphs, paces = [], []
+    times, paces = [], []
     for period in periods:
         run_s, trust = _pattern_times(trips, len(patterns), period, traffic)
         in_service = shares * run_s[owner]
@@ -74,11 +72,29 @@ def build_bus_roads(day: ServiceDay, periods: Sequence[Period], traffic: Traffic
         freeways = find_freeways(link_ends, link_s, timed)
         paces.append(street_pace(link_ends, link_s, timed & ~freeways))
         link_s[freeways] = tempered(link_ends[:, freeways], link_s[freeways])
+        times.append(link_s)
+
+    quickest = pd.Series(np.min(times, axis=0), pair_keys(*np.divmod(links, len(points))))
+    terminals = np.unique(node[np.append(day.trips["first_stop"], day.trips["last_stop"])])
+    joins = find_joins(
+        points, pd.factorize(day.stops.names[stop])[0], quickest, terminals, find_crossings(day, table, node)
+    )
+    return BusRoads(node, stop, points, _graphs(points, links, times, joins), paces, joins)
+
+
+def _graphs(points: Floats, links: Ints, times: list[Floats], joins: Joins) -> list[csr_array]:
+    """Each period's graph of the links, given as start × nodes + end, and of the joins in both directions."""
+    first, second = pair_ends(joins.streets)
+    join_s = np.tile(straight_seconds(distance(points[first], points[second])), 2)
+    keys = np.concatenate([links, first * len(points) + second, second * len(points) + first])
+    edges, edge = np.unique(keys, return_inverse=True)
+    ends = (edges // len(points)).astype(np.int32), (edges % len(points)).astype(np.int32)
+    graphs = []
+    for link_s in times:
         seconds = np.full(len(edges), np.inf)
         np.minimum.at(seconds, edge, np.append(link_s, join_s) + 0.01)
-        ends = (edges // len(points)).astype(np.int32), (edges % len(points)).astype(np.int32)
         graphs.append(csr_array((seconds, ends), shape=(len(points), len(points))))
-    return BusRoads(node, stop, points, graphs, paces)
+    return graphs
 
 
 def _credible_trips(day: ServiceDay, pattern_m: np.ndarray, notices: Notices) -> pd.DataFrame:
@@ -126,16 +142,3 @@ def _pattern_times(trips: pd.DataFrame, patterns: int, period: Period, traffic: 
     weight = np.where(inside, 1, 1e-6)
     trust: Floats = np.bincount(pattern, weight, patterns).astype(float) + 1e-12
     return np.bincount(pattern, weight * (arrive - depart) * np.where(inside, 1, slowed), len(trust)) / trust, trust
-
-
-def _joins(day: ServiceDay, points: Floats, node: Ints) -> Ints:
-    """Both ways between near stops, and between the stops of a terminal, as start × nodes + end."""
-    served = np.unique(node[day.patterns.stops])
-    ends = np.unique(node[np.append(day.trips["first_stop"], day.trips["last_stop"])])
-    pairs = np.concatenate(
-        [
-            nodes[KDTree(points[nodes]).query_pairs(metres, output_type="ndarray")]
-            for nodes, metres in ((served, JOIN_M), (ends, TERMINAL_M))
-        ]
-    )
-    return np.append(pairs @ [len(points), 1], pairs @ [1, len(points)])

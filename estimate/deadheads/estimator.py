@@ -25,14 +25,25 @@ class Estimator:
         self._search = Search(roads, terminals)
 
     def pairs(
-        self, left: Ints, reached: Ints, side_streets: Flags, progress: Progress = silent
+        self, left: Ints, reached: Ints, side_streets: Flags, progress: Progress = silent, optional: Flags | None = None
     ) -> tuple[Floats, Floats, Flags]:
-        """By period and pair of terminals: the seconds, the metres, and whether the way is a bus road."""
+        """By period and pair of terminals: the seconds, the metres, and whether the way is a bus road.
+
+        An `optional` move takes no side street where there may be a river. Its reverse must be among the pairs.
+        """
         straight_m = distance(self._points[left], self._points[reached])
         stops, ends = np.unique([left, reached], return_inverse=True)
         pace = self._paces(stops)[:, ends.reshape(2, -1)].mean(axis=1)
         likely_s = _LIKELY * usual_seconds(straight_m, pace.max(axis=0)) + RIVER_S
         road_s, road_m = self._search.pairs(left, reached, likely_s, progress)
+        if optional is not None:
+            moves, first = np.unique(left * len(self._points) + reached, return_index=True)
+            back = first[moves.searchsorted(reached * len(self._points) + left)]
+            quicker_s = np.minimum(road_s, road_s[:, back])
+            parted = ~np.isnan(self.roads.joins.way_round_s(self.roads.node[left], self.roads.node[reached]))
+            side_streets = (
+                side_streets & ~parted & ~(optional & (quicker_s > usual_seconds(straight_m, pace) + RIVER_S))
+            )
         seconds, by_road = blend(road_s, straight_m, pace, side_streets)
         return seconds, np.where(by_road, road_m, DETOUR * straight_m), by_road & (straight_m > 0)
 
@@ -55,11 +66,13 @@ class Estimator:
         return np.array([paces.at(self._points[stops]) for paces in self.roads.paces])
 
 
-def own_moves(routes: Sequence[Route]) -> tuple[Ints, Ints, Flags]:
-    """Every move between each route's terminals, end to end: the stops left and reached, and if side streets may do.
+def own_moves(routes: Sequence[Route]) -> tuple[Ints, Ints, Flags, Flags]:
+    """Every move between each route's terminals: the stops left and reached, if side streets may do, and if optional.
 
-    They may not between terminals that the route's own trips join, which may be close only across a river.
+    Side streets may not do between terminals that the route's own trips join, which may be close only across a river.
+    A move is optional if trips start and end at both its terminals, so that no bus has to turn that way.
     """
+    turns = [np.isin(range(len(route.terminals)), np.intersect1d(route.origin, route.destination)) for route in routes]
     side_streets = [np.ones((len(route.terminals),) * 2, bool) for route in routes]
     for route, allowed in zip(routes, side_streets, strict=True):
         allowed[route.origin, route.destination] = allowed[route.destination, route.origin] = False
@@ -67,4 +80,5 @@ def own_moves(routes: Sequence[Route]) -> tuple[Ints, Ints, Flags]:
         np.concatenate([route.terminals.repeat(len(route.terminals)) for route in routes]),
         np.concatenate([np.tile(route.terminals, len(route.terminals)) for route in routes]),
         np.concatenate(side_streets, axis=None),
+        np.concatenate([np.outer(both, both) for both in turns], axis=None),
     )

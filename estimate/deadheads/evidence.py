@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from estimate.deadheads.blend import whole_minutes
+from estimate.deadheads.bus_roads import BusRoads
+from estimate.deadheads.crossings import goes_round
 from estimate.deadheads.estimator import Estimator
 from ingest.deadheads.matching import DAY_S, MOVE, match_runs
 from ingest.files.values import Floats, Ints
@@ -14,6 +16,7 @@ from ingest.geometry import distance
 from ingest.inputs import Inputs
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
+from ingest.service.terminals import TERMINAL_M
 
 ESTIMATED, PUBLISHED, TABLE = range(3)
 ENOUGH_PAIRS = 5
@@ -63,10 +66,22 @@ class Evidence:
 
 
 def gather_evidence(inputs: Inputs, estimator: Estimator, notices: Notices) -> Evidence:
-    table = inputs.deadheads.moves
-    nearest = table[table["nearest"].astype(bool)]
+    table, points = _on_own_bank(inputs.deadheads.moves, estimator.roads), inputs.day.stops.points
+    metres = distance(points[table["origin"]], points[table["destination"]])
+    land = estimator.roads.joins.land[estimator.roads.node]
+    # A way round a river, or a crossing by ferry, says nothing of the traffic on other roads.
+    across = (metres <= TERMINAL_M) & goes_round(table["seconds"].to_numpy(), metres)
+    usual = ~across & (land[table["origin"]] == land[table["destination"]])
+    nearest = table[table["nearest"].astype(bool) & usual]
     published = _published(inputs.day, inputs.periods, estimator, notices) if inputs.day.empty_runs else table[:0]
     return Evidence(table, published, _correction(nearest, estimator) if len(nearest) else None)
+
+
+def _on_own_bank(moves: pd.DataFrame, roads: BusRoads) -> pd.DataFrame:
+    """The moves, less those that borrow their time from a terminal across the water."""
+    for end in ("origin", "destination") if len(moves) else ():
+        moves = moves[np.isnan(roads.joins.way_round_s(roads.node[moves[end]], roads.node[moves[f"timed_{end}"]]))]
+    return moves
 
 
 def _key(left: Ints, reached: Ints) -> Ints:
@@ -96,9 +111,10 @@ def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, not
     least_s = distance(points[runs["from_stop"]], points[runs["to_stop"]]) * 3.6 / FASTEST_PUBLISHED_KMH
     runs = runs.assign(seconds=seconds.where(seconds >= least_s), start=runs["depart"], end=runs["depart"])
     moves = pd.concat(
-        match_runs(runs, points, day, spans)[0].assign(in_period=spans is periods)
+        match_runs(runs, points, day, spans, parting=False)[0].assign(in_period=spans is periods)
         for spans in (periods, _zones(periods))
-    ).drop_duplicates(MOVE, ignore_index=True)
+    )
+    moves = _on_own_bank(moves, estimator.roads).drop_duplicates(MOVE, ignore_index=True)
 
     believed = moves["seconds"] >= LEAST_PUBLISHED_SHARE * _estimates(moves, estimator)
     doubted = moves[~believed & moves["in_period"] & moves["nearest"]]

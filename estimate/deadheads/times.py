@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from estimate.deadheads.bus_roads import build_bus_roads
+from estimate.deadheads.bus_roads import BusRoads, build_bus_roads
 from estimate.deadheads.estimator import Estimator, own_moves
 from estimate.deadheads.evidence import PUBLISHED, TABLE, Correction, Evidence, gather_evidence
 from estimate.deadheads.paths import Deadheads, Moves
@@ -34,6 +34,8 @@ class DeadheadTimes:
     """The `line`, `value` and `reason` of each row of the user's table that times no move."""
     correction: Correction | None = None
     """None unless that table times a move."""
+    roads: BusRoads | None = None
+    """None on a day with no routes."""
 
 
 def estimate_deadheads(
@@ -43,8 +45,10 @@ def estimate_deadheads(
     day, unmatched = inputs.day, inputs.deadheads.unmatched
     if not day.routes:
         return DeadheadTimes([], _no_moves, unmatched)
-    roads = build_bus_roads(day, inputs.periods, traffic, notices)
-    estimator = Estimator(roads, day.stops.points, np.concatenate([route.terminals for route in day.routes]))
+    roads = build_bus_roads(day, inputs.periods, inputs.deadheads.moves, traffic, notices)
+    timed = inputs.deadheads.moves[["origin", "destination"]].to_numpy(np.int64).ravel()
+    terminals = np.concatenate([*(route.terminals for route in day.routes), timed])
+    estimator = Estimator(roads, day.stops.points, terminals)
     evidence = gather_evidence(inputs, estimator, notices)
     routes = list(_route_deadheads(day, estimator, evidence, progress))
     main_moves = list(ways_back(inputs))
@@ -58,14 +62,15 @@ def estimate_deadheads(
         ratio = evidence.correction.ratio if evidence.correction else 1
         router = Router(inputs.road_tiles, day.stops)
         use_real_roads(router, day, inputs.periods, roads, routes, main_moves, ratio, notices, progress)
-    return DeadheadTimes(routes, partial(_moves_between, estimator, evidence), unmatched, evidence.correction)
+    between = partial(_moves_between, estimator, evidence)
+    return DeadheadTimes(routes, between, unmatched, evidence.correction, roads)
 
 
 def _route_deadheads(
     day: ServiceDay, estimator: Estimator, evidence: Evidence, progress: Progress
 ) -> Iterator[Deadheads]:
-    left, reached, side_streets = own_moves(day.routes)
-    estimate_s, metres, by_road = estimator.pairs(left, reached, side_streets, progress)
+    left, reached, side_streets, optional = own_moves(day.routes)
+    estimate_s, metres, by_road = estimator.pairs(left, reached, side_streets, progress, optional)
     seconds, kind = evidence.apply(estimate_s, left, reached)
     source = np.select([kind == TABLE, kind == PUBLISHED, by_road], ["table", "published", "network"], "straight_line")
     source, first = source.astype(object), 0

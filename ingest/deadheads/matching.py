@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from ingest.deadheads.parting import part_terminals
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
@@ -17,7 +18,7 @@ MOVE = ["period", "origin", "destination"]
 
 
 def match_runs(
-    runs: pd.DataFrame, points: Floats, day: ServiceDay, periods: Sequence[Period]
+    runs: pd.DataFrame, points: Floats, day: ServiceDay, periods: Sequence[Period], parting: bool = True
 ) -> tuple[pd.DataFrame, pd.Series]:
     """The moves that `runs` time, and why each of the other runs times none.
 
@@ -25,20 +26,26 @@ def match_runs(
     `start` and `end` of the band that it holds for, or ALL_DAY. A move has a `period`, an `origin` and a
     `destination` (terminals' most used stops), its runs' median `seconds` (0 if all are NaN), and `nearest` if no
     other move is nearer to one of them. Runs from a terminal's own stops come before those from stops nearby, and
-    then those with a time of day before those for all day.
+    then those with a time of day before those for all day. `timed_origin` and `timed_destination` are the terminals
+    that its nearest run was timed at, which differ from the move's own where it borrows the time.
+
+    With `parting`, the terminals are those that `part_terminals` makes of the day and the moves returned.
     """
     stops = ["from_stop", "to_stop"]
-    near = _terminals_near(np.unique(runs[stops]), points, day)
-    pairs = _terminal_pairs(runs[stops].drop_duplicates(), near, points)
     start, end = runs["start"].to_numpy(), runs["end"].to_numpy()
     runs = runs.assign(all_day=start == ALL_DAY)
     timed = pd.concat(runs[_holds(start, end, period)].assign(period=zone) for zone, period in enumerate(periods))
+    if parting:
+        day = part_terminals(day, timed.rename(columns={"from_stop": "origin", "to_stop": "destination"}))
+    near = _terminals_near(np.unique(runs[stops]), points, day)
+    pairs = _terminal_pairs(runs[stops].drop_duplicates(), near, points)
 
     kinds = [*stops, "period", "all_day"]
     offers = timed[kinds].drop_duplicates().merge(pairs, on=stops)
     rank = 2 * offers["borrowed"] + offers["all_day"]
     chosen = offers[rank == rank.groupby([offers[name] for name in MOVE]).transform("min")].merge(timed, on=kinds)
-    moves = chosen.groupby(MOVE, as_index=False).agg(seconds=("seconds", "median"), nearest=("nearest", "any"))
+    by_move = chosen.sort_values("away", kind="stable").groupby(MOVE, as_index=False)
+    moves = by_move.agg({"seconds": "median", "nearest": "any", "timed_origin": "first", "timed_destination": "first"})
 
     faults = {
         f"no route starts or ends within {TERMINAL_M} m of from_stop_id": ~runs["from_stop"].isin(near["stop"]),
@@ -60,7 +67,10 @@ def _holds(start: Ints, end: Ints, period: Period) -> Flags:
 
 
 def _terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame:
-    """Each `stop` with each `terminal` in reach: its `metres` away, and whether it is `borrowed` or one of its own."""
+    """Each `stop` with each `terminal` in reach: its `metres` away, and whether it is `borrowed` or one of its own.
+
+    `home` is that terminal if the stop is one of its own, and otherwise the terminal that the stop best belongs to.
+    """
     terminals = np.unique(np.concatenate([route.terminals for route in day.routes]))
     own = [
         ends * len(points) + route.terminals[terminal]
@@ -70,13 +80,16 @@ def _terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFram
     found = KDTree(points[stops]).sparse_distance_matrix(KDTree(points[terminals]), TERMINAL_M, output_type="ndarray")
     stop, terminal = stops[found["i"]], terminals[found["j"]]
     borrowed = ~np.isin(stop * len(points) + terminal, np.concatenate(own))
-    return pd.DataFrame({"stop": stop, "terminal": terminal, "metres": found["v"], "borrowed": borrowed.astype(int)})
+    near = pd.DataFrame({"stop": stop, "terminal": terminal, "metres": found["v"], "borrowed": borrowed.astype(int)})
+    best = near.sort_values(["borrowed", "metres"]).groupby("stop")["terminal"].transform("first")
+    return near.assign(home=near["terminal"].where(~borrowed, best))
 
 
 def _terminal_pairs(pairs: pd.DataFrame, near: pd.DataFrame, points: Floats) -> pd.DataFrame:
     """Each pair of stops with each `origin` and `destination` that it can stand for."""
     found = pairs.merge(near.add_prefix("from_"), on="from_stop").merge(near.add_prefix("to_"), on="to_stop")
-    found = found.rename(columns={"from_terminal": "origin", "to_terminal": "destination"}).assign(
+    timed_at = {"from_home": "timed_origin", "to_home": "timed_destination"}
+    found = found.rename(columns={"from_terminal": "origin", "to_terminal": "destination"} | timed_at).assign(
         away=found["from_metres"] + found["to_metres"], borrowed=found["from_borrowed"] + found["to_borrowed"]
     )
     # A hop across the street says nothing of a move between terminals on either side of it.

@@ -1,0 +1,172 @@
+"""Which near stops have a street between them, and which stops no road joins at all.
+
+A feed shows no water, so near stops are joined unless something speaks against it. The shortest joins are the
+surest, and each longer kind is tried against the roads that the shorter ones make.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy.cluster.hierarchy import DisjointSet
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from estimate.deadheads.crossings import (
+    LONG_WAY_S,
+    SAME_STREET_M,
+    Crossings,
+    pair_ends,
+    pair_keys,
+    straight_seconds,
+)
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+from ingest.groups import components
+from ingest.service.terminals import TERMINAL_M
+
+JOIN_M = 150
+"""Stops this close may be on connecting streets."""
+JOIN_DETOUR_S = 2 * LONG_WAY_S
+"""Few rivers are that narrow, so it takes a longer way round to part such stops."""
+LONGEST_STRAIGHT_M = 8000
+"""A longer link may run far from the straight line between its stops, so it is not known what it passes."""
+_SAMPLE_M = 100
+_SEED_SPACINGS = (61, 37, 23, 13)
+_SOURCES_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Joins:
+    """Pairs of nodes are given as `pair_keys`."""
+
+    streets: Ints
+    """The pairs that a bus may drive between, both ways."""
+    parted: pd.Series
+    """The near pairs that it may not, with the seconds of the way round, or 0 if none is known."""
+    land: Ints
+    """By node. No road is known between nodes with different numbers."""
+
+    def way_round_s(self, first: Ints, second: Ints) -> Floats:
+        """The value in `parted` of each pair of nodes, or NaN if they are not parted."""
+        return self.parted.reindex(pair_keys(first, second)).to_numpy(float)
+
+
+def find_joins(points: Floats, names: Ints, links: pd.Series, ends: Ints, known: Crossings) -> Joins:
+    """`links` holds the seconds of the links in service, by pair. Trips start or end at the nodes `ends`.
+
+    `names` is equal for nodes whose stops have the same name.
+    """
+    served = np.unique(pair_ends(links.index))
+    near, terminals = _pairs_within(points, served, JOIN_M), _pairs_within(points, ends, TERMINAL_M)
+    first, second = pair_ends(tried := np.union1d(near, terminals))
+    sure = tried[(_metres(points, tried) <= SAME_STREET_M) | (names[first] == names[second])]
+    streets, parted = np.setdiff1d(sure, known.barriers.index), [known.barriers]
+
+    def roads() -> pd.Series:
+        return pd.concat([links, pd.Series(straight_seconds(_metres(points, streets)), streets)])
+
+    for kind, detour_s in ((near, JOIN_DETOUR_S), (np.setdiff1d(terminals, near), LONG_WAY_S)):
+        doubted = np.setdiff1d(kind, np.append(sure, known.barriers.index))
+        round_s = _ways_round(points, roads(), doubted, detour_s)
+        doubted, round_s = doubted[round_s > 0], round_s[round_s > 0]
+        # A bus that got there sooner than the way round allows did not take it.
+        shown = known.driven.reindex(doubted).to_numpy(float) < round_s
+        shown |= _streets_meet(points, links, doubted)
+        streets = np.union1d(streets, np.setdiff1d(kind, np.append(doubted[~shown], known.barriers.index)))
+        doubted = doubted[~shown]
+        unjoined = doubted[np.isinf(round_s[~shown])]
+        doubted = np.setdiff1d(doubted, unjoined)
+        round_s = _ways_round(points, roads(), doubted, detour_s)
+        free = _crossing_no_barrier(points, roads(), unjoined, known)
+        streets = np.concatenate([streets, doubted[round_s == 0], unjoined[free]])
+        parted += [pd.Series(round_s, doubted)[round_s > 0], pd.Series(0.0, unjoined[~free])]
+
+    passing = _passing_near(points, links, _lands(points, roads().index))
+    streets = np.append(streets, passing[_crossing_no_barrier(points, roads(), passing, known)])
+    land = _lands(points, np.append(roads().index, known.driven.index))
+    return Joins(streets, pd.concat(parted), land)
+
+
+def _metres(points: Floats, pairs: Ints) -> Floats:
+    first, second = pair_ends(pairs)
+    return distance(points[first], points[second])
+
+
+def _lands(points: Floats, pairs: Ints | pd.Index) -> Ints:
+    return components(len(points), *pair_ends(pairs))
+
+
+def _pairs_within(points: Floats, nodes: Ints, metres: float) -> Ints:
+    return pair_keys(*nodes[KDTree(points[nodes]).query_pairs(metres, output_type="ndarray")].T)
+
+
+def _ways_round(points: Floats, roads: pd.Series, pairs: Ints, detour_s: float) -> Floats:
+    """The seconds between each pair: 0 if within `detour_s` of the straight line's, and infinite if there is no way.
+
+    Roads count in both directions here, since a one-way street is no sign of a river.
+    """
+    roads = roads.groupby(level=0).min()
+    start, end = (nodes.astype(np.int32) for nodes in pair_ends(roads.index))
+    graph = csr_array((np.tile(roads + 0.01, 2), (np.append(start, end), np.append(end, start))), (len(points),) * 2)
+    (first, second), land = pair_ends(pairs), _lands(points, roads.index)
+    long_s = straight_seconds(_metres(points, pairs)) + detour_s
+    seconds, sought = np.where(land[first] == land[second], 0, np.inf), land[first] == land[second]
+    # Most pairs are a short way from one node, and one search from many such seeds settles them together.
+    for spacing in _SEED_SPACINGS:
+        if sought.sum() > _SOURCES_AT_ONCE:
+            away, _, seed = dijkstra(graph, indices=first[sought][::spacing], min_only=True, return_predecessors=True)
+            sought &= (seed[first] != seed[second]) | (away[first] + away[second] > long_s)
+    for limit_s in (LONG_WAY_S / 3, long_s.max(initial=0), np.inf):
+        rows = np.flatnonzero(sought)
+        for batch in np.array_split(rows, len(rows) // _SOURCES_AT_ONCE + 1):
+            sources, source = np.unique(first[batch], return_inverse=True)
+            seconds[batch] = dijkstra(graph, indices=sources, limit=limit_s)[source, second[batch]]
+        sought &= np.isinf(seconds)
+    return np.where(seconds > long_s, seconds, 0)
+
+
+def _crossing_no_barrier(points: Floats, roads: pd.Series, pairs: Ints, known: Crossings) -> Flags:
+    """Which pairs may be joined, shortest first, without joining two banks that the user's times keep apart."""
+    land, free = _lands(points, roads.index), np.ones(len(pairs), bool)
+    banks = {(one, other) for one, other in land[np.array(pair_ends(known.barriers.index))].T.tolist() if one != other}
+    if banks:
+        joined, lands = DisjointSet(range(land.max() + 1)), land[np.array(pair_ends(pairs))].T.tolist()
+        for row in np.argsort(_metres(points, pairs), kind="stable").tolist():
+            sides = {joined[side] for side in lands[row]}
+            free[row] = all(sides != {joined[one], joined[other]} for one, other in banks)
+            if free[row]:
+                joined.merge(*lands[row])
+    return free
+
+
+def _along(points: Floats, links: Ints | pd.Index) -> tuple[Floats, Ints]:
+    """Spots along the straight line of each link, and the nearer of its two nodes to each."""
+    start, end = pair_ends(links)
+    metres = distance(points[start], points[end])
+    steps = np.where(metres <= LONGEST_STRAIGHT_M, metres // _SAMPLE_M + 1, 1).astype(np.int64)
+    link = np.repeat(np.arange(len(start)), steps + 1)
+    share = (np.arange(len(link)) - link.searchsorted(link)) / steps[link]
+    start, end = start[link], end[link]
+    return points[start] + share[:, None] * (points[end] - points[start]), np.where(share < 0.5, start, end)
+
+
+def _streets_meet(points: Floats, links: pd.Series, pairs: Ints) -> Flags:
+    """Whether the links at one node of each pair cross or touch those at the other near by, as at a junction."""
+    spots, node = _along(points, links.index[np.isin(pair_ends(links.index), pair_ends(pairs)).any(axis=0)])
+    close = distance(spots, points[node]) <= TERMINAL_M
+    spots, node = spots[close], node[close]
+    return np.isin(pairs, pair_keys(*node[KDTree(spots).query_pairs(SAME_STREET_M, output_type="ndarray")].T))
+
+
+def _passing_near(points: Floats, links: pd.Series, land: Ints) -> Ints:
+    """The pairs of nodes, with no road between them yet, whose links pass within TERMINAL_M of each other."""
+    lands, counts = np.unique(land[pair_ends(links.index)[0]], return_counts=True)
+    if len(lands) < 2:
+        return np.zeros(0, np.int64)
+    spots, node = _along(points, links.index)
+    lesser = np.flatnonzero(land[node] != lands[counts.argmax()])
+    found = KDTree(spots[lesser]).sparse_distance_matrix(KDTree(spots), TERMINAL_M, output_type="ndarray")
+    first, second = node[lesser[found["i"]]], node[found["j"]]
+    return np.unique(pair_keys(first, second)[land[first] != land[second]])
