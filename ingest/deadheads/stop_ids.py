@@ -1,16 +1,12 @@
 """Find the stops that a table of deadheads names."""
 
-import re
-
 import numpy as np
 import pandas as pd
 
 from ingest.feed.tables import Tables
-from ingest.files import text
+from ingest.files.ids import UNKNOWN, as_saved, unambiguous
 from ingest.geometry import to_points
 from ingest.model import Stops
-
-UNKNOWN = -1
 
 
 class StopFinder:
@@ -27,9 +23,9 @@ class StopFinder:
         self.points = np.concatenate([served.points, to_points(latitude[placed], longitude[placed])])
         """The served stops' first, in their order."""
         self._exact = {stop_id: row for row, stop_id in enumerate([*served.ids, *others["stop_id"][placed]])}
-        self._loose = _unambiguous([(stop_id, row) for stop_id, row in self._exact.items()])
+        self._loose = unambiguous([(stop_id, row) for stop_id, row in self._exact.items()])
         codes = zip(listed["stop_code"], listed["stop_id"], strict=True)
-        self._codes = _unambiguous([(code, self._exact.get(stop_id, UNKNOWN)) for code, stop_id in codes if code])
+        self._codes = unambiguous([(code, self._exact.get(stop_id, UNKNOWN)) for code, stop_id in codes if code])
 
     def find(self, cell: str) -> int:
         """The row of `points` of the stop with this id, or else this stop_code; or UNKNOWN."""
@@ -38,18 +34,4 @@ class StopFinder:
         for stop_id in (cell, bare):
             if stop_id in self._exact:
                 return self._exact[stop_id]
-        return self._loose.get(_as_saved(bare), self._codes.get(_as_saved(bare), UNKNOWN))
-
-
-def _as_saved(cell: str) -> str:
-    """An id without what a spreadsheet changes: its case, and a number's leading zeros, grouping and decimal point."""
-    number = re.fullmatch(r"(\d+|\d{1,3}(?:[, ]\d{3})+)(?:[.,]00?)?", text.folded(cell))
-    return re.sub(r"\D", "", number[1]).lstrip("0") or "0" if number else text.folded(cell)
-
-
-def _unambiguous(names: list[tuple[str, int]]) -> dict[str, int]:
-    rows: dict[str, int] = {}
-    for name, row in names:
-        key = _as_saved(name)
-        rows[key] = row if rows.get(key, row) == row else UNKNOWN
-    return rows
+        return self._loose.get(as_saved(bare), self._codes.get(as_saved(bare), UNKNOWN))

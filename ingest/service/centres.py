@@ -1,7 +1,5 @@
 """The places that riders head for in the morning."""
 
-import difflib
-import re
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from math import dist
@@ -10,11 +8,10 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from ingest.errors import InputError
-from ingest.files.text import folded
 from ingest.files.values import Floats, Ints
 from ingest.geometry import distance, distinct_points, to_points
 from ingest.model import Route, ServiceDay
+from ingest.service.places import find_place
 
 CENTRE_RADIUS_M = 500
 LEAST_CENTRE_ROUTES = 3
@@ -25,9 +22,6 @@ RIVAL_SHARE = 0.8
 DISTRICT_M = 3000
 REACH_M = 1000
 """A centre that was found, not named, says nothing of a route that stays farther from it."""
-NAMED_WITHIN_M = 50_000
-ONE_PLACE_M = 2000
-_POSITION = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*[,; ]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
 _Point = list[float]
 
 
@@ -45,7 +39,9 @@ class Centres:
 def find_centres(day: ServiceDay, named: Sequence[str]) -> Centres:
     """The centres named in the settings; or else those of the feed that some route heads for."""
     if named:
-        names, latitude, longitude = map(np.array, zip(*(_place(day, name) for name in named), strict=True))
+        names, latitude, longitude = map(
+            np.array, zip(*(find_place(day, name, f'[feed] centres has "{name}"')[:3] for name in named), strict=True)
+        )
         reached = [list(range(len(named)))] * len(day.routes)
     else:
         hubs = _hubs(day)
@@ -144,28 +140,3 @@ def _routes_of_patterns(day: ServiceDay) -> csr_array:
 
 def _links(rows: Ints, columns: Ints, shape: tuple[int, int]) -> csr_array:
     return csr_array((np.ones(len(rows), dtype=bool), (rows, columns)), shape=shape)
-
-
-def _place(day: ServiceDay, name: str) -> tuple[str, float, float]:
-    """The name, latitude and longitude of a stop's id, a stop's name, or a position."""
-    stops, where = day.all_stops, f'[feed] centres has "{name}"'
-    found = np.flatnonzero(stops.ids == name.strip())
-    if not len(found):
-        wanted = folded(name).split()
-        found = np.flatnonzero([folded(stop).split() == wanted for stop in stops.names])
-    if len(found):
-        if distance(stops.points[found], stops.points[found[0]]).max() > ONE_PLACE_M:
-            ids = ", ".join(stops.ids[found[:5]])
-            raise InputError(f"{where}, the name of stops far apart ({ids}). Give one stop_id, or a position")
-        return stops.names[found[0]], float(stops.latitude[found[0]]), float(stops.longitude[found[0]])
-    position = _POSITION.fullmatch(name)
-    if not position:
-        names = {folded(stop): stop for stop in stops.names}
-        like = [key for key in names if folded(name) in key][:3] or difflib.get_close_matches(folded(name), names)
-        hint = f". The nearest names: {'; '.join(names[key] for key in like)}" if like else ""
-        raise InputError(f'{where}, which is no stop\'s name or id, and no position such as "40.755,-73.985"{hint}')
-    latitude, longitude = float(position[1]), float(position[2])
-    away = distance(stops.points, to_points(np.array([latitude]), np.array([longitude])))
-    if len(away) and away.min() > NAMED_WITHIN_M:
-        raise InputError(f"{where}, which is {away.min() / 1000:,.0f} km from the nearest stop. Write latitude first")
-    return name.strip(), latitude, longitude
