@@ -122,6 +122,7 @@ def screen(
     *,
     deadheads: str | Path | None = None,
     roads: str | Path | None = None,
+    blocks: str | Path | None = None,
     export: bool = False,
     progress: Progress = silent,
 ) -> Screening:
@@ -130,11 +131,12 @@ def screen(
     `feed` is a GTFS zip, folder or http(s) URL, or a `gtfs_kit.Feed`. `date` defaults to a typical weekday.
     `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts,
     `deadheads` the agency's table of deadhead times, and `roads` an OpenStreetMap extract.
+    `blocks` is a file of each trip's block and garage, which wins over the feed's blocks.
     With `export`, the proposal is made now, and `write` includes it.
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
-    attachments = read_attachments(ridership, deadheads, roads)
+    attachments = read_attachments(ridership, deadheads, roads, blocks)
     with opened(feed, settings.feed.folder, progress) as (source, origin):
         found = run_pipeline(source, attachments, settings, progress)
         origin = origin.marked(source, found.summary["feed_hash"])

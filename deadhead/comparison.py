@@ -28,6 +28,7 @@ _ABOUT = (
     "fleet_buses_saved",
     "bus_hours_saved",
 )
+_FILES = ("counts", "deadheads", "blocks")
 _MATCH_BY: tuple[Callable[[Record], tuple[str, ...]], ...] = (
     lambda route: (route["route_id"], route["route_name"]),
     lambda route: (route["route_name"].casefold(), route["route_long_name"]),
@@ -56,9 +57,16 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     """Compare two folders of results, or two results of `screen`. Raises InputError if one cannot be read."""
     before, after = (run if isinstance(run, Results) else read_results(Path(run)) for run in (old, new))
     changed = settings_changed(before.summary["settings"], after.summary["settings"])
+    files = {
+        name: [before.summary.get(name), after.summary.get(name)]
+        for name in _FILES
+        if before.summary.get(f"{name}_hash") != after.summary.get(f"{name}_hash")
+    }
     pairs = list(_match(_routes(before), _routes(after)))
     rows = [
-        _change(was, now, changed) for was, now in pairs if _standing(was) > (0, False) or _standing(now) > (0, False)
+        _change(was, now, changed, list(files))
+        for was, now in pairs
+        if _standing(was) > (0, False) or _standing(now) > (0, False)
     ]
     rows.sort(
         key=lambda row: (
@@ -73,6 +81,7 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
         "old": {key: before.summary[key] for key in _ABOUT} | network_figures(before.summary),
         "new": {key: after.summary[key] for key in _ABOUT} | network_figures(after.summary),
         "settings_changed": changed,
+        "files_changed": files,
         "routes_matched": sum(bool(was and now) for was, now in pairs),
         "routes_added": [now["route_name"] for was, now in pairs if now and not was],
         "routes_removed": [was["route_name"] for was, now in pairs if was and not now],
@@ -113,7 +122,7 @@ def _standing(route: Record | None) -> tuple[int, bool]:
     return route["buses_saved"], any(row["status"] in ("saves", "needs_counts") for row in route["periods"].values())
 
 
-def _change(was: Record | None, now: Record | None, changed: dict[str, Any]) -> ChangeRow:
+def _change(was: Record | None, now: Record | None, changed: dict[str, Any], files: list[str]) -> ChangeRow:
     before, after = _standing(was), _standing(now)
     if before == after:
         change = "same"
@@ -121,7 +130,7 @@ def _change(was: Record | None, now: Record | None, changed: dict[str, Any]) -> 
         change = "more" if after > before else "fewer"
     else:
         change = "gained" if after > before else "lost"
-    causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, changed)
+    causes, explanation = ([], "") if change == "same" else explain(was, now, after > before, changed, files)
     return {
         "route_name": (now or was or {})["route_name"],
         "old_route_id": was["route_id"] if was else None,

@@ -1,5 +1,6 @@
 """Why a route's saving differs between two runs."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from optimize.furth.fewest_buses import designs_at
@@ -21,11 +22,15 @@ _INPUTS = {
     "demand": {"reverse_ratio": ("reverse load", 0.005), "reverse_load_per_hour": ("reverse riders an hour", 1)},
 }
 # Settings that bear on no single route's design, or whose effect shows as one of the causes above.
-_NOT_DESIGN = ("costs.cost", "costs.currency", "costs.weekdays", "feed.", "network.", "ridership")
+_NOT_DESIGN = ("costs.cost", "costs.currency", "costs.weekdays", "feed.", "garages.", "network.", "ridership")
 
 
 def explain(
-    was: Record | None, now: Record | None, better: bool, settings_changed: dict[str, Any]
+    was: Record | None,
+    now: Record | None,
+    better: bool,
+    settings_changed: dict[str, Any],
+    files_changed: Iterable[str] = (),
 ) -> tuple[list[str], str]:
     """The causes of a change, and a sentence. Routes carry their rows of `route_periods` under `periods`.
 
@@ -64,7 +69,8 @@ def explain(
     details = (
         details or "the peak's headways, run times and demand are the same, but other trips or their phasing changed"
     )
-    return causes or ["timetable"], f"Changed: {details}. Now: {now['reason']}"
+    files = "".join(f" The {name} file changed." for name in files_changed)
+    return causes or ["timetable"], f"Changed: {details}.{files} Now: {now['reason']}"
 
 
 def _shown(value: object) -> str:

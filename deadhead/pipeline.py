@@ -23,7 +23,17 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
     notices.add("encoding_guessed", len(settings.encoding_guessed), settings.encoding_guessed)
     bus_capacities = partial(capacities, settings.defaults, settings.routes, periods)
 
-    inputs = ingest(source, attachments, periods, settings.feed, settings.ridership, bus_capacities, notices, progress)
+    inputs = ingest(
+        source,
+        attachments,
+        periods,
+        settings.feed,
+        settings.ridership,
+        bus_capacities,
+        notices,
+        progress,
+        settings.garages,
+    )
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
     plans = optimize(estimates, settings.network, notices, progress)
     return report(plans, source, _about(source, attachments, settings, inputs.day), notices)
@@ -46,6 +56,8 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
         "counts_hash": counts.content_hash() if counts else None,
         "deadheads": deadheads.name if deadheads else None,
         "deadheads_hash": deadheads.content_hash() if deadheads else None,
+        "blocks": attachments.blocks.name if attachments.blocks else None,
+        "blocks_hash": attachments.blocks.content_hash() if attachments.blocks else None,
         "roads": roads.name if roads else None,
         "settings": settings.as_used(),
         "settings_given": settings.as_written(),

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field, model_validator
 from estimate.settings import Costs, Defaults, RouteSettings
 from ingest.counts.settings import RidershipColumns
 from ingest.feed.settings import FeedSettings
+from ingest.garages.settings import GarageSettings
 from ingest.settings import SettingsTable
 from optimize.network.settings import NetworkSettings
 
@@ -38,6 +39,7 @@ class Settings(SettingsTable):
     }
     defaults: Defaults = Defaults()
     routes: dict[str, RouteSettings] = {}
+    garages: dict[Annotated[str, Field(min_length=1)], GarageSettings] = {}
     feed: FeedSettings = FeedSettings()
     network: NetworkSettings = NetworkSettings()
     costs: Costs = Costs()

@@ -15,6 +15,7 @@ from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
 from ingest.feed.settings import DATE_FORM, FeedSettings
 from ingest.files import text
+from ingest.garages.settings import GarageSettings
 from optimize.network.settings import NetworkSettings
 
 Config = str | Path | Mapping[str, Any] | Settings | None
@@ -26,6 +27,7 @@ _TABLES: dict[str, type[BaseModel]] = {
     "network": NetworkSettings,
     "costs": Costs,
     "ridership": RidershipColumns,
+    "garages": GarageSettings,
 }
 
 
@@ -113,7 +115,9 @@ def _explain(fault: Any) -> str:
     key = ".".join(path)
     if fault["type"] == "extra_forbidden":
         known = (Settings if len(path) == 1 else _TABLES[path[0]]).model_fields
-        homes = [table for table, fields in _TABLES.items() if path[-1] in fields.model_fields]
+        # A garage's keys are common words, so a slip in or out of its table is more likely a misspelling.
+        others = [table for table in _TABLES if "garages" not in (table, path[0])]
+        homes = [table for table in others if path[-1] in _TABLES[table].model_fields]
         hint = f"It belongs under [{homes[0]}]." if homes and path[-1] not in known else suggest(path[-1], known)
         return f"{key} is not a setting. {hint}"
     if fault["type"] == "missing":
@@ -121,5 +125,5 @@ def _explain(fault: Any) -> str:
     if fault["type"] == "value_error":
         return f"{key} {fault['ctx']['error']}".strip()
     if fault["type"] in ("model_type", "dict_type"):
-        return f"{key} must be a table"
+        return f"{key} must be a table" + ", as in [garages.North]" * (path[:1] == ["garages"])
     return f"{key} is {fault['input']!r}, but {fault['msg'].replace('Input should', 'must')}"

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from estimate.agency_blocks import RouteBlocks, read_blocks
 from estimate.agency_fleet import AgencyFleet, agency_fleet
 from estimate.deadheads.times import DeadheadTimes, estimate_deadheads
+from estimate.garages.assignment import assign_trips
+from estimate.garages.garages import Garages, estimate_garages
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate, estimate_periods, estimate_route
 from estimate.route_settings import resolve
 from estimate.settings import Costs, Defaults, RouteSettings
 from estimate.traffic import measure_traffic
 from ingest.cores import aside
+from ingest.files.values import Ints
 from ingest.inputs import Inputs
 from ingest.notices import Notices
 from ingest.progress import Progress
@@ -26,6 +29,7 @@ class Estimates:
     deadheads: DeadheadTimes
     agency: AgencyFleet
     costs: Costs
+    garages: Garages
 
 
 def estimate(
@@ -39,18 +43,19 @@ def estimate(
     settings = resolve(defaults, route_tables, inputs.day, inputs.periods)
     traffic = measure_traffic(inputs.day)
 
-    def service() -> tuple[list[RouteBlocks], list[list[PeriodEstimate | Skipped]], AgencyFleet, Notices]:
+    def service() -> tuple[list[RouteBlocks], list[list[PeriodEstimate | Skipped]], AgencyFleet, Ints, Notices]:
         """All that does not depend on deadhead times."""
         found = Notices()
         periods = [estimate_periods(inputs, number, keys, traffic, found) for number, keys in enumerate(settings)]
-        return read_blocks(inputs.day, found), periods, agency_fleet(inputs.day), found
+        of_trip = assign_trips(inputs.day, inputs.garages, found)
+        return read_blocks(inputs.day, found), periods, agency_fleet(inputs.day), of_trip, found
 
     with aside(service) as service_found:
         deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)
-        blocks, periods, agency, found = service_found()
+        blocks, periods, agency, of_trip, found = service_found()
     notices.extend(found)
     routes = [
         estimate_route(inputs, number, keys, blocks[number], deadheads.routes[number], periods[number])
         for number, keys in enumerate(settings)
     ]
-    return Estimates(inputs, routes, deadheads, agency, costs)
+    return Estimates(inputs, routes, deadheads, agency, costs, estimate_garages(inputs, of_trip, deadheads, notices))

@@ -4,6 +4,8 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from ingest.blocks.apply import with_blocks
+from ingest.blocks.table import BlockTable, read_block_table
 from ingest.cores import aside
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
@@ -14,6 +16,8 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import Attachments
 from ingest.files.source import Source
+from ingest.garages.settings import GarageSettings
+from ingest.garages.sites import Site, find_sites
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
@@ -35,6 +39,9 @@ class Inputs:
     deadheads: DeadheadTable
     road_tiles: Path | None
     """The folder of the road map's routing tiles."""
+    blocks: BlockTable
+    """What the blocks file says. Its blocks are already those of `day`."""
+    garages: list[Site]
 
 
 def ingest(
@@ -46,22 +53,28 @@ def ingest(
     capacities: Callable[[ServiceDay], Mapping[str, float]],
     notices: Notices,
     progress: Progress,
+    garages: Mapping[str, GarageSettings] | None = None,
 ) -> Inputs:
     """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
     if attachments.roads:
         load_valhalla()  # to say that it is missing before a large feed is read
     day = read_day(Tables(source, notices, feed.encoding), feed, notices, progress)
+    # The feed's faults have had their notices, and reading a table again must not count them twice.
+    again = Tables(source, Notices(), feed.encoding)
+    blocks = BlockTable.blank(day)
+    if attachments.blocks:
+        blocks = read_block_table(attachments.blocks, again, day, notices)
+        day = with_blocks(day, blocks, notices)
+    sites = find_sites(day, garages or {}, blocks, notices)
     counts = Counts()
     if attachments.counts:
-        again = Tables(source, Notices(), feed.encoding)  # its faults are already noted
         counts = read_counts(attachments.counts, day, periods, ridership, capacities(day), notices, again)
     table = DeadheadTable()
     if attachments.deadheads:
-        # The feed's faults have had their notices, and reading its stops again must not count them twice.
-        table = read_table(attachments.deadheads, Tables(source, Notices(), feed.encoding), day, periods, notices)
+        table, sites = read_table(attachments.deadheads, again, day, periods, sites, notices)
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
     with aside(lambda: find_centres(day, feed.centres)) as centres_found:
         corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
         centres = centres_found()
     guesses = [guess_directions(route, periods, centres) for route in day.routes]
-    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles)
+    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites)

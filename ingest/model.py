@@ -163,6 +163,18 @@ class EmptyRun:
 
 
 @dataclass(frozen=True)
+class BlockEnd:
+    """The stop that a bus comes from empty before its first trip, or goes to after its last."""
+
+    trip: int
+    """That trip's row of `ServiceDay.trips`."""
+    stop: int
+    block: int
+    """A number that the two ends of one of the feed's blocks share, or -1."""
+    pull_out: bool
+
+
+@dataclass(frozen=True)
 class Mended:
     """Where the day differs from the feed's own rows. Keys are the feed's ids, so a through trip's parts go singly."""
 
@@ -189,8 +201,9 @@ class ServiceDay:
     patterns: Patterns
     routes: list[Route]
     trips: pd.DataFrame
-    """The routes' trips together, in the same order: `trip_id`, `route` (index), `direction`, `pattern`,
-    `depart`, `arrive`, `first_stop`, `last_stop`, `block` (a number; -1 if none), `kind`, `pinned` and `exact`."""
+    """The routes' trips together, in the same order: `trip_id`, `service_id`, `route` (index), `direction`,
+    `pattern`, `depart`, `arrive`, `first_stop`, `last_stop`, `block` (a number; -1 if none), `kind`, `pinned`
+    and `exact`."""
     all_routes: list[RouteName]
     """Every route of the feed, whether or not it is a bus that runs that day."""
     all_stops: Stops
@@ -208,6 +221,8 @@ class ServiceDay:
     """For each row of `trips`, the row that the same bus must run next, or -1. Both trips are pinned."""
     time_zones: tuple[str, ...] = ()
     """The zones whose clocks the day's times are in."""
+    block_ends: list[BlockEnd] = field(default_factory=list)
+    """What the empty runs show of where buses start and end their day."""
 
     def boarding(self, row: int) -> Flags:
         """Along the pattern of this row of `trips`, the stops where a rider can board."""

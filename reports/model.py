@@ -31,6 +31,7 @@ class Results:
     times_to_confirm: pd.DataFrame
     deadheads_template: pd.DataFrame
     unmatched_deadheads: pd.DataFrame
+    unmatched_blocks: pd.DataFrame
     plans: Plans = field(repr=False)
     """What the tables were made from, for maps and the export."""
     source: Source = field(repr=False)

@@ -67,6 +67,7 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
         ),
         deadheads_template=make_table(DeadheadRow, deadhead_rows(plans, stop_names)),
         unmatched_deadheads=make_table(UnmatchedRow, cast(list[UnmatchedRow], plans.estimates.deadheads.unmatched)),
+        unmatched_blocks=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.blocks.unmatched)),
         plans=plans,
         source=source,
         unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),

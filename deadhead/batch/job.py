@@ -36,7 +36,7 @@ class Terms:
         settings, given = load_settings(self.settings), self.attachments
         # Costs that were set are reported differently from equal ones that were assumed.
         given_costs = sorted(settings.costs.model_fields_set)
-        files = [file and file.content_hash() for file in (given.counts, given.deadheads)]
+        files = [file and file.content_hash() for file in (given.counts, given.deadheads, given.blocks)]
         roads = given.roads and _file_hash(given.roads, given.roads.stat().st_size, given.roads.stat().st_mtime_ns)
         return short_hash([settings.as_used(), given_costs, *files, roads, self.export, self.version])
 

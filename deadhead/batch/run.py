@@ -150,7 +150,8 @@ def _source_key(entry: Entry) -> str:
 
 def _terms(entry: Entry) -> Terms:
     settings = with_feed_options(load_settings(entry.config), name=entry.agency)
-    return Terms(settings.as_written(), read_attachments(entry.ridership, entry.deadheads, entry.roads), entry.export)
+    attachments = read_attachments(entry.ridership, entry.deadheads, entry.roads, entry.blocks)
+    return Terms(settings.as_written(), attachments, entry.export)
 
 
 def _export_note(summary: Record) -> str:

@@ -25,6 +25,7 @@ EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTF
 @click.option("--config", type=PATH, metavar="FILE", help="Settings, as TOML.")
 @click.option("--ridership", type=PATH, metavar="FILE", help="Passenger counts: CSV, xlsx, Parquet or GTFS-ride.")
 @click.option("--deadheads", type=PATH, metavar="FILE", help="Your own deadhead times: CSV or xlsx.")
+@click.option("--blocks", type=PATH, metavar="FILE", help="Each trip's block and garage: CSV, xlsx or Parquet.")
 @click.option("--roads", type=PATH, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads.")
 @EXPORT
 @click.option("--agency", "agencies", multiple=True, metavar="NAME", help="Screen only this agency. May be repeated.")
@@ -44,6 +45,7 @@ def screen(
     config: Path | None,
     ridership: Path | None,
     deadheads: Path | None,
+    blocks: Path | None,
     roads: Path | None,
     export: bool,
     **feed_options: Any,
@@ -59,6 +61,7 @@ def screen(
         config=with_feed_options(load_settings(config), **feed_options),
         ridership=ridership,
         deadheads=deadheads,
+        blocks=blocks,
         roads=roads,
     )
 

@@ -34,10 +34,10 @@ def match_runs(
     stops = ["from_stop", "to_stop"]
     start, end = runs["start"].to_numpy(), runs["end"].to_numpy()
     runs = runs.assign(all_day=start == ALL_DAY)
-    timed = pd.concat(runs[_holds(start, end, period)].assign(period=zone) for zone, period in enumerate(periods))
+    timed = pd.concat(runs[holds(start, end, period)].assign(period=zone) for zone, period in enumerate(periods))
     if parting:
         day = part_terminals(day, timed.rename(columns={"from_stop": "origin", "to_stop": "destination"}))
-    near = _terminals_near(np.unique(runs[stops]), points, day)
+    near = terminals_near(np.unique(runs[stops]), points, day)
     pairs = _terminal_pairs(runs[stops].drop_duplicates(), near, points)
 
     kinds = [*stops, "period", "all_day"]
@@ -57,7 +57,7 @@ def match_runs(
     return moves.assign(seconds=moves["seconds"].fillna(0).round().astype(np.int64)), reasons[reasons != ""]
 
 
-def _holds(start: Ints, end: Ints, period: Period) -> Flags:
+def holds(start: Ints, end: Ints, period: Period) -> Flags:
     """Whether each band covers half of the period, or lies half within it. A band may run past midnight."""
     length = np.maximum(np.where(end < start, end + DAY_S, end) - start, 1)
     shifts = np.array([[-DAY_S], [0], [DAY_S]])
@@ -66,7 +66,7 @@ def _holds(start: Ints, end: Ints, period: Period) -> Flags:
     return (start == ALL_DAY) | (2 * overlap >= np.minimum(length, period.end - period.start))
 
 
-def _terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame:
+def terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame:
     """Each `stop` with each `terminal` in reach: its `metres` away, and whether it is `borrowed` or one of its own.
 
     `home` is that terminal if the stop is one of its own, and otherwise the terminal that the stop best belongs to.

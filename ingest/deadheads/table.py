@@ -8,12 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ingest.blocks.table import GARAGE_COLUMN
 from ingest.deadheads.matching import ALL_DAY, DAY_S, MOVE, match_runs
-from ingest.deadheads.stop_ids import UNKNOWN, StopFinder
+from ingest.deadheads.stop_ids import StopFinder
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.attachments import UserFile
+from ingest.files.ids import UNKNOWN
 from ingest.files.sheets import Sheet, read_sheet
+from ingest.garages.published import GARAGE_M
+from ingest.garages.runs import match_garage_runs, no_runs
+from ingest.garages.sites import Site
+from ingest.garages.table_rows import garage_rows
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
@@ -28,6 +34,7 @@ _OTHER_NAMES = {
     "start_time": "start(time)?|fromtime|timefrom|bandstart",
     "end_time": "end(time)?|totime|timeto|bandend",
     "depart": "depart(ure)?(time)?",
+    "garage": GARAGE_COLUMN,
 }
 _ADVICE = "Deadhead times need from_stop_id, to_stop_id and minutes, as in deadheads_template.csv."
 
@@ -40,13 +47,16 @@ class DeadheadTable:
     """As `match_runs` gives them."""
     unmatched: list[dict[str, Any]] = field(default_factory=list)
     """The `line`, `value` and `reason` of each row that times no move."""
+    garage_runs: pd.DataFrame = field(default_factory=no_runs)
+    """As `match_garage_runs` gives them."""
 
 
 def read_table(
-    file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], notices: Notices
-) -> DeadheadTable:
-    """Rows whose minutes are blank are ignored, and those with a word for no value, such as n/a, are listed.
+    file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], sites: list[Site], notices: Notices
+) -> tuple[DeadheadTable, list[Site]]:
+    """The table, and the garages with any position that only it gives.
 
+    Rows whose minutes are blank are ignored, and those with a word for no value, such as n/a, are listed.
     Raises InputError for a missing column, or a value that cannot be read.
     """
     sheet = read_sheet(file.name, file.data, COLUMNS, _OTHER_NAMES, _ADVICE, notices)
@@ -54,7 +64,7 @@ def read_table(
     minutes = replace(sheet, rows=sheet.rows[["minutes"]].map(_as_minutes)).numbers("minutes")
     notices.add("deadheads_empty", bool(minutes.isna().all()), [file.name])
     if minutes.empty:
-        return DeadheadTable()
+        return DeadheadTable(), sites
 
     rows, stops = sheet.rows, StopFinder(day.stops, tables)
     start, end = _bands(sheet, rows.where(minutes.notna(), "", axis=0))  # a row of n/a may have it for its times too
@@ -76,6 +86,21 @@ def read_table(
     if len(runs):
         moves, unused = match_runs(runs, stops.points, day, periods)
         reasons[unused.index] = unused
+    garage_runs = no_runs()
+    if sites:
+        timed = pd.DataFrame({"seconds": 60 * minutes, "start": start, "end": end})[minutes <= LONGEST_MIN]
+        runs, points, sites = garage_rows(sheet, (from_stop, to_stop), stops.points, sites)
+        runs = runs.join(timed, how="inner")
+        too_fast = (runs["metres"] - GARAGE_M) * 3.6 > IMPOSSIBLE_KMH * runs["seconds"]
+        garage_runs, used = match_garage_runs(runs[~too_fast & (runs["stop"] != UNKNOWN)], points, day, periods)
+        refused = reasons.index[reasons != ""]
+        for lines, why in (
+            (runs.index, "no route starts or ends near its end away from the garage"),
+            (runs.index[too_fast], f"its minutes would mean over {IMPOSSIBLE_KMH} km/h"),
+            (runs.index[runs["stop"] == UNKNOWN], "its end away from the garage is not a stop of the feed"),
+        ):
+            reasons[refused.intersection(lines)] = why
+        reasons[used] = ""
 
     named = rows["from_stop_id"].str.removeprefix("'") + " to " + rows["to_stop_id"].str.removeprefix("'")
     unmatched = pd.DataFrame({"line": rows.index, "value": named, "reason": reasons})[reasons != ""]
@@ -83,7 +108,7 @@ def read_table(
     notices.add(
         "deadheads_unmatched", len(unmatched), (f'line {line}: "{pair}", {why}' for line, pair, why in examples)
     )
-    return DeadheadTable(moves, unmatched.to_dict("records"))
+    return DeadheadTable(moves, unmatched.to_dict("records"), garage_runs), sites
 
 
 def _as_minutes(cell: str) -> str:
@@ -106,7 +131,13 @@ def _times(sheet: Sheet, rows: pd.DataFrame, column: str) -> values.Ints:
     if column not in rows:
         return np.full(len(rows), values.BLANK)
     written = rows[column].str.removeprefix("'").str.replace(r"^([0-2]?\d)([0-5]\d)$", r"\1:\2", regex=True)
-    times = values.convert(written, values.seconds)
+    times = values.convert(written, _seconds)
     for line in rows.index[times == values.UNREADABLE][:1]:
         raise sheet.fault(line, f'{column} is "{rows[column][line]}", but must be a time such as 07:30')
     return times
+
+
+def _seconds(cell: str) -> int:
+    """A time. A pull-out just before the service day starts has a minus sign, and is read as late at night."""
+    before_s = values.seconds(cell[1:]) if cell.startswith("-") else 0
+    return DAY_S - before_s if 0 < before_s < DAY_S else values.seconds(cell)

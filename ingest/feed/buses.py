@@ -17,6 +17,7 @@ from ingest.feed.riders.pins import pinned_trips, stays_aboard
 from ingest.feed.routes import build_routes
 from ingest.feed.selection import Catalogue
 from ingest.feed.stop_times import Timed
+from ingest.garages.block_ends import block_ends
 from ingest.model import EmptyRun, ServiceDay, Stops
 from ingest.notices import Notices
 
@@ -56,14 +57,17 @@ def with_buses(
         for table in (trips, runs)
     )
     stops, patterns = stops.take(served), replace(patterns, stops=np.searchsorted(served, patterns.stops))
-    routes, trips = build_routes(trips, catalogue, patterns, stops, clocks, day.mended, notices)
+    routes, built = build_routes(trips, catalogue, patterns, stops, clocks, day.mended, notices)
+    if len(empty):  # the routes' trips have their blocks numbered afresh, and the empty runs do not
+        blocks = trips.drop_duplicates("trip_id").set_index("trip_id")["block"]
+        trips = built.assign(block=blocks[built["trip_id"]].to_numpy())
     times = runs[["first_stop", "last_stop", "depart", "arrive"]].drop_duplicates().sort_values("depart", kind="stable")
     return replace(
         day,
         stops=stops,
         patterns=patterns,
         routes=routes,
-        trips=trips,
+        trips=built,
         all_routes=catalogue.everything,
         empty_runs=[EmptyRun(*run) for run in times.to_numpy().tolist()],
         runs_empty_after=trips_before(empty, trips),
@@ -71,4 +75,5 @@ def with_buses(
         kinds=kinds,
         stays_aboard=stays_aboard(trips, joined.aboard),
         time_zones=tuple(sorted(time_zones - {""})),
+        block_ends=block_ends(runs, trips),
     )

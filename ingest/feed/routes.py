@@ -15,7 +15,13 @@ from ingest.service.directions import infer_directions, mend_directions
 from ingest.service.terminals import find_terminals
 
 _NUMBERS = ["route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block", "kind"]
-_COLUMNS: dict[str, type] = {"trip_id": object, **dict.fromkeys(_NUMBERS, np.int64), "pinned": bool, "exact": bool}
+_COLUMNS: dict[str, type] = {
+    "trip_id": object,
+    "service_id": object,
+    **dict.fromkeys(_NUMBERS, np.int64),
+    "pinned": bool,
+    "exact": bool,
+}
 NO_TRIPS = pd.DataFrame({name: np.zeros(0, holds) for name, holds in _COLUMNS.items()})
 
 

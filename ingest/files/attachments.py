@@ -25,10 +25,14 @@ class Attachments:
     deadheads: UserFile | None = None
     roads: Path | None = None
     """An OpenStreetMap extract. It can be large, so stays on disk."""
+    blocks: UserFile | None = None
 
 
 def read_attachments(
-    ridership: str | Path | None = None, deadheads: str | Path | None = None, roads: str | Path | None = None
+    ridership: str | Path | None = None,
+    deadheads: str | Path | None = None,
+    roads: str | Path | None = None,
+    blocks: str | Path | None = None,
 ) -> Attachments:
     """Raises InputError for a file that cannot be read. A folder of counts stands for the GTFS-ride file in it."""
     if ridership is not None and Path(ridership).is_dir():
@@ -39,6 +43,7 @@ def read_attachments(
         counts=None if ridership is None else _read(Path(ridership), "counts file"),
         deadheads=None if deadheads is None else _read(Path(deadheads), "file of deadhead times"),
         roads=None if roads is None else Path(roads).resolve(),
+        blocks=None if blocks is None else _read(Path(blocks), "blocks file"),
     )
 
 

@@ -10,6 +10,7 @@ from optimize.plans import Plans
 from optimize.scheduling.route_fleet import SLOT_S
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
+from reports.tables.garages import garage_list
 from reports.tables.network import network_totals
 
 
@@ -27,6 +28,7 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
         "deadhead_correction": asdict(correction) if (correction := plans.estimates.deadheads.correction) else None,
         "agency_buses": plans.estimates.agency.buses,
+        "garages": garage_list(plans.estimates.garages),
         "network": network_totals(plans.network, plans.estimates) if plans.network else None,
         "fleet_buses_now": int(fleet.now.max()),
         "fleet_buses_saved": saved,

@@ -26,5 +26,6 @@ TABLES: dict[str, type] = {
     "unmatched_counts": UnmatchedRow,
     "deadheads_template": DeadheadRow,
     "unmatched_deadheads": UnmatchedRow,
+    "unmatched_blocks": UnmatchedRow,
 }
 """The tables of a run, by the name of their file and of their attribute of `Results`."""

@@ -1,0 +1,1 @@
+"""The garage of each trip, and the time of each garage run."""

@@ -1,0 +1,118 @@
+"""Give each trip one garage, or none. docs/garages.md lists the rules in order."""
+
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from estimate.agency_blocks import block_links
+from estimate.garages.chains import bus_days
+from estimate.garages.nearest import nearest_garages
+from ingest.files.values import Flags, Ints
+from ingest.garages.sites import Site, site_points
+from ingest.geometry import distance
+from ingest.model import ServiceDay
+from ingest.notices import Notices
+
+
+def assign_trips(day: ServiceDay, sites: list[Site], notices: Notices) -> Ints:
+    """The garage of each row of `day.trips`, or -1."""
+    if not sites:
+        return np.full(len(day.trips), -1)
+    links = block_links(day, Notices())  # what is wrong with the blocks is noted with each route's
+    block, route = np.full(len(day.trips), -1), day.trips["route"].to_numpy()
+    block[links.index] = links["block"]
+    allowed = _candidates(len(block), sites)
+    choices = allowed.sum(axis=1)
+    garage = np.where(choices == 1, allowed.argmax(axis=1), -1)
+
+    if (shared := choices > 1).any():
+        garage[shared] = _share_out(day, sites, allowed, _of_block(garage, block), block, shared)
+        _note_routes("garage_routes_shared", day, route[shared], notices)
+
+    unstated = garage < 0
+    garage = np.where(unstated, _of_block(garage, block), garage)
+    garage = _guessing(garage, _of_nearest_trip(day, garage), block)
+    inferred = unstated & (garage >= 0)
+    if all(site.source == "feed" for site in sites):
+        inferred &= ~np.isin(block, block[~unstated & (block >= 0)])  # a pull-out speaks for its whole block
+    notices.add("garage_inferred", inferred.sum(), day.trips["trip_id"][inferred])
+
+    left = garage < 0
+    if left.any() and all(site.source == "settings" and not site.lists_work for site in sites):
+        garage = _guessing(garage, nearest_garages(day, site_points(sites), garage)[route], block)
+        if len(sites) > 1 or (garage < 0).any():
+            _note_routes("garage_nearest", day, route[left & (garage >= 0)], notices)
+
+    unknown = [day.routes[number].label for number in np.unique(route[garage < 0])]
+    notices.add("garage_unknown", (garage < 0).sum(), (f"route {label.name}" for label in unknown))
+    idle = [site.name for number, site in enumerate(sites) if number not in garage]
+    notices.add("garage_no_trips", len(idle), idle)
+    _note_straddles(day, sites, garage, block, notices)
+    return garage
+
+
+def _candidates(trips: int, sites: list[Site]) -> Flags:
+    """By trip and garage, those that the strongest statement allows. A weaker one may choose among them."""
+    allowed = np.zeros((trips, len(sites)), bool)
+    for statement in ("by_blocks", "by_services", "by_routes", "by_feed"):
+        said = np.zeros_like(allowed)
+        for number, site in enumerate(sites):
+            said[getattr(site, statement), number] = True
+        both, stated = allowed & said, allowed.any(axis=1, keepdims=True)
+        allowed = np.where(both.any(axis=1, keepdims=True), both, np.where(stated, allowed, said))
+    return allowed
+
+
+def _of_block(garage: Ints, block: Ints) -> Ints:
+    """For each trip, the garage that has most of its block's trips, or -1."""
+    known = (garage >= 0) & (block >= 0)
+    votes = np.zeros((block.max() + 2, garage.max() + 2), np.int32)
+    np.add.at(votes, (block[known], garage[known] + 1), 1)
+    return votes.argmax(axis=1)[block] - 1
+
+
+def _guessing(garage: Ints, guess: Ints, block: Ints) -> Ints:
+    """`garage`, with guesses for the trips that have none. A guess never splits a block."""
+    guess = np.where(garage < 0, guess, -1)
+    return np.where(garage >= 0, garage, np.where(block >= 0, _of_block(guess, block), guess))
+
+
+def _share_out(day: ServiceDay, sites: list[Site], allowed: Flags, of_block: Ints, block: Ints, shared: Flags) -> Ints:
+    """For the `shared` trips, their block's garage if it is allowed, or else the one nearest the ends of their day."""
+    bus = np.where(block >= 0, block, block.max() + 1 + bus_days(day, shared & (block < 0)))
+    by_bus = day.trips.assign(bus=bus).sort_values("depart", kind="stable").groupby("bus")
+    ends = by_bus["first_stop"].transform("first"), by_bus["last_stop"].transform("last")
+    garages = site_points(sites)
+    metres = sum(distance(day.stops.points[end.sort_index()[shared]][:, None], garages) for end in ends)
+    suits_bus = pd.DataFrame(allowed[shared]).groupby(bus[shared]).transform("all").to_numpy(bool)
+    preference = 2 * (of_block[shared][:, None] == np.arange(len(sites))) + suits_bus + 4 * allowed[shared]
+    return np.where(preference == preference.max(axis=1, keepdims=True), np.nan_to_num(metres), np.inf).argmin(axis=1)
+
+
+def _of_nearest_trip(day: ServiceDay, garage: Ints) -> Ints:
+    """The garage of the route's trip that leaves nearest in time, on the same pattern if there is one; or -1."""
+    found = garage.copy()
+    trips = day.trips[["route", "pattern", "depart"]].assign(garage=garage).sort_values("depart", kind="stable")
+    known = trips[trips["garage"] >= 0]
+    for alike in (["route", "pattern"], ["route"]):
+        wanted = trips[found[trips.index] < 0].drop(columns="garage")
+        nearest = pd.merge_asof(wanted, known, on="depart", by=alike, direction="nearest")
+        found[wanted.index] = nearest["garage"].fillna(-1)
+    return found
+
+
+def _note_routes(code: str, day: ServiceDay, routes: Iterable[int], notices: Notices) -> None:
+    names = [day.routes[number].label.name for number in sorted(set(routes))]
+    notices.add(code, len(names), names)
+
+
+def _note_straddles(day: ServiceDay, sites: list[Site], garage: Ints, block: Ints, notices: Notices) -> None:
+    usual = _of_block(garage, block)
+    odd = np.flatnonzero((block >= 0) & (garage != usual))
+    rows = odd[np.unique(block[odd], return_index=True)[1]]
+    examples = (
+        f"trip {day.trips['trip_id'].iat[row]} of {sites[garage[row]].name}, in a block of {sites[usual[row]].name}"
+        for row in rows
+    )
+    notices.add("blocks_straddle_garages", len(rows), examples)

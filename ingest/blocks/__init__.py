@@ -1,0 +1,1 @@
+"""The blocks that an agency gives beside its feed."""

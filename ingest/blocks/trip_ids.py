@@ -1,0 +1,61 @@
+"""Find the trips that a blocks file names."""
+
+import re
+from functools import cached_property
+
+from ingest.feed.dates.calendar import read_calendar
+from ingest.feed.tables import Tables
+from ingest.files import values
+from ingest.files.ids import UNKNOWN, as_saved, unambiguous
+from ingest.model import ServiceDay
+
+ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
+"""A long number as a spreadsheet shows it, with its last digits lost."""
+NOT_IN_FEED = "trip_id is not in the feed"
+DIGITS_LOST = "a spreadsheet has rounded its trip_id"
+OTHER_DAY = "the trip does not run on the day screened"
+NOT_SCREENED = "the trip is not among the bus trips screened"
+_DEPARTURE = re.compile(r"(.+)@(\d{1,3}:\d\d(?::\d\d)?)")
+
+
+class TripFinder:
+    """It knows the trips of every day, so that another day's id is never taken for a mangled one of this day's."""
+
+    def __init__(self, day: ServiceDay, tables: Tables) -> None:
+        listed = tables.read("trips", ["trip_id", "service_id"], []).drop_duplicates("trip_id")
+        running = read_calendar(tables).service_ids(day.date) if day.date else ()
+        self._ids: list[str] = listed["trip_id"].tolist()
+        self._runs = dict(zip(self._ids, listed["service_id"].isin(running).tolist(), strict=True))
+        self._rows: dict[str, list[int]] = {}
+        for row, trip_id in enumerate(day.trips["trip_id"].tolist()):
+            for part in day.trip_parts.get(trip_id, (trip_id,)):
+                self._rows.setdefault(part, []).append(row)
+                if part not in self._runs:  # it is one departure of a trip in frequencies.txt
+                    self._rows.setdefault(part.rpartition("@")[0], []).append(row)
+
+    def find(self, cell: str) -> tuple[list[int], str]:
+        """The rows of `day.trips` that a cell names, or else why it names none.
+
+        Any part of a through trip names the whole. A trip of frequencies.txt names all its departures, and
+        `trip_id@07:30:00` names one of them.
+        """
+        trip_id, suffix = self._feed_id(cell), ""
+        if trip_id is None and (departure := _DEPARTURE.fullmatch(cell)):
+            trip_id, suffix = self._feed_id(departure[1]), "@" + values.clock(values.seconds(departure[2]))
+        if trip_id is None:
+            return [], DIGITS_LOST if ROUNDED.fullmatch(cell) else NOT_IN_FEED
+        if rows := self._rows.get(trip_id + suffix):
+            return rows, ""
+        return [], NOT_SCREENED if self._runs[trip_id] else OTHER_DAY
+
+    def _feed_id(self, cell: str) -> str | None:
+        bare = cell.removeprefix("'")
+        for trip_id in (cell, bare):
+            if trip_id in self._runs:
+                return trip_id
+        number = self._loose.get(as_saved(bare), UNKNOWN)
+        return None if number == UNKNOWN else self._ids[number]
+
+    @cached_property
+    def _loose(self) -> dict[str, int]:
+        return unambiguous((trip_id, number) for number, trip_id in enumerate(self._ids))

@@ -1,0 +1,1 @@
+"""Where the garages are, and what the files say of their trips and runs."""
