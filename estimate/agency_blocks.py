@@ -7,7 +7,7 @@ import pandas as pd
 
 from ingest.files.values import Ints
 from ingest.geometry import distance
-from ingest.model import ServiceDay
+from ingest.model import Route, ServiceDay
 from ingest.notices import Notices
 from ingest.service.terminals import TERMINAL_M
 
@@ -28,6 +28,8 @@ class RouteBlocks:
     """Of the blocks that serve the route, the share that also serve another."""
     layover_s: dict[int, int]
     """The lower quartile of the layovers at each terminal that has enough of them to tell."""
+    turns: Ints | None = None
+    """For each of the route's trips, its next trip that the same bus runs from the same terminal; or -1."""
 
     @property
     def mostly_interlined(self) -> bool:
@@ -68,12 +70,23 @@ def read_blocks(day: ServiceDay, notices: Notices) -> list[RouteBlocks]:
     linked = np.bincount(links["route"], minlength=len(day.routes))
     buses = _buses_at_once(links)
     layovers = _usual_layovers(day, links)
+    next_trip = np.full(len(day.trips), -1)
+    next_trip[links.index] = np.where(links["gap"] >= 0, np.roll(links.index, -1), -1)
+    first_rows = day.trips["route"].searchsorted(np.arange(len(day.routes))).tolist()
     return [
         RouteBlocks(
-            buses[number] if linked[number] == len(route.depart) else None, shares.get(number), layovers.get(number, {})
+            buses[number] if linked[number] == len(route.depart) else None,
+            shares.get(number),
+            layovers.get(number, {}),
+            _turns(route, next_trip[first : first + len(route.depart)] - first),
         )
-        for number, route in enumerate(day.routes)
+        for number, (route, first) in enumerate(zip(day.routes, first_rows, strict=True))
     ]
+
+
+def _turns(route: Route, following: Ints) -> Ints:
+    own = (following >= 0) & (following < len(following))
+    return np.where(own & (route.origin[following * own] == route.destination), following, -1)
 
 
 def _buses_at_once(links: pd.DataFrame) -> dict[int, int]:

@@ -32,6 +32,8 @@ class RouteEstimate:
     periods: list[PeriodEstimate | Skipped]
     by_road: Deadheads
     """What `deadheads` would be for a vehicle that needs no wires."""
+    runs_through: bool = False
+    """Whether riders stay aboard from one of its trips to another trip, or from another to one of its own."""
 
     @property
     def wired(self) -> bool:
@@ -87,5 +89,8 @@ def estimate_route(
 ) -> RouteEstimate:
     route = inputs.day.routes[number]
     rests = [layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min) for keys in settings]
-    estimate = RouteEstimate(route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads)
+    through = number in inputs.day.through_routes
+    estimate = RouteEstimate(
+        route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads, through
+    )
     return replace(estimate, deadheads=on_wires(inputs, number, settings, deadheads)) if estimate.wired else estimate

@@ -9,6 +9,7 @@ from ingest.blocks.table import BlockTable, read_block_table
 from ingest.cores import aside
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
+from ingest.deadheads.parting import part_terminals
 from ingest.deadheads.table import DeadheadTable, read_table
 from ingest.deadheads.tiles import load_valhalla, road_tiles
 from ingest.feed.day import read_day
@@ -72,6 +73,7 @@ def ingest(
     table = DeadheadTable()
     if attachments.deadheads:
         table, sites = read_table(attachments.deadheads, again, day, periods, sites, notices)
+        day = part_terminals(day, table.moves)
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
     with aside(lambda: find_centres(day, feed.centres)) as centres_found:
         corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]

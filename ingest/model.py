@@ -202,8 +202,8 @@ class ServiceDay:
     routes: list[Route]
     trips: pd.DataFrame
     """The routes' trips together, in the same order: `trip_id`, `service_id`, `route` (index), `direction`,
-    `pattern`, `depart`, `arrive`, `first_stop`, `last_stop`, `block` (a number; -1 if none), `kind`, `pinned`
-    and `exact`."""
+    `pattern`, `depart`, `arrive`, `first_stop`, `last_stop`, `kind`, `pinned`, `exact`, `block` (a number; -1 if
+    none) and `block_name` (as the agency writes it)."""
     all_routes: list[RouteName]
     """Every route of the feed, whether or not it is a bus that runs that day."""
     all_stops: Stops
@@ -223,6 +223,12 @@ class ServiceDay:
     """The zones whose clocks the day's times are in."""
     block_ends: list[BlockEnd] = field(default_factory=list)
     """What the empty runs show of where buses start and end their day."""
+
+    @cached_property
+    def through_routes(self) -> set[int]:
+        """The routes at either end of a link in `stays_aboard`."""
+        before = np.flatnonzero(self.stays_aboard >= 0)
+        return set(self.trips["route"].to_numpy()[np.append(before, self.stays_aboard[before])].tolist())
 
     def boarding(self, row: int) -> Flags:
         """Along the pattern of this row of `trips`, the stops where a rider can board."""

@@ -1,41 +1,46 @@
 """Give a scheduler, and the checker behind it, the facts about some routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import repeat
 
 import numpy as np
 
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
-from ingest.model import Stops
-from optimize.checker import AllowedChange, Loads, PoolTerms, RouteTerms, Trip
+from ingest.model import Route, ServiceDay
+from optimize.checker import AllowedChange, GarageTerms, Loads, PoolTerms, RouteTerms, Trip
+from optimize.scheduling.garage import Garage
 from optimize.scheduling.links import Links
 from optimize.scheduling.schedule import Scheduler
 from optimize.scheduling.trips import Flags, Trips
 
 
 def make_scheduler(
-    routes: Sequence[RouteEstimate], stops: Stops, published: Trips, links: Links, given: Flags, longest_s: float
+    day: ServiceDay,
+    routes: Sequence[RouteEstimate],
+    published: Trips,
+    trip_ids: Sequence[str],
+    links: Links,
+    given: Flags,
+    longest_s: float = 0,
+    garage: Garage | None = None,
 ) -> Scheduler:
-    """Trips and terminals are numbered route after route. `published` may be only some of the routes' trips.
+    """Terminals are numbered route after route. `published` may be only some of the routes' trips.
 
-    `given` marks the deadheads that the user timed. `longest_s` is the longest that may go from one route to another
-    without an hour to spare.
+    `trip_ids` are by the number of each trip, and `given` marks the deadheads that the user timed. `longest_s` is the
+    longest deadhead that may go from one route to another without an hour to spare.
     """
-    trip_ids: list[str] = np.concatenate([estimate.route.trip_ids for estimate in routes]).tolist()
     wanted, terms, first_terminal = {trip_ids[number] for number in published.number.tolist()}, {}, 0
     for estimate in routes:
-        route, route_id = estimate.route, estimate.route.label.route_id
-        ends = stops.ids[route.first_stop], stops.ids[route.last_stop]
-        columns = route.trip_ids, route.direction, route.pattern, *ends, route.depart, route.arrive
-        trips = zip(*(column.tolist() for column in columns), strict=True)
-        terms[route_id] = RouteTerms(
-            published={trip[0]: Trip._make((*trip[1:], route_id)) for trip in trips if trip[0] in wanted},
-            terminal={stop_id: first_terminal + number for stop_id, number in estimate.terminal_of(stops).items()},
+        route, terminal_of = estimate.route, estimate.terminal_of(day.stops)
+        terms[route.label.route_id] = RouteTerms(
+            published={trip_id: trip for trip_id, trip in _published(day, route) if trip_id in wanted},
+            terminal={stop_id: first_terminal + number for stop_id, number in terminal_of.items()},
             wired=estimate.wired,
         )
         first_terminal += len(route.terminals)
+    stops, rules = day.stops, links.rules
     used = np.unique(np.concatenate([(each.route.first_stop, each.route.last_stop) for each in routes], axis=None))
-    rules = links.rules
     linked = enumerate(rules.agency.following.tolist() if rules.agency else ())
     pool_terms = PoolTerms(
         routes=terms,
@@ -47,8 +52,18 @@ def make_scheduler(
         given=given,
         longest_between_routes_s=longest_s,
         agency_links={trip_ids[one]: trip_ids[other] for one, other in linked if other >= 0},
+        through={trip_ids[number] for number in np.flatnonzero(rules.agency.through).tolist()} if rules.agency else (),
+        garage=GarageTerms(garage.name, garage.pull_out_s.tolist(), garage.pull_in_s.tolist()) if garage else None,
     )
-    return Scheduler(published, links, trip_ids, pool_terms)
+    return Scheduler(published, links, garage, trip_ids, pool_terms)
+
+
+def _published(day: ServiceDay, route: Route) -> Iterator[tuple[str, Trip]]:
+    kinds, ends = route.kind.tolist(), (day.stops.ids[route.first_stop], day.stops.ids[route.last_stop])
+    boarding = {kind: day.kinds[kind].boarding.tobytes() for kind in set(kinds)}
+    service = (column.tolist() for column in (route.direction, route.pattern, *ends, route.depart, route.arrive))
+    terms = repeat(route.label.route_id), kinds, map(boarding.get, kinds), route.pinned.tolist(), route.exact.tolist()
+    return zip(route.trip_ids.tolist(), map(Trip._make, zip(*service, *terms, strict=False)), strict=True)
 
 
 def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> AllowedChange:

@@ -4,21 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-import deadhead
-from optimize.checker import check_pool
 from optimize.scheduling import schedule
+from tests.checking import last_plan
 from tests.helpers import notices, period, route_14, settings_14
 
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
-    """The arguments with which route 14's proposal was checked."""
-    calls = []
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "check_pool", lambda *arguments: calls.append(arguments) or [])
-        feed = route_14().write(tmp_path_factory.mktemp("plan") / "feed.zip")
-        deadhead.screen(feed, config=settings_14(layover_min=2) | {"network": {"enabled": False}})
-    return next(call for call in reversed(calls) if call[3])
+    config = settings_14(layover_min=2) | {"network": {"enabled": False}}
+    return last_plan(route_14(), tmp_path_factory.mktemp("plan"), config)
 
 
 def first(rows, test):
@@ -50,7 +44,7 @@ def empty(row):
 
 
 SPOILED = {
-    "not as published": lambda rows: changed(rows, peak, pattern=1),
+    "serves other stops": lambda rows: changed(rows, peak, pattern=1),
     "peak direction loses service": lambda rows: without(rows, peak),
     "runs 2 times": lambda rows: [*rows, first(rows, peak)._replace(bus=1)],
     "before it is ready": lambda rows: changed(rows, peak, bus=lambda row: row.bus % 5 + 1),
@@ -60,7 +54,7 @@ SPOILED = {
     "past the limit": lambda rows: without(rows, new),
     "not evenly spaced": lambda rows: changed(rows, new, depart=-30),
     "faster than today's": lambda rows: changed(rows, new, arrive=-600),
-    "runs between other stops": lambda rows: changed(rows, new, to_stop_id=lambda row: row.from_stop_id),
+    "other stops than are published": lambda rows: changed(rows, new, to_stop_id=lambda row: row.from_stop_id),
     "first or last trip does not stay": lambda rows: without(
         rows, lambda row: row.direction_id == 1 and row.depart == 6 * 3600
     ),
@@ -69,29 +63,67 @@ SPOILED = {
 
 
 def test_the_real_plan_passes(plan):
-    assert plan[3]
-    assert check_pool(*plan) == []
+    assert plan.faults() == ""
 
 
 @pytest.mark.parametrize("fault", SPOILED)
 def test_a_spoiled_plan_is_rejected(plan, fault):
-    rows, *rest = plan
-    assert any(fault in found for found in check_pool(SPOILED[fault](rows), *rest))
+    assert fault in plan.faults(rows=SPOILED[fault](plan.rows))
 
 
-def test_a_tighter_limit_is_enforced(plan):
-    rows, terms, buses, allowed = plan
-    assert any(
-        "past the limit" in fault
-        for fault in check_pool(
-            rows, terms, buses, [replace(one, loads=replace(one.loads, policy_headway_s=300)) for one in allowed]
-        )
-    )
+@pytest.mark.parametrize(
+    "tighter",
+    [
+        {"policy_headway_s": 420},
+        {"reverse_ratio": 0.6},
+        {"counted_reverse_load": 55 * 8},
+        {"other_peak_per_hour": 2},
+        {"peak_load_for_capacity": 55 * 16},
+    ],
+)
+def test_the_limit_is_worked_out_from_loads_and_policy(plan, tighter):
+    # The plan has 7.5 reverse trips an hour against 15, and each of these calls for more.
+    allowed = [replace(one, loads=replace(one.loads, **tighter)) for one in plan.allowed]
+    assert "past the limit" in plan.faults(allowed=allowed)
+
+
+def with_published(plan, test, **fields):
+    """The faults if the published reverse trips that pass the test had been different."""
+    (route_id, route), *_ = plan.terms.routes.items()
+    published = {
+        trip_id: trip._replace(**fields) if trip.direction_id == 1 and test(trip_id, trip) else trip
+        for trip_id, trip in route.published.items()
+    }
+    return plan.faults(terms=replace(plan.terms, routes={route_id: replace(route, published=published)}))
+
+
+def test_trips_that_are_pinned_or_unlike_may_not_change(plan):
+    def at_eight(_, trip):
+        return trip.depart == 8 * 3600
+
+    assert "not as published" in with_published(plan, at_eight, pinned=True)
+    assert "not alike" in with_published(plan, at_eight, kind=99)
+
+
+def test_the_limit_holds_at_every_stop_for_a_rider_who_can_board_there(plan):
+    # One more trip, which runs as published, leaves between the two halves of a gap but takes no riders further on.
+    gap = first(plan.rows, new)
+    (route_id, route), *_ = plan.terms.routes.items()
+    like = route.published[gap.copy_of]
+    rows = [row._replace(trip_id="extra", copy_of=None) if row is gap else row for row in plan.rows]
+
+    def faults(boarding):
+        extra = like._replace(depart=gap.depart, arrive=gap.arrive, boarding=boarding, kind=99)
+        routes = {route_id: replace(route, published=route.published | {"extra": extra})}
+        return plan.faults(rows=rows, terms=replace(plan.terms, routes=routes))
+
+    assert "past the limit" not in faults(like.boarding)
+    assert "past the limit" in faults(like.boarding[:1] + bytes(len(like.boarding) - 1))
 
 
 def test_a_plan_that_fails_is_withheld(screen, monkeypatch):
     sound = schedule.schedule_rows
-    monkeypatch.setattr(schedule, "schedule_rows", lambda *arguments: sound(*arguments)[1:])
+    monkeypatch.setattr(schedule, "schedule_rows", lambda *given, **keys: (sound(*given, **keys)[0][1:], []))
     results = screen(route_14(), settings_14())
     assert notices(results) == {"plan_withheld": 1}
     assert (results.fleet_buses_saved, period(results).buses_saved, len(results.blocks)) == (0, 0, 0)

@@ -257,7 +257,7 @@ def test_the_lead_says_when_the_route_by_route_buses_fail_the_low_case(screen):
 
 def test_a_plan_that_fails_the_check_is_withheld(screen, monkeypatch, tmp_path):
     sound = schedule.schedule_rows
-    monkeypatch.setattr(schedule, "schedule_rows", lambda *given: [row for row in sound(*given) if row.trip_id])
+    monkeypatch.setattr(schedule, "schedule_rows", lambda *given, **keys: (sound(*given, **keys)[0], []))
     results = screen(pair(), settings())
     assert (totals(results), notices(results), len(results.network_blocks)) == ([18, 0], {"plan_withheld": 1}, 0)
     assert "failed the independent check" in results.write(tmp_path / "out").read_text()

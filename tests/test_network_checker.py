@@ -2,25 +2,20 @@
 
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
-import deadhead
-from optimize.checker import check_pool
-from optimize.scheduling import schedule
+from tests.checking import last_plan
 from tests.test_network import pair, settings
 
 
 @pytest.fixture(scope="module")
 def plan(tmp_path_factory):
-    """The arguments with which the pair's proposal was checked."""
-    calls, config = [], settings(max_deadhead_min=40)
+    config = settings(max_deadhead_min=40)
     config["defaults"]["layover_min"] = 2
     for keys in config["routes"].values():
         keys["deadhead_min"] = 25
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(schedule, "check_pool", lambda *arguments: calls.append(arguments) or [])
-        deadhead.screen(pair().write(tmp_path_factory.mktemp("plan") / "feed.zip"), config=config)
-    return calls[-1]
+    return last_plan(pair(), tmp_path_factory.mktemp("plan"), config)
 
 
 def spoil(rows, test, route_id=None, **shifts):
@@ -56,34 +51,50 @@ SPOILED = {
 
 
 def test_the_real_plan_passes(plan):
-    assert plan[3]
-    assert check_pool(*plan) == []
+    assert plan.faults() == ""
 
 
 @pytest.mark.parametrize("fault", SPOILED)
 def test_a_spoiled_plan_is_rejected(plan, fault):
-    rows, *rest = plan
-    assert any(fault in found for found in check_pool(SPOILED[fault](rows), *rest))
+    assert fault in plan.faults(rows=SPOILED[fault](plan.rows))
 
 
-def test_tighter_terms_are_enforced(plan):
-    rows, terms, buses, allowed = plan
-    tighter = [replace(one, loads=replace(one.loads, reverse_ratio=1)) for one in allowed]
-    assert any("past the limit" in fault for fault in check_pool(rows, terms, buses, tighter))
+def test_the_garage_runs_are_read(plan):
+    one, *rest = plan.pieces
+    for fault, spoiled in {
+        "pulls out too late": [one._replace(pull_out=one.pull_out + 1)],
+        "pulls in too soon": [one._replace(pull_in=one.pull_in - 1)],
+        "does not run its trips": [one._replace(garage="North")],
+        "between no pull-out and pull-in": [],
+        "before it is back at the garage": [one._replace(last_trip_id=one.first_trip_id), one],
+    }.items():
+        assert fault in plan.faults(pieces=spoiled + rest)
+
+
+def test_riders_who_stay_aboard_keep_their_bus(plan):
+    assert "riders who stay aboard" in plan.faults(terms=replace(plan.terms, through={plan.rows[0].trip_id}))
+
+
+def test_near_terminals_need_a_deadhead_if_the_table_has_one(plan):
+    inbound = next(row for row in plan.rows if (row.route_id, row.direction_id) == ("A", 0))
+    back = next(row for row in plan.rows if (row.route_id, row.direction_id) == ("B", 1) and row.depart > inbound.ready)
+    rows, slower = [inbound, back._replace(bus=inbound.bus)], np.maximum(plan.terms.deadhead_s, 60)
+    assert "without the deadhead" not in plan.faults(rows=rows, pieces=[])
+    assert "without the deadhead" in plan.faults(rows=rows, pieces=[], terms=replace(plan.terms, deadhead_s=slower))
 
 
 def test_a_long_move_to_another_route_needs_an_hour_to_spare(plan):
-    rows, terms, _, _ = plan
+    rows, terms = plan.rows, plan.terms
     place = next(place for place, row in enumerate(rows) if empty(row) and not rows[place - 1].copy_of)
     first, move, second = rows[place - 1 : place + 2]
     other = "AB".replace(second.route_id, "")
     first = first._replace(route_id=other, to_stop_id=f"{other}-east")
     block = [first, move._replace(from_stop_id=f"{other}-east"), second]
 
-    def faults(**changes):
-        return [fault for fault in check_pool(block, replace(terms, **changes), 1, []) if "hour to spare" in fault]
+    def needs_it(**changes):
+        return "hour to spare" in plan.faults(rows=block, terms=replace(terms, **changes))
 
-    assert not faults()
-    assert faults(longest_between_routes_s=1499)
-    assert not faults(longest_between_routes_s=1499, agency_links={first.trip_id: second.trip_id})
-    assert faults(routes={key: replace(route, wired=True) for key, route in terms.routes.items()}, given=~terms.given)
+    assert not needs_it()
+    assert needs_it(longest_between_routes_s=1499)
+    assert not needs_it(longest_between_routes_s=1499, agency_links={first.trip_id: second.trip_id})
+    assert needs_it(routes={key: replace(route, wired=True) for key, route in terms.routes.items()}, given=~terms.given)

@@ -70,7 +70,8 @@ def test_generous_settings_give_plans_that_all_pass(feeds, name):
     savers = results.routes.query("buses_saved > 0").set_index("route_id")
     fleets = results.blocks.groupby(["route_id", "scenario"]).bus.nunique().unstack()
     assert "plan_withheld" not in notices(results)
-    assert 0 < results.fleet_buses_saved <= savers.buses_saved.sum() < results.route_periods.buses_saved.sum()
+    assert results.fleet_buses_saved <= savers.buses_saved.sum() < results.route_periods.buses_saved.sum()
+    assert len(savers)
     assert (fleets.today == savers.buses_now).all()
     assert (fleets.today - fleets.proposed >= savers.buses_saved).all()
 

@@ -1,6 +1,7 @@
 """The scheduler against matchings and flows over every pair of trips."""
 
 from dataclasses import replace
+from itertools import product
 from math import ceil
 
 import networkx as nx
@@ -21,7 +22,7 @@ from optimize.scheduling.route_fleet import (
     route_fleet,
     route_fleets,
 )
-from optimize.scheduling.rules import Rules
+from optimize.scheduling.rules import AgencyLinks, Rules
 from optimize.scheduling.trips import Trips
 from tests.helpers import path_cover
 
@@ -43,13 +44,22 @@ def routes(draw):
         random.integers(0, 3, (2, terminals)) / 8,
         60 * random.integers(1, 50, (2, terminals, terminals)) * (1 - np.eye(terminals, dtype=int)),
     )
-    return [
-        (60 * depart, 60 * (depart + run), origin, destination) for depart, run, origin, destination in drawn
-    ], rules
+    rows = [(60 * depart, 60 * (depart + run), origin, destination) for depart, run, origin, destination in drawn]
+    following = np.full(len(rows), -1)
+    for one, other in product(range(len(rows) * draw(st.booleans())), repeat=2):
+        # The agency turns some buses in under a minute.
+        turns = rows[one][3] == rows[other][2] and 0 <= rows[other][0] - rows[one][1] <= 60
+        if turns and following[one] < 0 and other not in following:
+            following[one] = other
+    agency = AgencyLinks.of(as_trips(rows), following) if (following >= 0).any() else None
+    return [(*row, number) for number, row in enumerate(rows)], replace(rules, agency=agency)
 
 
 def as_trips(rows):
-    return Trips.published(*np.array(rows).T)
+    """A fifth value in each row is the trip's number."""
+    trips = Trips.published(*np.array(rows).T[:4])
+    trips.number[:] = [row[4] for row in rows] if len(rows[0]) > 4 else trips.number
+    return trips
 
 
 def link(rules, before, after):
@@ -61,6 +71,8 @@ def link(rules, before, after):
             rules.layover_s[zone, terminal], ceil(rules.layover_share[zone, terminal] * (arrive - depart))
         )
 
+    if rules.agency and rules.agency.following[before[4]] == after[4]:
+        return 0
     free, drive = ready(before[0], before[1], before[3]), 0
     if before[3] != after[2]:
         drive = int(rules.deadhead_s[int(free >= NOON), before[3], after[2]])
@@ -83,6 +95,7 @@ def test_least_fleet_is_a_minimum_path_cover(route):
 @given(routes(), st.data())
 def test_respaced_fleets_equal_those_of_the_respaced_timetables(route, data):
     others, rules = route
+    others, rules = [row[:4] for row in others], replace(rules, agency=None)
     last_terminal = rules.layover_s.shape[1] - 1
     trips = as_trips([(time, time + 900 + time // 20, last_terminal, 0) for time in range(9000, 13_000, 400)] + others)
     widest = Respacing(trips[:10], 0, 9, data.draw(st.integers(300, 1200)), 0, 60)
@@ -110,7 +123,7 @@ def test_blocks_have_the_least_fleet_and_then_the_least_deadheading(route):
     flow = nx.max_flow_min_cost(graph, "source", "sink")
     turns = Turns.of(as_trips(rows), Links.of_one_route(rules))
     fleet = least_fleet(turns, Reduction.first(turns.trips, turns.links))
-    following = next_trips(turns, fleet.reduction.moves, fleet.buses)
+    following = next_trips(turns, fleet.buses, fleet.reduction)
     drives = [link(rules, rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
     assert len(drives) == len(set(following) - {-1}) == len(rows) - fleet.buses == sum(flow["source"].values())
     assert sum(drives) == nx.cost_of_flow(graph, flow)

@@ -1,20 +1,17 @@
 """Made-up feeds with water in them, and the moves between their terminals."""
 
-from dataclasses import replace
 from types import SimpleNamespace
 
 from data.made_up import MadeUpFeed, every
 from deadhead.settings_file import load_settings
 from estimate.estimates import estimate
 from estimate.terminal_moves import moves_between
-from ingest.deadheads.parting import part_terminals
 from ingest.files.attachments import Attachments, UserFile
 from ingest.files.source import open_source
 from ingest.inputs import ingest
 from ingest.model import Period
 from ingest.notices import Notices
 from ingest.progress import silent
-from ingest.service.corridors import find_corridor
 
 HEADER = "from_stop_id,to_stop_id,minutes,start_time,end_time\n"
 
@@ -47,9 +44,7 @@ def table_of_moves(folder, feed, rows="", config=None):
     attachments = Attachments(deadheads=UserFile("times.csv", (HEADER + rows).encode()) if rows else None)
     with open_source(feed.write(folder / "feed.zip")) as source:
         inputs = ingest(source, attachments, periods, settings.feed, None, lambda day: {}, notices, silent)
-    day = part_terminals(inputs.day, inputs.deadheads.moves)
-    corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
-    inputs = replace(inputs, day=day, corridors=corridors)
+    day = inputs.day
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, silent)
     moves = moves_between(estimates, estimates.routes)
     stop_ids = day.stops.ids[moves.stop].tolist()

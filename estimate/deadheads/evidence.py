@@ -1,7 +1,6 @@
 """Times that are better than an estimate: the agency's table, and the empty runs that its feed publishes."""
 
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,8 +9,9 @@ from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
 from estimate.deadheads.crossings import goes_round
 from estimate.deadheads.estimator import Estimator
-from ingest.deadheads.matching import DAY_S, MOVE, match_runs
+from ingest.deadheads.matching import MOVE, match_runs
 from ingest.files.values import Floats, Ints
+from ingest.garages.runs import zones
 from ingest.geometry import distance
 from ingest.inputs import Inputs
 from ingest.model import Period, ServiceDay
@@ -112,7 +112,7 @@ def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, not
     runs = runs.assign(seconds=seconds.where(seconds >= least_s), start=runs["depart"], end=runs["depart"])
     moves = pd.concat(
         match_runs(runs, points, day, spans, parting=False)[0].assign(in_period=spans is periods)
-        for spans in (periods, _zones(periods))
+        for spans in (periods, zones(periods))
     )
     moves = _on_own_bank(moves, estimator.roads).drop_duplicates(MOVE, ignore_index=True)
 
@@ -121,10 +121,3 @@ def _published(day: ServiceDay, periods: list[Period], estimator: Estimator, not
     pairs = doubted[["origin", "destination"]].drop_duplicates().to_numpy()
     notices.add("published_deadhead_too_quick", len(pairs), (" to ".join(day.stops.ids[pair]) for pair in pairs))
     return moves[believed]
-
-
-def _zones(periods: list[Period]) -> list[Period]:
-    """Each period with the hours round it."""
-    middles = ((before.end + after.start) // 2 for before, after in pairwise(periods))
-    edges = [0, *middles, max(DAY_S, periods[-1].end)]
-    return [Period(period.name, *span) for period, span in zip(periods, pairwise(edges), strict=True)]

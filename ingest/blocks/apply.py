@@ -28,4 +28,5 @@ def with_blocks(day: ServiceDay, table: BlockTable, notices: Notices) -> Service
     block = np.where(np.isin(own, own[listed]), -1, own)
     block[listed] = own.max(initial=-1) + 1 + numbers.to_numpy()
     notices.add("blocks_left_out", int((~listed).sum()), day.trips["trip_id"][~listed])
-    return replace(day, trips=day.trips.assign(block=block))
+    names = np.where(listed, table.block_ids, day.trips["block_name"])
+    return replace(day, trips=day.trips.assign(block=block, block_name=names))

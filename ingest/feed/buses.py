@@ -36,7 +36,7 @@ def with_buses(
     assert day.date, "a day with trips has a date"
     names = {route.route_id: route.name for route in catalogue.everything}
     trips, hosts = without_copies(timed.trips, timed.patterns, stops.points, names, calendar.began(), notices)
-    trips = with_own_blocks(trips, stops.points, notices)
+    trips = with_own_blocks(trips.assign(block_name=trips["block_id"]), stops.points, notices)
     pairs = linked_pairs(trips, links)
     trips = trips.assign(block=linked_blocks(trips, pairs))
     empty = empty_running(trips, timed.closed_ends, stops.points)
@@ -73,7 +73,7 @@ def with_buses(
         runs_empty_after=trips_before(empty, trips),
         trip_parts=joined.parts,
         kinds=kinds,
-        stays_aboard=stays_aboard(trips, joined.aboard),
+        stays_aboard=stays_aboard(built, joined.aboard),
         time_zones=tuple(sorted(time_zones - {""})),
         block_ends=block_ends(runs, trips),
     )

@@ -18,6 +18,7 @@ _NUMBERS = ["route", "direction", "pattern", "depart", "arrive", "first_stop", "
 _COLUMNS: dict[str, type] = {
     "trip_id": object,
     "service_id": object,
+    "block_name": object,
     **dict.fromkeys(_NUMBERS, np.int64),
     "pinned": bool,
     "exact": bool,

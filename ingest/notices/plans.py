@@ -5,5 +5,7 @@ MESSAGES = {
     "peak_overloaded": "Counts put more riders on peak-direction buses than bus_capacity allows.",
     "pools_split_blocks": "The agency's blocks mix routes that are in different pools. Each pool is counted apart, "
     "which can overstate the fleet and the saving.",
+    "garages_not_named": "The fleet is too large for one garage, but its buses were shared as if it had one. "
+    "Naming the garages, in the settings or with --blocks, will change the figure, and usually lowers it.",
     "plan_withheld": "Plans failed the independent check. They were withheld, and no saving is claimed.",
 }

@@ -1,10 +1,22 @@
 """Check a plan's blocks row by row. It shares no code with the schedulers, so that one mistake cannot pass both."""
 
-from optimize.checker.blocks import check_pool
+from optimize.checker.blocks import block_faults
 from optimize.checker.fleet import proved_fleet
 from optimize.checker.limits import Loads
-from optimize.checker.rows import Row, Trip
-from optimize.checker.service import AllowedChange
-from optimize.checker.terms import PoolTerms, RouteTerms
+from optimize.checker.rows import Piece, Row, Trip
+from optimize.checker.service import AllowedChange, service_faults
+from optimize.checker.terms import GarageTerms, PoolTerms, RouteTerms
 
-__all__ = ["AllowedChange", "Loads", "PoolTerms", "RouteTerms", "Row", "Trip", "check_pool", "proved_fleet"]
+__all__ = [
+    "AllowedChange",
+    "GarageTerms",
+    "Loads",
+    "Piece",
+    "PoolTerms",
+    "RouteTerms",
+    "Row",
+    "Trip",
+    "block_faults",
+    "proved_fleet",
+    "service_faults",
+]

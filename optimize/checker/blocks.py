@@ -1,68 +1,79 @@
-"""Check a pool's blocks. A route on its own buses is a pool of one."""
+"""Check that buses can drive a pool's blocks. A route on its own buses is a pool of one."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Container, Iterator, Sequence
 from itertools import groupby, pairwise
 from operator import attrgetter
 
-from optimize.checker.rows import Row, same_place
-from optimize.checker.service import AllowedChange, service_faults
+from optimize.checker.garage import piece_faults
+from optimize.checker.rows import Piece, Row, same_place
 from optimize.checker.terms import SPARE_S, PoolTerms
 
 
-def check_pool(rows: Sequence[Row], terms: PoolTerms, buses: int, allowed: Sequence[AllowedChange]) -> list[str]:
-    """Every fault in a plan that is said to use `buses`. No change is `allowed` in today's plan."""
-    by_route: dict[str, list[Row]] = {route_id: [] for route_id in terms.routes}
+def block_faults(rows: Sequence[Row], pieces: Sequence[Piece], terms: PoolTerms) -> list[str]:
+    """Every fault in how these buses get from one trip to the next, and to and from their garage."""
     for row in rows:
-        if row.route_id not in by_route:
-            return [f"bus {row.bus} works on route {row.route_id}, which is not in its pool"]
-        by_route[row.route_id].append(row)
-    faults = [
-        f"on route {route_id}, {fault}"
-        for route_id, own in by_route.items()
-        for fault in service_faults(
-            own, terms.routes[route_id].published, [change for change in allowed if change.route_id == route_id]
-        )
-    ]
-    running = {row.trip_id for row in rows}
-    for bus, block in groupby(sorted(rows, key=attrgetter("bus", "depart", "arrive")), attrgetter("bus")):
-        faults += (f"bus {bus} {fault}" for fault in _block_faults(list(block), terms, running))
-    if (used := len({row.bus for row in rows})) != buses:
-        faults.append(f"it uses {used} buses, not {buses}")
+        if row.route_id not in terms.routes or (row.trip_id and (row.copy_of or row.trip_id) not in terms.published):
+            return [f"bus {row.bus} works a trip of route {row.route_id} that is not in its pool"]
+    running, pieces_of = {row.trip_id for row in rows}, defaultdict(list)
+    for piece in pieces:
+        pieces_of[piece.bus].append(piece)
+    faults: list[str] = []
+    for bus, movements in groupby(sorted(rows, key=attrgetter("bus", "depart", "arrive")), attrgetter("bus")):
+        block = list(movements)
+        found = [*_day_faults(block, {piece.last_trip_id for piece in pieces_of[bus]}, terms, running)]
+        faults += (f"bus {bus} {fault}" for fault in (*found, *piece_faults(block, pieces_of[bus], terms)))
     return faults
 
 
-def _block_faults(block: list[Row], terms: PoolTerms, running: Container[str | None]) -> Iterator[str]:
-    for before, after in pairwise(block):
-        if not before.depart <= before.arrive <= before.ready <= after.depart:
-            yield f"leaves at {after.depart}, before it is ready"
-        if not same_place(terms.position[before.to_stop_id], terms.position[after.from_stop_id]):
-            yield f"is at {before.to_stop_id}, but leaves from {after.from_stop_id}"
+def _day_faults(
+    block: list[Row], pulls_in_after: Container[str | None], terms: PoolTerms, running: Container[str | None]
+) -> Iterator[str]:
     trips = [place for place, row in enumerate(block) if row.kind == "service"]
     if not trips or (trips[0], trips[-1]) != (0, len(block) - 1):
         yield "starts or ends its day with a deadhead"
+    if block[-1].trip_id in terms.through:
+        yield f"ends its day with riders aboard, after leaving at {block[-1].depart}"
     for first, second in pairwise(trips):
-        if not _is_agency_link(block[first], block[second], terms, running):
-            yield from _link_faults(block[first], block[first + 1 : second], block[second], terms)
+        trip, next_trip, by_garage = block[first], block[second], block[first].trip_id in pulls_in_after
+        agency_link = _is_agency_link(trip, next_trip, terms, running)
+        if trip.trip_id in terms.through:
+            if not agency_link or by_garage or second > first + 1:
+                yield f"does not run on with the riders who stay aboard its trip at {trip.depart}"
+            continue
+        for before, after in pairwise(block[first : second + 1]):
+            if not before.depart <= before.arrive <= before.ready <= after.depart:
+                yield f"leaves at {after.depart}, before it is ready"
+            if not by_garage and not same_place(terms.position[before.to_stop_id], terms.position[after.from_stop_id]):
+                yield f"is at {before.to_stop_id}, but leaves from {after.from_stop_id}"
+        if not agency_link:
+            yield from _link_faults(trip, block[first + 1 : second], next_trip, by_garage, terms)
 
 
 def _is_agency_link(trip: Row, next_trip: Row, terms: PoolTerms, running: Container[str | None]) -> bool:
     """Whether the agency's blocks link these trips, or those that they replace, with no more time between them."""
-    one, other = (
-        row.trip_id if not row.copy_of or row.copy_of in running else row.copy_of for row in (trip, next_trip)
-    )
+    one = trip.trip_id if not trip.copy_of or trip.copy_of in running else trip.copy_of
+    other = next_trip.trip_id if not next_trip.copy_of or next_trip.copy_of in running else next_trip.copy_of
     if one is None or other is None or terms.agency_links.get(one) != other:
         return False
     return next_trip.depart - trip.arrive >= terms.published[other].depart - terms.published[one].arrive
 
 
-def _link_faults(trip: Row, between: list[Row], next_trip: Row, terms: PoolTerms) -> Iterator[str]:
+def _link_faults(trip: Row, between: list[Row], next_trip: Row, by_garage: bool, terms: PoolTerms) -> Iterator[str]:
     route, next_route = terms.routes[trip.route_id], terms.routes[next_trip.route_id]
     left, reached = route.terminal[trip.to_stop_id], next_route.terminal[next_trip.from_stop_id]
+    move = bisect_right(terms.zone_starts, trip.ready), left, reached
     if not _rests(trip, left, terms):
         yield f"has too short a layover after leaving at {trip.depart}"
-    if len(between) > 1:
+    if by_garage:
+        # The garage saves paid time. It makes no link that today's fleet was counted without.
+        if next_trip.depart - trip.ready < terms.least_turn_s[move]:
+            yield f"goes by the garage to a trip at {next_trip.depart} that it could not otherwise reach"
+    elif len(between) > 1:
         yield f"deadheads twice after leaving at {trip.depart}"
+    elif not between and left != reached and terms.deadhead_s[move]:
+        yield f"crosses from {trip.to_stop_id} to {next_trip.from_stop_id} without the deadhead that this takes"
     for empty in between:
         move = bisect_right(terms.zone_starts, empty.depart), left, reached
         if empty.arrive - empty.depart < max(terms.deadhead_s[move], 1):

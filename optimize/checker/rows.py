@@ -33,6 +33,24 @@ class Trip(NamedTuple):
     depart: int
     arrive: int
     route_id: str
+    kind: int
+    """Trips of one kind have the same rules at each stop, the same riders and the same days."""
+    boarding: bytes
+    """For each stop of its pattern, whether a rider can board."""
+    pinned: bool
+    exact: bool
+    """False if the feed gives only a headway for it, and no departure."""
+
+
+class Piece(NamedTuple):
+    """A bus's work from leaving its garage until it is back."""
+
+    bus: int
+    garage: str | None
+    pull_out: int
+    pull_in: int
+    first_trip_id: str
+    last_trip_id: str
 
 
 def same_place(first: tuple[float, float], second: tuple[float, float]) -> bool:

@@ -1,10 +1,11 @@
-"""Check that a route runs what is published, but for the changes that are allowed."""
+"""Check that a plan runs what is published, but for the changes that are allowed."""
 
 from bisect import bisect_left, bisect_right
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from operator import attrgetter
 
 from optimize.checker.limits import Loads
 from optimize.checker.rows import Row, Trip
@@ -28,56 +29,94 @@ class AllowedChange:
         return self.loads.longest_gap_s if self.may_thin else round(3600 / self.loads.peak_per_hour)
 
     def covers(self, trip: Trip) -> bool:
-        same_service = (trip.direction_id, trip.pattern) == (self.direction_id, self.pattern)
+        same_service = (trip.route_id, trip.direction_id, trip.pattern) == (
+            self.route_id,
+            self.direction_id,
+            self.pattern,
+        )
         return same_service and self.start <= trip.depart < self.end
 
 
 def service_faults(
-    rows: Sequence[Row], published: Mapping[str, Trip], allowed: Sequence[AllowedChange]
-) -> Iterator[str]:
+    rows: Sequence[Row], published: Mapping[str, Trip], buses: int, allowed: Sequence[AllowedChange]
+) -> list[str]:
+    """Every fault in the service of a plan that is said to use `buses`. No change is `allowed` in today's plan."""
     service = [row for row in rows if row.kind == "service"]
-    for trip_id, times in Counter(row.trip_id for row in service).items():
-        if times > 1:
-            yield f"trip {trip_id} runs {times} times"
-    running = {row.trip_id: Trip._make((*row[3:9], row.route_id)) for row in service}
-    replaced = Counter(row.copy_of for row in service if row.copy_of and row.copy_of not in running)
+    times_run = Counter(row.trip_id for row in service)
+    faults = [f"trip {trip_id} runs {times} times" for trip_id, times in times_run.items() if times > 1]
+    replaced = Counter(row.copy_of for row in service if row.copy_of and row.copy_of not in times_run)
+    faults += (f"{times} new trips stand for trip {trip_id}" for trip_id, times in replaced.items() if times > 1)
+
+    unchanged, added = set(), []
     for row in service:
-        if row.copy_of and (replaced[row.copy_of] > 1 or published.get(row.copy_of, ())[:4] != row[3:7]):
-            yield f"the new trip at {row.depart} cannot stand for trip {row.copy_of}"
-    removed = [trip for trip_id, trip in published.items() if running.get(trip_id) != trip]
-    added = [trip for trip_id, trip in running.items() if published.get(trip_id or "") != trip]
-    for trip in removed + added:
-        if not any(change.covers(trip) for change in allowed):
-            yield f"the trip at {trip.depart} in direction {trip.direction_id} is not as published"
+        like = published.get(row.copy_of or row.trip_id or "")
+        if like is None or (*row[3:7], row.route_id) != (*like[:4], like.route_id):
+            faults.append(f"the trip at {row.depart} on route {row.route_id} serves other stops than are published")
+        elif row.copy_of or row[7:9] != like[4:6]:
+            added.append(like._replace(depart=row.depart, arrive=row.arrive))
+        else:
+            unchanged.add(row.trip_id)
+    removed = [trip for trip_id, trip in published.items() if trip_id not in unchanged]
+    faults += (
+        f"the trip at {trip.depart} on route {trip.route_id} is not as published"
+        for trip in removed + added
+        if trip.pinned or not any(change.covers(trip) for change in allowed)
+    )
+
+    by_route: dict[str, list[Trip]] = defaultdict(list)
+    for trip in published.values():
+        by_route[trip.route_id].append(trip)
     for change in allowed:
-        today, proposed, gone, new = (
-            sorted((trip for trip in trips if change.covers(trip)), key=lambda trip: trip.depart)
-            for trips in (published.values(), running.values(), removed, added)
+        today, gone, new = (
+            sorted(filter(change.covers, trips), key=attrgetter("depart"))
+            for trips in (by_route[change.route_id], removed, added)
         )
-        yield from _respacing_faults(change, today, proposed, gone, new)
+        faults += (f"on route {change.route_id}, {fault}" for fault in _respacing_faults(change, today, gone, new))
+    if (used := len({row.bus for row in rows})) != buses:
+        faults.append(f"it uses {used} buses, not {buses}")
+    return faults
 
 
-def _respacing_faults(
-    change: AllowedChange, today: list[Trip], proposed: list[Trip], gone: list[Trip], new: list[Trip]
-) -> Iterator[str]:
+def _respacing_faults(change: AllowedChange, today: list[Trip], gone: list[Trip], new: list[Trip]) -> Iterator[str]:
     if not gone and not new:
         return
-    if not today or not proposed or (today[0].depart, today[-1].depart) != (proposed[0].depart, proposed[-1].depart):
+    if len(kinds := {trip.kind for trip in gone + new}) > 1:
+        yield "it changes trips that are not alike"
+    proposed = sorted([*(Counter(today) - Counter(gone)).elements(), *new], key=attrgetter("depart"))
+    alike, alike_proposed = ([trip for trip in trips if trip.kind in kinds] for trips in (today, proposed))
+    if (
+        not alike
+        or not alike_proposed
+        or (alike[0].depart, alike[-1].depart) != (alike_proposed[0].depart, alike_proposed[-1].depart)
+    ):
         yield "the period's first or last trip does not stay"
         return
-    changed = sorted(trip.depart for trip in gone + new)
-    for before, after in pairwise(trip.depart for trip in proposed):
-        if after - before > change.longest_gap_s and bisect_left(changed, before) < bisect_right(changed, after):
-            yield f"the gap from {before} to {after} is past the limit"
+    yield from _gap_faults(proposed, gone + new, change.longest_gap_s)
     if len({after.depart - before.depart for before, after in pairwise(new)}) > 1:
         yield "the new trips are not evenly spaced"
     if not change.may_thin and len(new) < len(gone):
         yield "the peak direction loses service"
-    departures = [trip.depart for trip in today]
-    for trip in new:
+    if change.may_thin and len(new) >= len(gone) and not all(trip.exact for trip in gone):
+        yield "it only re-times trips whose departures were never published"
+    departures = [trip.depart for trip in alike]
+    for trip in new if change.may_thin else ():
         place = bisect_left(departures, trip.depart)
-        beside = today[max(place - 1, 0) : place + 1]
-        if (trip.from_stop_id, trip.to_stop_id) != (beside[0].from_stop_id, beside[0].to_stop_id):
-            yield f"the new trip at {trip.depart} runs between other stops"
-        if change.may_thin and trip.arrive - trip.depart < min(other.arrive - other.depart for other in beside):
+        beside = alike[max(place - 1, 0) : place + 1]
+        if trip.arrive - trip.depart < min(other.arrive - other.depart for other in beside):
             yield f"the new trip at {trip.depart} is faster than today's"
+
+
+def _gap_faults(proposed: list[Trip], changed: list[Trip], longest_gap_s: float) -> Iterator[str]:
+    """At each stop, a rider can count only on the trips that may be boarded there."""
+    stops = range(len(changed[0].boarding))
+    served = (
+        (
+            tuple(trip.depart for trip in proposed if trip.boarding[stop]),
+            tuple(sorted(trip.depart for trip in changed if trip.boarding[stop])),
+        )
+        for stop in stops
+    )
+    for departures, changes in dict.fromkeys(served):
+        for before, after in pairwise(departures):
+            if after - before > longest_gap_s and bisect_left(changes, before) < bisect_right(changes, after):
+                yield f"the gap from {before} to {after} is past the limit"

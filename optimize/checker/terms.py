@@ -1,9 +1,11 @@
 """What every plan for a pool must keep to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from optimize.checker.rows import Trip
 
@@ -19,6 +21,13 @@ class RouteTerms:
 
 
 @dataclass(frozen=True)
+class GarageTerms:
+    name: str | None
+    pull_out_s: Sequence[Sequence[int]]
+    pull_in_s: Sequence[Sequence[int]]
+
+
+@dataclass(frozen=True)
 class PoolTerms:
     """Tables are indexed by zone of the day, then by terminal."""
 
@@ -28,12 +37,33 @@ class PoolTerms:
     layover_s: Sequence[Sequence[int]]
     layover_share: Sequence[Sequence[float]]
     deadhead_s: Any
+    """A move with no road takes longer than any day."""
     given: Any
     """Whether the user gave each deadhead's time."""
     longest_between_routes_s: float
     agency_links: Mapping[str, str]
     """By trip_id, the trip that follows it in the agency's blocks."""
+    through: Container[str]
+    """The trips whose riders stay aboard for that next trip."""
+    garage: GarageTerms | None
 
     @cached_property
     def published(self) -> dict[str, Trip]:
         return {trip_id: trip for route in self.routes.values() for trip_id, trip in route.published.items()}
+
+    @cached_property
+    def least_turn_s(self) -> np.ndarray:
+        """By zone, terminal left and reached: the least time from the end of a layover to the next departure."""
+        deadhead_s = np.asarray(self.deadhead_s, np.int64)
+        route, wired = np.zeros((2, deadhead_s.shape[1]), np.int64)
+        for number, own in enumerate(self.routes.values()):
+            terminals = list(own.terminal.values())
+            route[terminals], wired[terminals] = number, own.wired
+        off_the_wires = (wired[:, None] | wired).astype(bool) & ~self.given
+        needs_an_hour = (route[:, None] != route) & ((deadhead_s > self.longest_between_routes_s) | off_the_wires)
+        layover_s = self.least_layover_s(np.arange(len(deadhead_s))[:, None, None], np.arange(len(route)), deadhead_s)
+        return np.where(deadhead_s > 0, deadhead_s + np.maximum(layover_s, SPARE_S * needs_an_hour), 0)
+
+    def least_layover_s(self, zone: Any, terminal: Any, run_s: Any) -> np.ndarray:
+        by_share = np.ceil(np.round(self.layover_share, 6)[zone, terminal] * run_s - 5e-7).astype(np.int64)
+        return np.maximum(np.array(self.layover_s)[zone, terminal], by_share)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from math import floor
 
 import numpy as np
 
@@ -19,19 +19,12 @@ from optimize.network.options.choices import Choice
 from optimize.network.parameters import SearchParameters
 from optimize.network.pools.pool import PoolOptions
 from optimize.network.problem import NetworkProblem
-from optimize.network.results import Change
+from optimize.network.results import Change, Proposal
 from optimize.network.search import master
 from optimize.network.search.master import Floats
 from optimize.network.search.rounds import Search
 from optimize.scheduling.fleet import WHOLE_DAY, Window
-from optimize.scheduling.trips import Flags, Trips
-
-
-class Proposal(NamedTuple):
-    """One pool's timetable under the plan, and its share of the claim."""
-
-    trips: Trips
-    saved: int
+from optimize.scheduling.trips import Flags, Ints
 
 
 class Planner:
@@ -45,6 +38,7 @@ class Planner:
         tick: Callable[[], None] = lambda: None,
     ) -> None:
         self.network, self._parameters, self._choices = network, parameters, network.choices
+        self._zones = len(estimates.inputs.periods)
         every_pool = [PoolOptions(problem.pool, network.choices) for problem in network.pools]
         self.pool_numbers = [number for number, pool in enumerate(every_pool) if len(pool.menus)]
         """The places in `network.pools` of the pools that are searched."""
@@ -57,7 +51,9 @@ class Planner:
         price = _prices(network, estimates.costs, parameters)
         self._search = Search(network.choices, self._seen, price, parameters, tick)
         self.fresh = Scenarios(pools, draws(parameters.fresh_draws, fresh=True), spread)
-        self._counter = Counter(self.fresh, self._search.price, parameters.confidence)
+        self._counter = Counter(self.fresh, self._search.price, parameters.confidence, self._without_made_up)
+        self.formula_buses = network.choices.joined([offer.formula_buses for offer in network.offers], 0.0)
+        """By option."""
 
     def headline(self) -> Count:
         """The plan and its count. If it claims no bus, a plan that is fitted to the estimates takes its place."""
@@ -85,12 +81,12 @@ class Planner:
         return find_steps(plan, order, expected, self._choices, self._counter, self._parameters)
 
     def proposals(self, plan: Count) -> dict[int, Proposal]:
-        """For each pool that the plan changes, by its place in `network.pools`. There are none if it claims no bus."""
+        """For each pool that the plan changes, by its place in `network.pools`."""
         running, shares = self._choices.running(plan.choice), plan.claim_by_pool(plan.claim).tolist()
         return {
             number: Proposal(pool.timetable(running), saved)
             for number, pool, saved in zip(self.pool_numbers, self.fresh.pools, shares, strict=True)
-            if plan.claim and pool.key(plan.choice) != pool.key(self._choices.unchanged)
+            if pool.key(plan.choice) != pool.key(self._choices.unchanged)
         }
 
     def upper_bound(self) -> int:
@@ -104,6 +100,16 @@ class Planner:
             for menu, respacing in choices.respacings(choice).items()
             if beyond is None or choice[menu] != beyond[menu]
         ]
+
+    def formula_by_zone(self, choice: Choice, menus: Flags | Ints) -> Floats:
+        """What the formula credits these menus' changes with in each period. Peaks are never added."""
+        zones = np.array([offer.period.zone for offer in self.network.offers])
+        return np.bincount(zones[menus], self.formula_buses[choice[menus]], self._zones).astype(float)
+
+    def _without_made_up(self, choice: Choice) -> tuple[Choice, int]:
+        made_up = np.array([not offer.exact for offer in self.network.offers])
+        credit = floor(self.formula_by_zone(choice, made_up).max() + 1e-9)
+        return np.where(made_up, self._choices.unchanged, choice), credit
 
     def _own_plans(self, case: str) -> list[Choice]:
         """The routes' plans for their own buses, taken together, as a choice to try."""

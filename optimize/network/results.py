@@ -1,11 +1,15 @@
 """What the network search hands on."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from optimize.checker import Row
+from optimize.network.day_blocks import DayBlocks
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.respace import Respacing
+from optimize.scheduling.schedule import Schedule
+from optimize.scheduling.trips import Trips
 
 PARTS = ("central", "low", "high", "if_counted", "retiming", "counts", "settings")
 """The cases of demand; and the headline with only the options that remove no trip, that rest on counts, or that rest
@@ -23,6 +27,13 @@ class Change:
     """Never negative: no credit is taken for evening out the gaps."""
 
 
+class Proposal(NamedTuple):
+    """One pool's timetable under a plan, and its share of the claim."""
+
+    trips: Trips
+    saved: int
+
+
 @dataclass(frozen=True)
 class Step:
     """Some of the plan's changes, which free a further bus when added to those of the steps before."""
@@ -30,11 +41,15 @@ class Step:
     changes: list[Change]
     buses_saved: int
     """The running total, by the same rule as the headline."""
+    confidence: float
+    """The share of the fresh draws that reach that total."""
+    proposals: dict[int, Proposal]
+    """For each pool that has changed so far, by its number."""
 
 
 @dataclass(frozen=True)
 class Doubt:
-    """A layover or deadhead that the user did not give, and that holds the claim down."""
+    """A layover or deadhead that the user did not give, and that may hold the claim down."""
 
     route: int
     """The route whose layover it is, or that the deadhead brings a bus to, as a place in the day's routes."""
@@ -78,11 +93,19 @@ class NetworkSaving:
     buses_now: int
     """Pools share no bus, so their fleets add up even if their peaks differ."""
     findings: Findings
-    today: list[Row]
-    proposed: list[Row]
-    """Buses are numbered across the pools."""
+    today: Schedule
+    proposed: Schedule
+    """It is today's if no bus is claimed. Both are empty if the plan is withheld."""
+    stages: list[DayBlocks]
+    """The blocks that the plan starts from, which are the agency's or else ours; then ours for today, which is step 0;
+    and then those after each step. The list is empty if the plan is withheld."""
+    buses_with_blocks_whole: int
+    """The fleet if none of the agency's links is broken. Step 0 lowers it to `buses_now`."""
     estimated: list[Row]
     """The proposal's deadheads whose time is an estimate."""
+    untimed: list[Doubt]
+    """Moves that have no road, or only a long way round, until the user gives a time."""
+    garage_runs_assumed: bool
     withheld: bool
 
     def saved(self, part: str = "central") -> int:

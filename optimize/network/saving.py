@@ -10,68 +10,89 @@ from ingest.progress import Progress
 from optimize.network.claim.findings import gather_findings
 from optimize.network.parameters import SearchParameters
 from optimize.network.planner import Planner
-from optimize.network.pools.grouping import find_pools, mixed_routes
-from optimize.network.problem import pose_network
-from optimize.network.results import Findings, NetworkSaving
-from optimize.network.schedules import estimated_deadheads, network_schedules, numbered
+from optimize.network.pools.grouping import Members, find_pools
+from optimize.network.problem import NetworkProblem, pose_network
+from optimize.network.results import Doubt, Findings, NetworkSaving
+from optimize.network.schedules import Schedules, estimated_deadheads, network_schedules
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
-from optimize.scheduling.schedule import PlanRejectedError
+from optimize.scheduling.schedule import PlanRejectedError, Schedule
 
 PARAMETERS = SearchParameters()
+ONE_GARAGE_BUSES = 250
+"""Few garages hold more buses than this."""
 _STAGE = "Sharing buses between routes"
 _TICKS = 20
 """About how many stages the searches have in all, for the progress bar."""
+_NO_SCHEDULES = Schedules(Schedule([], []), Schedule([], []), [])
 
 
 def network_saving(
     estimates: Estimates, routes: list[RouteSaving], settings: NetworkSettings, notices: Notices, progress: Progress
 ) -> NetworkSaving:
     """If any pool's blocks fail the checker, the whole plan is withheld."""
-    day, ticks = estimates.inputs.day, count()
     if not routes:
-        return NetworkSaving(0, 0, Findings(), [], [], [], withheld=False)
+        return NetworkSaving(0, 0, Findings(), *_NO_SCHEDULES, 0, [], [], False, withheld=False)
+    ticks = count()
 
     def tick() -> None:
         progress(_STAGE, min(next(ticks), _TICKS - 1), _TICKS)
 
     tick()
-    members = find_pools(estimates, named_pools(settings.pools, day))
-    _note_split_blocks(estimates, members, notices)
+    members = find_pools(estimates, named_pools(settings.pools, estimates.inputs.day), notices)
     network = pose_network(estimates, routes, members, settings)
-    findings, proposals = Findings(), {}
+    fleets = [pool.scheduler.fleet_today.buses for pool in network.pools]
+    too_large = [
+        buses for own, buses in zip(members, fleets, strict=True) if own.garage < 0 and buses > ONE_GARAGE_BUSES
+    ]
+    notices.add("garages_not_named", len(too_large), (f"a pool of {buses:,} buses" for buses in too_large))
+
+    findings = Findings()
     if network.offers:
         planner = Planner(network, estimates, PARAMETERS, tick)
-        plan = planner.headline()
-        findings, proposals = gather_findings(planner, plan, estimates.inputs.periods), planner.proposals(plan)
-    if wired := [number for number, pool in enumerate(network.pools) if any(route.off_wire for route in pool.routes)]:
-        freed = _freed_off_wire(estimates, routes, [members[number] for number in wired], settings)
-        claimed = sum(proposals[number].saved for number in wired if number in proposals)
-        findings = replace(findings, more_off_wire=max(freed - claimed, 0))
-
+        findings = gather_findings(planner, planner.headline(), estimates.inputs.periods)
+    findings = replace(findings, more_off_wire=_more_off_wire(estimates, routes, members, settings, findings))
     try:
-        today, proposed = network_schedules(network, proposals, findings.changes)
+        schedules = network_schedules(estimates, network, findings.steps)
     except PlanRejectedError as fault:
         notices.add("plan_withheld", 1, [f"the network: {fault}"])
-        buses_now = sum(pool.scheduler.fleet_today.buses for pool in network.pools)
-        return NetworkSaving(len(members), buses_now, Findings(upper_bound=findings.upper_bound), [], [], [], True)
-    finally:
-        progress(_STAGE, _TICKS, _TICKS)
-    estimated = [row for each in zip(network.pools, proposed, strict=True) for row in estimated_deadheads(*each)]
-    buses_now = sum(schedule.buses for schedule in today)
-    return NetworkSaving(len(members), buses_now, findings, numbered(today), numbered(proposed), estimated, False)
+        schedules, findings = _NO_SCHEDULES, Findings(upper_bound=findings.upper_bound)
+    progress(_STAGE, _TICKS, _TICKS)
+    return NetworkSaving(
+        len(members),
+        sum(fleets),
+        findings,
+        *schedules,
+        buses_with_blocks_whole=sum(pool.scheduler.fleet_with_blocks_whole() for pool in network.pools),
+        estimated=list(estimated_deadheads(network.pools, schedules.proposed)),
+        untimed=_untimed(network),
+        garage_runs_assumed=any(pool.scheduler.garage and pool.scheduler.garage.assumed for pool in network.pools),
+        withheld=schedules is _NO_SCHEDULES,
+    )
 
 
-def _freed_off_wire(
-    estimates: Estimates, routes: list[RouteSaving], members: list[list[int]], settings: NetworkSettings
+def _more_off_wire(
+    estimates: Estimates, routes: list[RouteSaving], members: list[Members], settings: NetworkSettings, found: Findings
 ) -> int:
-    """What these pools could claim if battery or diesel vehicles ran their trolleybus routes."""
-    network = pose_network(estimates, [route.off_wire or route for route in routes], members, settings)
-    return Planner(network, estimates, PARAMETERS).headline().claim if network.offers else 0
+    """The further buses that the trolleybus pools could claim if battery or diesel vehicles ran their routes."""
+    wired = [number for number, own in enumerate(members) if any(routes[route].off_wire for route in own.routes)]
+    if not wired:
+        return 0
+    by_road = [route.off_wire or route for route in routes]
+    network = pose_network(estimates, by_road, [members[number] for number in wired], settings)
+    freed = Planner(network, estimates, PARAMETERS).headline().claim if network.offers else 0
+    proposals = found.steps[-1].proposals if found.steps else {}
+    return max(freed - sum(proposals[number].saved for number in wired if number in proposals), 0)
 
 
-def _note_split_blocks(estimates: Estimates, members: list[list[int]], notices: Notices) -> None:
-    pool_of = {route: pool for pool, routes in enumerate(members) for route in routes}
-    names = [route.label.name for route in estimates.inputs.day.routes]
-    split = [(one, other) for one, other in mixed_routes(estimates) if pool_of[one] != pool_of[other]]
-    notices.add("pools_split_blocks", len(split), (f"{names[one]} and {names[other]}" for one, other in split))
+def _untimed(network: NetworkProblem) -> list[Doubt]:
+    return [
+        Doubt(
+            pool.numbers[pool.pool.links.route[reached]],
+            0,
+            (zone, pool.moves.stop.item(left), pool.moves.stop.item(reached)),
+            seconds,
+        )
+        for pool in network.pools
+        for zone, left, reached, seconds in pool.moves.untimed
+    ]

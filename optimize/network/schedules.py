@@ -1,52 +1,90 @@
-"""Checked schedules for every pool, today and under the plan."""
+"""Checked blocks for every pool: today's, and those after each step of the plan."""
 
 from bisect import bisect_right
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
+import numpy as np
+
+from estimate.estimates import Estimates
 from ingest.cores import spread
 from optimize.checker import Row
-from optimize.network.planner import Proposal
+from optimize.network.day_blocks import DayBlocks
 from optimize.network.problem import NetworkProblem, PoolProblem
-from optimize.network.results import Change
-from optimize.scheduling.links import SPARE_S
-from optimize.scheduling.schedule import Schedule
+from optimize.network.results import Step
+from optimize.scheduling.links import SPARE_S, Turns
+from optimize.scheduling.rows import Blocks
+from optimize.scheduling.schedule import Schedule, checked
 from optimize.terms import allowed_thinning
 
 
-def network_schedules(
-    network: NetworkProblem, proposals: Mapping[int, Proposal], changes: Sequence[Change]
-) -> tuple[list[Schedule], list[Schedule]]:
-    """Each pool's schedule for today, and for the plan. Raises PlanRejectedError if any fails the checker."""
-    allowed = [
-        allowed_thinning(change.route.problem.estimate, change.period, change.period.demand.ratio) for change in changes
-    ]
-
-    def both(number: int) -> tuple[Schedule, Schedule]:
-        scheduler = network.pools[number].scheduler
-        today = scheduler.today()
-        if not (proposal := proposals.get(number)):
-            return today, today
-        return today, scheduler.proposal(proposal.trips, allowed, today.buses - proposal.saved, today)
-
-    today, proposed = zip(*spread(both, range(len(network.pools))), strict=True)
-    return list(today), list(proposed)
+class Schedules(NamedTuple):
+    today: Schedule
+    proposed: Schedule
+    stages: list[DayBlocks]
+    """See `NetworkSaving.stages`."""
 
 
-def numbered(schedules: Sequence[Schedule]) -> list[Row]:
-    """The pools' rows together, with buses numbered across them."""
-    rows: list[Row] = []
-    for schedule in schedules:
-        before = rows[-1].bus if rows else 0
-        rows += [row._replace(bus=row.bus + before) for row in schedule.rows] if before else schedule.rows
-    return rows
+def network_schedules(estimates: Estimates, network: NetworkProblem, steps: Sequence[Step]) -> Schedules:
+    """Raises PlanRejectedError unless the checker passes today's blocks, and those after every step."""
+    pools = network.pools
+    largest_first = sorted(range(len(pools)), key=lambda number: -len(pools[number].pool.rows))
+    made = dict(zip(largest_first, spread(lambda n: _blocks_by_step(pools[n], n, steps), largest_first), strict=True))
+    by_step = list(zip(*(made[number] for number in range(len(pools))), strict=True))
+    buses_now = sum(blocks.buses for blocks in by_step[0])
+
+    def check(done: int) -> Schedule | None:
+        changes = [change for step in steps[:done] for change in step.changes]
+        allowed = [allowed_thinning(one.route.problem.estimate, one.period, one.period.demand.ratio) for one in changes]
+        buses = buses_now - (steps[done - 1].buses_saved if done else 0)
+        schedule = checked(
+            [(pool.scheduler, blocks) for pool, blocks in zip(pools, by_step[done], strict=True)], buses, allowed
+        )
+        return schedule if done in (0, len(steps)) else None
+
+    schedules = spread(check, range(len(by_step)))
+    assert schedules[0] and schedules[-1]
+    rows, trips = [pool.pool.rows for pool in pools], len(estimates.inputs.day.trips)
+    unnamed = [DayBlocks.of(list(zip(rows, blocks, strict=True)), trips) for blocks in by_step]
+    stages = [_starting_point(estimates, pools, unnamed[0])]
+    for day in unnamed:
+        stages.append(day.named_after(stages[-1], stages[0]))
+    return Schedules(schedules[0], schedules[-1], stages)
 
 
-def estimated_deadheads(pool: PoolProblem, schedule: Schedule) -> Iterator[Row]:
+def _blocks_by_step(pool: PoolProblem, number: int, steps: Sequence[Step]) -> list[Blocks]:
+    made = [pool.scheduler.today()]
+    for step in steps:
+        last, (trips, saved) = made[-1], step.proposals.get(number, (pool.scheduler.published, 0))
+        unchanged = last.buses == made[0].buses - saved and np.array_equal(last.trips.columns, trips.columns)
+        made.append(last if unchanged else pool.scheduler.blocks(trips, made[0].buses - saved, like=last))
+    return made
+
+
+def _starting_point(estimates: Estimates, pools: Sequence[PoolProblem], today: DayBlocks) -> DayBlocks:
+    """The agency's blocks, each as if it had a bus of its own. In a pool without any, ours stand in for them."""
+    day, blocked = estimates.inputs.day, estimates.agency.blocked
+    ours, parts = np.ones(len(blocked), bool), []
+    for pool in pools:
+        scheduler, rows = pool.scheduler, pool.pool.rows
+        agency, position = scheduler.links.rules.agency, rows.searchsorted(today.following[rows])
+        following = np.where(today.following[rows] >= 0, position, -1)
+        if agency and blocked[rows].any():
+            following, ours[rows] = agency.following, False
+        parts.append((rows, Blocks.of(Turns.of(scheduler.published, scheduler.links), following, scheduler.garage)))
+    bus_names = np.char.add("bus " if blocked.any() else "", today.bus.astype(str)).astype(object)
+    block_id = np.where(ours, bus_names, np.where(blocked, day.trips["block_name"].to_numpy(object), ""))
+    return replace(DayBlocks.of(parts, len(blocked)), block_id=block_id)
+
+
+def estimated_deadheads(pools: Sequence[PoolProblem], schedule: Schedule) -> Iterator[Row]:
     """The deadheads that take their estimated time, and have less than an hour to spare."""
-    terms, rows = pool.scheduler.terms, schedule.rows
-    for (before, row), after in zip(pairwise(rows), rows[2:], strict=False):
+    terms_of = {trip_id: pool.scheduler.terms for pool in pools for trip_id in pool.scheduler.trip_ids}
+    for (before, row), after in zip(pairwise(schedule.rows), schedule.rows[2:], strict=False):
         if row.kind == "deadhead" and after.depart - row.arrive < SPARE_S:
+            terms = terms_of[before.copy_of or before.trip_id or ""]
             left = terms.routes[before.route_id].terminal[row.from_stop_id]
             move = (
                 bisect_right(terms.zone_starts, row.depart),

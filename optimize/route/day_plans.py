@@ -50,7 +50,7 @@ def _saved(days: DayPlans, case: str) -> int:
 
 def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) -> DayPlans:
     """The plans for some cases, each with the fewest buses that make it worth planning."""
-    day, stops, wait_weight = route.day, estimates.inputs.day.stops, estimates.costs.wait_weight
+    day, wait_weight = route.day, estimates.costs.wait_weight
     scheduler = None
     planned: dict[tuple[Claim, ...], tuple[DayPlan, Schedules] | None] = {}
     days = {}
@@ -69,7 +69,7 @@ def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) ->
             planned[key] = None
             if plan := day.plan([(problem.designs.timetable, claim) for problem, _, claim in claims]):
                 thinned = [(problem, ratio) for problem, ratio, _ in claims if problem.zone in plan.plans]
-                scheduler = scheduler or RouteScheduler(route, stops, day.trips, day.buses)
+                scheduler = scheduler or RouteScheduler(route, estimates.inputs.day, day.trips, day.buses)
                 planned[key] = plan, scheduler.schedules(plan.trips, plan.saved, thinned)
         if found := planned[key]:
             days[case] = found

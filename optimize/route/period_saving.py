@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from math import floor
 
-from ingest.model import Stops
+from ingest.model import ServiceDay
 from optimize.cases import CASES
 from optimize.furth.fleet import Design
 from optimize.route.designs import Claim
@@ -39,14 +39,14 @@ class PeriodSaving:
         return self.claim.saved if self.claim else 0
 
 
-def period_saving(route: RouteProblem, problem: PeriodProblem, stops: Stops, wait_weight: float) -> PeriodSaving:
+def period_saving(route: RouteProblem, problem: PeriodProblem, day: ServiceDay, wait_weight: float) -> PeriodSaving:
     """Raises PlanRejectedError if its plan fails the checker."""
     if not problem.worth_designing:
         return PeriodSaving()
     ratio, designs, table = problem.demand.ratio, problem.designs, problem.designs.timetable
     claim, schedules, margin, survives, hours = claim_at(problem, ratio, wait_weight), None, None, None, None
     if claim:
-        scheduler = RouteScheduler(route, stops, table.trips, table.buses)
+        scheduler = RouteScheduler(route, day, table.trips, table.buses)
         schedules = scheduler.schedules(apply(table.trips, claim.plan.changes), claim.saved, [(problem, ratio)])
         if claim.saved:
             longest = problem.longest_reverse(ratio)

@@ -7,7 +7,7 @@ from functools import cached_property
 from optimize.scheduling.respace import Respacing, apply, shorten, stretch_below
 from optimize.scheduling.route_fleet import fleet_by_stretch, fleets_by_phase, route_fleet
 from optimize.scheduling.rules import NEVER, Rules
-from optimize.scheduling.trips import Trips
+from optimize.scheduling.trips import Flags, Trips
 
 MOST_PHASES = 20
 PHASE_BUDGET = 30_000
@@ -64,6 +64,8 @@ class PeriodTimetable:
     reverse: Trips
     """Those of each direction's main stop pattern, in order."""
     peak_headway_s: int
+    pinned: Flags
+    """By the number of each of the route's trips: those that must stay as published."""
     buses_if_none_return: dict[object, int] = field(default_factory=dict)
     """By plan. It does not depend on the time of the way back, so copies with another time share it."""
 
@@ -125,13 +127,15 @@ class PeriodTimetable:
     def _plans(self, headways: Headways) -> list[Plan]:
         peak = None
         if headways.peak_s < self.peak_headway_s:
-            busy = stretch_below(self.peak.depart, PEAK_STRETCH_GAP * self.peak_headway_s)
+            busy = stretch_below(
+                self.peak.depart, PEAK_STRETCH_GAP * self.peak_headway_s, self.pinned[self.peak.number]
+            )
             if busy is None:
                 return []
             peak = Respacing(self.peak, *busy, headways.peak_s, int(self.peak.depart[busy[0]]), headways.peak_extra_s)
             if peak.trips_removed > 0:
                 return []
-        stretch = stretch_below(self.reverse.depart, headways.reverse_s)
+        stretch = stretch_below(self.reverse.depart, headways.reverse_s, self.pinned[self.reverse.number])
         if stretch is None:
             return []
         widest = Respacing(self.reverse, *stretch, headways.reverse_s, 0, headways.reverse_extra_s)

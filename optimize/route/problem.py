@@ -1,6 +1,6 @@
 """One route's estimates in the schedulers' terms."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
@@ -15,7 +15,7 @@ from optimize.furth.inputs import Riders
 from optimize.route.designs import PeriodDesigns, Service
 from optimize.route.period_timetable import PeriodTimetable
 from optimize.route.whole_day import RouteDay
-from optimize.scheduling.rules import Rules
+from optimize.scheduling.rules import AgencyLinks, Rules
 from optimize.scheduling.trips import Trips
 
 
@@ -25,6 +25,8 @@ class PeriodProblem(PeriodEstimate):
 
     designs: PeriodDesigns
     may_deadhead: bool
+    runs_through: bool
+    """Whether some of the route's buses go on to another route with riders aboard, so that it has none of its own."""
 
     @cached_property
     def has_room(self) -> bool:
@@ -34,7 +36,7 @@ class PeriodProblem(PeriodEstimate):
 
     @property
     def worth_designing(self) -> bool:
-        return self.has_room and self.may_deadhead
+        return self.has_room and self.may_deadhead and not self.runs_through
 
     def longest_reverse(self, ratio: float) -> Fraction:
         """The limit on the reverse headway at this ratio, in minutes."""
@@ -62,33 +64,42 @@ def pose_route(estimate: RouteEstimate, periods: list[Period], slots: int) -> Ro
         layover_share=np.array([rest.share for rest in estimate.layovers]),
         deadhead_s=estimate.deadheads.seconds,
     )
-    in_period = np.array([period.holds(route.depart) for period in periods])
-    day = RouteDay(
-        Trips.published(route.depart, route.arrive, route.origin, route.destination), rules, slots, in_period
-    )
+    trips = Trips.published(route.depart, route.arrive, route.origin, route.destination)
+    rules = replace(rules, agency=_tight_turns(estimate, trips, rules))
+    day = RouteDay(trips, rules, slots, np.array([period.holds(route.depart) for period in periods]))
     screened = [
         _pose_period(estimate, day, period) for period in estimate.periods if isinstance(period, PeriodEstimate)
     ]
     return RouteProblem(estimate, day, screened)
 
 
+def _tight_turns(estimate: RouteEstimate, trips: Trips, rules: Rules) -> AgencyLinks | None:
+    """A layover that is learned from the agency's blocks does not forbid the quicker turns in those same blocks."""
+    if (turns := estimate.blocks.turns) is None:
+        return None
+    learned = np.array([rest.sources for rest in estimate.layovers])[rules.zone(trips.depart), trips.destination]
+    tight = (turns >= 0) & (trips.depart[turns] < rules.ready(trips)) & np.isin(learned, ("blocks", "observed"))
+    return AgencyLinks.of(trips, np.where(tight, turns, -1)) if tight.any() else None
+
+
 def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
     route, peak, reverse, keys = whole.route, estimate.peak, estimate.reverse, estimate.settings
     inside = day.in_period[estimate.zone]
-    series = [
-        day.trips[inside & (route.direction == leg.direction) & (route.pattern == leg.pattern)]
-        for leg in (peak, reverse)
-    ]
+    series = [day.trips[inside & leg.main_trips(route)] for leg in (peak, reverse)]
     designs = PeriodDesigns(
         Service(
             peak.headway_s, reverse.headway_s, peak.run_s, reverse.run_s, *(slope.used for slope in estimate.slopes)
         ),
-        PeriodTimetable(day.trips[inside], day.rules, estimate.zone, series[0], series[1], peak.headway_s),
+        PeriodTimetable(
+            day.trips[inside], day.rules, estimate.zone, series[0], series[1], peak.headway_s, route.pinned
+        ),
         estimate.limit.policy,
         Fraction(round(60 * keys.headway_step_min), 60),
         keys.integer_ratio,
     )
-    problem = PeriodProblem(**vars(estimate), designs=designs, may_deadhead=whole.may_deadhead(estimate))
+    problem = PeriodProblem(
+        **vars(estimate), designs=designs, may_deadhead=whole.may_deadhead(estimate), runs_through=whole.runs_through
+    )
     if problem.has_room:
         try:
             designs.times  # noqa: B018 - it is what refuses the slope

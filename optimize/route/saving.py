@@ -54,16 +54,16 @@ class RouteSaving:
 
 def route_saving(route: RouteProblem, estimates: Estimates, notices: Notices) -> RouteSaving:
     """If any of a route's plans fails the checker, all are withheld."""
-    stops, wait_weight = estimates.inputs.day.stops, estimates.costs.wait_weight
+    day, wait_weight = estimates.inputs.day, estimates.costs.wait_weight
     label, blocks, withheld = route.estimate.route.label, route.estimate.blocks, False
     try:
-        periods = {period: period_saving(route, period, stops, wait_weight) for period in route.screened}
+        periods = {period: period_saving(route, period, day, wait_weight) for period in route.screened}
         days, survives = day_plans(route, estimates)
     except PlanRejectedError as fault:
         notices.add("plan_withheld", 1, [f"{label.name}: {fault}"], [label.route_id])
         periods, days, survives, withheld = dict.fromkeys(route.screened, PeriodSaving()), {}, None, True
     agency, now = blocks.buses if not blocks.mostly_interlined else None, route.day.buses
-    better = {case: day for case, day in days.items() if agency is None or now - day[0].saved < agency}
+    better = {case: plan for case, plan in days.items() if agency is None or now - plan[0].saved < agency}
     dropped = days.keys() - better.keys()
     outdone = "central" in dropped or bool(dropped and not better)
     if ("central" in better or outdone) and blocks.buses is not None and blocks.buses < now:

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ingest.model import Stops
+from ingest.model import ServiceDay
 from optimize.checker import AllowedChange
 from optimize.route.problem import PeriodProblem, RouteProblem
 from optimize.scheduling.links import Links
-from optimize.scheduling.schedule import PlanRejectedError, Schedule
+from optimize.scheduling.schedule import PlanRejectedError, Schedule, checked
 from optimize.scheduling.trips import Trips
 from optimize.terms import allowed_thinning, make_scheduler
 
@@ -30,20 +30,16 @@ class Schedules:
 class RouteScheduler:
     """For a route's `published` trips: those of its whole day, or of one period. They are said to need `buses`."""
 
-    def __init__(self, problem: RouteProblem, stops: Stops, published: Trips, buses: int) -> None:
-        self._estimate, self._stops, self._buses = problem.estimate, stops, buses
-        links = Links.of_one_route(problem.day.rules)
-        self._scheduler = make_scheduler(
-            [problem.estimate], stops, published, links, problem.estimate.deadheads.given, 0
-        )
+    def __init__(self, problem: RouteProblem, day: ServiceDay, published: Trips, buses: int) -> None:
+        self._estimate, self._stops, self._buses = problem.estimate, day.stops, buses
+        links, trip_ids = Links.of_one_route(problem.day.rules), problem.estimate.route.trip_ids.tolist()
+        given = problem.estimate.deadheads.given
+        self._scheduler = make_scheduler(day, [problem.estimate], published, trip_ids, links, given)
 
     @cached_property
     def today(self) -> Schedule:
         """Raises PlanRejectedError unless it passes the checker with exactly the buses stated."""
-        today = self._scheduler.today()
-        if today.buses != self._buses:
-            raise PlanRejectedError(f"today's blocks use {today.buses} buses, not {self._buses}")
-        return today
+        return checked([(self._scheduler, self._scheduler.today())], self._buses)
 
     def schedules(self, timetable: Trips, saved: int, thinned: Sequence[tuple[PeriodProblem, float]]) -> Schedules:
         """`thinned` holds the periods that `timetable` changes, each with its reverse ratio.
@@ -51,9 +47,8 @@ class RouteScheduler:
         Raises PlanRejectedError unless the plan passes the checker, frees so many buses, and has a deadhead.
         """
         allowed = [change for period, ratio in thinned for change in self._allowed(period, ratio)]
-        proposed = self._scheduler.proposal(timetable, allowed)
-        if proposed.buses > self._buses - saved:
-            raise PlanRejectedError(f"it uses {proposed.buses} buses, not {self._buses - saved}")
+        blocks = self._scheduler.blocks(timetable)
+        proposed = checked([(self._scheduler, blocks)], min(blocks.buses, self._buses - saved), allowed)
         if not proposed.seconds("deadhead"):
             raise PlanRejectedError("it has no deadhead")
         return Schedules(self.today, proposed, (self._empty_m(proposed) - self._empty_m(self.today)) / 1000)

@@ -1,94 +1,184 @@
-"""Give each trip a bus: so many buses, with the least empty running and the fewest changes of route."""
+"""Give each trip a bus, by minimum-cost flow.
+
+With the number of buses fixed, the blocks keep as many familiar links as they can. After that they have the least
+platform time where the pool has a garage, and the least empty running where it has none.
+"""
 
 from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
+from optimize.scheduling.fleet import among
+from optimize.scheduling.garage import LONG_GAP_S, Garage
 from optimize.scheduling.graph import Graph, build_graph
-from optimize.scheduling.links import ROUTE_CHANGE_S, Links, Turns
-from optimize.scheduling.rules import linked_positions
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.links import Turns
+from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.trips import Flags, Ints, Pairs
 
+ROUTE_CHANGE_S = 300
+EMPTY_SHARE = 0.25
+"""Beside platform time, a change of route weighs so many seconds, and empty running this share of its own time."""
+_KEPT_LINK_MIN = 3000
+_RANK_FACTOR = 100
+"""A link of the last kind to keep outweighs any platform time, and each kind before it weighs so many times more."""
 _ON_STAND_S = 3600
 """A bus that has waited longer is taken to be parked, and is used only when no other is there."""
-_KEEPING_ROUNDS = 40
 
 
-def next_trips(turns: Turns, moves: Ints, buses: int) -> Ints:
-    """For each trip, the position of the next on its bus, or -1. `buses` must be enough, with these moves."""
-    trips, links, every = turns.trips, turns.links, np.ones(len(turns.trips), bool)
-    graph = build_graph(turns, moves, every, every)
-    tail, head, capacity = graph.with_ends()
-    queue, reached = np.divmod(graph.move, links.terminals)
-    changes_route = links.route[queue % links.terminals] != links.route[reached]
-    move_s = links.rules.deadhead_s.take(graph.move) + ROUTE_CHANGE_S * changes_route
-    cost_s = np.where(graph.move >= 0, move_s, np.where(graph.grid_s > 0, graph.grid_s + ROUTE_CHANGE_S + 60, 0))
-    # The solver's time grows with the range of its costs, so they are whole minutes where routes share buses.
-    cost = np.append((cost_s + 30) // 60 if links.route.any() else cost_s, np.zeros(2 * len(trips), np.int64))
-    flow = SimpleMinCostFlow()
-    arcs = flow.add_arcs_with_capacity_and_unit_cost(tail, head, capacity, cost)
-    flow.set_node_supply(graph.source, len(trips) - buses)
-    flow.set_node_supply(graph.sink, buses - len(trips))
-    if flow.solve() != flow.OPTIMAL:
-        raise ValueError(f"{buses} buses cannot run these trips")
-    return _follow(graph, tail, head, flow.flows(arcs))
+@dataclass(frozen=True)
+class _Layer:
+    """One way to pass a gap: a network, and what it costs to use each arc, to enter it and to leave it."""
+
+    graph: Graph
+    arc_s: Ints
+    entry_s: Ints
+    exit_s: Ints
 
 
-def _follow(graph: Graph, tail: Ints, head: Ints, flow: Ints) -> Ints:
-    """Follow each unit of flow from the source to the sink. Which bus leaves a queue changes no cost."""
-    trips = len(graph.supply)
-    # A hop is one bus on one arc between queues.
-    arc = np.repeat(np.arange(graph.waits, len(flow)), flow[graph.waits :])
-    entering, leaving = np.flatnonzero(head[arc] != graph.sink), np.flatnonzero(tail[arc] != graph.source)
-    hops, nodes = np.append(entering, leaving), np.append(head[arc[entering]], tail[arc[leaving]])
-    order = np.argsort(nodes, kind="stable")
-    onward = np.arange(len(arc))
-    waiting: list[tuple[int, int]] = []  # as many leave each queue as enter it, so one list serves them all
-    for event, hop, time in zip(order.tolist(), hops[order].tolist(), graph.time[nodes[order]].tolist(), strict=True):
-        if event < len(entering):
-            waiting.append((time, hop))
-        else:  # first in, first out
-            onward[waiting.pop(min(bisect_left(waiting, (time - _ON_STAND_S, 0)), len(waiting) - 1))[1]] = hop
-    first = last = np.flatnonzero(tail[arc] == graph.source)
-    while (onward[last] != last).any():
-        last = onward[last]
-    following = np.full(trips, -1)
-    following[arc[first] - len(graph.tail)] = arc[last] - len(graph.tail) - trips
+def next_trips(
+    turns: Turns, buses: int, reduction: Reduction, garage: Garage | None = None, keep: Sequence[Pairs] = ()
+) -> Ints:
+    """For each trip, the position of the next on its bus, or -1.
+
+    `keep` holds allowed links to keep, the most important kind first. So many `buses` must be enough under the
+    reduction, with the last kind as its familiar links.
+    """
+    following = np.full(len(turns.trips), -1)
+    before, after = _fixed_links(turns, reduction, keep[-1] if keep else None)
+    following[before] = after
+    ends, starts = following < 0, ~np.isin(np.arange(len(following)), after)
+    layers = _layers(turns, reduction, garage, ends, starts)
+
+    # Links that the queues cannot tell from others get arcs of their own.
+    named = [among(pairs, ends, starts) for pairs in (turns.tight, *keep)]
+    (end, start), bonus_min = _with_bonuses(named, int(starts.sum()))
+    end_trip, start_trip = np.flatnonzero(ends), np.flatnonzero(starts)
+    unit_s = 60 if garage else 1  # the solver's time grows with the range of its costs
+    named_cost = _link_cost_s(turns, garage, end_trip[end], start_trip[start]) - 60 * bonus_min
+
+    wanted = len(start_trip) - buses
+    for linked_end, linked_start in _cheapest_links(layers, (end, start), named_cost, wanted, unit_s):
+        following[end_trip[linked_end]] = start_trip[linked_start]
     return following
 
 
-def keeping_links(trips: Trips, links: Links, following: Ints, familiar: Ints) -> Ints:
-    """`following`, with each link of `familiar` restored where two buses can swap the rest of their days at no cost.
+def _fixed_links(turns: Turns, reduction: Reduction, familiar: Pairs | None) -> Pairs:
+    """Through running; and in a large pool, the short turns that are far from the times that set its fleet."""
+    trips, through = turns.trips, turns.through[turns.tight[0]]
+    before, after = reduction.fixed_links(turns, np.ones(len(trips), bool), familiar)
+    short = (trips.depart[after] - trips.arrive[before] <= LONG_GAP_S) & ~turns.through[before]
+    before, after = before[short], after[short]
+    if familiar:
+        known = np.isin(before * len(trips) + after, familiar[0] * len(trips) + familiar[1])
+        before, after = before[known], after[known]
+    else:
+        # The same buses leave each terminal first in, first out, which evens out their layovers.
+        before = before[np.lexsort((turns.ready[before], trips.destination[before]))]
+        after = after[np.lexsort((trips.depart[after], trips.origin[after]))]
+    return np.append(before, turns.tight[0][through]), np.append(after, turns.tight[1][through])
 
-    `familiar` gives each published trip's successor.
-    """
-    before, after = linked_positions(trips, familiar)
 
-    def cost_s(first: Ints, second: Ints) -> np.ndarray:
-        pairs = trips[first], trips[second]
-        possible = links.allowed(*pairs)
-        return np.where((first < 0) | (second < 0), 0, np.where(possible, links.cost_s(*pairs), np.inf))
+def _layers(turns: Turns, reduction: Reduction, garage: Garage | None, ends: Flags, starts: Flags) -> list[_Layer]:
+    """Costs are measured from going back to the garage and out again, which every unlinked trip must do."""
+    trips, links = turns.trips, turns.links
+    road = build_graph(turns, reduction.moves, ends, starts)
+    queue, reached = np.divmod(road.move, links.terminals)
+    # A move by the grid is charged for all the time that it may take.
+    exact, by_grid = road.move >= 0, (road.move < 0) & (road.lag_s > 0)
+    drive_s = np.where(exact, links.rules.deadhead_s.take(road.move), road.lag_s + 60 * by_grid)
+    if not garage:
+        return [_Layer(road, drive_s, 0 * road.ready_node, 0 * road.depart_node)]
+    changes_route = by_grid | (exact & (links.route[queue % links.terminals] != links.route[reached]))
+    pull_out_s, pull_in_s = garage.runs_s(turns)
+    # On the road the whole gap is paid, which is the departure less the arrival.
+    on_the_road = _Layer(
+        road,
+        _besides_platform_s(drive_s, changes_route),
+        -(trips.arrive + pull_in_s)[ends],
+        (trips.depart - pull_out_s)[starts],
+    )
+    after_long_gap = replace(turns, ready=np.maximum(turns.ready, trips.arrive + LONG_GAP_S + 1))
+    parked = build_graph(after_long_gap, reduction.moves, ends, starts)
+    return [on_the_road, _Layer(parked, 0 * parked.lag_s, 0 * parked.ready_node, 0 * parked.depart_node)]
 
-    following = np.append(following, -1)  # the last entry stands for no trip
-    for _ in range(_KEEPING_ROUNDS):
-        previous = np.full(len(following), -1)
-        previous[following] = np.arange(len(following))
-        broken = following[before] != after
-        trip, wanted = before[broken], after[broken]
-        other, instead = previous[wanted], following[trip]
-        swapped, unswapped = (
-            cost_s(trip, wanted) + cost_s(other, instead),
-            cost_s(trip, instead) + cost_s(other, wanted),
+
+def _besides_platform_s(drive_s: Ints, changes_route: Flags) -> Ints:
+    return (EMPTY_SHARE * drive_s).astype(np.int64) + ROUTE_CHANGE_S * changes_route
+
+
+def _link_cost_s(turns: Turns, garage: Garage | None, before: Ints, after: Ints) -> Ints:
+    drive_s = turns.deadhead_s(before, after)
+    if not garage:
+        return drive_s
+    (paid_s, by_garage), (pull_out_s, pull_in_s) = garage.paid_s(turns, before, after), garage.runs_s(turns)
+    route = turns.links.route
+    changes_route = route[turns.trips.destination[before]] != route[turns.trips.origin[after]]
+    return paid_s - pull_in_s[before] - pull_out_s[after] + _besides_platform_s(drive_s, changes_route) * ~by_garage
+
+
+def _with_bonuses(named: list[Pairs], starts: int) -> tuple[Pairs, Ints]:
+    """The distinct links, and the minutes that keeping each is worth. The first kind, tight links, earns nothing."""
+    worth = [0, *(_KEPT_LINK_MIN * _RANK_FACTOR**rank for rank in reversed(range(len(named) - 1)))]
+    keys, link = np.unique(np.concatenate([end * starts + start for end, start in named]), return_inverse=True)
+    bonus = np.bincount(link, np.repeat(worth, [len(end) for end, _ in named]), len(keys))
+    return np.divmod(keys, starts), bonus.astype(np.int64)
+
+
+def _cheapest_links(layers: list[_Layer], named: Pairs, named_s: Ints, wanted: int, unit_s: int) -> list[Pairs]:
+    """So many links from ends to starts, at the least cost. Each passes through one layer, or by a named arc."""
+    ends, starts = len(layers[0].entry_s), len(layers[0].exit_s)
+    end, start, source, sink = np.arange(ends), ends + np.arange(starts), ends + starts, ends + starts + 1
+    flow = SimpleMinCostFlow()
+
+    def add(tail: Ints | int, head: Ints | int, cost_s: Ints | int, capacity: int = 1) -> Ints:
+        tails, heads, costs = np.broadcast_arrays(tail, head, (cost_s + unit_s // 2) // unit_s)
+        capacities = np.full(len(tails), capacity)
+        return flow.add_arcs_with_capacity_and_unit_cost(
+            tails.astype(np.int32), heads.astype(np.int32), capacities, costs.copy()
         )
-        free = np.isfinite(swapped) & (swapped <= unswapped) & ((other >= 0) | (instead >= 0))
-        swaps = np.array([trip, wanted, other, instead])[:, free]
-        # Swaps that touch the same link cannot be made together, so each link goes to the first that wants it.
-        number, first_wanting = np.arange(swaps.shape[1]), np.full(len(following), len(following))
-        np.minimum.at(first_wanting, swaps[[0, 2]].ravel(), np.tile(number, 2))
-        alone = (first_wanting[swaps[0]] == number) & ((first_wanting[swaps[2]] == number) | (swaps[2] < 0))
-        if not alone.any():
-            break
-        trip, wanted, other, instead = swaps[:, alone]
-        following[trip], following[other], following[-1] = wanted, instead, -1
-    return following[:-1]
+
+    add(source, end, 0)
+    add(start, sink, 0)
+    named_arcs, layer_arcs, first = add(end[named[0]], start[named[1]], named_s), [], sink + 1
+    for layer in layers:
+        graph = layer.graph
+        layer_arcs.append(
+            (
+                add(first + graph.tail, first + graph.head, layer.arc_s, ends),
+                add(end, first + graph.ready_node, layer.entry_s),
+                add(first + graph.depart_node, start, layer.exit_s),
+            )
+        )
+        first += len(graph.time)
+    flow.set_node_supply(source, wanted)
+    flow.set_node_supply(sink, -wanted)
+    if flow.solve() != flow.OPTIMAL:
+        raise ValueError("there are too few buses to run these trips")
+    used = flow.flows(named_arcs) > 0
+    by_layer = (_follow(layer.graph, *map(flow.flows, arcs)) for layer, arcs in zip(layers, layer_arcs, strict=True))
+    return [(named[0][used], named[1][used]), *by_layer]
+
+
+def _follow(graph: Graph, flow: Ints, entered: Ints, left: Ints) -> Pairs:
+    """Follow each bus from where it enters the network to where it leaves. Which bus leaves a queue changes no cost."""
+    # A hop is one bus entering, on an arc between queues, or leaving. They are numbered in that order.
+    end, start = np.flatnonzero(entered), np.flatnonzero(left)
+    arc = np.repeat(np.arange(graph.waits, len(flow)), flow[graph.waits :])
+    joins = np.append(graph.ready_node[end], graph.head[arc])
+    nodes = np.concatenate([joins, graph.tail[arc], graph.depart_node[start]])
+    hops = np.append(np.arange(len(joins)), len(end) + np.arange(len(arc) + len(start)))
+    order = np.argsort(nodes, kind="stable")
+    onward = np.arange(len(joins) + len(start))
+    waiting: list[tuple[int, int]] = []  # as many leave each queue as join it, so one list serves them all
+    for event, hop, time in zip(order.tolist(), hops[order].tolist(), graph.time[nodes[order]].tolist(), strict=True):
+        if event < len(joins):
+            waiting.append((time, hop))
+        else:  # first in, first out
+            onward[waiting.pop(min(bisect_left(waiting, (time - _ON_STAND_S, 0)), len(waiting) - 1))[1]] = hop
+    last = np.arange(len(end))
+    while (onward[last] != last).any():
+        last = onward[last]
+    return end, start[last - len(joins)]

@@ -9,7 +9,7 @@ from optimize.scheduling.cuts import Cut
 from optimize.scheduling.graph import Graph, build_graph
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
-from optimize.scheduling.trips import Flags, Ints
+from optimize.scheduling.trips import Flags, Ints, Pairs
 
 Window = tuple[int, int]
 WHOLE_DAY = (-1, 2**22)
@@ -24,22 +24,23 @@ class Fleet:
     """The reduced problem that so many buses can run. It is a good start for a similar timetable."""
 
 
-def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY) -> Fleet:
+def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY, familiar: Pairs | None = None) -> Fleet:
     """The exact fleet for the trips that are under way in the window.
 
     A flow in the reduced problem gives a number of buses that is enough. Where its cut proves fewer under the full
-    rules, the reduction left something out; that is put back, and the flow is solved again.
+    rules, the reduction left something out; that is put back, and the flow is solved again. The links that
+    are fixed are taken first from `familiar`.
     """
     trips, links, (opens, closes) = turns.trips, turns.links, window
-    inside = (turns.ready > opens) & (trips.depart <= closes)
+    inside = turns.under_way(opens, closes)
     if not inside.any():
         return Fleet(0, [Cut.up_to(np.full(links.terminals, -1), links, -1)], reduction)
     while True:
-        fixed_before, fixed_after = reduction.fixed_links(turns, inside)
+        fixed_before, fixed_after = reduction.fixed_links(turns, inside, familiar)
         ends, starts = inside.copy(), inside.copy()
         ends[fixed_before] = starts[fixed_after] = False
         graph = build_graph(turns, reduction.moves, ends, starts)
-        linked, short, spare = _maximum_flow(graph)
+        linked, short, spare = _maximum_flow(graph, among(turns.tight, ends, starts))
         buses = int(starts.sum()) - linked
 
         # The earliest cut ends with the last departure that is short of a bus.
@@ -65,13 +66,34 @@ def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY) 
             raise RuntimeError("no cut proves the least fleet")
 
 
-def _maximum_flow(graph: Graph) -> tuple[int, Flags, Flags]:
+def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
+    """The pairs that lead from one of `ends` to one of `starts`, as places among those."""
+    before, after = pairs
+    inside = ends[before] & starts[after]
+    return ends.cumsum()[before[inside]] - 1, starts.cumsum()[after[inside]] - 1
+
+
+def _maximum_flow(graph: Graph, tight: Pairs) -> tuple[int, Flags, Flags]:
     """The most links, the nodes that lead to a departure with no bus, and the nodes that a spare bus can reach."""
+    # The trips of a tight link get nodes of their own, so that no other bus can use it.
+    (before, after), supply, demand = tight, graph.ready_node.copy(), graph.depart_node.copy()
+    supply[before], demand[after] = len(graph.time) + np.arange(2 * len(before)).reshape(2, -1)
+    source = len(graph.time) + 2 * len(before)
+    sink = source + 1
+    unlimited = [
+        (graph.tail, graph.head),
+        (supply[before], demand[after]),
+        (supply[before], graph.ready_node[before]),
+        (graph.depart_node[after], demand[after]),
+    ]
+    one_bus = [(np.full(len(supply), source), supply), (demand, np.full(len(demand), sink))]
     flow = SimpleMaxFlow()
-    flow.add_arcs_with_capacity(*graph.with_ends())
-    if flow.solve(graph.source, graph.sink) != flow.OPTIMAL:
+    for arcs, capacity in ((unlimited, len(supply) + 1), (one_bus, 1)):
+        tail, head = (np.concatenate(nodes, dtype=np.int32) for nodes in zip(*arcs, strict=True))
+        flow.add_arcs_with_capacity(tail, head, np.full(len(tail), capacity))
+    if flow.solve(source, sink) != flow.OPTIMAL:
         raise RuntimeError("the maximum flow was not found")
-    short, spare = np.zeros((2, graph.sink + 1), bool)
+    short, spare = np.zeros((2, sink + 1), bool)
     short[flow.get_sink_side_min_cut()] = spare[flow.get_source_side_min_cut()] = True
     return flow.optimal_flow(), short, spare
 

@@ -25,37 +25,17 @@ class Graph:
     tail: Ints
     head: Ints
     move: Ints
-    """For each arc, the move that it makes, as an index into the flattened `Links.lag_s`; or -1."""
-    grid_s: Ints
-    """For each arc from one area to another, the time that its slowest move takes; or 0."""
+    """For each arc, the exact move that it makes, as an index into the flattened `Links.lag_s`; or -1."""
+    lag_s: Ints
+    """For each arc, the least time that its move takes. It is 0 for waiting."""
     waits: int
     """Number of waiting arcs. They come first in `tail` and `head`."""
     time: Ints
     """The time of each node. The nodes of one queue are numbered in order."""
-    supply: Ints
-    """For each trip that ends in this network, the node where it puts in a bus."""
-    demand: Ints
-    """For each trip that starts in this network, the node where it can take one out."""
     ready_node: Ints
+    """For each trip that ends in this network, the node where its bus joins a queue."""
     depart_node: Ints
-    """Those trips' places in the queues. They differ from `supply` and `demand` only on the agency's tight links."""
-
-    def with_ends(self) -> tuple[Ints, Ints, Ints]:
-        """Tails, heads and capacities, with arcs from a source to each `supply` and from each `demand` to a sink."""
-        ends = len(self.supply) + len(self.demand)
-        return (
-            np.concatenate([self.tail, np.full(len(self.supply), self.source), self.demand], dtype=np.int32),
-            np.concatenate([self.head, self.supply, np.full(len(self.demand), self.sink)], dtype=np.int32),
-            np.concatenate([np.full(len(self.tail), ends), np.ones(ends, np.int64)]),
-        )
-
-    @property
-    def source(self) -> int:
-        return len(self.time)
-
-    @property
-    def sink(self) -> int:
-        return len(self.time) + 1
+    """For each trip that starts in this network, the node where it can take a bus."""
 
 
 class _Moves(NamedTuple):
@@ -120,25 +100,16 @@ def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
     ready_node, depart_node = node[: len(ready)], node[len(node) - len(depart) :]
     left, reached = np.divmod(moves, links.terminals)
     exact = [left, grid.departures + reached, links.lag_s.take(moves)]
-    tail, head, move = _arcs_between_queues(keys, grid.queues, _Moves(*np.concatenate([exact, grid.moves], axis=1)))
+    every_move = _Moves(*np.concatenate([exact, grid.moves], axis=1))
+    tail, head, move = _arcs_between_queues(keys, grid.queues, every_move)
     waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
-
-    # The trips of a tight link get nodes of their own, so that no other bus can use it.
-    inside = ends[turns.tight[0]] & starts[turns.tight[1]]
-    before, after = ends.cumsum()[turns.tight[0][inside]] - 1, starts.cumsum()[turns.tight[1][inside]] - 1
-    supply, demand = ready_node.copy(), depart_node.copy()
-    supply[before], demand[after] = len(keys) + np.arange(2 * len(before)).reshape(2, -1)
-    move_made = np.append(moves, np.full(grid.moves.shape[1], -1))[move]
-    tight_move = queue[before] * links.terminals + origin[after]
     return Graph(
-        tail=np.concatenate([waits, tail, supply[before], supply[before], depart_node[after]], dtype=np.int32),
-        head=np.concatenate([waits + 1, head, demand[after], ready_node[before], demand[after]], dtype=np.int32),
-        move=np.concatenate([np.full(len(waits), -1), move_made, tight_move, np.full(2 * len(before), -1)]),
-        grid_s=np.concatenate([0 * waits, np.append(0 * moves, grid.moves[2])[move], np.zeros(3 * len(before), int)]),
+        tail=np.concatenate([waits, tail], dtype=np.int32),
+        head=np.concatenate([waits + 1, head], dtype=np.int32),
+        move=np.append(np.full(len(waits), -1), np.append(moves, np.full(grid.moves.shape[1], -1))[move]),
+        lag_s=np.append(0 * waits, every_move.lag_s[move]),
         waits=len(waits),
-        time=np.concatenate([keys % _SPAN, ready[before], depart[after]]),
-        supply=supply,
-        demand=demand,
+        time=keys % _SPAN,
         ready_node=ready_node,
         depart_node=depart_node,
     )

@@ -1,17 +1,15 @@
 """The rules by which a bus may follow one trip with another, anywhere in its pool."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from optimize.scheduling.rules import Rules
+from optimize.scheduling.rules import NEVER, Rules
 from optimize.scheduling.trips import Flags, Ints, Trips
 
 SPARE_S = 3600
 """Any move is allowed with this long to spare, as by way of the garage."""
-ROUTE_CHANGE_S = 300
-"""In making blocks, a change of route weighs as much as this much empty running."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,8 +47,10 @@ class Links:
 
     def queues(self, trips: Trips) -> tuple[Ints, Ints]:
         """The queue that each trip's bus joins, and when."""
-        ready = self.rules.ready(trips)
-        return self.rules.zone(ready) * self.terminals + trips.destination, ready
+        ready, agency = self.rules.ready(trips), self.rules.agency
+        queue = self.rules.zone(ready) * self.terminals + trips.destination
+        # A bus with riders aboard joins no queue, so only the agency's own link can take it on.
+        return queue, np.where(agency.through[trips.number], NEVER, ready) if agency else ready
 
     def earliest_departures(self, ready: Ints) -> Ints:
         """When a bus could first leave from each terminal, given when each queue first has one."""
@@ -59,16 +59,6 @@ class Links:
     def latest_ready(self, depart: Ints) -> Ints:
         """The last time at which a bus in each queue can still reach some terminal by its time in `depart`."""
         return (depart.astype(np.int32) - self.lag_s).max(axis=1)
-
-    def allowed(self, before: Trips, after: Trips) -> Flags:
-        """Whether each trip of `after` may follow its partner in `before`, the agency's own links apart."""
-        queue, ready = self.queues(before)
-        return ready + self.lag_s[queue, after.origin] <= after.depart
-
-    def cost_s(self, before: Trips, after: Trips) -> Ints:
-        """What it weighs, in making blocks, for each trip of `after` to follow its partner in `before`."""
-        drive_s = self.rules.deadhead_s.reshape(-1, self.terminals)[self.queues(before)[0], after.origin]
-        return drive_s + ROUTE_CHANGE_S * (self.route[before.destination] != self.route[after.origin])
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,5 +76,26 @@ class Turns:
     def of(cls, trips: Trips, links: Links) -> "Turns":
         queue, ready = links.queues(trips)
         before, after = links.rules.agency.kept_in(trips) if links.rules.agency else (queue[:0], queue[:0])
-        tight = ready[before] + links.lag_s[queue[before], trips.origin[after]] > trips.depart[after]
-        return cls(trips, links, queue, ready, (before[tight], after[tight]))
+        turns = cls(trips, links, queue, ready, (before[:0], after[:0]))
+        tight = ~turns.allowed(before, after)
+        return replace(turns, tight=(before[tight], after[tight]))
+
+    def allowed(self, before: Ints, after: Ints) -> Flags:
+        """Whether each trip of `after` may follow its partner in `before`, without being the agency's own link."""
+        lag_s = self.links.lag_s[self.queue[before], self.trips.origin[after]]
+        return self.ready[before] + lag_s <= self.trips.depart[after]
+
+    def deadhead_s(self, before: Ints, after: Ints) -> Ints:
+        """The empty running between each pair. There is none where riders stay aboard."""
+        move = self.queue[before] * self.links.terminals + self.trips.origin[after]
+        return self.links.rules.deadhead_s.take(move) * ~self.through[before]
+
+    @property
+    def through(self) -> Flags:
+        return self.ready == NEVER
+
+    def under_way(self, opens: int, closes: int) -> Flags:
+        """The trips that hold a bus at some time in this window."""
+        until, (before, after) = self.ready.copy(), self.tight
+        until[before] = np.where(self.through[before], self.trips.depart[after], until[before])
+        return (until > opens) & (self.trips.depart <= closes)

@@ -6,7 +6,7 @@ import numpy as np
 
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.links import Links, Turns
-from optimize.scheduling.trips import Flags, Ints, Trips
+from optimize.scheduling.trips import Flags, Ints, Pairs, Trips
 
 SMALL_POOL_ARCS = 30_000
 """A pool is not reduced if its trips × terminals are at most this."""
@@ -37,17 +37,23 @@ class Reduction:
     def __or__(self, other: "Reduction") -> "Reduction":
         return Reduction(_union(self.moves, other.moves), self.free | other.free)
 
-    def fixed_links(self, turns: Turns, inside: Flags) -> tuple[Ints, Ints]:
-        """The pairs of trips, among those marked `inside`, that are linked without asking the flow."""
+    def fixed_links(self, turns: Turns, inside: Flags, familiar: Pairs | None = None) -> Pairs:
+        """The pairs of trips, among those marked `inside`, that are linked without asking the flow.
+
+        They are the agency's tight links, then any of the `familiar` ones, which must be allowed, and then turns.
+        """
         if self.free.all():
             return turns.queue[:0], turns.queue[:0]
-        ends, starts = inside.copy(), inside.copy()
-        ends[turns.tight[0]] = starts[turns.tight[1]] = False
-        before, after = np.concatenate([turns.tight, _last_in_first_out(turns, ends, starts)], axis=1)
-        fixed = inside[before] & inside[after] & self.may_fix(turns, before, after)
+        ends, starts, linked = inside.copy(), inside.copy(), []
+        for before, after in filter(None, (turns.tight, familiar)):
+            unused = ends[before] & starts[after]
+            ends[before] = starts[after] = False
+            linked.append((before[unused], after[unused]))
+        before, after = np.concatenate([*linked, _last_in_first_out(turns, ends, starts)], axis=1)
+        fixed = self._away_from_free_slots(turns, before, after) | turns.through[before]
         return before[fixed], after[fixed]
 
-    def may_fix(self, turns: Turns, before: Ints, after: Ints) -> Flags:
+    def _away_from_free_slots(self, turns: Turns, before: Ints, after: Ints) -> Flags:
         """Whether each link touches no free slot at the terminal where its bus arrives."""
         free_before = np.pad(self.free, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int16)
         terminal, ready, depart = turns.trips.destination[before], turns.ready[before], turns.trips.depart[after]

@@ -3,10 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.trips import Flags, Ints, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,10 +93,17 @@ def place_in_series(trips: Trips, series: Trips) -> Ints:
     return by_number[trips.number]
 
 
-def stretch_below(departures: Ints, gap_s: float) -> tuple[int, int] | None:
-    """The trips that open the first gap shorter than `gap_s` and close the last one."""
+def stretch_below(departures: Ints, gap_s: float, pinned: Flags) -> tuple[int, int] | None:
+    """The trips that open the first gap shorter than `gap_s` and close the last one.
+
+    If pinned trips lie between them, it is the longest part of that stretch with none inside.
+    """
     short = np.flatnonzero(np.diff(departures) < gap_s)
-    return (int(short[0]), int(short[-1]) + 1) if len(short) else None
+    if not len(short):
+        return None
+    first, last = int(short[0]), int(short[-1]) + 1
+    stay = [first, *(first + 1 + np.flatnonzero(pinned[first + 1 : last])).tolist(), last]
+    return max(pairwise(stay), key=lambda ends: ends[1] - ends[0])
 
 
 def shorten(change: Respacing, good_enough: Callable[[Respacing], bool]) -> Respacing:

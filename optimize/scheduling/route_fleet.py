@@ -60,7 +60,8 @@ def _least_fleets(pool: Trips, member: Ints, group: Ints, groups: int, rules: Ru
         return np.zeros(groups, np.int64)
     queues = Queues.of(pool, member, group, groups, rules)
     longest = queues.length.max(axis=0).tolist()
-    if len(longest) == 2 and groups * (longest[0] + 1) * (longest[1] + 1) < _CELLS_WORTH_A_FLOW * len(member):
+    simple = len(longest) == 2 and not len(queues.tight[0])
+    if simple and groups * (longest[0] + 1) * (longest[1] + 1) < _CELLS_WORTH_A_FLOW * len(member):
         return fleets_by_cuts(queues, group)
     return np.bincount(group[~BusFlow(queues).followed()], minlength=groups)
 

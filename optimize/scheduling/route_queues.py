@@ -6,7 +6,7 @@ import numpy as np
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from optimize.scheduling.rules import Rules
-from optimize.scheduling.trips import Flags, Ints, Trips
+from optimize.scheduling.trips import Flags, Ints, Pairs, Trips
 
 _SPAN = 2**24
 """Longer than any time, so that timetable, terminal and time make one sort key."""
@@ -26,6 +26,8 @@ class Queues:
     first: Ints
     end: Ints
     """By terminal and trip: the place of the first departure there that the bus can reach, and the queue's end."""
+    tight: Pairs
+    """The pairs of trips that the agency's blocks turn in less than the layover."""
 
     @classmethod
     def of(cls, pool: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> "Queues":
@@ -40,7 +42,25 @@ class Queues:
         reach = first_key + (terminals * _SPAN + rules.reach_at(pool, origins)).take(member, axis=1)
         length = np.bincount(key // _SPAN, minlength=groups * len(origins))
         first = np.sort(key).searchsorted(reach)
-        return cls(key, length.reshape(groups, -1), first, length.cumsum().take(first_queue + terminals))
+        return cls(
+            key,
+            length.reshape(groups, -1),
+            first,
+            length.cumsum().take(first_queue + terminals),
+            _tight_turns(pool, member, group, groups, rules),
+        )
+
+
+def _tight_turns(pool: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> Pairs:
+    """A route's `rules.agency` holds only such turns. They are kept between trips that run as published."""
+    if not rules.agency:
+        return member[:0], member[:0]
+    published = np.flatnonzero(~pool.added.take(member))
+    timetable, number = group[published], pool.number.take(member[published])
+    position = np.full((groups, len(rules.agency.following) + 1), -1)  # the last column stands for no trip
+    position[timetable, number] = published
+    after = position[timetable, rules.agency.following[number]]
+    return published[after >= 0], after[after >= 0]
 
 
 class BusFlow:
@@ -58,9 +78,14 @@ class BusFlow:
         has_next = np.ones(size, dtype=bool)
         has_next[queues.length.cumsum() - 1] = False
         waits = has_next.nonzero()[0]
+        # A tight turn's departure takes its bus at a node of its own, so that the bus cannot wait for another.
+        (before, after), demand = queues.tight, np.arange(size, 2 * size)
+        demand[after] = self._sink + 1 + np.arange(len(after))
         arcs = [
             (np.full(size, self._source), np.arange(size)),
-            (np.arange(size, 2 * size), np.full(size, self._sink)),
+            (demand, np.full(size, self._sink)),
+            (before, demand[after]),
+            (size + after, demand[after]),
             (reachable.nonzero()[1], in_line[queues.first[reachable]]),
             (in_line[waits], in_line[waits + 1]),
         ]

@@ -1,43 +1,98 @@
-"""Write out a pool's blocks as rows: each trip, and each deadhead that leads to one."""
+"""A pool's blocks, and the rows in which they are reported: trips, deadheads and pieces from garage to garage."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from optimize.checker import PoolTerms, Row
+from optimize.checker import Piece, PoolTerms, Row
+from optimize.scheduling.garage import Garage
 from optimize.scheduling.links import Turns
-from optimize.scheduling.trips import Ints
+from optimize.scheduling.trips import Flags, Ints, Trips
 
 
-def schedule_rows(turns: Turns, following: Ints, trip_ids: Sequence[str], terms: PoolTerms) -> list[Row]:
-    """`following` gives the position of each trip's successor on its bus, or -1."""
-    trips, links = turns.trips, turns.links
-    has_next, after = following >= 0, trips[following]
-    move = turns.queue * links.terminals + after.origin
-    drive_s = links.rules.deadhead_s.take(move) * (has_next & (trips.destination != after.origin))
-    # On a link that only the agency's blocks allow, the layovers give way first, and then the deadhead.
-    deadline = np.where(has_next, after.depart, turns.ready)
-    ready = np.clip(deadline - drive_s, trips.arrive, turns.ready)
-    empty_until = np.minimum(ready + drive_s, deadline)
-    rested = np.minimum(turns.ready + links.rules.transfer_s.take(move), deadline)
-    trip_cells = np.column_stack([trips.number, trips.added, trips.depart, trips.arrive, ready]).tolist()
-    link_cells = np.column_stack([following, after.number, drive_s, empty_until, rested]).tolist()
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Each array has an entry for each trip. Those about a link describe the one after the trip."""
 
-    rows = []
-    firsts = np.setdiff1d(np.arange(len(trips)), following)
-    for bus, place in enumerate(firsts[np.argsort(trips.depart[firsts], kind="stable")].tolist(), 1):
-        while place >= 0:
-            number, added, depart, arrive, free = trip_cells[place]
-            place, next_number, drives, *empty_times = link_cells[place]
-            trip_id, copy_of = trip_ids[number], None
-            like = terms.published[trip_id]
-            if added:
-                time = f"{depart // 3600:02d}:{depart // 60 % 60:02d}:{depart % 60:02d}"
-                trip_id, copy_of = f"new-{like.route_id}-{like.direction_id}-{time}", trip_id
-            service = like.direction_id, like.pattern, like.from_stop_id, like.to_stop_id
-            rows.append(Row(bus, "service", trip_id, *service, depart, arrive, free, like.route_id, copy_of))
-            if drives:
-                onward, (until, ready_again) = terms.published[trip_ids[next_number]], empty_times
-                ends = like.to_stop_id, onward.from_stop_id
-                rows.append(Row(bus, "deadhead", None, None, None, *ends, free, until, ready_again, onward.route_id))
-    return rows
+    trips: Trips
+    following: Ints
+    """The position of the next trip on the same bus, or -1."""
+    by_garage: Flags
+    """Whether the bus goes back to the garage before that trip."""
+    deadhead_s: Ints
+    ready: Ints
+    """The end of the layover, when any deadhead leaves."""
+    deadhead_ready: Ints
+    """The end of the layover after that deadhead."""
+    pull_out_s: Ints
+    pull_in_s: Ints
+    """The garage runs that the trip would need, if it began or ended a piece. They are 0 where there is no garage."""
+
+    @classmethod
+    def of(cls, turns: Turns, following: Ints, garage: Garage | None) -> "Blocks":
+        trips, each, linked = turns.trips, np.arange(len(following)), following >= 0
+        by_garage = linked & (garage.paid_s(turns, each, following)[1] if garage else False)
+        drive_s = turns.deadhead_s(each, following) * (linked & ~by_garage)
+        # On a link that only the agency's blocks allow, the layovers give way first, and then the deadhead.
+        deadline = np.where(linked, trips.depart[following], turns.ready)
+        ready = np.maximum(np.minimum(deadline - drive_s, turns.ready), trips.arrive)
+        transfer_s = turns.links.rules.transfer_s.take(turns.queue * turns.links.terminals + trips.origin[following])
+        runs_s = garage.runs_s(turns) if garage else (0 * each, 0 * each)
+        return cls(trips, following, by_garage, drive_s, ready, np.minimum(turns.ready + transfer_s, deadline), *runs_s)
+
+    @cached_property
+    def firsts(self) -> Ints:
+        """Each bus's first trip. Buses are numbered in this order, which is that of their first departures."""
+        firsts = np.flatnonzero(~np.isin(np.arange(len(self.trips)), self.following))
+        return firsts[np.argsort(self.trips.depart[firsts], kind="stable")]
+
+    @property
+    def buses(self) -> int:
+        return len(self.firsts)
+
+    def in_order(self, first_bus: int = 1) -> Iterator[tuple[int, int]]:
+        """Each bus's number with the position of each of its trips in turn."""
+        following = self.following.tolist()
+        for bus, place in enumerate(self.firsts.tolist(), first_bus):
+            while place >= 0:
+                yield bus, place
+                place = following[place]
+
+
+def schedule_rows(
+    blocks: Blocks, trip_ids: Sequence[str], terms: PoolTerms, first_bus: int = 1
+) -> tuple[list[Row], list[Piece]]:
+    """The rows in order of bus and time, and the pieces. There are no pieces where the pool has no garage."""
+    trips, after = blocks.trips, blocks.trips[blocks.following]
+    pulls_in = blocks.by_garage | (blocks.following < 0)
+    garage_times = trips.depart - blocks.pull_out_s, trips.arrive + blocks.pull_in_s
+    trip_cells = np.column_stack([trips.number, trips.added, trips.depart, trips.arrive, blocks.ready]).tolist()
+    link_cells = np.column_stack([after.number, after.depart, blocks.deadhead_s, blocks.deadhead_ready]).tolist()
+    garage_cells = np.column_stack([*garage_times, pulls_in]).tolist()
+
+    rows, pieces, opened = [], [], None
+    for bus, place in blocks.in_order(first_bus):
+        number, added, depart, arrive, ready = trip_cells[place]
+        trip_id, copy_of = trip_ids[number], None
+        like = terms.published[trip_id]
+        if added:
+            time = f"{depart // 3600:02d}:{depart // 60 % 60:02d}:{depart % 60:02d}"
+            trip_id, copy_of = f"new-{like.route_id}-{like.direction_id}-{time}", trip_id
+            while trip_id in terms.published:  # a feed that was itself exported has such ids
+                trip_id += "-2"
+        rows.append(Row(bus, "service", trip_id, *like[:4], depart, arrive, ready, like.route_id, copy_of))
+
+        next_number, deadline, drive_s, ready_again = link_cells[place]
+        if drive_s:
+            onward = terms.published[trip_ids[next_number]]
+            ends, times = (like.to_stop_id, onward.from_stop_id), (ready, min(ready + drive_s, deadline), ready_again)
+            rows.append(Row(bus, "deadhead", None, None, None, *ends, *times, onward.route_id))
+        if terms.garage:
+            pull_out, pull_in, ends_piece = garage_cells[place]
+            opened = opened or (pull_out, trip_id)
+            if ends_piece:
+                pieces.append(Piece(bus, terms.garage.name, opened[0], pull_in, opened[1], trip_id))
+                opened = None
+    return rows, pieces

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.trips import Flags, Ints, Trips
 
 NEVER = 10**6
 """A deadhead this long is never made."""
@@ -23,9 +23,13 @@ class AgencyLinks:
     gap_s: Ints
     """The published time from each trip's arrival to that next departure."""
 
+    through: Flags
+    """The trips whose riders stay aboard. Their bus may run no other trip next."""
+
     @classmethod
-    def of(cls, published: Trips, following: Ints) -> "AgencyLinks":
-        return cls(following, published.depart[following] - published.arrive)
+    def of(cls, published: Trips, following: Ints, through: Flags | None = None) -> "AgencyLinks":
+        through = np.zeros(len(published), bool) if through is None else through & (following >= 0)
+        return cls(following, published.depart[following] - published.arrive, through)
 
     def kept_in(self, trips: Trips) -> tuple[Ints, Ints]:
         """The positions in `trips` of each linked pair. A moved trip keeps a link whose gap has not shrunk."""

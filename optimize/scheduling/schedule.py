@@ -1,16 +1,20 @@
 """Put a pool's timetable into blocks, and have the checker read the rows that will be reported."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
-from optimize.checker import AllowedChange, PoolTerms, Row, check_pool, proved_fleet
-from optimize.scheduling.blocks import keeping_links, next_trips
+import numpy as np
+
+from optimize.checker import AllowedChange, Piece, PoolTerms, Row, block_faults, proved_fleet, service_faults
+from optimize.scheduling.blocks import next_trips
 from optimize.scheduling.fleet import Fleet, least_fleet
+from optimize.scheduling.garage import Garage
 from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
-from optimize.scheduling.rows import schedule_rows
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.rows import Blocks, schedule_rows
+from optimize.scheduling.rules import linked_positions
+from optimize.scheduling.trips import Pairs, Trips
 
 
 class PlanRejectedError(Exception):
@@ -20,25 +24,29 @@ class PlanRejectedError(Exception):
 @dataclass(frozen=True)
 class Schedule:
     rows: list[Row]
-    """In order of bus and time. Buses are numbered from 1 by their first departures."""
-    following: Ints
-    """For each trip of the timetable, the position of the next on its bus, or -1."""
+    """In order of bus and time. Buses are numbered from 1."""
+    pieces: list[Piece]
 
     @property
     def buses(self) -> int:
-        return self.rows[-1].bus
+        return self.rows[-1].bus if self.rows else 0
 
     def seconds(self, *kinds: str) -> int:
         """The time that buses spend moving, in rows of these kinds."""
         return sum(row.arrive - row.depart for row in self.rows if row.kind in kinds)
 
+    @property
+    def platform_s(self) -> int:
+        return sum(piece.pull_in - piece.pull_out for piece in self.pieces)
+
 
 @dataclass(frozen=True, eq=False)
 class Scheduler:
-    """Makes checked schedules for one pool. Making one raises PlanRejectedError if the checker finds a fault."""
+    """Makes blocks for one pool. Nothing of them may be reported until they have passed `checked`."""
 
     published: Trips
     links: Links
+    garage: Garage | None
     trip_ids: Sequence[str]
     """By the number of each published trip."""
     terms: PoolTerms
@@ -47,31 +55,60 @@ class Scheduler:
     def fleet_today(self) -> Fleet:
         return least_fleet(Turns.of(self.published, self.links), Reduction.first(self.published, self.links))
 
-    def today(self) -> Schedule:
-        """The published trips on the least fleet, as like the agency's blocks as may be."""
-        turns, agency = Turns.of(self.published, self.links), self.links.rules.agency
+    def today(self) -> Blocks:
+        """The published trips on the least fleet. Raises PlanRejectedError unless the checker agrees that it is."""
         fleet = self.fleet_today
         if (proved := proved_fleet(self.terms, fleet.cuts[0].depart_by.tolist())) < fleet.buses:
             raise PlanRejectedError(f"today's timetable is only shown to need {proved} buses, not {fleet.buses}")
-        return self._checked(turns, fleet.reduction, fleet.buses, agency.following if agency else None, [])
+        return self.blocks(self.published, fleet.buses)
 
-    def proposal(
-        self, trips: Trips, allowed: Sequence[AllowedChange], buses: int | None = None, like: Schedule | None = None
-    ) -> Schedule:
-        """A changed timetable on so many buses, or else on the least fleet. `like` is today's schedule."""
-        turns = Turns.of(trips, self.links)
-        fleet = least_fleet(turns, self.fleet_today.reduction)
+    def blocks(self, trips: Trips, buses: int | None = None, like: Blocks | None = None) -> Blocks:
+        """A timetable on so many buses, or else on the least fleet. Raises PlanRejectedError if they are too few.
+
+        A pool with a garage keeps as many of the agency's links as it can, and then as many of those in `like`.
+        """
+        turns, agency = Turns.of(trips, self.links), self.links.rules.agency
+        keep = [agency.kept_in(trips)] if agency and self.garage else []
+        keep += [_links_still_allowed(like, turns)] if like else []
+        fleet = least_fleet(turns, self.fleet_today.reduction, familiar=keep[-1] if keep else None)
         if buses is not None and buses < fleet.buses:
             raise PlanRejectedError(f"it needs {fleet.buses} buses, not {buses}")
-        return self._checked(turns, fleet.reduction, buses or fleet.buses, like.following if like else None, allowed)
+        return Blocks.of(
+            turns, next_trips(turns, buses or fleet.buses, fleet.reduction, self.garage, keep), self.garage
+        )
 
-    def _checked(
-        self, turns: Turns, reduction: Reduction, buses: int, familiar: Ints | None, allowed: Sequence[AllowedChange]
-    ) -> Schedule:
-        following = next_trips(turns, reduction.moves, buses)
-        if familiar is not None:
-            following = keeping_links(turns.trips, self.links, following, familiar)
-        rows = schedule_rows(turns, following, self.trip_ids, self.terms)
-        if faults := check_pool(rows, self.terms, buses, allowed):
-            raise PlanRejectedError(faults[0])
-        return Schedule(rows, following)
+    def fleet_with_blocks_whole(self) -> int:
+        """The least fleet if none of the agency's links were broken."""
+        if not (agency := self.links.rules.agency):
+            return self.fleet_today.buses
+        rules = replace(self.links.rules, agency=replace(agency, through=agency.following >= 0))
+        return least_fleet(Turns.of(self.published, replace(self.links, rules=rules)), self.fleet_today.reduction).buses
+
+
+def _links_still_allowed(blocks: Blocks, turns: Turns) -> Pairs:
+    """The links of earlier blocks that this timetable can make, as positions in it."""
+    number = blocks.trips.number
+    following = np.full(max(number.max(), turns.trips.number.max()) + 1, -1)
+    following[number] = np.where(blocks.following >= 0, number[blocks.following], -1)
+    before, after = linked_positions(turns.trips, following)
+    tight_after = np.full(len(turns.trips), -1)
+    tight_after[turns.tight[0]] = turns.tight[1]
+    allowed = turns.allowed(before, after) | (tight_after[before] == after)
+    return before[allowed], after[allowed]
+
+
+def checked(pools: Sequence[tuple[Scheduler, Blocks]], buses: int, allowed: Sequence[AllowedChange] = ()) -> Schedule:
+    """The pools' rows together, with buses numbered across them. A route's trips may be in several pools.
+
+    Raises PlanRejectedError unless the checker passes them, with exactly so many buses.
+    """
+    whole, faults = Schedule([], []), []
+    for scheduler, blocks in pools:
+        rows, pieces = schedule_rows(blocks, scheduler.trip_ids, scheduler.terms, first_bus=whole.buses + 1)
+        faults += block_faults(rows, pieces, scheduler.terms)
+        whole.rows.extend(rows)
+        whole.pieces.extend(pieces)
+    published = {trip_id: trip for scheduler, _ in pools for trip_id, trip in scheduler.terms.published.items()}
+    if faults := faults + service_faults(whole.rows, published, buses, allowed):
+        raise PlanRejectedError(faults[0])
+    return whole

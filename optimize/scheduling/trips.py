@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
 Flags = NDArray[np.bool_]
+Pairs = tuple[Ints, Ints]
+"""Links between trips: the positions of those before, and of those after."""
 
 
 @dataclass(frozen=True)

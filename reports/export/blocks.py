@@ -28,7 +28,7 @@ def movements(results: Results, proposed: bool, notes: Notes) -> pd.DataFrame:
     """
     day, network = day_of(results), results.plans.network
     if network:
-        moves = _frame(network.proposed if proposed else network.today)
+        moves = _frame((network.proposed if proposed else network.today).rows)
         moves["block_id"] = moves["bus"].astype(str)
     else:
         moves = _frame([row for route in results.plans.routes for row in _own_rows(route, day, proposed)])
@@ -60,7 +60,7 @@ def _own_rows(route: RouteSaving, day: ServiceDay, proposed: bool) -> list[Row]:
         schedule = schedules.proposed if proposed else schedules.today
     else:
         try:
-            schedule = RouteScheduler(problem, day.stops, problem.day.trips, problem.day.buses).today
+            schedule = RouteScheduler(problem, day, problem.day.trips, problem.day.buses).today
         except PlanRejectedError as fault:
             raise InputError(
                 f'The route "{label.name}" cannot be put into blocks for the export: {fault}. '

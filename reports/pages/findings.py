@@ -19,6 +19,7 @@ CAUSES = {
     "reverse_load": "Too many reverse riders, counted or assumed",
     "objective": "Designed for waiting or cost, not for fewer buses",
     "small_gain": "Returning empty gains too little time",
+    "fixed_trips": "Its trips hold connections, or run through to another route",
     "timetable": "The peak is too short or too uneven",
     "no_deadhead": "Only a plain cut in service would free a bus",
     "already_unbalanced": "Already runs less often in reverse",

@@ -24,7 +24,8 @@ class _Use(NamedTuple):
     route_name: str
     rank: float
     """0 for a move to a route that a plan changes, 1 for another in the plan, and 2 for a route that might save.
-    A move whose error holds the network's claim down ranks before all these, by the buses at stake."""
+    A move whose error holds the network's claim down ranks before all these, by the buses at stake, and one with
+    no road or only a long way round ranks last."""
     runs: int
 
 
@@ -56,11 +57,11 @@ def deadhead_rows(plans: Plans, stop_names: dict[str, str]) -> list[DeadheadRow]
 
 def _doubtful_moves(plans: Plans) -> Iterator[_Use]:
     inputs = plans.estimates.inputs
-    for doubt in plans.network.findings.doubts if plans.network else ():
+    for doubt in plans.network.findings.doubts + plans.network.untimed if plans.network else ():
         if doubt.move and doubt.seconds:
             zone, *ends = doubt.move
             move = _Move(inputs.periods[zone], *inputs.day.stops.ids[ends])
-            yield _Use(move, doubt.seconds, inputs.day.routes[doubt.route].label.name, -doubt.buses, 0)
+            yield _Use(move, doubt.seconds, inputs.day.routes[doubt.route].label.name, -doubt.buses or 3, 0)
 
 
 def _ways_back(plans: Plans) -> Iterator[_Use]:

@@ -55,9 +55,16 @@ def _weight(change: Change) -> tuple[int, float]:
 
 
 def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
-    for scenario, rows in (("today", network.today), ("proposed", network.proposed)) if network.saved() else ():
+    for scenario, rows in (
+        (("today", network.today.rows), ("proposed", network.proposed.rows)) if network.saved() else ()
+    ):
         for row in rows:
-            yield {"route_id": row.route_id, **movement(scenario, row), "copy_of_trip_id": row.copy_of}
+            yield {
+                "route_id": row.route_id,
+                **movement(scenario, row),
+                "copy_of_trip_id": row.copy_of,
+                "replaces_trip_id": row.copy_of,
+            }
 
 
 def trade_off_rows(network: NetworkSaving) -> list[TradeOffRow]:
@@ -94,7 +101,7 @@ def doubt_rows(network: NetworkSaving, estimates: Estimates) -> Iterator[DoubtRo
 
 
 def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
-    now, proposed = _at_work(network.today), _at_work(network.proposed)
+    now, proposed = _at_work(network.today.rows), _at_work(network.proposed.rows)
     slots = now.keys() | proposed.keys()
     return [
         {"time": clock(slot * SLOT_S), "buses_now": now.get(slot, 0), "buses_proposed": proposed.get(slot, 0)}
@@ -135,8 +142,8 @@ def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, An
     margins = (keys.deadhead_margin for route in estimates.routes for keys in route.settings)
     firm = min(network.saved("settings"), saved)
     counted = min(network.saved("counts"), firm)
-    service_hours = hours(network.today, "service") - hours(network.proposed, "service")
-    empty_now, empty_proposed = hours(network.today, "deadhead"), hours(network.proposed, "deadhead")
+    service_hours = hours(network.today.rows, "service") - hours(network.proposed.rows, "service")
+    empty_now, empty_proposed = hours(network.today.rows, "deadhead"), hours(network.proposed.rows, "deadhead")
     hours_saved = round(service_hours + empty_now - empty_proposed, 3)
     hours_a_year = hours_saved * costs.weekdays_per_year
     longer_s = (change.respacing.headway_s - change.period.reverse.headway_s for change in changes)
@@ -167,8 +174,8 @@ def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, An
         "reverse_trips_removed": sum(change.respacing.trips_removed for change in changes),
         "added_wait_hours": round(sum((change.added_wait_hours for change in changes), 0.0), 2),
         "longest_added_wait_min": round(max(longer_s, default=0) / 120, 2),
-        "route_changes_now": route_changes(network.today),
-        "route_changes_proposed": route_changes(network.proposed),
+        "route_changes_now": route_changes(network.today.rows),
+        "route_changes_proposed": route_changes(network.proposed.rows),
         "bus_hours_saved_a_year": round(hours_a_year),
         "operating_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour),
         "capital_saving": round(saved * costs.cost_per_bus),

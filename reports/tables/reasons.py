@@ -22,6 +22,11 @@ def period_reason(route: RouteSaving, problem: PeriodProblem) -> Reason:
         return "withheld", "The plan failed the independent check, so it is withheld."
     if problem.has_room and not problem.may_deadhead:
         return "on_wires", f"{ON_WIRES} {_off_wire_in_period(*route.as_off_wire(problem))}"
+    if problem.has_room and problem.runs_through:
+        return (
+            "fixed_trips",
+            "Its buses run through to another route with riders aboard, so only the network plan can change it.",
+        )
     if saving.possible and not problem.demand.direction_known:
         return "needs_counts", (
             f"Frees a bus in this period if the reverse load is at most {at_most_percent(saving.break_even)} of the "
@@ -127,6 +132,11 @@ def _no_saving(problem: PeriodProblem, saving: PeriodSaving) -> Reason:
         return "small_gain", (
             f"Returning empty gains {minutes(round(gain))}: not enough to free a whole bus, even with reverse service "
             f"every {minutes(limit.policy)}."
+        )
+    if pinned := designs.timetable.pinned[designs.timetable.reverse.number].sum():
+        return "fixed_trips", (
+            f"The formula frees a bus, but the timetable does not: {pinned} of its reverse trips must stay as "
+            "published, for a guaranteed connection or for riders who stay aboard."
         )
     if saving.only_by_cutting:
         return (

@@ -1,6 +1,6 @@
 """What a plan may claim: the buses that it frees in three of four draws that the search never saw."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from math import ceil
 
@@ -22,14 +22,21 @@ class Count:
     price: float
     """What its changes cost, in buses."""
     wanted_confidence: float
+    ceiling: Ints | None = None
+    """For each draw, the most that may be credited, where some changes are to departures that were made up."""
+
+    @property
+    def _totals(self) -> Ints:
+        totals = self.by_pool.sum(axis=0)
+        return totals if self.ceiling is None else np.minimum(totals, self.ceiling)
 
     @property
     def at_estimates(self) -> int:
-        return int(self.by_pool[:, 0].sum())
+        return int(self._totals[0])
 
     @property
     def in_draws(self) -> Ints:
-        return self.by_pool[:, 1:].sum(axis=0)
+        return self._totals[1:]
 
     @property
     def claim(self) -> int:
@@ -42,7 +49,7 @@ class Count:
     def claim_by_pool(self, claim: int) -> Ints:
         """Share a claim among the pools. A bus that is not claimed stays in the pool whose draws fall most short."""
         saved, mean = self.by_pool[:, 0].copy(), self.by_pool[:, 1:].mean(axis=1)
-        for _ in range(self.at_estimates - claim):
+        for _ in range(saved.sum() - claim):
             saved[np.where(saved > 0, saved - mean, -np.inf).argmax()] -= 1
         return saved
 
@@ -54,9 +61,13 @@ class Counter:
     fresh: Scenarios
     price: Floats
     confidence: float
+    without_made_up: Callable[[Choice], tuple[Choice, int]]
+    """Gives a choice without its changes to made-up departures, and the buses that the formula credits those with."""
 
     def count(self, choices: Sequence[Choice]) -> list[Count]:
+        published, credits = zip(*map(self.without_made_up, choices), strict=True)
+        by_pool, firm = np.split(self.fresh.savings([*choices, *published]), 2)
         return [
-            Count(choice, by_pool, float(self.price[choice].sum()), self.confidence)
-            for choice, by_pool in zip(choices, self.fresh.savings(choices), strict=True)
+            Count(choice, saved, float(self.price[choice].sum()), self.confidence, without.sum(axis=0) + credit)
+            for choice, saved, without, credit in zip(choices, by_pool, firm, credits, strict=True)
         ]

@@ -3,16 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from fractions import Fraction
 
 import numpy as np
 
 from ingest.model import Period
-from optimize.furth.fleet import busy_buses
 from optimize.network.claim.count import Count
 from optimize.network.claim.doubts import blame
 from optimize.network.planner import Planner
-from optimize.network.results import Change, Doubt, Findings, Step
+from optimize.network.results import Doubt, Findings, Step
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.trips import Trips
@@ -41,11 +39,16 @@ def gather_findings(planner: Planner, plan: Count, periods: Sequence[Period]) ->
     return replace(
         findings,
         steps=[
-            Step(planner.changes(count.choice, beyond=before.choice if before else None), count.claim)
+            Step(
+                changes=planner.changes(count.choice, beyond=before.choice if before else None),
+                buses_saved=count.claim,
+                confidence=float((count.in_draws >= count.claim).mean()),
+                proposals=planner.proposals(count),
+            )
             for before, count in zip([None, *counts], counts, strict=False)
         ],
         with_half_layovers=min(max(_with_half_layovers(planner, plan), 0), plan.claim),
-        formula_saved=_formula_saving(planner, periods, planner.changes(plan.choice)),
+        formula_saved=_formula_saving(planner, periods, plan),
     )
 
 
@@ -68,24 +71,15 @@ def _fleet(planner: Planner, pool: int, trips: Trips, links: Links, period: Peri
     ).buses
 
 
-def _formula_saving(planner: Planner, periods: Sequence[Period], changes: Sequence[Change]) -> float:
-    """Furth's fractions of a bus, (t_B − t_D) ÷ h_B before less after, added up in each period. Peaks are not added."""
+def _formula_saving(planner: Planner, periods: Sequence[Period], plan: Count) -> float:
+    """Furth's fractions of a bus, added up in each period. Each counts in the pool of its route's first trip."""
+    first_trips = [menu.series.number[0] for menu in planner.network.choices.menus]
     saved = 0.0
     for place, pool in enumerate(planner.fresh.pools):
-        own = [
-            change for change in changes if change.respacing.series.number[change.respacing.first + 1] in pool.pool.rows
-        ]
-        if not (thinned := [change for change in own if change.respacing.trips_removed]):
-            continue
-        before = [_fleet(planner, place, pool.published, pool.pool.links, period) for period in periods]
-        after = [float(buses) for buses in before]
-        for change in thinned:
-            designs = change.period.designs
-            headways = designs.reverse_headway, Fraction(change.respacing.headway_s, 60)
-            today, proposed = (busy_buses(designs.times, designs.peak_headway, headway) for headway in headways)
-            after[change.period.zone] -= max(float(today - proposed), 0)
-        saved += max(before) - max(after)
-    return saved
+        if (freed := planner.formula_by_zone(plan.choice, np.isin(first_trips, pool.pool.rows))).any():
+            before = [_fleet(planner, place, pool.published, pool.pool.links, period) for period in periods]
+            saved += max(before) - (before - freed).max()
+    return float(saved)
 
 
 def _doubts(planner: Planner, plan: Count) -> Iterator[Doubt]:

@@ -3,11 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
 from optimize.scheduling.respace import Respacing
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.trips import Flags, Ints, Trips
 
 STRETCH_GAPS = (2, 3, 4, 6, 8, 12, 16, 24, 36, 54, 80, 120, 180)
 """The lengths of stretch that are tried, beside the whole period."""
@@ -107,12 +108,16 @@ def make_menu(
     extra_run_s: dict[int, int],
     phases: int,
     also: Sequence[Respacing] = (),
+    pinned: Flags | None = None,
 ) -> Menu:
     """Each headway of `extra_run_s`, at several phasings, over stretches of many lengths; and the options `also`.
 
-    No option adds trips. Those that remove none only re-time them.
+    No option adds trips. Those that remove none only re-time them. A `pinned` trip of the series may open or close a
+    stretch, but never lies inside one.
     """
-    stretches = np.array(list(_stretches(len(series) - 1)), np.int64).reshape(-1, 2)
+    stretches = np.array(
+        list(_stretches(len(series) - 1, np.flatnonzero(False if pinned is None else pinned).tolist())), np.int64
+    ).reshape(-1, 2)
     headways = np.array(list(extra_run_s.items()), np.int64).reshape(-1, 2)
     stretch, headway, phasing = np.indices((len(stretches), len(headways), phases + 1)).reshape(3, -1)
     (first, last), (headway_s, extra_s) = stretches[stretch].T, headways[headway].T
@@ -135,7 +140,9 @@ def make_menu(
     )
 
 
-def _stretches(gaps: int) -> Iterator[tuple[int, int]]:
-    for length in sorted({length for length in (*STRETCH_GAPS, gaps) if 2 <= length <= gaps}):
-        for first in sorted({*range(0, gaps - length, max(length // 3, 1)), gaps - length}):
-            yield first, first + length
+def _stretches(gaps: int, pinned: list[int]) -> Iterator[tuple[int, int]]:
+    for opens, closes in pairwise(sorted({0, *pinned, gaps})):
+        free = closes - opens
+        for length in sorted({length for length in (*STRETCH_GAPS, free) if 2 <= length <= free}):
+            for first in sorted({*range(opens, closes - length, max(length // 3, 1)), closes - length}):
+                yield first, first + length

@@ -1,11 +1,13 @@
 """The options that a route offers in one period, within the limits on its reverse headway."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from math import ceil
 
 import numpy as np
 
 from optimize.cases import CASES
+from optimize.furth.fleet import busy_buses
 from optimize.network.options.menus import Menu, make_menu
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
@@ -27,9 +29,22 @@ class Offer:
     menu: Menu
     own_plans: dict[str, int]
     """By case, the option that the route's plan for its own buses takes in this period."""
+    exact: bool
+    """False if the feed publishes only a headway for these trips."""
 
     def allowed(self, case: str) -> Flags:
         return self.menu.headway_s <= longest_headway_s(self.period, case)
+
+    @property
+    def formula_buses(self) -> np.ndarray:
+        """By option: the part of a bus that it frees by Furth's formula, (t_B − t_D) ÷ h_B before less after."""
+        designs = self.period.designs
+        headways, which = np.unique(self.menu.headway_s, return_inverse=True)
+        today, *proposed = (
+            float(busy_buses(designs.times, designs.peak_headway, headway))
+            for headway in (designs.reverse_headway, *(Fraction(seconds, 60) for seconds in headways.tolist()))
+        )
+        return np.maximum(today - np.array(proposed), 0)[which] * (self.menu.trips_removed > 0)
 
     @property
     def running_hours_saved(self) -> np.ndarray:
@@ -59,17 +74,19 @@ def make_offer(route: RouteSaving, period: PeriodProblem, shift: Ints, small_poo
         headway: max(ceil(designs.times.reverse.slope * (headway - period.reverse.headway_s)), 0)
         for headway in headways
     }
+    pinned = designs.timetable.pinned[designs.timetable.reverse.number]
+    exact = bool(route.problem.estimate.route.exact[designs.timetable.reverse.number].all())
     if not own and not headways:
         return None
     series = Trips(designs.timetable.reverse.columns + shift)
-    menu = make_menu(
-        series, period.demand.reverse_riders, period.reverse.headway_s, extra_run_s, PHASES * (1 + fine), own
-    )
-    return (
-        Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case})
-        if len(menu)
-        else None
-    )
+    riders, phases = period.demand.reverse_riders, PHASES * (1 + fine)
+    menu = make_menu(series, riders, period.reverse.headway_s, extra_run_s, phases, own, pinned)
+    offer = Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case}, exact)
+    if not exact:
+        # Departures that were made up from a headway can be thinned, but moving them proves nothing.
+        thins = (offer.formula_buses > 0) | (np.arange(len(menu)) < len(own))
+        offer = replace(offer, menu=menu.only(thins))
+    return offer if len(offer.menu) else None
 
 
 def _headways(period: PeriodProblem, between: int) -> list[int]:

@@ -1,6 +1,7 @@
-"""Which routes may share buses."""
+"""Which trips may share buses."""
 
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -8,6 +9,7 @@ from scipy.spatial import KDTree
 from estimate.estimates import Estimates
 from ingest.files.values import Floats, Ints
 from ingest.groups import components
+from ingest.notices import Notices
 
 REGIONS_APART_M = 50_000
 """Routes with no terminal this close to another's are in another city."""
@@ -15,32 +17,62 @@ MOST_TERMINALS = 2500
 """A pool holds a time for every two terminals, so a larger one is halved on the map. New York has 1,500."""
 
 
-def find_pools(estimates: Estimates, named: Mapping[int, str]) -> list[list[int]]:
-    """Each pool's routes, by number. `named` gives the pool of each route that the settings put in one.
+class Members(NamedTuple):
+    """The trips of one pool. A route that runs from two garages has trips in two pools."""
 
-    A pool is one operator's buses of one kind, in one region. Routes that the agency's blocks mix are in one
-    pool whoever operates them, unless their kinds or the settings keep them apart.
+    routes: list[int]
+    rows: Ints
+    garage: int
+    """-1 where it is not known."""
+
+
+def find_pools(estimates: Estimates, named: Mapping[int, str], notices: Notices) -> list[Members]:
+    """`named` gives the pool of each route that the settings put in one.
+
+    A pool is one operator's buses of one kind, in one region and from one garage. Routes that the agency's blocks mix
+    are in one pool whoever operates them, unless their kinds or the settings keep them apart.
     """
     day, routes = estimates.inputs.day, estimates.routes
     places = [day.stops.points[route.route.terminals] for route in routes]
-    kinds = [(route.route.label.trolleybus, named.get(number)) for number, route in enumerate(routes)]
+    kinds = [
+        (route.label.trolleybus, route.clock_shift_s, named.get(number)) for number, route in enumerate(day.routes)
+    ]
     keys = [
         (kind, route.wired, route.route.label.operator, region)
         for kind, route, region in zip(kinds, routes, _regions(places).tolist(), strict=True)
     ]
     first_with: dict[object, int] = {}
     pairs = [(number, first_with.setdefault(key, number)) for number, key in enumerate(keys)]
-    mixed = mixed_routes(estimates)
-    pairs += [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]]
-    pool = components(len(routes), *np.array(pairs).T)
-    members = (np.flatnonzero(pool == number).tolist() for number in range(pool.max() + 1))
-    return [part for whole in members for part in _halved(whole, places)]
+    route_of, garage = day.trips["route"].to_numpy(), _garages_of_trips(estimates)
+    following = estimates.agency.next_trip
+    mixed = _route_pairs(route_of, np.where(garage[following] == garage, following, -1))
+    pairs += [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]] + _route_pairs(route_of, day.stays_aboard)
+    group = components(len(routes), *np.array(pairs).T)
+
+    split = [(one, other) for one, other in mixed if group[one] != group[other]]
+    names = (f"{day.routes[one].label.name} and {day.routes[other].label.name}" for one, other in split)
+    notices.add("pools_split_blocks", len(split), names)
+    pools = []
+    for number, home in np.unique([group[route_of], garage], axis=1).T.tolist():
+        own = (group[route_of] == number) & (garage == home)
+        for part in _halved(np.unique(route_of[own]).tolist(), places):
+            pools.append(Members(part, np.flatnonzero(own & np.isin(route_of, part)), home))
+    return pools
 
 
-def mixed_routes(estimates: Estimates) -> list[tuple[int, int]]:
-    """Each pair of routes between which the agency's blocks pass a bus."""
-    route_of, following = estimates.inputs.day.trips["route"].to_numpy(), estimates.agency.next_trip
-    links = np.sort([route_of[following >= 0], route_of[following[following >= 0]]], axis=0)
+def _garages_of_trips(estimates: Estimates) -> Ints:
+    """A trip that riders stay aboard for has the garage of the trip before it."""
+    garage, day = estimates.garages.of_trip.copy(), estimates.inputs.day
+    through = np.flatnonzero(day.stays_aboard >= 0)
+    for row in through[np.argsort(day.trips["depart"].to_numpy()[through], kind="stable")].tolist():
+        garage[day.stays_aboard[row]] = garage[row]
+    return garage
+
+
+def _route_pairs(route_of: Ints, following: Ints) -> list[tuple[int, int]]:
+    """Each pair of routes between which these links pass a bus."""
+    before = np.flatnonzero(following >= 0)
+    links = np.sort([route_of[before], route_of[following[before]]], axis=0)
     return [(one, other) for one, other in np.unique(links, axis=1).T.tolist() if one != other]
 
 

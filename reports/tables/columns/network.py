@@ -36,6 +36,9 @@ class NetworkBlockRow(OfRouteId, Movement):
     copy_of_trip_id: Annotated[
         str | None, Column("Copy of trip id", "For a re-spaced trip, a published one with the same stops")
     ]
+    replaces_trip_id: Annotated[
+        str | None, Column("Replaces trip id", "For a moved trip, the published one that it stands for")
+    ]
 
 
 class TradeOffRow(TypedDict):

@@ -1,0 +1,107 @@
+"""All the pools' blocks together, by the day's published trips, so that two sets of blocks can be compared."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ingest.model import Texts
+from optimize.scheduling.rows import Blocks
+from optimize.scheduling.trips import Flags, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class DayBlocks:
+    """Arrays have an entry for each row of `day.trips`. A moved trip has the row of the trip that it replaces."""
+
+    runs: Flags
+    depart: Ints
+    arrive: Ints
+    following: Ints
+    """The row of the next trip on the same bus, or -1."""
+    by_garage: Flags
+    deadhead_s: Ints
+    ready: Ints
+    pull_out_s: Ints
+    pull_in_s: Ints
+    """As in `Blocks`."""
+    bus: Ints
+    """As in the schedule's rows. It is 0 for a trip that does not run."""
+    block_id: Texts
+    """The block that the scheduler would know each trip by. A bus may run several, with the garage between."""
+
+    @classmethod
+    def of(cls, pools: Sequence[tuple[Ints, Blocks]], trips: int) -> "DayBlocks":
+        """Each pool has the rows of its published trips. The blocks have no names yet."""
+        numbers = ("depart", "arrive", "deadhead_s", "ready", "pull_out_s", "pull_in_s", "bus")
+        day = cls(
+            runs=np.zeros(trips, bool),
+            following=np.full(trips, -1),
+            by_garage=np.zeros(trips, bool),
+            block_id=np.full(trips, "", object),
+            **{name: np.zeros(trips, np.int64) for name in numbers},
+        )
+        for rows, blocks in pools:
+            row = rows[blocks.trips.number]
+            day.runs[row], day.depart[row], day.arrive[row] = True, blocks.trips.depart, blocks.trips.arrive
+            day.following[row] = np.where(blocks.following >= 0, row[blocks.following], -1)
+            for name in ("by_garage", "deadhead_s", "ready", "pull_out_s", "pull_in_s"):
+                getattr(day, name)[row] = getattr(blocks, name)
+            bus_of_first = np.zeros(len(row), np.int64)
+            bus_of_first[blocks.firsts] = day.bus.max() + 1 + np.arange(blocks.buses)
+            day.bus[row] = bus_of_first[_firsts_of_chains(blocks.following)]
+        return day
+
+    @cached_property
+    def preceding(self) -> Ints:
+        return _inverse(self.following)
+
+    @property
+    def buses(self) -> int:
+        return int(self.bus.max(initial=0))
+
+    @property
+    def platform_s(self) -> int:
+        """From each pull-out to its pull-in."""
+        pulls_in = self.runs & (self.by_garage | (self.following < 0))
+        pulls_out = self.runs & ((self.preceding < 0) | self.by_garage[self.preceding])
+        return int((self.arrive + self.pull_in_s)[pulls_in].sum() - (self.depart - self.pull_out_s)[pulls_out].sum())
+
+    def named_after(self, earlier: "DayBlocks", original: "DayBlocks") -> "DayBlocks":
+        """With each block named as its first trip's was in `earlier`, as a scheduler who edits blocks would have it.
+
+        A new link by way of the garage joins two blocks on one bus, and leaves each its name. Where a block is cut in
+        two, the later part gets a suffix.
+        """
+        within_block = ~self.by_garage | (self.following == original.following)
+        first_of = _firsts_of_chains(np.where(within_block, self.following, -1))
+        firsts = np.unique(first_of[self.runs])
+        names, taken = np.full(len(first_of), "", object), {*earlier.block_id, *original.block_id}
+        parts: Counter[str] = Counter()
+        for row in firsts[np.argsort(self.depart[firsts], kind="stable")].tolist():
+            names[row] = name = earlier.block_id[row] or f"bus {self.bus[row]}"
+            parts[name] += 1
+            if parts[name] > 1 and original.preceding[row] < 0 and original.block_id[row] == name:
+                continue  # two of the agency's own blocks have this name
+            while parts[name] > 1 and names[row] in taken:
+                names[row] = f"{name}.{parts[name]}"
+                parts[name] += names[row] in taken
+            taken.add(names[row])
+        return replace(self, block_id=names[first_of])
+
+
+def _inverse(following: Ints) -> Ints:
+    preceding = np.full(len(following) + 1, -1)  # the last entry stands for no trip
+    preceding[following] = np.arange(len(following))
+    return preceding[:-1]
+
+
+def _firsts_of_chains(following: Ints) -> Ints:
+    """For each trip, the first of the chain of links that it is in."""
+    preceding = _inverse(following)
+    first = np.where(preceding >= 0, preceding, np.arange(len(following)))
+    while (first[first] != first).any():
+        first = first[first]
+    return first
