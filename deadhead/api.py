@@ -123,6 +123,7 @@ def screen(
     deadheads: str | Path | None = None,
     roads: str | Path | None = None,
     blocks: str | Path | None = None,
+    observed: str | Path | None = None,
     export: bool = False,
     progress: Progress = silent,
 ) -> Screening:
@@ -132,11 +133,12 @@ def screen(
     `config` is a settings file, or a mapping of the same shape. `ridership` is a file of passenger counts,
     `deadheads` the agency's table of deadhead times, and `roads` an OpenStreetMap extract.
     `blocks` is a file of each trip's block and garage, which wins over the feed's blocks.
+    `observed` is a file of vehicle records, from which layovers and slopes are learned.
     With `export`, the proposal is made now, and `write` includes it.
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
-    attachments = read_attachments(ridership, deadheads, roads, blocks)
+    attachments = read_attachments(ridership, deadheads, roads, blocks, observed)
     with opened(feed, settings.feed.folder, progress) as (source, origin):
         found = run_pipeline(source, attachments, settings, progress)
         origin = origin.marked(source, found.summary["feed_hash"])

@@ -28,7 +28,7 @@ _ABOUT = (
     "fleet_buses_saved",
     "bus_hours_saved",
 )
-_FILES = ("counts", "deadheads", "blocks")
+_FILES = ("counts", "deadheads", "blocks", "observed")
 _MATCH_BY: tuple[Callable[[Record], tuple[str, ...]], ...] = (
     lambda route: (route["route_id"], route["route_name"]),
     lambda route: (route["route_name"].casefold(), route["route_long_name"]),
@@ -58,7 +58,7 @@ def compare(old: str | Path | Results, new: str | Path | Results) -> Comparison:
     before, after = (run if isinstance(run, Results) else read_results(Path(run)) for run in (old, new))
     changed = settings_changed(before.summary["settings"], after.summary["settings"])
     files = {
-        name: [before.summary.get(name), after.summary.get(name)]
+        name: [_file_name(before.summary, name), _file_name(after.summary, name)]
         for name in _FILES
         if before.summary.get(f"{name}_hash") != after.summary.get(f"{name}_hash")
     }
@@ -113,6 +113,11 @@ def _match(old: list[Record], new: list[Record]) -> Iterator[tuple[Record | None
                 new += now
     yield from ((route, None) for route in old)
     yield from ((None, route) for route in new)
+
+
+def _file_name(summary: Record, name: str) -> str | None:
+    said = summary.get(name)
+    return said["file"] if isinstance(said, dict) else said
 
 
 def _standing(route: Record | None) -> tuple[int, bool]:

@@ -22,7 +22,16 @@ _INPUTS = {
     "demand": {"reverse_ratio": ("reverse load", 0.005), "reverse_load_per_hour": ("reverse riders an hour", 1)},
 }
 # Settings that bear on no single route's design, or whose effect shows as one of the causes above.
-_NOT_DESIGN = ("costs.cost", "costs.currency", "costs.weekdays", "feed.", "garages.", "network.", "ridership")
+_NOT_DESIGN = (
+    "costs.cost",
+    "costs.currency",
+    "costs.weekdays",
+    "feed.",
+    "garages.",
+    "network.",
+    "observed",
+    "ridership",
+)
 
 
 def explain(

@@ -7,7 +7,7 @@ from deadhead.settings import Settings
 from deadhead.version import FORMAT_VERSION, __version__
 from estimate.estimates import estimate
 from estimate.route_settings import capacities
-from ingest.files.attachments import Attachments
+from ingest.files.attachments import Attachments, file_hash
 from ingest.files.source import Source
 from ingest.inputs import ingest
 from ingest.model import Period, ServiceDay
@@ -33,6 +33,7 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
         notices,
         progress,
         settings.garages,
+        settings.observed,
     )
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
     plans = optimize(estimates, settings.network, notices, progress)
@@ -58,6 +59,8 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
         "deadheads_hash": deadheads.content_hash() if deadheads else None,
         "blocks": attachments.blocks.name if attachments.blocks else None,
         "blocks_hash": attachments.blocks.content_hash() if attachments.blocks else None,
+        "observed": attachments.observed.name if attachments.observed else None,
+        "observed_hash": file_hash(attachments.observed) if attachments.observed else None,
         "roads": roads.name if roads else None,
         "settings": settings.as_used(),
         "settings_given": settings.as_written(),

@@ -10,6 +10,7 @@ from estimate.settings import Costs, Defaults, RouteSettings
 from ingest.counts.settings import RidershipColumns
 from ingest.feed.settings import FeedSettings
 from ingest.garages.settings import GarageSettings
+from ingest.observed.settings import ObservedColumns
 from ingest.settings import SettingsTable
 from optimize.network.settings import NetworkSettings
 
@@ -44,6 +45,7 @@ class Settings(SettingsTable):
     network: NetworkSettings = NetworkSettings()
     costs: Costs = Costs()
     ridership: RidershipColumns | None = None
+    observed: ObservedColumns | None = None
     encoding_guessed: list[str] = []
     """Filled in on loading: the files that these settings took text from, and that were not UTF-8."""
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from deadhead.settings import Settings
 from ingest.counts.settings import RidershipColumns
+from ingest.observed.settings import ObservedColumns
 
 
 def settings_changed(old: dict[str, Any], new: dict[str, Any]) -> dict[str, list[Any]]:
@@ -22,7 +23,7 @@ def settings_changed(old: dict[str, Any], new: dict[str, Any]) -> dict[str, list
 def _defaults() -> dict[str, Any]:
     """Periods are named by the user, so one that a run lacks really was not screened."""
     columns = {name: field.default for name, field in RidershipColumns.model_fields.items() if not field.is_required()}
-    return Settings().as_used() | {"periods": {}, "ridership": columns}
+    return Settings().as_used() | {"periods": {}, "ridership": columns, "observed": ObservedColumns().model_dump()}
 
 
 def _flatten(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

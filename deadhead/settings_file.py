@@ -16,6 +16,7 @@ from ingest.errors import InputError, suggest
 from ingest.feed.settings import DATE_FORM, FeedSettings
 from ingest.files import text
 from ingest.garages.settings import GarageSettings
+from ingest.observed.settings import ObservedColumns
 from optimize.network.settings import NetworkSettings
 
 Config = str | Path | Mapping[str, Any] | Settings | None
@@ -28,6 +29,7 @@ _TABLES: dict[str, type[BaseModel]] = {
     "costs": Costs,
     "ridership": RidershipColumns,
     "garages": GarageSettings,
+    "observed": ObservedColumns,
 }
 
 

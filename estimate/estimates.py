@@ -8,6 +8,7 @@ from estimate.agency_fleet import AgencyFleet, agency_fleet
 from estimate.deadheads.times import DeadheadTimes, estimate_deadheads
 from estimate.garages.assignment import assign_trips
 from estimate.garages.garages import Garages, estimate_garages
+from estimate.observed.layovers import observed_layovers
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate, estimate_periods, estimate_route
 from estimate.route_settings import resolve
@@ -54,8 +55,11 @@ def estimate(
         deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)
         blocks, periods, agency, of_trip, found = service_found()
     notices.extend(found)
+    observed = observed_layovers(inputs, settings, notices)
     routes = [
-        estimate_route(inputs, number, keys, blocks[number], deadheads.routes[number], periods[number])
+        estimate_route(
+            inputs, number, keys, blocks[number], deadheads.routes[number], periods[number], observed[number]
+        )
         for number, keys in enumerate(settings)
     ]
     return Estimates(inputs, routes, deadheads, agency, costs, estimate_garages(inputs, of_trip, deadheads, notices))

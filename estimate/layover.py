@@ -9,6 +9,8 @@ from ingest.files.values import Floats, Ints
 
 ASSUMED_SHARE = 0.10
 ASSUMED_MIN = 3.0
+ERROR_S = {"assumption": 180, "blocks": 60, "settings": 0}
+"""How far a layover that was not observed may be from the estimate, either way."""
 
 
 @dataclass(frozen=True)
@@ -18,7 +20,9 @@ class Layovers:
     least_s: Ints
     share: Floats
     sources: list[str]
-    """`settings`, `blocks` or `assumption`."""
+    """`settings`, `observed`, `blocks` or `assumption`."""
+    error_s: Ints
+    """The half-width of a uniform error that has the estimate's uncertainty."""
 
     def source_at(self, *terminals: int) -> str:
         return " and ".join(sorted({self.sources[terminal] for terminal in terminals}, reverse=True))
@@ -29,10 +33,14 @@ def layovers(terminals: int, blocks: RouteBlocks, share: float | None, minutes: 
     least_s = np.full(terminals, round(60 * (ASSUMED_MIN if minutes is None else minutes)))
     shares = np.full(terminals, ASSUMED_SHARE if share is None else share)
     if share is not None or minutes is not None:
-        return Layovers(least_s, shares, ["settings"] * terminals)
+        return _with_errors(least_s, shares, ["settings"] * terminals)
     learned = list(blocks.layover_s)
     least_s[learned] = list(blocks.layover_s.values())
     shares[learned] = 0
-    return Layovers(
+    return _with_errors(
         least_s, shares, ["blocks" if terminal in learned else "assumption" for terminal in range(terminals)]
     )
+
+
+def _with_errors(least_s: Ints, shares: Floats, sources: list[str]) -> Layovers:
+    return Layovers(least_s, shares, sources, np.array([ERROR_S[source] for source in sources], np.int64))

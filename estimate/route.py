@@ -7,9 +7,10 @@ import numpy as np
 from estimate.agency_blocks import RouteBlocks
 from estimate.deadheads.paths import Deadheads
 from estimate.layover import Layovers, layovers
+from estimate.observed.slopes import observed_fit
 from estimate.period import PeriodEstimate, estimate_period
 from estimate.settings import PeriodSettings
-from estimate.slopes import fit_slope
+from estimate.slopes import Fit, fit_slope
 from estimate.traffic import Traffic
 from estimate.wires import on_wires
 from ingest.inputs import Inputs
@@ -68,10 +69,19 @@ def estimate_periods(
         (leg.direction, leg.pattern): leg for found in corridors if isinstance(found, Corridor) for leg in found.legs
     }
     fits = {key: fit_slope(route, number, leg, traffic) for key, leg in legs.items()}
+
+    def best_fits(zone: int, corridor: Corridor) -> dict[tuple[int, int], Fit]:
+        """A fit to the vehicle records takes the place of the timetable's."""
+        return {
+            (leg.direction, leg.pattern): observed_fit(inputs, number, leg, inputs.periods[zone])
+            or fits[leg.direction, leg.pattern]
+            for leg in corridor.legs
+        }
+
     periods = [
         found
         if isinstance(found, Skipped)
-        else estimate_period(inputs, number, zone, found, settings[zone], fits, notices)
+        else estimate_period(inputs, number, zone, found, settings[zone], best_fits(zone, found), notices)
         for zone, found in enumerate(corridors)
     ]
     hurried = any(isinstance(period, PeriodEstimate) and period.under_a_minute for period in periods)
@@ -86,9 +96,14 @@ def estimate_route(
     blocks: RouteBlocks,
     deadheads: Deadheads,
     periods: list[PeriodEstimate | Skipped],
+    observed: list[Layovers | None],
 ) -> RouteEstimate:
+    """`observed` has the layovers that the vehicle records give for each period, if any."""
     route = inputs.day.routes[number]
-    rests = [layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min) for keys in settings]
+    rests = [
+        learned or layovers(len(route.terminals), blocks, keys.layover_share, keys.layover_min)
+        for keys, learned in zip(settings, observed, strict=True)
+    ]
     through = number in inputs.day.through_routes
     estimate = RouteEstimate(
         route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads, through

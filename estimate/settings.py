@@ -19,6 +19,7 @@ class Defaults(SettingsTable):
     bus_capacity: Annotated[Number, Field(ge=1, le=500)] = 55
     layover_share: Annotated[Number, Field(ge=0, le=1)] | None = None
     layover_min: Annotated[Number, Field(ge=0, le=120)] | None = None
+    layover_coverage: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.85
     objective: Literal["min_fleet", "min_wait", "min_cost"] = "min_fleet"
     integer_ratio: bool = False
     seconds_per_rider: Annotated[Number, Field(ge=0, le=60)] = 6.3
@@ -37,6 +38,10 @@ class PeriodSettings(Defaults):
     reverse_slope: Annotated[Number, Field(ge=0, le=100)] | None = None
     peak_direction_id: Direction | None = None
     reverse_ratio: Annotated[Number, Field(gt=0, le=1)] | None = None
+
+    @property
+    def sets_layovers(self) -> bool:
+        return self.layover_share is not None or self.layover_min is not None
 
 
 PERIOD_ONLY_KEYS = ("peak_direction_id", "reverse_ratio")

@@ -19,7 +19,10 @@ MOST_ELASTIC = 0.9
 
 @dataclass(frozen=True)
 class Fit:
-    """Run time on headway and on the rest of the network's slowness, over one pattern's whole day."""
+    """Run time on headway and on the rest of the network's slowness, over one pattern's whole day.
+
+    Or run time on the actual headway, over one period of the vehicle records: see `estimate.observed.slopes`.
+    """
 
     slope: float | None
     """None where the trips are too few, or headway and traffic cannot be told apart."""
@@ -27,13 +30,19 @@ class Fit:
     headway_min: Floats
     run_min: Floats
     """Each trip's run time with the network's traffic taken out."""
+    observed_trips: int = 0
+    """The records behind a fit to them. It then holds only a sample of their headways and run times."""
+
+    @property
+    def trips(self) -> int:
+        return self.observed_trips or len(self.run_min)
 
 
 @dataclass(frozen=True)
 class Slope:
     used: float
     source: str
-    """`settings`, `fit` (shrunk toward the physical value), `counts` or `assumption`."""
+    """`settings`, `observed` or `fit` (each shrunk toward the physical value), `counts` or `assumption`."""
     physical: float
     fit: Fit
 
@@ -87,6 +96,6 @@ def choose_slope(fit: Fit, physical: float, counted: bool, given: float | None, 
     ):
         doubt = (PRIOR_SPREAD * physical) ** 2
         trust = doubt / (doubt + fit.error**2) if fit.error else 1
-        used, source = physical + trust * (fit.slope - physical), "fit"
+        used, source = physical + trust * (fit.slope - physical), "observed" if fit.observed_trips else "fit"
     most = np.floor(1000 * MOST_ELASTIC * leg.run_s / leg.headway_s) / 1000
     return Slope(min(round(used, 3), float(most)), source, physical, fit)

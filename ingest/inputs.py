@@ -21,6 +21,8 @@ from ingest.garages.settings import GarageSettings
 from ingest.garages.sites import Site, find_sites
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
+from ingest.observed.model import Observed
+from ingest.observed.settings import ObservedColumns
 from ingest.progress import Progress
 from ingest.service.centres import Centres, find_centres
 from ingest.service.corridors import Corridor, Skipped, find_corridor
@@ -43,6 +45,7 @@ class Inputs:
     blocks: BlockTable
     """What the blocks file says. Its blocks are already those of `day`."""
     garages: list[Site]
+    observed: Observed | None = None
 
 
 def ingest(
@@ -55,6 +58,7 @@ def ingest(
     notices: Notices,
     progress: Progress,
     garages: Mapping[str, GarageSettings] | None = None,
+    record_columns: ObservedColumns | None = None,
 ) -> Inputs:
     """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
     if attachments.roads:
@@ -74,9 +78,16 @@ def ingest(
     if attachments.deadheads:
         table, sites = read_table(attachments.deadheads, again, day, periods, sites, notices)
         day = part_terminals(day, table.moves)
+    observed = None
+    if attachments.observed and day.routes:
+        from ingest.observed.read import read_observed  # Arrow's compute functions are slow to load
+
+        observed = read_observed(attachments.observed, day, again, record_columns or ObservedColumns(), notices)
+    elif attachments.observed:
+        notices.add("observed_no_buses", 1, [attachments.observed.name])
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
     with aside(lambda: find_centres(day, feed.centres)) as centres_found:
         corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
         centres = centres_found()
     guesses = [guess_directions(route, periods, centres) for route in day.routes]
-    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites)
+    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites, observed)

@@ -11,3 +11,9 @@ TRIPS = 3_000_000
 ROUTE_TRIPS = 200_000
 ROUTE_TERMINALS = 300
 COUNTS_BYTES = 512 * 2**20
+OBSERVED_BYTES = 8 * 2**30
+OBSERVED_ROWS = 20_000_000
+OBSERVED_VALUES = 2_000_000
+"""Different texts in one column of the vehicle records."""
+OBSERVED_TRIP_DAYS = 50_000_000
+"""The days of vehicle records, times the trips of the day."""

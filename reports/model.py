@@ -32,6 +32,7 @@ class Results:
     deadheads_template: pd.DataFrame
     unmatched_deadheads: pd.DataFrame
     unmatched_blocks: pd.DataFrame
+    unmatched_observed: pd.DataFrame
     plans: Plans = field(repr=False)
     """What the tables were made from, for maps and the export."""
     source: Source = field(repr=False)

@@ -13,10 +13,12 @@ from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
 from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.counts import template_rows, unmatched_rows
 from reports.tables.deadheads import deadhead_rows
+from reports.tables.observed import observed_totals
 from reports.tables.periods import period_rows, superior_rows
 from reports.tables.routes import fleet_rows, rank_for_counting, route_row
 from reports.tables.schema import make_table
@@ -49,8 +51,10 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
     ]
     ends = sorted({*day.trips["first_stop"].unique(), *day.trips["last_stop"].unique()})
     stop_names = {day.stops.ids[stop]: day.stops.names[stop] for stop in ends}
+    observed = observed_totals(plans, about["observed"])
+    unused_records = inputs.observed.unmatched if inputs.observed else []
     return Results(
-        summary=about | totals(plans, routes, periods) | {"notices": listed},
+        summary=about | totals(plans, routes, periods) | {"observed": observed, "notices": listed},
         routes=make_table(RouteRow, routes),
         route_periods=make_table(PeriodRow, periods),
         blocks=make_table(BlockRow, (row for route in plans.routes for row in block_rows(route))),
@@ -68,6 +72,7 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
         deadheads_template=make_table(DeadheadRow, deadhead_rows(plans, stop_names)),
         unmatched_deadheads=make_table(UnmatchedRow, cast(list[UnmatchedRow], plans.estimates.deadheads.unmatched)),
         unmatched_blocks=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.blocks.unmatched)),
+        unmatched_observed=make_table(UnmatchedObservedRow, cast(list[UnmatchedObservedRow], unused_records)),
         plans=plans,
         source=source,
         unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),

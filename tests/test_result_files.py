@@ -143,6 +143,7 @@ def test_the_docs_name_every_key_and_notice(demo):
     from ingest.counts.settings import RidershipColumns
     from ingest.feed.settings import FeedSettings
     from ingest.notices import MESSAGES
+    from ingest.observed.settings import ObservedColumns
     from optimize.network.settings import NetworkSettings
     from reports.pages.findings import CAUSES
 
@@ -152,7 +153,8 @@ def test_the_docs_name_every_key_and_notice(demo):
         )
     )
     settings = [
-        table.model_fields for table in (Costs, NetworkSettings, FeedSettings, PeriodSettings, RidershipColumns)
+        table.model_fields
+        for table in (Costs, NetworkSettings, FeedSettings, PeriodSettings, RidershipColumns, ObservedColumns)
     ]
     names = {name for group in (demo.summary, demo.summary["network"], MESSAGES, CAUSES, *settings) for name in group}
     assert names - documented == set()

@@ -10,7 +10,7 @@ from ingest.errors import InputError, suggest
 from ingest.files.source import REQUIRED
 from ingest.web.addresses import is_url, public_name
 
-_FILE_KEYS = ("config", "ridership", "deadheads", "blocks", "roads")
+_FILE_KEYS = ("config", "ridership", "deadheads", "blocks", "observed", "roads")
 _MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "headers")
 
 
@@ -23,6 +23,7 @@ class Entry:
     deadheads: Path | None = None
     roads: Path | None = None
     blocks: Path | None = None
+    observed: Path | None = None
     agency: str | None = None
     export: bool = False
     headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)

@@ -10,7 +10,7 @@ from typing import Any
 from deadhead.settings_file import load_settings
 from deadhead.version import __version__
 from ingest.errors import InputError
-from ingest.files.attachments import Attachments
+from ingest.files.attachments import Attachments, file_hash
 from ingest.files.source import Source, open_source
 
 Outcome = dict[str, bytes] | str
@@ -37,8 +37,11 @@ class Terms:
         # Costs that were set are reported differently from equal ones that were assumed.
         given_costs = sorted(settings.costs.model_fields_set)
         files = [file and file.content_hash() for file in (given.counts, given.deadheads, given.blocks)]
-        roads = given.roads and _file_hash(given.roads, given.roads.stat().st_size, given.roads.stat().st_mtime_ns)
-        return short_hash([settings.as_used(), given_costs, *files, roads, self.export, self.version])
+        on_disk = [
+            path and _file_hash(path, path.stat().st_size, path.stat().st_mtime_ns)
+            for path in (given.roads, given.observed)
+        ]
+        return short_hash([settings.as_used(), given_costs, *files, *on_disk, self.export, self.version])
 
 
 @dataclass(frozen=True)
@@ -69,8 +72,7 @@ def _feed_hash(source: Source, export: bool) -> str:
 @lru_cache(maxsize=64)
 def _file_hash(path: Path, size: int, modified_ns: int) -> str:
     """Agencies may share one large road map, so it is read again only if its size or time changes."""
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+    return file_hash(path)
 
 
 def run_job(job: Job) -> Outcome:

@@ -24,28 +24,40 @@ class Parcel:
     feed_hash: str
     terms: Terms
     roads: UserFile | None
+    observed: UserFile | None = None
 
     @classmethod
     def of(cls, job: Job) -> "Parcel":
-        roads = job.terms.attachments.roads
-        packed_roads = UserFile(roads.name, roads.read_bytes()) if roads else None
-        return cls(_zipped_feed(job), job.feed_name, job.feed_hash, _with_roads(job.terms, None), packed_roads)
+        given, terms = job.terms.attachments, _with_paths(job.terms, None, None)
+        return cls(
+            _zipped_feed(job), job.feed_name, job.feed_hash, terms, _packed(given.roads), _packed(given.observed)
+        )
 
     @contextmanager
     def opened(self) -> Iterator[Job]:
         """The job, with its files in a temporary folder."""
         with tempfile.TemporaryDirectory(prefix="deadhead-", ignore_cleanup_errors=True) as folder:
-            feed, roads = Path(folder, "feed.zip"), None
+            feed = Path(folder, "feed.zip")
             feed.write_bytes(self.feed)
-            if self.roads:
-                roads = Path(folder, "roads", self.roads.name)
-                roads.parent.mkdir()
-                roads.write_bytes(self.roads.data)
-            yield Job(feed, self.feed_name, self.feed_hash, _with_roads(self.terms, roads))
+            roads = _unpacked(self.roads, Path(folder, "roads"))
+            observed = _unpacked(self.observed, Path(folder, "observed"))
+            yield Job(feed, self.feed_name, self.feed_hash, _with_paths(self.terms, roads, observed))
 
 
-def _with_roads(terms: Terms, roads: Path | None) -> Terms:
-    return replace(terms, attachments=replace(terms.attachments, roads=roads))
+def _packed(path: Path | None) -> UserFile | None:
+    return UserFile(path.name, path.read_bytes()) if path else None
+
+
+def _unpacked(file: UserFile | None, folder: Path) -> Path | None:
+    if file is None:
+        return None
+    folder.mkdir()
+    (folder / file.name).write_bytes(file.data)
+    return folder / file.name
+
+
+def _with_paths(terms: Terms, roads: Path | None, observed: Path | None) -> Terms:
+    return replace(terms, attachments=replace(terms.attachments, roads=roads, observed=observed))
 
 
 def _zipped_feed(job: Job) -> bytes:

@@ -26,6 +26,7 @@ EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTF
 @click.option("--ridership", type=PATH, metavar="FILE", help="Passenger counts: CSV, xlsx, Parquet or GTFS-ride.")
 @click.option("--deadheads", type=PATH, metavar="FILE", help="Your own deadhead times: CSV or xlsx.")
 @click.option("--blocks", type=PATH, metavar="FILE", help="Each trip's block and garage: CSV, xlsx or Parquet.")
+@click.option("--observed", type=PATH, metavar="FILE", help="Vehicle records, such as TIDES: CSV, xlsx or Parquet.")
 @click.option("--roads", type=PATH, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads.")
 @EXPORT
 @click.option("--agency", "agencies", multiple=True, metavar="NAME", help="Screen only this agency. May be repeated.")
@@ -46,6 +47,7 @@ def screen(
     ridership: Path | None,
     deadheads: Path | None,
     blocks: Path | None,
+    observed: Path | None,
     roads: Path | None,
     export: bool,
     **feed_options: Any,
@@ -62,6 +64,7 @@ def screen(
         ridership=ridership,
         deadheads=deadheads,
         blocks=blocks,
+        observed=observed,
         roads=roads,
     )
 

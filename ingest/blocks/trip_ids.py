@@ -1,4 +1,4 @@
-"""Find the trips that a blocks file names."""
+"""Find the trips that a file of blocks or of vehicle records names."""
 
 import re
 from functools import cached_property
@@ -39,16 +39,17 @@ class TripFinder:
         Any part of a through trip names the whole. A trip of frequencies.txt names all its departures, and
         `trip_id@07:30:00` names one of them.
         """
-        trip_id, suffix = self._feed_id(cell), ""
+        trip_id, suffix = self.feed_id(cell), ""
         if trip_id is None and (departure := _DEPARTURE.fullmatch(cell)):
-            trip_id, suffix = self._feed_id(departure[1]), "@" + values.clock(values.seconds(departure[2]))
+            trip_id, suffix = self.feed_id(departure[1]), "@" + values.clock(values.seconds(departure[2]))
         if trip_id is None:
             return [], DIGITS_LOST if ROUNDED.fullmatch(cell) else NOT_IN_FEED
         if rows := self._rows.get(trip_id + suffix):
             return rows, ""
         return [], NOT_SCREENED if self._runs[trip_id] else OTHER_DAY
 
-    def _feed_id(self, cell: str) -> str | None:
+    def feed_id(self, cell: str) -> str | None:
+        """The id of trips.txt that a cell is, or was before a spreadsheet saved it."""
         bare = cell.removeprefix("'")
         for trip_id in (cell, bare):
             if trip_id in self._runs:

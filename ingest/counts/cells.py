@@ -21,8 +21,8 @@ _EXCEL_EPOCH = dt.date(1899, 12, 30).toordinal()
 _LATEST_HHMM = 4759
 
 
-def read_days(sheet: Sheet, column: str, date_format: str | None) -> pd.Series:
-    """A column's dates as ordinals; 0 where it is blank.
+def read_days(sheet: Sheet, column: str, date_format: str | None, table: str = "ridership") -> pd.Series:
+    """A column's dates as ordinals; 0 where it is blank. `table` is where the settings hold `date_format`.
 
     One form must fit the whole column. Raises InputError if none does, or if day and month could be swapped.
     """
@@ -36,7 +36,7 @@ def read_days(sheet: Sheet, column: str, date_format: str | None) -> pd.Series:
     if len(whole) > 1:
         raise InputError(
             f'{sheet.name}: {title} has dates such as "{next(iter(dates))}", which could start with the month or the '
-            'day. Under [ridership], set date_format = "%m/%d/%Y" or "%d/%m/%Y" (%y for a two-digit year)'
+            f'day. Under [{table}], set date_format = "%m/%d/%Y" or "%d/%m/%Y" (%y for a two-digit year)'
         )
     if not whole:
         bad = written[max(readings, key=lambda reading: sum(map(bool, reading))).index(0)]

@@ -57,11 +57,12 @@ def assumptions(summary: Summary) -> list[Assumption]:
             "Assumption: median and quartiles of counts at four US agencies",
         ),
         (
-            "Least layover",
+            "Least layover, where not observed" if learned and summary.get("observed") else "Least layover",
             f"The lower quartile of those in the feed's blocks; else {rule}" if learned else rule,
             "",
             "Feed, else assumption" if learned else "Settings",
         ),
+        *_from_records(summary, learned),
         *_deadhead_times(summary),
         setting("Error allowed for in deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
         *(
@@ -85,6 +86,20 @@ def assumptions(summary: Summary) -> list[Assumption]:
         setting("Cost of a bus", "costs", "cost_per_bus", currency, "US assumption: a diesel bus"),
         setting("Weekdays a year", "costs", "weekdays_per_year", "days", "US assumption"),
     ]
+
+
+def _from_records(summary: Summary, layovers_learned: bool) -> list[Assumption]:
+    if not (observed := summary.get("observed")):
+        return []
+    rows: list[Assumption] = []
+    file = f"{observed['file']}, {plural(observed['days'], 'day')}"
+    if layovers_learned:
+        coverage = percent(summary["settings"]["defaults"]["layover_coverage"])
+        rows.append(("Least layover, where observed", f"Enough for {coverage} of arrivals", "", file))
+    if observed["departures"]:
+        basis = f"{file}. The method has been tested only on simulated days"
+        rows.append(("Slopes, where observed", "Fitted to the actual headway ahead", "", basis))
+    return rows
 
 
 def _deadhead_times(summary: Summary) -> list[Assumption]:

@@ -99,7 +99,8 @@ def slope_fit(detail: PeriodDetail, row: Record) -> Plot | None:
         if slope is not None
     }
     y = number_axis(runs.min() - 3, runs.max() + 3, "Reverse run time (minutes)")
-    plot = Plot("Reverse run time against headway", number_axis(*ends, "Headway (minutes)"), y)
+    title = "Actual headway (minutes)" if row["reverse_slope_fitted_to"] == "observed" else "Headway (minutes)"
+    plot = Plot("Reverse run time against headway", number_axis(*ends, title), y)
     for style, line in lines.items():
         plot.lines(style, [line])
     plot.points("trip", zip(headways.tolist(), runs.round(1).tolist(), strict=True))

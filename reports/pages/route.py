@@ -19,6 +19,7 @@ SOURCES = {
     "proxy": "proxy (assumed)",
     "unknown": "unknown; the likelier is shown",
     "fit": "fitted to the feed",
+    "observed": "the vehicle records",
     "assumption": "assumption",
     "blocks": "the feed's blocks",
     "blocks and assumption": "the feed's blocks, and assumption",

@@ -75,12 +75,14 @@ def _slopes(problem: PeriodProblem) -> PeriodFigures:
     return {
         "peak_slope": peak.used,
         "peak_slope_source": peak.source,
-        "peak_slope_trips": len(peak.fit.run_min),
+        "peak_slope_trips": peak.fit.trips,
+        "peak_slope_fitted_to": "observed" if peak.fit.observed_trips else "timetable",
         "peak_slope_fitted": fitted(peak.fit)[0],
         "peak_slope_error": fitted(peak.fit)[1],
         "reverse_slope": reverse.used,
         "slope_source": reverse.source,
-        "reverse_slope_trips": len(reverse.fit.run_min),
+        "reverse_slope_trips": reverse.fit.trips,
+        "reverse_slope_fitted_to": "observed" if reverse.fit.observed_trips else "timetable",
         "reverse_slope_fitted": fitted(reverse.fit)[0],
         "reverse_slope_error": fitted(reverse.fit)[1],
     }

@@ -13,8 +13,6 @@ from optimize.scheduling.links import Links
 from optimize.scheduling.trips import Ints
 
 SEED = 1985
-LAYOVER_ERROR_S = {"assumption": 180, "blocks": 60, "settings": 0}
-"""By its source, how far a terminal's layover may be from the estimate, either way."""
 COMMON_LAYOVER_ERROR_S = 60
 """All the layovers that were not given also move together, by up to this much."""
 COMMON_VARIANCE = 0.2

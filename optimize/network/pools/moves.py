@@ -8,7 +8,7 @@ from estimate.estimates import Estimates
 from estimate.terminal_moves import TerminalMoves, moves_between
 from ingest.geometry import distance
 from ingest.service.terminals import TERMINAL_M
-from optimize.network.draws.uncertainty import LAYOVER_ERROR_S, Uncertainty
+from optimize.network.draws.uncertainty import Uncertainty
 from optimize.route.problem import RouteProblem
 from optimize.scheduling.garage import Garage
 from optimize.scheduling.links import Links
@@ -61,7 +61,7 @@ def pool_moves(
     spread = np.log1p(np.maximum(margin[:, :, None], margin[:, None]), dtype=np.float32)
     spread *= ~given & ~table.no_road & (table.seconds > 0)
     sources = np.concatenate([[rest.sources for rest in estimate.layovers] for estimate in own], axis=1)
-    layover_error_s = np.vectorize(LAYOVER_ERROR_S.get)(sources)
+    layover_error_s = np.concatenate([[rest.error_s for rest in estimate.layovers] for estimate in own], axis=1)
     uncertainty = Uncertainty(estimated, layover_error_s, spread, table.place, int(table.stop[0]))
     half_layovers = _with_half_layovers(estimated, sources == "assumption")
     return PoolMoves(uncertainty, half_layovers, given, table.stop, _untimed(table, points))

@@ -7,6 +7,7 @@ from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
 from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 
@@ -27,5 +28,6 @@ TABLES: dict[str, type] = {
     "deadheads_template": DeadheadRow,
     "unmatched_deadheads": UnmatchedRow,
     "unmatched_blocks": UnmatchedRow,
+    "unmatched_observed": UnmatchedObservedRow,
 }
 """The tables of a run, by the name of their file and of their attribute of `Results`."""

@@ -47,7 +47,8 @@ class PeriodFigures(TypedDict, total=False):
     reverse_layover_min: Annotated[float | None, Column("Layover after reverse trip (min)", "The least")]
     deadhead_layover_min: Annotated[float | None, Column("Layover after deadhead (min)", "The least")]
     layover_source: Annotated[
-        str | None, Column("Layover source", "`settings`, `blocks`, `assumption`, or `blocks and assumption`")
+        str | None,
+        Column("Layover source", "`settings`, `observed`, `blocks`, `assumption`, or `blocks and assumption`"),
     ]
     deadhead_min: Annotated[float | None, Column("Deadhead (min)", "The empty return, without layover")]
     deadhead_km: Annotated[float | None, Column("Deadhead (km)", "Its length")]
@@ -66,18 +67,26 @@ class PeriodFigures(TypedDict, total=False):
     ]
     peak_slope: Annotated[float | None, Column("Peak slope (min per min)", "As used")]
     reverse_slope: Annotated[float | None, Column("Reverse slope (min per min)", "As used")]
-    slope_source: Annotated[str | None, Column("Reverse slope source", "`settings`, `fit`, `counts` or `assumption`")]
-    peak_slope_source: Annotated[str | None, Column("Peak slope source", "`settings`, `fit`, `counts` or `assumption`")]
+    slope_source: Annotated[
+        str | None, Column("Reverse slope source", "`settings`, `observed`, `fit`, `counts` or `assumption`")
+    ]
+    peak_slope_source: Annotated[
+        str | None, Column("Peak slope source", "`settings`, `observed`, `fit`, `counts` or `assumption`")
+    ]
     peak_slope_fitted: Annotated[
         float | None, Column("Peak slope fitted (min per min)", "Empty where the timetable allows no fit")
     ]
     peak_slope_error: Annotated[float | None, Column("Peak slope standard error (min per min)", "Of the fit")]
     peak_slope_trips: Annotated[int | None, Column("Peak slope fitted on (trips)", "The trips behind the fit")]
+    peak_slope_fitted_to: Annotated[str | None, Column("Peak slope fitted to", "`observed` trips, or the `timetable`")]
     reverse_slope_fitted: Annotated[
         float | None, Column("Reverse slope fitted (min per min)", "Empty where the timetable allows no fit")
     ]
     reverse_slope_error: Annotated[float | None, Column("Reverse slope standard error (min per min)", "Of the fit")]
     reverse_slope_trips: Annotated[int | None, Column("Reverse slope fitted on (trips)", "The trips behind the fit")]
+    reverse_slope_fitted_to: Annotated[
+        str | None, Column("Reverse slope fitted to", "`observed` trips, or the `timetable`")
+    ]
     reverse_ratio: Annotated[float | None, Column("Reverse ÷ peak load", "At the peak load point")]
     demand_source: Annotated[str | None, Column("Demand source", "Of that ratio: `settings`, `counts` or `proxy`")]
     peak_load_per_hour: Annotated[float | None, Column("Peak load (riders an hour)", "With counts")]

@@ -1,0 +1,168 @@
+"""Match each record, on its own, to a trip and a date, and find how late it was."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+import numpy as np
+import pandas as pd
+
+from ingest.errors import InputError
+from ingest.feed.tables import Tables
+from ingest.files.values import DAY_S, Flags, Floats, Ints
+from ingest.model import ServiceDay
+from ingest.notices import Notices
+from ingest.observed import status
+from ingest.observed.coding import Rows, Words, tail
+from ingest.observed.columns import TIMES
+from ingest.observed.dates import DateJudge
+from ingest.observed.lateness import FURTHEST_S, Clock, lateness_s, service_days
+from ingest.observed.reasons import Why
+from ingest.observed.settings import ObservedColumns
+from ingest.observed.times import TimeReader, Times, read_dates
+from ingest.observed.trips import NamedStops, NamedTrips
+
+SAME_TIME_S = 60
+"""Scheduled times that are closer than this are the same, since many exports drop the seconds."""
+ENDS = {"departure": ("depart", "first_stop"), "arrival": ("arrive", "last_stop")}
+"""The columns of `day.trips` that hold each end's time and stop."""
+
+
+@dataclass(frozen=True)
+class _End:
+    """What some records say of one end of their trips."""
+
+    late_s: Floats
+    """NaN where it cannot be used."""
+    other_timetable: Flags
+
+
+class Matcher:
+    def __init__(
+        self,
+        name: str,
+        words: dict[str, Words],
+        day: ServiceDay,
+        tables: Tables,
+        settings: ObservedColumns,
+        notices: Notices,
+    ) -> None:
+        """Raises InputError for dates that are missing, unreadable or ambiguous."""
+        assert day.date, "a day with trips has a date"
+        form = settings.date_format
+        self._day, self._trips = day, NamedTrips(words["trip_id"], day, tables)
+        self._judge = DateJudge(self._trips.feed_ids, tables, day.date, settings.exclude_dates)
+        self._status = {key: status.read_status(key, words[key], notices) for key in status.KEYS if key in words}
+        self._stops = {key: NamedStops(words[key], day) for _, key in ENDS.values() if key in words}
+        self._dates = read_dates(name, words["date"], words["date"].texts(), form) if "date" in words else None
+        self._times = {key: TimeReader(name, words[key], words[tail(key)], form) for key in TIMES if key in words}
+        days = self._times["actual_arrival"].days() if self._dates is None else self._dates[self._dates > 0]
+        if not len(days):
+            raise InputError(f"{name} has no dates. Give it a column service_date, or name its own under [observed]")
+        agency_zone = _agency_zone(tables) or ZoneInfo(settings.time_zone or "UTC")
+        self._feed_clock = Clock(agency_zone, days)
+        self._clock = Clock(ZoneInfo(settings.time_zone), days) if settings.time_zone else self._feed_clock
+
+        shift_s = np.array([route.clock_shift_s for route in day.routes])[day.trips["route"]]
+        self._timetable_s = {end: day.trips[time].to_numpy() - shift_s for end, (time, _) in ENDS.items()}
+        self._overnight = (self._timetable_s["arrival"] >= DAY_S - FURTHEST_S) | (shift_s != 0)
+
+    def match(self, rows: Rows) -> pd.DataFrame:
+        """A row for each record.
+
+        The columns are `line`, `code` (of its trip_id), `why`, `row` (of `day.trips`), `day` (an ordinal), the
+        seconds late at `departure` and `arrival`, and whether its date is `outside` the feed's.
+        """
+        code = rows.codes["trip_id"]
+        times = {key: reader.read(rows.codes[key], rows.codes[tail(key)]) for key, reader in self._times.items()}
+        row, why_trip = self._find_trips(code, times, rows)
+        days = self._service_days(row, times, rows)
+        ends = self._ends(row, code, days, times, rows)
+        departure, arrival = ends["departure"].late_s, ends["arrival"].late_s
+        run_s = self._timetable_s["arrival"][row] - self._timetable_s["departure"][row] + arrival - departure
+        no_end = np.isnan(departure) & np.isnan(arrival)
+
+        def unless(fault: Flags, why: Why) -> Ints:
+            return fault * np.int8(why)
+
+        # Where several reasons hold, the first in this list is given.
+        reasons = [
+            *(meanings[rows.codes[key]] for key, meanings in self._status.items()),
+            why_trip,
+            unless(np.any([column.unreadable for column in times.values()], axis=0), Why.UNREADABLE),
+            unless(np.all([np.isnan(times[key].seconds) for key in TIMES[:2] if key in times], axis=0), Why.NO_TIME),
+            self._judge.why_not(code, days),
+            unless(no_end & (ends["departure"].other_timetable | ends["arrival"].other_timetable), Why.OTHER_TIMETABLE),
+            unless(no_end & self._trips.closed[code], Why.CLOSED_END),
+            unless(no_end, Why.PARTIAL),
+            unless((np.fmax(np.abs(departure), np.abs(arrival)) > FURTHEST_S) | (run_s < 0), Why.TOO_FAR),
+        ]
+        return pd.DataFrame(
+            {
+                "line": rows.lines,
+                "code": code.astype(np.int32),
+                "why": np.select([reason > 0 for reason in reasons], reasons, 0).astype(np.int8),
+                "row": row.astype(np.int32),
+                "day": days.astype(np.int32),
+                "departure": departure.astype(np.float32),
+                "arrival": arrival.astype(np.float32),
+                "outside": self._judge.outside_feed(code, days),
+            }
+        )
+
+    def _find_trips(self, code: Ints, times: dict[str, Times], rows: Rows) -> tuple[Ints, Ints]:
+        """Each record's row of `day.trips`, and why it has none. A scheduled time picks among many departures."""
+        row, why = self._trips.row[code], self._trips.why[code]
+        for end, timetable_s in self._timetable_s.items():
+            many = (why == Why.MANY_DEPARTURES) & self._trips.reaches[end][code]
+            if f"scheduled_{end}" in times and many.any():
+                days, noon_s = self._service_days(row, times, rows), np.full(len(row), DAY_S / 2)
+                clocks = self._feed_clock, self._clock
+                time_s = noon_s + lateness_s(times[f"scheduled_{end}"], days, noon_s, many, *clocks)
+                found = self._trips.departure_at(code, time_s, timetable_s)
+                row, why = np.where(many & (found >= 0), found, row), np.where(many & (found >= 0), 0, why)
+        return row, why
+
+    def _service_days(self, row: Ints, times: dict[str, Times], rows: Rows) -> Ints:
+        if self._dates is not None:
+            return self._dates[rows.codes["date"]]
+        days = np.zeros(len(row), np.int64)
+        for end, timetable_s in self._timetable_s.items():
+            if f"actual_{end}" in times:
+                implied = service_days(times[f"actual_{end}"], timetable_s[row], self._feed_clock, self._clock)
+                days = np.where(days > 0, days, implied)
+        return days
+
+    def _ends(self, row: Ints, code: Ints, days: Ints, times: dict[str, Times], rows: Rows) -> dict[str, _End]:
+        def against_timetable(kind: str, end: str) -> Floats:
+            if (column := times.get(f"{kind}_{end}")) is None:
+                return np.full(len(row), np.nan)
+            timetable_s = self._timetable_s[end][row].astype(float)
+            return lateness_s(column, days, timetable_s, self._overnight[row], self._feed_clock, self._clock)
+
+        closed = self._trips.closed[code]
+        partial, retimed_s, retimed = {}, {}, {}
+        for end, (_, stop) in ENDS.items():
+            partial[end] = ~self._trips.reaches[end][code]
+            if stop in self._stops:
+                away = self._stops[stop].away_from(rows.codes[stop], self._day.trips[stop].to_numpy()[row])
+                partial[end] |= away & ~closed
+            retimed_s[end] = against_timetable("scheduled", end)
+            retimed[end] = (np.abs(retimed_s[end]) >= SAME_TIME_S) & ~partial[end] & ~closed
+
+        ends = {}
+        for end, other in zip(ENDS, reversed(ENDS), strict=True):
+            # An end that has no scheduled time of its own goes by the other's.
+            other_timetable = np.where(np.isnan(retimed_s[end]), retimed[other], retimed[end])
+            # The feed's time at a closed stop was not kept, so the record's own stands in for it.
+            late_s = against_timetable("actual", end) - np.where(closed, retimed_s[end], 0)
+            late_s[partial[end] | other_timetable] = np.nan
+            ends[end] = _End(late_s, other_timetable)
+        return ends
+
+
+def _agency_zone(tables: Tables) -> ZoneInfo | None:
+    for name in tables.read("agency", [], ["agency_timezone"])["agency_timezone"]:
+        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
+            return ZoneInfo(name)
+    return None

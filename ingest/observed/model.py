@@ -1,0 +1,24 @@
+"""What the vehicle records say."""
+
+import datetime as dt
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Lateness = NDArray[np.float32]
+
+
+@dataclass(frozen=True, eq=False)
+class Observed:
+    dates: list[dt.date]
+    """The service dates with a record that was used, in order."""
+    late_arrival_s: Lateness
+    """By date and row of `day.trips`: the actual time less the scheduled one, or NaN where none was recorded."""
+    late_departure_s: Lateness
+    trips_matched: int
+    """The records that were used."""
+    records: int
+    unmatched: list[dict[str, Any]] = field(default_factory=list)
+    """The rows of the table `unmatched_observed`, which account for all the other records."""
