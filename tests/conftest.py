@@ -33,7 +33,10 @@ def demo(tmp_path_factory):
         if saved.exists():
             return pickle.loads(saved.read_bytes())
         results = deadhead.screen(
-            DATA / "demo_city.zip", config=DATA / "demo_settings.toml", ridership=DATA / "demo_counts.csv"
+            DATA / "demo_city.zip",
+            config=DATA / "demo_settings.toml",
+            ridership=DATA / "demo_counts.csv",
+            observed=DATA / "demo_observed.csv",
         )
         saved.write_bytes(pickle.dumps(results))
     return results

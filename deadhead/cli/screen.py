@@ -78,7 +78,8 @@ def demo(out: Path, export: bool) -> None:
     """Screen a made-up city, offline."""
     package = Path(__file__).parents[1]
     data = package / "demo_data" if (package / "demo_data").is_dir() else package.parent / "data"
-    _run(data / "demo_city.zip", out, export, config=data / "demo_settings.toml", ridership=data / "demo_counts.csv")
+    files = {"config": "demo_settings.toml", "ridership": "demo_counts.csv", "observed": "demo_observed.csv"}
+    _run(data / "demo_city.zip", out, export, **{option: data / name for option, name in files.items()})
 
 
 def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
