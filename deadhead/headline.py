@@ -10,6 +10,8 @@ NETWORK_FIGURES = {
     "network_buses_saved_low": "int64",
     "network_buses_saved_high": "int64",
     "network_bus_hours_saved": "float64",
+    "network_net_saving_a_year": "int64",
+    "currency": "string",
     "agency_buses": "int64",
 }
 """Each with its type in a table."""

@@ -28,6 +28,10 @@ class Results:
     network_blocks: pd.DataFrame
     network_trade_off: pd.DataFrame
     network_profile: pd.DataFrame
+    network_pieces: pd.DataFrame
+    network_steps: pd.DataFrame
+    network_edits: pd.DataFrame
+    network_punctuality: pd.DataFrame
     times_to_confirm: pd.DataFrame
     deadheads_template: pd.DataFrame
     unmatched_deadheads: pd.DataFrame

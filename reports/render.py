@@ -9,9 +9,10 @@ from ingest.cores import spread
 from reports.export.headline import why_no_proposal
 from reports.files import json_bytes
 from reports.model import Results
-from reports.pages.html import route_path
+from reports.pages.html import route_path, step_path
 from reports.pages.index import index_page
-from reports.pages.network import network_page
+from reports.pages.plan.network import network_page
+from reports.pages.plan.step import step_page
 from reports.pages.route import route_page
 from reports.pages.workbook import workbook_bytes
 from reports.tables.columns import TABLES
@@ -38,6 +39,8 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
     }
     if results.summary["network"] and results.summary["network"]["buses_saved"]:
         makers["network.html"] = partial(network_page, results)
+    for step in sorted(set(results.network_edits["step"].tolist())):
+        makers[step_path(step)] = partial(step_page, results, step)
     for route in tables["routes"]:
         if (route_id := route["route_id"]) in results.details:
             own = {name: by_route[name][route_id] for name in _BY_ROUTE}

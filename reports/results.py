@@ -7,18 +7,30 @@ from ingest.notices import Notices
 from optimize.plans import Plans
 from reports.model import Results
 from reports.pages.details import period_detail, route_line
-from reports.tables import network as shared
 from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import (
+    DoubtRow,
+    EditRow,
+    NetworkBlockRow,
+    NetworkFleetRow,
+    NetworkPlanRow,
+    PieceRow,
+    PunctualityRow,
+    StepRow,
+    TradeOffRow,
+)
 from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.counts import template_rows, unmatched_rows
 from reports.tables.deadheads import deadhead_rows
-from reports.tables.observed import observed_totals
+from reports.tables.network import plan as shared
+from reports.tables.network.edits import edit_rows
+from reports.tables.network.punctuality import observed_totals, own_delays, punctuality_rows
+from reports.tables.network.steps import step_rows
 from reports.tables.periods import period_rows, superior_rows
 from reports.tables.routes import fleet_rows, rank_for_counting, route_row
 from reports.tables.schema import make_table
@@ -51,7 +63,9 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
     ]
     ends = sorted({*day.trips["first_stop"].unique(), *day.trips["last_stop"].unique()})
     stop_names = {day.stops.ids[stop]: day.stops.names[stop] for stop in ends}
-    observed = observed_totals(plans, about["observed"])
+    delays_s = own_delays(plans)
+    punctuality = list(punctuality_rows(plans, delays_s))
+    observed = observed_totals(plans, about["observed"], punctuality)
     unused_records = inputs.observed.unmatched if inputs.observed else []
     return Results(
         summary=about | totals(plans, routes, periods) | {"observed": observed, "notices": listed},
@@ -65,6 +79,10 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
         network_blocks=make_table(NetworkBlockRow, shared.block_rows(network) if network else ()),
         network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
         network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
+        network_pieces=make_table(PieceRow, shared.piece_rows(network) if network else ()),
+        network_steps=make_table(StepRow, step_rows(network) if network else ()),
+        network_edits=make_table(EditRow, edit_rows(network, day, delays_s) if network else ()),
+        network_punctuality=make_table(PunctualityRow, punctuality),
         times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates) if network else ()),
         counts_template=make_table(
             CountRow, (row for route_id in to_count for row in template_rows(by_id[route_id].problem.estimate, inputs))

@@ -87,6 +87,7 @@ def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead.process import limit_threads, usable_cores
     from ingest.cores import using_cores
     from reports.export.headline import FOLDER
+    from reports.pages.html import step_path
     from reports.pages.terminal import terminal_lines
 
     limit_threads(cores := usable_cores())
@@ -96,5 +97,7 @@ def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
         report = results.write(out, export=export and not results.why_no_proposal)
     say("\n".join(terminal_lines(results)))
     say(f"\nReport: {report}")
+    if len(results.network_steps) > 1:
+        say(f"First step, for the scheduler: {out / step_path(1)}")
     if export:
         say(results.why_no_proposal or f"Proposal: {out / FOLDER} (notes.txt there says what it holds)")

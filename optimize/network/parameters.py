@@ -52,10 +52,10 @@ class SearchParameters:
     """After so many steps, the rest of the plan is one step."""
     step_temperature: float = 0.7
     """Of the soft minimum by which the plan's changes are put in order."""
-    step_trips: int = 500_000
-    """The plan is counted after every one of its changes if those flows would cover no more trips than this."""
-    step_margin: float = 0.3
-    """Otherwise it is counted where the search's cuts expect each further bus, and this much of a bus more."""
+    step_trips: int = 1_500_000
+    least_step_counts: int = 11
+    """To find where the steps end, parts of the plan are counted until those flows have covered `step_trips` trips, or
+    else so many times."""
 
     def __post_init__(self) -> None:
         if len(self.temperatures) != len(self.price_shares):

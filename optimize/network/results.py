@@ -67,8 +67,8 @@ class Findings:
 
     saved: dict[str, int] = field(default_factory=lambda: dict.fromkeys(PARTS, 0))
     at_estimates: int = 0
-    in_draws: list[int] = field(default_factory=list)
-    """What the headline's plan frees in each fresh draw. It is empty where there was nothing to search."""
+    in_draws: dict[str, list[int]] = field(default_factory=dict)
+    """By part, what its plan frees in each fresh draw. It is empty where there was nothing to search."""
     upper_bound: int = 0
     with_half_layovers: int = 0
     """What the same changes free if the assumed layovers are halved. Never more than is claimed."""
@@ -101,6 +101,8 @@ class NetworkSaving:
     and then those after each step. The list is empty if the plan is withheld."""
     buses_with_blocks_whole: int
     """The fleet if none of the agency's links is broken. Step 0 lowers it to `buses_now`."""
+    from_agency_blocks: bool
+    """Whether the first stage is the agency's own blocks, in any pool."""
     estimated: list[Row]
     """The proposal's deadheads whose time is an estimate."""
     untimed: list[Doubt]

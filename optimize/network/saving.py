@@ -13,7 +13,7 @@ from optimize.network.planner import Planner
 from optimize.network.pools.grouping import Members, find_pools
 from optimize.network.problem import NetworkProblem, pose_network
 from optimize.network.results import Doubt, Findings, NetworkSaving
-from optimize.network.schedules import Schedules, estimated_deadheads, network_schedules
+from optimize.network.schedules import Schedules, estimated_deadheads, network_schedules, starts_from_agency
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError, Schedule
@@ -32,7 +32,7 @@ def network_saving(
 ) -> NetworkSaving:
     """If any pool's blocks fail the checker, the whole plan is withheld."""
     if not routes:
-        return NetworkSaving(0, 0, Findings(), *_NO_SCHEDULES, 0, [], [], False, withheld=False)
+        return NetworkSaving(0, 0, Findings(), *_NO_SCHEDULES, 0, False, [], [], False, withheld=False)
     ticks = count()
 
     def tick() -> None:
@@ -63,7 +63,11 @@ def network_saving(
         sum(fleets),
         findings,
         *schedules,
-        buses_with_blocks_whole=sum(pool.scheduler.fleet_with_blocks_whole() for pool in network.pools),
+        buses_with_blocks_whole=sum(
+            pool.scheduler.fleet_with_blocks_whole() if starts_from_agency(estimates, pool) else buses
+            for pool, buses in zip(network.pools, fleets, strict=True)
+        ),
+        from_agency_blocks=any(starts_from_agency(estimates, pool) for pool in network.pools),
         estimated=list(estimated_deadheads(network.pools, schedules.proposed)),
         untimed=_untimed(network),
         garage_runs_assumed=any(pool.scheduler.garage and pool.scheduler.garage.assumed for pool in network.pools),

@@ -19,6 +19,9 @@ from optimize.scheduling.rows import Blocks
 from optimize.scheduling.schedule import Schedule, checked
 from optimize.terms import allowed_thinning
 
+LEAST_BLOCKED = 0.5
+"""A plan starts from the agency's blocks in a pool where they hold at least this share of the trips."""
+
 
 class Schedules(NamedTuple):
     today: Schedule
@@ -64,19 +67,23 @@ def _blocks_by_step(pool: PoolProblem, number: int, steps: Sequence[Step]) -> li
 
 
 def _starting_point(estimates: Estimates, pools: Sequence[PoolProblem], today: DayBlocks) -> DayBlocks:
-    """The agency's blocks, each as if it had a bus of its own. In a pool without any, ours stand in for them."""
+    """The agency's blocks, each as if it had a bus of its own. In a pool with few or none, ours stand in for them."""
     day, blocked = estimates.inputs.day, estimates.agency.blocked
     ours, parts = np.ones(len(blocked), bool), []
     for pool in pools:
         scheduler, rows = pool.scheduler, pool.pool.rows
         agency, position = scheduler.links.rules.agency, rows.searchsorted(today.following[rows])
         following = np.where(today.following[rows] >= 0, position, -1)
-        if agency and blocked[rows].any():
+        if agency and starts_from_agency(estimates, pool):
             following, ours[rows] = agency.following, False
         parts.append((rows, Blocks.of(Turns.of(scheduler.published, scheduler.links), following, scheduler.garage)))
-    bus_names = np.char.add("bus " if blocked.any() else "", today.bus.astype(str)).astype(object)
+    bus_names = np.char.add("" if ours.all() else "bus ", today.bus.astype(str)).astype(object)
     block_id = np.where(ours, bus_names, np.where(blocked, day.trips["block_name"].to_numpy(object), ""))
     return replace(DayBlocks.of(parts, len(blocked)), block_id=block_id)
+
+
+def starts_from_agency(estimates: Estimates, pool: PoolProblem) -> bool:
+    return bool(pool.pool.links.rules.agency and estimates.agency.blocked[pool.pool.rows].mean() >= LEAST_BLOCKED)
 
 
 def estimated_deadheads(pools: Sequence[PoolProblem], schedule: Schedule) -> Iterator[Row]:

@@ -66,7 +66,10 @@ def assumptions(summary: Summary) -> list[Assumption]:
         *_deadhead_times(summary),
         setting("Error allowed for in deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
         *(
-            [setting("Longest empty run between routes", "network", "max_deadhead_min", "min", "Assumption")]
+            [
+                setting("Longest empty run between routes", "network", "max_deadhead_min", "min", "Assumption"),
+                setting("Garage run, where the garage is not known", "network", "garage_run_min", "min", "Assumption"),
+            ]
             if summary["network"]
             else []
         ),
@@ -84,6 +87,8 @@ def assumptions(summary: Summary) -> list[Assumption]:
             "US assumption: the vehicle-operations part of the 2021 median",
         ),
         setting("Cost of a bus", "costs", "cost_per_bus", currency, "US assumption: a diesel bus"),
+        setting("Life of a bus", "costs", "bus_life_years", "years", "Assumption"),
+        setting("Value of a rider's hour of waiting", "costs", "wait_weight", "of a bus-hour", "Assumption"),
         setting("Weekdays a year", "costs", "weekdays_per_year", "days", "US assumption"),
     ]
 

@@ -1,12 +1,13 @@
 """Each chart of the report, from the results."""
 
 from collections.abc import Sequence
+from itertools import accumulate
 from typing import Literal
 
-from reports.pages.details import PeriodDetail
+from reports.pages.details import PeriodDetail, Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
-from reports.tables.columns.network import TradeOffRow
+from reports.tables.columns.network import StepRow
 from reports.tables.columns.periods import SuperiorRow
 from reports.tables.columns.routes import FleetRow
 from reports.tables.schema import Record
@@ -38,30 +39,27 @@ def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool, top_label:
     return plot
 
 
-def trade_off(steps: Sequence[TradeOffRow]) -> Plot:
-    points = [(step["buses_saved"], step["added_wait_hours"]) for step in steps]
+def trade_off(steps: Sequence[StepRow]) -> Plot:
+    waiting = accumulate(step["added_wait_hours"] for step in steps)
+    points = [(step["buses_saved"], hours) for step, hours in zip(steps, waiting, strict=True)]
     x, y = (
         number_axis(0, points[-1][0], "Buses freed"),
         number_axis(0, points[-1][1], "Added waiting (rider-hours a day)"),
     )
     plot = Plot("Added waiting against buses freed", x, y)
     plot.lines("after", [points])
-    plot.points("place", points[:: len(points) // 40 + 1])
+    plot.points("place", points)
     plot.points("solid", points[-1:])
     return plot
 
 
-def time_space(detail: PeriodDetail, scenario: str) -> Plot:
+def time_space(runs: Sequence[Run], start: int, end: int, scenario: str) -> Plot:
     """Figure 1 on its side: peak trips rise to the right, and the ways back fall."""
-    plot = Plot(f"Time-space diagram, {scenario}", time_axis(detail.start, detail.end), Axis(0, 1))
+    plot = Plot(f"Time-space diagram, {scenario}", time_axis(start, end), Axis(0, 1))
     for kind in ("peak", "reverse", "deadhead"):
-        start = int(kind != "peak")
-        runs = (
-            run
-            for run in detail.runs[scenario]
-            if run.kind == kind and run.arrive > detail.start and run.depart < detail.end
-        )
-        plot.lines(kind, ([(run.depart, start), (run.arrive, 1 - start)] for run in runs))
+        top = int(kind != "peak")
+        shown = (run for run in runs if run.kind == kind and run.arrive > start and run.depart < end)
+        plot.lines(kind, ([(run.depart, top), (run.arrive, 1 - top)] for run in shown))
     return plot
 
 

@@ -1,5 +1,6 @@
 """The figures behind a candidate route's page, and the lines of the map."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,9 @@ from numpy.typing import NDArray
 from estimate.route import RouteEstimate
 from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay, Stops
+from optimize.checker import Row
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
-from optimize.scheduling.schedule import Schedule
 from reports.pages.maps import Line
 
 
@@ -86,7 +87,7 @@ def period_detail(day: ServiceDay, route: RouteSaving, problem: PeriodProblem) -
     return PeriodDetail(
         start=problem.period.start,
         end=problem.period.end,
-        runs={scenario: _runs(day, route, problem, blocks) for scenario, blocks in scenarios.items()},
+        runs={scenario: corridor_runs(day, route, problem, blocks.rows) for scenario, blocks in scenarios.items()},
         fleet_curve=[(float(design.reverse_headway), design.buses) for design in route.formula[problem].designs],
         ratios=route.sensitivity[problem].ratios,
         savings=route.sensitivity[problem].savings,
@@ -110,9 +111,9 @@ def _way_back(estimate: RouteEstimate, move: tuple[int, int, int]) -> WayBack:
     )
 
 
-def _runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, blocks: Schedule) -> list[Run]:
+def corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, rows: Iterable[Row]) -> list[Run]:
     """The movements between the corridor's terminals."""
-    terminal = route.problem.estimate.terminal_of(day.stops)
+    terminal, route_id = route.problem.estimate.terminal_of(day.stops), route.problem.estimate.route.label.route_id
     kinds = {
         ("service", problem.peak.origin, problem.peak.destination): "peak",
         ("service", problem.reverse.origin, problem.reverse.destination): "reverse",
@@ -120,6 +121,7 @@ def _runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, blocks: S
     }
     return [
         Run(kind, row.depart, row.arrive)
-        for row in blocks.rows
-        if (kind := kinds.get((row.kind, terminal[row.from_stop_id], terminal[row.to_stop_id])))
+        for row in rows
+        if row.route_id == route_id
+        and (kind := kinds.get((row.kind, terminal.get(row.from_stop_id, -1), terminal[row.to_stop_id])))
     ]

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from ingest.service import proxy
-from reports.words import buses, hours_minutes, listing, minutes, money, percent, plural, roughly
+from reports.words import buses, figure, hours_minutes, listing, minutes, money, percent, plural, roughly
 
 Summary = Mapping[str, Any]
 
@@ -33,7 +33,7 @@ CAUSES = {
     "withheld": "The plan failed the check",
 }
 
-_GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
+GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
 """Doubts that were not mended, and that can invent or hide buses."""
 
 
@@ -59,13 +59,23 @@ def headline(summary: Summary) -> str:
             return "No bus is claimed across the network, because its plan failed the independent check."
         if not saved:
             return "Alternating deadheading frees no bus across the network."
-        return f"{_means(network)} could free {buses(saved)} across the network."
+        freed = f"{saved:,} of the {fleet_today(summary):,} buses"
+        if (net := network["net_saving_a_year"]) < 0:
+            return f"This plan would lose about {money(net, summary['currency'])} a year, although it frees {freed}."
+        return f"{_means(network)} could free {freed}."
     saved, now = summary["fleet_buses_saved"], summary["fleet_buses_now"]
+    if saved and (net := summary["net_saving_a_year"]) < 0:
+        return f"This plan would lose about {money(net, summary['currency'])} a year, although it frees {buses(saved)}."
     if (summary["agency_buses"] or now) < now:
         return f"Alternating deadheading {f'could free {buses(saved)}' if saved else 'frees no bus'}, route by route."
     if saved:
         return f"Alternating deadheading could free {saved:,} of the {now:,} buses needed at the busiest time."
     return f"Alternating deadheading frees no bus of the {now:,} needed at the busiest time, route by route."
+
+
+def fleet_today(summary: Summary) -> int:
+    """The agency's own count of its buses, where its blocks give one. Otherwise it is our count for the network."""
+    return summary["agency_buses"] or summary["network"]["buses_now"]
 
 
 def _means(network: Summary) -> str:
@@ -78,7 +88,7 @@ def _means(network: Summary) -> str:
 
 
 def confidence(summary: Summary) -> list[str]:
-    """The headline's conditions, its range, and what it rests on."""
+    """The headline's conditions and its range, in full."""
     if not summary["routes"]:
         return ["No bus route runs in it, or none of those selected. Rail, tram and ferry routes are not screened."]
     split = [
@@ -89,7 +99,7 @@ def confidence(summary: Summary) -> list[str]:
     ]
     if nothing_screened(summary):
         return ["Alternating deadheading needs a route that runs both ways along one corridor.", *split]
-    codes = [notice["code"] for notice in summary["notices"] if notice["code"] in _GRAVE_NOTICES]
+    codes = [notice["code"] for notice in summary["notices"] if notice["code"] in GRAVE_NOTICES]
     doubts = [f"First read the notice {listing(codes)}: the feed may be wrong in a way that changes this."] * bool(
         codes
     )
@@ -98,10 +108,8 @@ def confidence(summary: Summary) -> list[str]:
 
 def _across_the_network(summary: Summary) -> Iterator[str]:
     network, alone = summary["network"], summary["fleet_buses_saved"]
-    saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
+    saved = network["buses_saved"]
     if saved:
-        sharing = " in which routes share buses" * bool(network["route_changes_proposed"])
-        yield f"That takes new blocks{sharing}."
         yield how_sure(network)
     elif hoped_for := network["buses_saved_at_estimates"]:
         yield (
@@ -111,8 +119,6 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
     if not network["withheld"]:
         cases = [network[f"buses_{case}"] for case in ("saved_low", "saved", "saved_high", "if_counted")]
         yield from _range_and_basis(cases, network["buses_saved_by_source"], "how light the reverse loads really are")
-    if by_retiming and network["reverse_trips_removed"]:
-        yield f"Re-timing alone, with no trip removed, would free {by_retiming:,} of the {saved:,}."
     if (halved := network["buses_with_shorter_layovers"]) < saved:
         yield f"Layovers are assumed where the feed has no blocks; if yours are half as long, it frees {halved:,}."
     # This comes last, or the network's range would be read as the route-by-route figure's.
@@ -129,10 +135,11 @@ def _across_the_network(summary: Summary) -> Iterator[str]:
 
 
 def how_sure(network: Summary) -> str:
-    draws = network["buses_saved_in_draws"]
+    draws = network["draws"]["central"]
     return (
-        f"The plan frees at least that many under {round(network['confidence'] * len(draws))} of {len(draws)} other "
-        "sets of layovers and deadhead times that a scheduler might have."
+        f"We counted today's timetable and the plan under {len(draws)} other sets of layovers and deadhead times that "
+        f"a scheduler might have. The plan freed at least {buses(network['buses_saved'])} under "
+        f"{round(network['confidence'] * len(draws))} of them, and {figure(network['buses_saved_mean'])} on average."
     )
 
 
@@ -156,7 +163,7 @@ def _range_and_basis(cases: list[int], by_source: Mapping[str, int], doubts: str
     if low < high:
         yield f"The range is {low:,} to {high:,}, depending on {doubts}."
     elif saved:
-        yield f"The low and the high case are also {saved:,}."
+        yield f"The figure is still {saved:,} with heavier or lighter reverse loads."
     else:
         yield "The high case, which assumes light reverse loads wherever they are unknown, frees none either."
     if saved:
@@ -177,14 +184,20 @@ def todays_buses(summary: Summary) -> str:
         how = "if routes share them" if network else "with each route on its own"
         return f"The feed has no usable blocks. Today's timetable can be run with {buses(ours)}, {how}."
     own = f"The agency's own blocks have {buses(agency)} out at once."
+    if network and (by_new_blocks := network["fleet_with_blocks_whole"] - ours) > 0 and ours >= agency:
+        own += (
+            f" Kept whole, and with time to get from each to the next, they need {network['fleet_with_blocks_whole']:,}."
+            f" Rearranging them alone would free {by_new_blocks:,} of those, which is not claimed."
+        )
     if ours < agency:
         return f"{own} New blocks alone could run today's timetable with {ours:,}; none of that is claimed."
     if any(notice["code"] == "pools_split_blocks" for notice in summary["notices"]):
         return f"{own} They pass buses between our pools, which are counted apart: see the notices."
     if ours > agency and network and network["buses_saved"]:
         return (
-            f"{own} That leaves out buses between one block and the next, so the saving is measured like for like: "
-            f"our blocks have {ours:,} for today's timetable, and {ours - network['buses_saved']:,} for the plan."
+            f"{own} The count of blocks leaves out buses between one block and the next, so the saving is measured "
+            f"like for like: our blocks have {ours:,} for today's timetable, "
+            f"and {ours - network['buses_saved']:,} for the plan."
         )
     return own
 
@@ -201,11 +214,47 @@ def proxy_error(summary: Summary, rows: Iterable[Summary]) -> str | None:
     )
 
 
-def running_cost(totals: Summary, currency: str) -> str:
-    hours, cost = totals["bus_hours_saved_a_year"], money(totals["operating_saving_a_year"], currency)
-    if hours < 0:
-        return f"Running time rises by about {roughly(-hours)} bus-hours a year, which costs about {cost}."
-    return f"Running time falls by about {roughly(hours)} bus-hours a year, worth about {cost} a year."
+def worth(totals: Summary, summary: Summary) -> Iterator[str]:
+    """How the net saving is made up."""
+    currency, life = summary["currency"], summary["settings"]["costs"]["bus_life_years"]
+    operating, capital = money(totals["operating_saving_a_year"], currency), totals["capital_saving"]
+    if "platform_hours_now" in totals:
+        hours = totals["platform_hours_now"] - totals["platform_hours_proposed"]
+        what, amount = "Platform time, from pull-out to pull-in,", f"{figure(abs(hours))} hours a weekday"
+    else:
+        hours = totals["bus_hours_saved_a_year"]
+        what, amount = "Running time", f"about {roughly(abs(hours))} bus-hours a year"
+    change, effect = ("falls", "saves") if hours >= 0 else ("rises", "costs")
+    yield f"{what} {change} by {amount}, which {effect} about {operating} a year."
+    yield (
+        f"Not replacing the freed buses saves {money(capital, currency)}, which is "
+        f"{money(capital / life, currency)} a year over a life of {figure(life)} years."
+    )
+    if "waiting_cost_a_year" in totals:
+        yield (
+            f"Against that, riders wait about {roughly(totals['added_wait_hours_a_year'])} more hours a year, which "
+            f"the settings value at {money(totals['waiting_cost_a_year'], currency)}. The net saving leaves that out."
+        )
+    yield "Drivers' duties are not modelled, so paid hours may differ."
+
+
+def share_of_deadheading(network: Summary) -> str:
+    """How much of the saving is owed to the idea that the tool is named for."""
+    saved, by_retiming = network["buses_saved"], network["buses_by_retiming"]
+    more_empty_hours = network["empty_hours_proposed"] - network["empty_hours_now"]
+    none = "None of this saving is alternating deadheading."
+    if not network["reverse_trips_removed"]:
+        return f"{none} It all comes from moving reverse trips by a few minutes."
+    if more_empty_hours <= 0:
+        return f"{none} Reverse trips are withdrawn, but no more buses run empty."
+    added = f"Empty running rises by {figure(more_empty_hours)} hours a weekday."
+    if by_retiming == saved:
+        return f"The plan uses alternating deadheading, but moving trips alone would free as many buses. {added}"
+    idea = "on alternating deadheading: reverse trips are withdrawn, and their buses run empty to where they are needed"
+    if not by_retiming:
+        return f"The whole saving rests {idea}. {added}"
+    rest = f"{saved - by_retiming:,} {'rests' if saved - by_retiming == 1 else 'rest'}"
+    return f"Of the {buses(saved)}, {rest} {idea}. Moving trips alone would free the other {by_retiming:,}. {added}"
 
 
 def riders_give_up(totals: Summary) -> str:
@@ -225,7 +274,7 @@ def interlining(network: Summary) -> str:
     return (
         f"Buses would change route {plural(network['route_changes_proposed'], 'time')} a day and run empty for "
         f"{roughly(network['empty_hours_proposed'])} hours, against {network['route_changes_now']:,} and "
-        f"{roughly(network['empty_hours_now'])} in the leanest blocks for today's timetable."
+        f"{roughly(network['empty_hours_now'])} in our blocks for today's timetable."
     )
 
 

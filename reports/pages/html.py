@@ -48,3 +48,7 @@ def file_stem(name: str) -> str:
 
 def route_path(route_id: str) -> str:
     return f"routes/{file_stem(route_id)}.html"
+
+
+def step_path(step: int) -> str:
+    return f"steps/step-{step}.html"

@@ -6,8 +6,11 @@ from collections import Counter
 from reports.model import Results
 from reports.pages import charts, findings
 from reports.pages.assumptions import assumptions
+from reports.pages.brief import pictures
+from reports.pages.brief.answer import answer
+from reports.pages.brief.basis import basis
 from reports.pages.html import page, route_path
-from reports.pages.network import changes_with_links, network_map
+from reports.pages.plan.network import changes_with_links, network_map, steps_with_links
 from reports.tables.schema import Record, records
 
 MOST_LISTED = 12
@@ -62,6 +65,12 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         "index.html",
         summary=summary,
         findings=findings,
+        answer=answer(results),
+        uncertainty=pictures.uncertainty(results),
+        basis=basis(results) if routes and not findings.nothing_screened(summary) else [],
+        showcase=pictures.showcase(results),
+        steps=steps_with_links(results),
+        punctuality=records(results.network_punctuality),
         routes=routes,
         ranked=ranked,
         savers=savers,

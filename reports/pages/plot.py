@@ -37,8 +37,8 @@ def number_axis(low: float, high: float, title: str, least_step: float = 1) -> A
     return Axis(first * step, last * step, [(n * step, figure(n * step)) for n in range(first, last + 1)], title)
 
 
-def time_axis(start: int, end: int) -> Axis:
-    step = 3600 * ceil((end - start) / 3600 / 6)
+def time_axis(start: int, end: int, most_ticks: int = 6) -> Axis:
+    step = 3600 * ceil((end - start) / 3600 / most_ticks)
     return Axis(start, end, [(time, hours_minutes(time)) for time in range(ceil(start / step) * step, end + 1, step)])
 
 

@@ -73,7 +73,10 @@ def _section(row: Record, detail: PeriodDetail, superior: list[SuperiorRow]) -> 
         "row": row,
         "detail": detail,
         "superior": superior,
-        "diagrams": {scenario: charts.time_space(detail, scenario) for scenario in detail.runs},
+        "diagrams": {
+            scenario: charts.time_space(runs, detail.start, detail.end, scenario)
+            for scenario, runs in detail.runs.items()
+        },
         "fleet_chart": charts.fleet_against_headway(detail, row, superior),
         "slope_chart": charts.slope_fit(detail, row),
         "map": draw_map(

@@ -20,7 +20,11 @@ _SHEETS: tuple[tuple[str, str, int], ...] = (
     ("Periods", "route_periods", 3),
     ("Blocks", "blocks", 3),
 )
-_NETWORK_SHEETS = (("Network plan", "network_plans", 3), ("Network trade-off", "network_trade_off", 1))
+_NETWORK_SHEETS = (
+    ("Network plan", "network_plans", 3),
+    ("Network trade-off", "network_trade_off", 1),
+    ("Steps", "network_steps", 1),
+)
 """Each sheet's title, its table, and the columns that stay in view."""
 _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
 
@@ -93,6 +97,7 @@ def _summary_rows(summary: dict[str, Any]) -> list[tuple[str, Any, str]]:
         ("Route by route: freed, low case", summary["fleet_buses_saved_low"], "buses"),
         ("Route by route: freed, high case", summary["fleet_buses_saved_high"], "buses"),
         *((f"Route by route: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
+        ("Route by route: net saving", summary["net_saving_a_year"], f"{currency} a year"),
         *_effect_rows("Route by route", summary, currency),
         ("Route by route: added empty running", summary["added_empty_km"], "km a weekday"),
         (
@@ -126,7 +131,19 @@ def _network_rows(network: dict[str, Any] | None, currency: str) -> list[tuple[s
         ("Network: freed if the assumed layovers are halved", network["buses_with_shorter_layovers"], "buses"),
         ("Network: freed by re-timing alone", network["buses_by_retiming"], "buses"),
         *((f"Network: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
+        ("Network: net saving", network["net_saving_a_year"], f"{currency} a year"),
+        ("Network: net saving, low end", network["net_saving_a_year_low"], f"{currency} a year"),
+        ("Network: net saving, high end", network["net_saving_a_year_high"], f"{currency} a year"),
+        (
+            "Network: value of riders' added waiting (not deducted)",
+            network["waiting_cost_a_year"],
+            f"{currency} a year",
+        ),
+        ("Network: platform time today", network["platform_hours_now"], "hours a weekday"),
+        ("Network: platform time proposed", network["platform_hours_proposed"], "hours a weekday"),
         *_effect_rows("Network", network, currency),
+        ("Network: links changed", network["links_changed"], "links"),
+        ("Network: blocks changed", network["blocks_changed"], "blocks"),
         ("Network: changes of route today", network["route_changes_now"], "a weekday"),
         ("Network: changes of route proposed", network["route_changes_proposed"], "a weekday"),
     ]

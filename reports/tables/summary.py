@@ -11,7 +11,7 @@ from optimize.scheduling.route_fleet import SLOT_S
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
 from reports.tables.garages import garage_list
-from reports.tables.network import network_totals
+from reports.tables.network.totals import network_totals
 
 
 def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> dict[str, Any]:
@@ -51,6 +51,7 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "bus_hours_saved_a_year": round(hours_a_year),
         "operating_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour),
         "capital_saving": round(saved * costs.cost_per_bus),
+        "net_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour + saved * costs.cost_per_bus_year),
         "currency": costs.currency,
         "assumed_costs": [
             key

@@ -28,7 +28,7 @@ def gather_findings(planner: Planner, plan: Count, periods: Sequence[Period]) ->
     findings = Findings(
         saved=saved,
         at_estimates=plan.at_estimates,
-        in_draws=plan.in_draws.tolist(),
+        in_draws={part: sorted(count.in_draws.tolist()) for part, count in cases.items()},
         upper_bound=max(planner.upper_bound(), plan.at_estimates),
         worth_counting=planner.changes(cases["if_counted"].choice) if saved["if_counted"] else [],
         doubts=sorted(_doubts(planner, plan), key=lambda doubt: -doubt.buses),

@@ -1,5 +1,8 @@
 """Cut a plan into steps, each of which frees a further bus by the same rule as the whole."""
 
+from collections.abc import Iterator
+from itertools import islice, pairwise
+
 import numpy as np
 
 from optimize.network.claim.count import Count, Counter
@@ -14,19 +17,35 @@ def find_steps(
     """The count after each step. The last is the plan itself.
 
     A step makes the next few changes of `order`. `expected` is what the search's cuts say that each first few free.
-    It picks the points worth counting, where there are too many to count them all.
+    It guides the choice of points to count, since a large plan has too many to count them all.
     """
-    if len(order) * counter.fresh.trips_in_a_count <= parameters.step_trips:
-        lengths = list(range(1, len(order)))
-    else:
-        whole_buses = np.arange(1, plan.claim) + parameters.step_margin
-        reached = np.maximum.accumulate(expected).searchsorted(whole_buses) + 1
-        lengths = np.unique(reached[reached < len(order)]).tolist()
-
+    expected = np.maximum.accumulate(np.append(0, expected))
+    counted = {len(order): plan}
+    counts_left = max(parameters.step_trips // counter.fresh.trips_in_a_count, parameters.least_step_counts)
+    while counts_left and (lengths := _worth_counting(counted, expected, parameters.single_steps)[:counts_left]):
+        firsts = [choices.only(plan.choice, order[:length]) for length in lengths]
+        counted |= zip(lengths, counter.count(firsts), strict=True)
+        counts_left -= len(lengths)
     steps: list[Count] = []
-    while lengths and (wanted := parameters.single_steps - len(steps)) > 0:
-        batch, lengths = lengths[:wanted], lengths[wanted:]
-        for step in counter.count([choices.only(plan.choice, order[:length]) for length in batch]):
-            if (steps[-1].claim if steps else 0) < step.claim < plan.claim:
-                steps.append(step)
-    return [*steps, plan]
+    for _, count in sorted(counted.items()):
+        if (steps[-1].claim if steps else 0) < count.claim < plan.claim:
+            steps.append(count)
+    return [*steps[: parameters.single_steps], plan]
+
+
+def _worth_counting(counted: dict[int, Count], expected: Floats, steps: int) -> list[int]:
+    """Among the first `steps`, the points at which one that frees several buses is expected to free each of them."""
+
+    def guesses() -> Iterator[int | None]:
+        """One for each step in turn. It is None for a step that is already counted."""
+        reached, whole = 0, counted[max(counted)].claim
+        for shorter, longer in pairwise([0, *sorted(counted)]):
+            further = min(counted[longer].claim, whole) - reached
+            if further > 1 and longer - shorter > 1:
+                levels = np.linspace(expected[shorter], expected[longer], further + 1)[1:-1]
+                yield from np.unique(expected.searchsorted(levels).clip(shorter + 1, longer - 1)).tolist()
+            if further > 0:
+                yield None
+                reached += further
+
+    return list(filter(None, islice(guesses(), steps)))

@@ -6,7 +6,17 @@ The files, the workbook and docs/columns.md follow from these classes, and mypy 
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import (
+    DoubtRow,
+    EditRow,
+    NetworkBlockRow,
+    NetworkFleetRow,
+    NetworkPlanRow,
+    PieceRow,
+    PunctualityRow,
+    StepRow,
+    TradeOffRow,
+)
 from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
@@ -22,6 +32,10 @@ TABLES: dict[str, type] = {
     "network_blocks": NetworkBlockRow,
     "network_trade_off": TradeOffRow,
     "network_profile": NetworkFleetRow,
+    "network_pieces": PieceRow,
+    "network_steps": StepRow,
+    "network_edits": EditRow,
+    "network_punctuality": PunctualityRow,
     "times_to_confirm": DoubtRow,
     "counts_template": CountRow,
     "unmatched_counts": UnmatchedRow,

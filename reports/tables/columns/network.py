@@ -70,3 +70,66 @@ class DoubtRow(OfRoute):
     buses_at_stake: Annotated[
         float, Column("At stake (buses)", "What its error costs in an average draw. It ranks the rows, and is no sum")
     ]
+
+
+class PieceRow(TypedDict):
+    """Each time that a bus leaves its garage. The plan's pieces are listed only if it frees a bus."""
+
+    scenario: Annotated[str, Column("Scenario", "`today` or `proposed`")]
+    bus: Annotated[int, Column("Bus", "As in `network_blocks`")]
+    garage: Annotated[str | None, Column("Garage", "Empty where it is not known, and `garage_run_min` is assumed")]
+    pull_out: Annotated[str, Column("Pull-out (h:mm:ss)", "Leaving the garage. It has a minus sign before midnight")]
+    pull_in: Annotated[str, Column("Pull-in (h:mm:ss)", "Back at the garage")]
+    first_trip_id: Annotated[str, Column("First trip id", "As in `network_blocks`")]
+    last_trip_id: Annotated[str, Column("Last trip id", "Likewise")]
+
+
+class StepRow(TypedDict):
+    """The plan, a bus at a time. Step 0 only rearranges the agency's blocks, and nothing is claimed for it."""
+
+    step: Annotated[int, Column("Step", "An agency may stop after any")]
+    buses_saved: Annotated[int, Column("Saved so far (buses)", "By the same rule as the headline")]
+    confidence: Annotated[float | None, Column("Confidence", "The share of the fresh draws that reach that total")]
+    buses_before: Annotated[int, Column("Fleet before (buses)", "For step 0, with the agency's blocks kept whole")]
+    buses_after: Annotated[int, Column("Fleet after (buses)", "In the checked blocks")]
+    routes: Annotated[str | None, Column("Routes", "Those whose trips change in this step")]
+    trips_removed: Annotated[int, Column("Trips removed", "In this step, as are the rest")]
+    trips_moved: Annotated[int, Column("Trips moved", "Those that leave or arrive at another time")]
+    links_changed: Annotated[int, Column("Links changed", "The links within blocks that are broken")]
+    blocks_changed: Annotated[int, Column("Blocks changed", "Those whose trips, times or links differ")]
+    added_wait_hours: Annotated[float, Column("Added waiting (rider-hours a day)", "For riders who come at random")]
+    platform_hours_saved: Annotated[float, Column("Platform hours saved (a day)", "It can be negative")]
+
+
+class EditRow(TypedDict):
+    """Every step's edits, to be made in order, starting from the agency's blocks or else ours for today."""
+
+    step: Annotated[int, Column("Step", "As in `network_steps`")]
+    action: Annotated[
+        str, Column("Action", "`withdraw` or `move` a trip; `unlink` it from the next on its bus, or `link` it to one")
+    ]
+    trip_id: Annotated[str, Column("Trip id", "As published, even if the trip has been moved")]
+    route_id: Annotated[str, Column("Route id", "That trip's")]
+    block_id: Annotated[str | None, Column("Block id", "That trip's block before the step")]
+    new_block_id: Annotated[str | None, Column("New block id", "Its block after the step")]
+    depart: Annotated[str, Column("Depart (h:mm:ss)", "That trip's departure before the step")]
+    new_depart: Annotated[str | None, Column("New departure (h:mm:ss)", "For `move`")]
+    new_arrive: Annotated[str | None, Column("New arrival (h:mm:ss)", "For `move`")]
+    next_trip_id: Annotated[str | None, Column("Next trip id", "For `unlink` and `link`")]
+    next_block_id: Annotated[str | None, Column("Next trip's block id", "Before the step")]
+    by_garage: Annotated[bool | None, Column("By the garage", "For `link`: whether the bus pulls in between")]
+    deadhead_min: Annotated[float | None, Column("Deadhead (min)", "For `link`: the empty running between")]
+    days_observed: Annotated[int | None, Column("Days observed", "For `link`, with vehicle records")]
+    days_late: Annotated[
+        int | None, Column("Days late", "Those on which the next trip would start over 5 minutes late")
+    ]
+    instruction: Annotated[str | None, Column("Instruction", "In words. It is empty where another row says it all")]
+
+
+class PunctualityRow(OfPeriod):
+    """With vehicle records: the share of trips that would start over five minutes late. The last row is `all day`."""
+
+    starts_observed: Annotated[int, Column("Starts observed", "Trips × days that can be judged, in today's blocks")]
+    late_share_agency: Annotated[float | None, Column("Late, agency's blocks", "Empty if it has none")]
+    late_share_today: Annotated[float | None, Column("Late, our blocks for today", "Empty if no start can be judged")]
+    late_share_plan: Annotated[float | None, Column("Late, the plan", "The same as today's if no bus is freed")]

@@ -1,8 +1,6 @@
-"""The rows of the network plan's tables, and its part of the summary."""
+"""The rows of the network plan: its changes, blocks, pieces and fleet through the day."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,14 @@ from optimize.network.results import Change, NetworkSaving
 from optimize.scheduling.route_fleet import SLOT_S
 from optimize.scheduling.trips import Trips
 from reports.tables.blocks import movement
-from reports.tables.columns.network import DoubtRow, NetworkBlockRow, NetworkFleetRow, NetworkPlanRow, TradeOffRow
+from reports.tables.columns.network import (
+    DoubtRow,
+    NetworkBlockRow,
+    NetworkFleetRow,
+    NetworkPlanRow,
+    PieceRow,
+    TradeOffRow,
+)
 
 _PARKED_S = 3600
 
@@ -64,6 +69,20 @@ def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
                 **movement(scenario, row),
                 "copy_of_trip_id": row.copy_of,
                 "replaces_trip_id": row.copy_of,
+            }
+
+
+def piece_rows(network: NetworkSaving) -> Iterator[PieceRow]:
+    for scenario, schedule in (("today", network.today), ("proposed", network.proposed))[: 1 + bool(network.saved())]:
+        for piece in schedule.pieces:
+            yield {
+                "scenario": scenario,
+                "bus": piece.bus,
+                "garage": piece.garage,
+                "pull_out": "-" * (piece.pull_out < 0) + clock(abs(piece.pull_out)),
+                "pull_in": clock(piece.pull_in),
+                "first_trip_id": piece.first_trip_id,
+                "last_trip_id": piece.last_trip_id,
             }
 
 
@@ -128,56 +147,3 @@ def routes_to_count(network: NetworkSaving) -> list[str]:
     changes = [*sorted(network.changes, key=_weight), *hoped_for]
     uncounted = (change for change in changes if weakest_source([change.period.demand]) == "proxy")
     return list(dict.fromkeys(change.route.problem.estimate.route.label.route_id for change in uncounted))
-
-
-def network_totals(network: NetworkSaving, estimates: Estimates) -> dict[str, Any]:
-    def hours(rows: Sequence[Row], kind: str) -> float:
-        return sum(row.arrive - row.depart for row in rows if row.kind == kind) / 3600
-
-    def route_changes(rows: Sequence[Row]) -> int:
-        return sum(one.bus == other.bus and one.route_id != other.route_id for one, other in pairwise(rows))
-
-    saved, changes, costs = network.saved(), network.changes, estimates.costs
-    findings, in_draws = network.findings, np.array(network.findings.in_draws or [0])
-    margins = (keys.deadhead_margin for route in estimates.routes for keys in route.settings)
-    firm = min(network.saved("settings"), saved)
-    counted = min(network.saved("counts"), firm)
-    service_hours = hours(network.today.rows, "service") - hours(network.proposed.rows, "service")
-    empty_now, empty_proposed = hours(network.today.rows, "deadhead"), hours(network.proposed.rows, "deadhead")
-    hours_saved = round(service_hours + empty_now - empty_proposed, 3)
-    hours_a_year = hours_saved * costs.weekdays_per_year
-    longer_s = (change.respacing.headway_s - change.period.reverse.headway_s for change in changes)
-    return {
-        "buses_now": network.buses_now,
-        "buses_saved": saved,
-        "buses_saved_at_estimates": findings.at_estimates,
-        "buses_saved_mean": round(float(in_draws.mean()), 2),
-        "confidence": round(float((in_draws >= saved).mean()), 3) if saved else 1.0,
-        "buses_saved_in_draws": sorted(findings.in_draws),
-        "buses_by_retiming": network.saved("retiming"),
-        "buses_saved_low": network.saved("low"),
-        "buses_saved_high": network.saved("high"),
-        "buses_if_counted": network.saved("if_counted"),
-        "most_possible": findings.upper_bound,
-        "buses_with_shorter_layovers": findings.with_half_layovers,
-        "buses_more_off_wire": findings.more_off_wire,
-        "formula_buses_saved": round(findings.formula_saved, 1),
-        "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
-        "deadhead_margin": float(min(margins, default=0)),
-        "pools": network.pools,
-        "routes_changed": len({id(change.route) for change in changes}),
-        "routes_to_count": routes_to_count(network),
-        "bus_hours_saved": hours_saved,
-        "service_hours_removed": round(service_hours, 3),
-        "empty_hours_now": round(empty_now, 3),
-        "empty_hours_proposed": round(empty_proposed, 3),
-        "reverse_trips_removed": sum(change.respacing.trips_removed for change in changes),
-        "added_wait_hours": round(sum((change.added_wait_hours for change in changes), 0.0), 2),
-        "longest_added_wait_min": round(max(longer_s, default=0) / 120, 2),
-        "route_changes_now": route_changes(network.today.rows),
-        "route_changes_proposed": route_changes(network.proposed.rows),
-        "bus_hours_saved_a_year": round(hours_a_year),
-        "operating_saving_a_year": round(hours_a_year * costs.cost_per_bus_hour),
-        "capital_saving": round(saved * costs.cost_per_bus),
-        "withheld": network.withheld,
-    }

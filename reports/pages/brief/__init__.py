@@ -1,0 +1,1 @@
+"""The first page of the report, from which a general manager decides."""

@@ -1,0 +1,1 @@
+"""The tables of the network plan, and its part of the summary."""
