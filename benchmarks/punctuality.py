@@ -1,6 +1,7 @@
 """Learn layovers from some observed days, and replay the blocks on the others.
 
-`python -m benchmarks.punctuality FEED RECORDS --date DATE` prints the table of docs/observed.md. RECORDS is a TIDES CSV.
+`python -m benchmarks.punctuality FEED RECORDS --date DATE` prints the table of docs/observed.md.
+RECORDS is a TIDES table, as CSV.
 """
 
 import tempfile

@@ -19,7 +19,7 @@ class Defaults(SettingsTable):
     bus_capacity: Annotated[Number, Field(ge=1, le=500)] = 55
     layover_share: Annotated[Number, Field(ge=0, le=1)] | None = None
     layover_min: Annotated[Number, Field(ge=0, le=120)] | None = None
-    layover_coverage: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.85
+    layover_coverage: Annotated[Number, Field(ge=0.5, le=0.99)] = 0.9
     objective: Literal["min_fleet", "min_wait", "min_cost"] = "min_fleet"
     integer_ratio: bool = False
     seconds_per_rider: Annotated[Number, Field(ge=0, le=60)] = 6.3

@@ -52,25 +52,36 @@ def column(page, number):
     return page.locator(f"#routes tbody tr:visible > :nth-child({number})").all_inner_texts()
 
 
+WORDS_BEFORE_THE_FIRST_SECTION = """() => {
+    const range = document.createRange();
+    range.setStart(document.body, 0);
+    range.setEndBefore(document.querySelector("h2"));
+    getSelection().addRange(range);
+    return getSelection().toString().split(/\\s+/).filter(Boolean).length;
+}"""
+
+
 def test_the_emailed_file_answers_on_its_first_screen(visit, report, demo, tmp_path):
     page = visit(tmp_path / shutil.copy(report, tmp_path), viewport={"width": 1280, "height": 800})
-    assert f"free {demo.network_buses_saved} buses across the network" in page.inner_text("h1")
-    for text in (
-        "The range is",
-        "passenger counts",
-        "bus-hours a year, worth",
-        "What riders give up",
-        "How much interlining",
-        "What to count first",
-        "freed route by route",
-        "What is alternating",
-    ):
+    assert f"free {demo.network_buses_saved} of the {demo.agency_buses} buses" in page.inner_text("h1")
+    assert 80 < page.evaluate(WORDS_BEFORE_THE_FIRST_SECTION) <= 150
+    for text in ("The plan", "How sure", "Worth", "Riders", "First step", "To firm it up", "Heavier loads"):
         box = page.get_by_text(text).first.bounding_box()
         assert box["y"] + box["height"] < 800
 
 
+def test_the_brief_fits_on_one_printed_page(visit, report):
+    # A4 and Letter, less the margins, both hold 695 by 940 pixels.
+    page = visit(report, viewport={"width": 695, "height": 940})
+    page.emulate_media(media="print")
+    box = page.locator(".brief").bounding_box()
+    assert box["y"] + box["height"] < 940
+    assert page.eval_on_selector(".brief", "brief => getComputedStyle(brief).breakAfter") == "page"
+
+
 def test_the_table_sorts_and_filters_by_keyboard(visit, report, demo):
     page = visit(report)
+    page.get_by_text("Every route, and why").click()
     page.get_by_role("button", name="Trips").focus()
     page.keyboard.press("Enter")
     assert list(map(int, column(page, 3))) == sorted(demo.routes.trips, reverse=True)

@@ -173,6 +173,7 @@ def test_the_networks_fleet_is_near_the_agencys_own(feeds, name, most_above):
     summary = shared(feeds, name).summary
     assert summary["agency_buses"] <= summary["network"]["buses_now"] <= (1 + most_above) * summary["agency_buses"]
     assert not summary["network"]["withheld"]
+    assert summary["network"]["links_changed"] <= 0.04 * summary["network"]["links_now"]
 
 
 def test_santa_monicas_buses_are_in_its_blocks(feeds):

@@ -195,8 +195,8 @@ def todays_buses(summary: Summary) -> str:
         return f"{own} They pass buses between our pools, which are counted apart: see the notices."
     if ours > agency and network and network["buses_saved"]:
         return (
-            f"{own} The count of blocks leaves out buses between one block and the next, so the saving is measured "
-            f"like for like: our blocks have {ours:,} for today's timetable, "
+            f"{own} A count of blocks leaves out buses between one and the next, so the saving is measured like for "
+            f"like: our blocks have {ours:,} for today's timetable, "
             f"and {ours - network['buses_saved']:,} for the plan."
         )
     return own

@@ -81,14 +81,13 @@ def _saving(results: Results) -> Iterator[Line]:
         text += f" ({' to '.join(ends if net >= 0 else reversed(list(ends)))})"
     yield Line("Worth", f"{text}.", "#worth")
 
-    removed = totals["reverse_trips_removed"]
-    trips = (
-        f"{plural(removed, 'weekday trip')} against the peak flow {'goes' if removed == 1 else 'go'}"
-        if removed
-        else "Some trips against the peak flow move"
-    )
+    trips = "Some trips against the peak flow move"
+    if removed := totals["reverse_trips_removed"]:
+        trips = f"{plural(removed, 'weekday trip')} {'goes' if removed == 1 else 'go'}"
     yield Line(
-        "Riders", f"{trips}, adding up to {minutes(totals['longest_added_wait_min'])} to the average wait.", "#riders"
+        "Riders",
+        f"{trips}, adding up to {minutes(totals['longest_added_wait_min'])} to those riders' average wait.",
+        "#riders",
     )
     yield _first_step(results)
     yield Line("To firm it up", firmest_data(results, low, saved), "#basis")

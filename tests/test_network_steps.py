@@ -1,0 +1,115 @@
+"""Blocks that keep the agency's links, and the steps and edits that lead from its blocks to the plan."""
+
+import re
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import deadhead
+from optimize.scheduling.blocks import next_trips
+from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.garage import Garage
+from optimize.scheduling.links import Turns
+from optimize.scheduling.reduction import Reduction
+from tests.helpers import route_14, seconds, settings_14
+from tests.networks import can_follow, every_choice, is_agency_link, network, pool_options
+from tests.test_network import SHARED
+
+
+def best_by_matching(trips, links, buses, worth):
+    """The most that so many buses' links can be worth, from a flow over every pair of trips."""
+    rows, graph = trips.columns.T.tolist(), nx.DiGraph()
+    graph.add_nodes_from([("source", {"demand": buses - len(rows)}), ("sink", {"demand": len(rows) - buses})])
+    for one, before in enumerate(rows):
+        graph.add_edges_from([("source", ("end", one)), (("start", one), "sink")], capacity=1)
+        for other, after in enumerate(rows):
+            if can_follow(links, before, after):
+                graph.add_edge(("end", one), ("start", other), weight=-worth(before, after))
+    return -nx.min_cost_flow_cost(graph)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_blocks_break_as_few_of_the_agencys_links_as_brute_force(seed):
+    trips, links, menus = network(seed, agency_links=45)
+    pool, garage = pool_options(trips, links, menus), Garage(None, *np.full((2, 2, 6), 900))
+    trips = pool.timetable(pool.choices.running(every_choice(pool.choices)[7 * seed % 64]))
+    turns, rows = Turns.of(trips, links), trips.columns.T.tolist()
+    fleet = least_fleet(turns, Reduction.first(trips, links))
+    buses = fleet.buses + seed % 2
+    following = next_trips(turns, buses, fleet.reduction, garage, [links.rules.agency.kept_in(trips)])
+    made = [(rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
+    assert len(made) == len(set(following) - {-1}) == len(rows) - buses
+    assert all(can_follow(links, *pair) for pair in made)
+    most = best_by_matching(trips, links, buses, lambda *pair: int(is_agency_link(links, *pair)))
+    assert sum(is_agency_link(links, *pair) for pair in made) == most
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_blocks_have_nearly_the_least_platform_time(seed):
+    trips, links, _ = network(seed, agency_links=0)
+    turns, rows = Turns.of(trips, links), trips.columns.T.tolist()
+    fleet = least_fleet(turns, Reduction.first(trips, links))
+    following = next_trips(turns, fleet.buses, fleet.reduction, Garage(None, *np.full((2, 2, 6), 900)))
+
+    def cost_s(before, after):
+        """With the small weights for empty running and changes of route that break ties."""
+        drive_s = int(links.rules.deadhead_s[int(turns.ready[before[4]] >= 7200), before[3], after[2]])
+        gap_s = after[0] - before[1]
+        return 1800 if gap_s - drive_s > 1800 else gap_s + drive_s // 4 + 300 * (before[3] // 2 != after[2] // 2)
+
+    found_s = sum(cost_s(rows[one], rows[other]) for one, other in enumerate(following) if other >= 0)
+    assert found_s == pytest.approx(
+        -best_by_matching(trips, links, fleet.buses, lambda *pair: -cost_s(*pair)), rel=0.03
+    )
+
+
+@pytest.fixture(scope="module")
+def blocked(tmp_path_factory):
+    """Route 14 with the agency's blocks, which lay over for longer than they need."""
+    feed = route_14()
+    feed.block(["14"], layover_min=3)
+    return feed, deadhead.screen(
+        feed.write(tmp_path_factory.mktemp("steps") / "feed.zip"), config=settings_14() | SHARED
+    )
+
+
+def test_the_edits_turn_the_agencys_blocks_into_each_steps_fleet(blocked):
+    feed, results = blocked
+    times, blocks = {}, {}
+    for call in feed.tables["stop_times"]:
+        times.setdefault(call["trip_id"], []).append((seconds(call["departure_time"]), call["stop_id"]))
+    trips = {trip_id: [*calls[0], *calls[-1]] for trip_id, calls in times.items()}
+    for trip in sorted(feed.tables["trips"], key=lambda trip: trips[trip["trip_id"]]):
+        blocks.setdefault(trip["block_id"], []).append(trip["trip_id"])
+    own_links = {one: other for block in blocks.values() for one, other in pairwise(block)}
+    links, fleets = dict(own_links), []
+    for _, edits in results.network_edits.groupby("step"):
+        for edit in edits.itertuples():
+            if edit.action == "withdraw":
+                del trips[edit.trip_id]
+            elif edit.action == "move":
+                trips[edit.trip_id][0], trips[edit.trip_id][2] = seconds(edit.new_depart), seconds(edit.new_arrive)
+            elif edit.action == "unlink":
+                assert links.pop(edit.trip_id) == edit.next_trip_id
+            else:
+                assert edit.trip_id not in links and edit.next_trip_id not in links.values()
+                links[edit.trip_id] = edit.next_trip_id
+        for one, other in links.items():
+            assert trips[one][2] + 1800 * (trips[one][3] != trips[other][1]) <= trips[other][0]
+        fleets.append(len(trips) - len(links))
+    steps, network = results.network_steps, results.summary["network"]
+    assert fleets == steps.buses_after.tolist() == [29, 28, 27, 26]
+    assert (steps.buses_before[0], steps.buses_saved.tolist()) == (len(blocks), [0, 1, 2, 3])
+    assert network["links_changed"] == len(own_links.items() - links.items())
+    assert steps.trips_removed.sum() == network["reverse_trips_removed"]
+    assert set(results.network_edits.query("step == 0").block_id) <= set(blocks)
+
+
+def test_a_steps_page_has_each_of_its_instructions(blocked, tmp_path):
+    _, results = blocked
+    page = (results.write(tmp_path).parent / "steps" / "step-1.html").read_text()
+    instructions = results.network_edits.query("step == 1").instruction.dropna()
+    assert sorted(re.findall("<li>(.*?)</li>", page)) == sorted(instructions)
+    assert "Withdraw trip" in page and "runs empty for 30 minutes to 14-west" in page
