@@ -87,14 +87,14 @@ class Screening(Results):
 
         Raises InputError if no bus is freed, or the feed has changed or gone.
         """
-        from reports.export.kit import as_gtfs_kit
+        from reports.export.feed.kit import as_gtfs_kit
 
         return as_gtfs_kit(self._proposed().gtfs.tables, self._origin.dist_units)
 
     def today_feed(self) -> "gtfs_kit.Feed":
         """The same buses with today's timetable on its least fleet, to compare with `proposal_feed`. Raises alike."""
-        from reports.export.gtfs import day_feed
-        from reports.export.kit import as_gtfs_kit
+        from reports.export.feed.day_feed import day_feed
+        from reports.export.feed.kit import as_gtfs_kit
 
         self._require_proposal()
         with self._origin.reopened() as source:

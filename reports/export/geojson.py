@@ -11,9 +11,9 @@ import pandas as pd
 from estimate.route import RouteEstimate
 from ingest.files.values import Floats, clock
 from ingest.model import Stops
-from reports.export.gtfs import DayFeed
+from reports.export.feed.day_feed import DayFeed
+from reports.export.feed.kit import typed_table
 from reports.export.headline import day_of
-from reports.export.kit import typed_table
 from reports.export.reader import column
 from reports.model import Results
 from reports.tables.schema import records

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ingest.files.source import Source
+from reports.export.feed.day_feed import DayFeed, day_feed
 from reports.export.geojson import plan_geojson
-from reports.export.gtfs import DayFeed, day_feed
 from reports.export.headline import FOLDER, fleet_figures
 from reports.export.notes import Notes
-from reports.export.tods import supplements
+from reports.export.tods.supplements import supplements
 from reports.model import Results
 from reports.words import buses, plural
 

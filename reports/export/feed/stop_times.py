@@ -7,8 +7,8 @@ import pandas as pd
 
 from ingest.files import values
 from ingest.model import ServiceDay
-from reports.export.calls import ARRIVAL, DEPARTURE, TIMES, TripCalls, published_calls
-from reports.export.fit import fit_to_blocks
+from reports.export.feed.calls import ARRIVAL, DEPARTURE, TIMES, TripCalls, published_calls
+from reports.export.feed.fit import fit_to_blocks
 from reports.export.notes import Notes
 
 

@@ -3,7 +3,7 @@
 import gtfs_kit
 import pandas as pd
 
-from reports.export.references import Feed
+from reports.export.feed.references import Feed
 
 
 def as_gtfs_kit(tables: Feed, dist_units: str | None = None) -> gtfs_kit.Feed:

@@ -5,9 +5,9 @@ import datetime as dt
 import pandas as pd
 
 from ingest.feed.dates.calendar import WEEKDAYS
-from reports.export.blocks import unused_id
+from reports.export.feed.references import Feed
+from reports.export.plan.movements import unused_id
 from reports.export.reader import column
-from reports.export.references import Feed
 
 
 def calendar_table(service_ids: set[str], date: dt.date) -> pd.DataFrame:

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ingest.files.values import clock
-from reports.export.blocks import unused_id
-from reports.export.gtfs import DayFeed
+from reports.export.feed.day_feed import DayFeed
 from reports.export.notes import Notes
+from reports.export.plan.movements import unused_id
 
 
 def supplements(feed: DayFeed, notes: Notes) -> dict[str, pd.DataFrame]:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from ingest.geometry import distance
 from ingest.service.terminals import TERMINAL_M
-from reports.export.calls import ARRIVAL, DEPARTURE, TripCalls
+from reports.export.feed.calls import ARRIVAL, DEPARTURE, TripCalls
 from reports.export.notes import Notes
 
 _NEVER = 10**9

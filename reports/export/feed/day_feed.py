@@ -8,14 +8,14 @@ import pandas as pd
 from ingest.feed.dates.calendar import read_calendar
 from ingest.files.source import Source
 from ingest.model import ServiceDay
-from reports.export import one_day, references, trip_references
-from reports.export.blocks import movements
+from reports.export.feed import dates, references, trip_references
+from reports.export.feed.stop_times import stop_times_table
+from reports.export.feed.trips import feed_trips, trips_table
 from reports.export.headline import day_of
 from reports.export.notes import Notes
+from reports.export.plan.movements import movements
 from reports.export.reader import WholeTables, column
 from reports.export.spec import KEYS, ZONES
-from reports.export.stop_times import stop_times_table
-from reports.export.trips import feed_trips, trips_table
 from reports.model import Results
 
 
@@ -51,7 +51,7 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     _note_left_out(on_the_day, day, notes)
     feed["trips"] = _without_lost_shapes(feed["trips"], feed["shapes"], notes)
     feed = _cut_to_trips(feed, trips, running, day.date, notes)
-    feed["feed_info"] = one_day.feed_info_table(feed, results.summary["agency"], day.date, proposed)
+    feed["feed_info"] = dates.feed_info_table(feed, results.summary["agency"], day.date, proposed)
     return DayFeed(
         {name: feed[name].reset_index(drop=True) for name in KEYS if len(feed[name])},
         references.zones_used(tables.content(ZONES), feed["stop_times"], notes),
@@ -79,10 +79,10 @@ def _cut_to_trips(
         "stops": references.stops_used(whole),
         "transfers": trip_references.transfers_table(whole["transfers"], trips, notes),
         "attributions": trip_references.attributions_table(whole["attributions"], trips),
-        "calendar": one_day.calendar_table(services, date),
+        "calendar": dates.calendar_table(services, date),
         "calendar_dates": whole["calendar_dates"][:0],
     }
-    feed = one_day.with_booking_days(references.cut_references(feed), whole["calendar"], whole["calendar_dates"])
+    feed = dates.with_booking_days(references.cut_references(feed), whole["calendar"], whole["calendar_dates"])
     return feed | {"translations": trip_references.translations_table(whole["translations"], trips, feed)}
 
 

@@ -1,0 +1,1 @@
+"""The plan as a GTFS feed of its own: gtfs.zip."""

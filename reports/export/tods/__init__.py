@@ -1,0 +1,1 @@
+"""The trips that take no riders, as TODS supplements."""
