@@ -223,6 +223,8 @@ class ServiceDay:
     """The zones whose clocks the day's times are in."""
     block_ends: list[BlockEnd] = field(default_factory=list)
     """What the empty runs show of where buses start and end their day."""
+    same_days: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
+    """The dates that have exactly these bus trips, as rising ordinals. `date` is one of them."""
 
     @cached_property
     def through_routes(self) -> set[int]:

@@ -103,3 +103,46 @@ def test_a_retired_timetable_that_ends_before_it_starts_is_left_out(feed):
     both_ways(feed, every(7, "06:00", "10:00"), service_id=service(feed, "old", end_date="20260104"))
     day, found = read(feed)
     assert (len(day.trips), found["calendar_reversed"].examples[0][-8:]) == (120, "left out")
+
+
+def with_one_more_trip(feed, minute, **calendar):
+    days = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), "0")
+    feed.trips("14", 0, ["14-west", "14-east"], [minute], 20, service(feed, "extra", **days | calendar))
+    return feed
+
+
+def added_on(*dates):
+    return [{"service_id": "extra", "date": date, "exception_type": "1"} for date in dates]
+
+
+@pytest.mark.parametrize("by_dates", [False, True])
+def test_a_weekday_with_one_more_trip_at_the_peak_is_named(feed, by_dates):
+    with_one_more_trip(feed, 481, wednesday="0" if by_dates else "1")
+    if by_dates:
+        feed.tables["calendar_dates"] = added_on("20260114", "20260121", "20260128", "20260204", "20260211")
+    day, found = read(feed)
+    named = "2026-01-14" if by_dates else "2026-01-07"
+    assert (day.date, list(found)) == (dt.date(2026, 1, 6), ["fuller_peak_weekdays"])
+    assert found["fuller_peak_weekdays"].examples == (f"Wednesdays have 1 more trip at the peak: try --date {named}",)
+    assert read(feed, date=named)[1] == {}
+
+
+def test_one_more_trip_off_the_peak_draws_no_notice(feed):
+    assert read(with_one_more_trip(feed, 13 * 60, wednesday="1"))[1] == {}
+
+
+@pytest.mark.parametrize(
+    ("last", "dates"), [("20260109", ["20260107"]), ("20260227", ["20260107", "20260114", "20260121"])]
+)
+def test_event_days_draw_no_notice(feed, last, dates):
+    feed.tables["calendar"][0]["end_date"] = last
+    with_one_more_trip(feed, 481).tables["calendar_dates"] = added_on(*dates)
+    assert read(feed)[1] == {}
+
+
+def test_the_days_with_the_same_trips_leave_out_holidays_and_days_with_more(feed):
+    feed.tables["calendar"][0]["end_date"] = "20260116"
+    with_one_more_trip(feed, 13 * 60, wednesday="1")
+    feed.tables["calendar_dates"] = [{"service_id": "weekday", "date": "20260112", "exception_type": "2"}]
+    day, _ = read(feed, date="2026-01-06")
+    assert [dt.date.fromordinal(number).day for number in day.same_days] == [5, 6, 8, 9, 13, 15, 16]

@@ -25,3 +25,11 @@ def test_no_false_alarms(feeds, name):
     with open_source(feeds / f"{name}.zip") as source:
         read_day(Tables(source, notices), FeedSettings(), notices)
     assert {notice.code: notice.count for notice in notices.all() if notice.code != "feed_expired"} == DESERVED[name]
+
+
+def test_santa_monica_has_a_fuller_peak_on_wednesdays(feeds):
+    notices = Notices()
+    with open_source(feeds / "santa_monica_2020.zip") as source:
+        read_day(Tables(source, notices), FeedSettings(), notices)
+    (notice,) = (notice for notice in notices.all() if notice.code == "fuller_peak_weekdays")
+    assert "Wednesdays have 1 more trip at the peak: try --date 2020-02-19" in notice.examples

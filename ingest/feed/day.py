@@ -2,6 +2,7 @@
 
 import datetime as dt
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,10 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
             connects=trips["trip_id"].isin(held) | trips["feed_trip_id"].isin(held),
             school=trips["school"] | says(trips["trip_headsign"], SCHOOL) | says(trips["trip_short_name"], SCHOOL),
         )
-        return with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
+        day = with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
+        assert date, "a day with trips has a date"
+        screened = trips["trip_id"].isin({*day.trips["trip_id"].tolist(), *chain(*day.trip_parts.values())})
+        return replace(day, same_days=dated.days_like(date, set(trips["feed_trip_id"][screened].tolist())))
     notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
     return day
 

@@ -5,6 +5,7 @@ MESSAGES = {
     "feed_expired": "The feed has expired: its last day of service has passed.",
     "calendar_reversed": "Rows of calendar.txt end before they start. Correct their dates.",
     "busier_weekdays": "Other weekdays need many more buses, so the day screened may be a holiday or a break.",
+    "fuller_peak_weekdays": "Other days of the week have more trips at the peak, and may need more buses.",
     "no_weekday_service": "No bus runs on a weekday, so a weekend day was screened.",
     "no_bus_service": "The feed has no bus trips, so there is nothing to screen.",
     "repeated_id": "Rows repeat an id. The first of each was used.",

@@ -9,7 +9,10 @@ import pandas as pd
 from ingest.errors import InputError
 from ingest.feed import frequencies
 from ingest.feed.dates.busiest import busier_day
-from ingest.feed.dates.calendar import Calendar, no_service_message, typical_day
+from ingest.feed.dates.calendar import WEEKDAYS, Calendar, no_service_message, typical_day
+from ingest.feed.dates.fuller_peak import fuller_peaks
+from ingest.feed.dates.weekdays import Weekdays
+from ingest.files.values import Ints
 from ingest.notices import Notices
 
 
@@ -22,6 +25,16 @@ class Dated:
 
     def on(self, date: dt.date | None) -> pd.DataFrame:
         return self.trips[self.calendar.running(date.toordinal())[self.trips["service"]]] if date else self.trips
+
+    def days_like(self, date: dt.date, trip_ids: set[str]) -> Ints:
+        """The days on which all these trips of `date` run, and no trip of the selected routes that `date` lacks."""
+        today, service = self.on(date), self.trips["service"]
+        needed = today["service"][today["trip_id"].isin(trip_ids)].unique()
+        weights = np.zeros(len(self.calendar.services))
+        weights[service[self.trips["selected"] & ~service.isin(today["service"])].unique()] = len(needed) + 1
+        weights[needed] = 1
+        days, sums = self.calendar.daily_trips(weights)
+        return days[sums == len(needed)]
 
 
 def choose_date(
@@ -63,19 +76,27 @@ def choose_date(
 def better_date(
     dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
 ) -> dt.date | None:
-    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday."""
+    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday.
+
+    A notice names any weekday that is busier than the date returned.
+    """
     if dated.date is None or dated.date.weekday() >= 5 or dated.trips["service"].nunique() < 2:
         return dated.date
     trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
-    busier = busier_day(dated.calendar, dated.date.toordinal(), trips, headways)
-    if busier is None:
-        return dated.date
-    date = dt.date.fromordinal(busier.day)
-    if busier.regular and may_change:
-        return date
-    example = f"{date} has {busier.buses:,} buses on the road at once, and {dated.date} has {busier.instead_of:,}"
-    notices.add("busier_weekdays", busier.days, [example])
-    return dated.date
+    weekdays, date = Weekdays.of(dated.calendar, trips, headways), dated.date
+    if busier := busier_day(weekdays, date.toordinal()):
+        other = dt.date.fromordinal(busier.day)
+        if not (busier.regular and may_change):
+            example = f"{other} has {busier.buses:,} buses on the road at once, and {date} has {busier.instead_of:,}"
+            notices.add("busier_weekdays", busier.days, [example])
+            return date
+        date = other
+    for peak in fuller_peaks(weekdays, date.toordinal()):
+        other = dt.date.fromordinal(peak.day)
+        more = f"{peak.more_trips:,} more trip{'s' * (peak.more_trips > 1)}"
+        example = f"{WEEKDAYS[other.weekday()].title()}s have {more} at the peak: try --date {other}"
+        notices.add("fuller_peak_weekdays", 1, [example])
+    return date
 
 
 def _with_reversed_rows(calendar: Calendar, trips: pd.DataFrame, notices: Notices) -> tuple[Calendar, list[str]]:
