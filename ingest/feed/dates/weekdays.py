@@ -54,7 +54,7 @@ class Weekdays:
         start, end, count = (spans[name].to_numpy() for name in ("start", "end", "count"))
         trips = np.ceil(count * (so_far[end] - so_far[start]) / np.maximum(end - start, 1))
         totals = self._with(day) @ np.bincount(spans["service"], trips, len(self.calendar.services))
-        return totals[0], totals[1:]
+        return float(totals[0]), totals[1:].astype(float)
 
     def _with(self, day: int) -> Flags:
         return np.vstack([self.calendar.running(day), self._running])
