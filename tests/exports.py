@@ -57,6 +57,9 @@ class Export:
     def __getitem__(self, table):
         return rows_of(self.files.get(f"tods/{table}.txt") or self.members.get(f"{table}.txt", b""))
 
+    def change(self, table):
+        return rows_of(self.files.get(f"changes/{table}_supplement.txt", b""))
+
     def blocks(self):
         """Each block's trips and deadheads in order, as (start, end, first stop, last stop)."""
         calls = self.calls | grouped(self["stop_times_supplement"], "trip_id")

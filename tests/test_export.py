@@ -3,7 +3,6 @@
 import json
 from itertools import pairwise
 
-import gtfs_kit
 import pytest
 from click.testing import CliRunner
 from tods_validate.cli import main as tods_validate
@@ -98,12 +97,22 @@ def test_the_validators_pass_it(case, tmp_path):
     assert errors(export.zip) == errors(tmp_path / "merged.zip") == set()
 
 
-def test_it_says_that_it_is_a_proposal_for_one_day(case):
-    _, results, export = case
-    (info,), day = export["feed_info"], f"{results.service_date:%Y%m%d}"
+def test_it_runs_on_every_weekday_and_warns_that_it_is_only_a_proposal(case):
+    feed, results, export = case
+    (info,) = export["feed_info"]
     assert f"proposal for {results.service_date}" in info["feed_publisher_name"]
-    assert info["feed_start_date"] == info["feed_end_date"] == day
-    assert gtfs_kit.read_feed(export.zip, "km").get_dates() == [day]
+    assert (info["feed_start_date"], info["feed_end_date"]) == ("20260105", "20991231")
+    assert (export["calendar"], export["calendar_dates"]) == (feed.tables["calendar"], [])
+    assert "DO NOT LOAD gtfs.zip IN PLACE OF YOUR PUBLISHED FEED" in export.notes
+
+
+def test_a_moved_trip_copies_the_trip_that_it_replaces(screen, tmp_path):
+    feed = morning_14()
+    for trip in feed.tables["trips"]:
+        trip["Was"] = trip["trip_id"]
+    results = screen(feed, SHARED_BUSES)
+    replaced = {row.trip_id: row.copy_of for row in results.plans.network.proposed.rows if row.copy_of}
+    assert {trip["trip_id"]: trip["Was"] for trip in Export(results, tmp_path).added} == replaced != {}
 
 
 def test_screening_the_export_finds_the_plans_fleet(case):

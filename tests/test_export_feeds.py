@@ -186,7 +186,7 @@ def test_whatever_refers_to_what_is_left_out_is_cut(exported):
     }
     assert {(name, key): ids(export[name], key) for name, key in expected} == expected
     assert [stop for stop in ids(export["stops"], "stop_id") if stop[:2] != "14"] == ["station", "door", "platform"]
-    assert "left out (1): R\n" in export.notes
+    assert "gtfs.zip leaves out (1): R\n" in export.notes
     assert "left out (1): depots.txt" in export.notes
 
 

@@ -40,7 +40,8 @@ def test_the_command_writes_a_proposal_and_clears_it_when_no_bus_is_freed(feed, 
     options = ["--config", tmp_path / "settings.toml", "--out", tmp_path / "out", "--export"]
     proposal = tmp_path / "out/proposal"
     assert f"Proposal: {proposal}" in cli("screen", feed.write(tmp_path / "feed.zip"), *options).output
-    assert sorted(path.name for path in proposal.iterdir()) == ["gtfs.zip", "notes.txt", "plan.geojson", "tods"]
+    written = ["block_ids.csv", "changes", "gtfs.zip", "notes.txt", "plan.geojson", "tods", "trip_changes.csv"]
+    assert sorted(path.name for path in proposal.iterdir()) == written
 
     in_place = cli("screen", proposal / "gtfs.zip", *options)
     assert (in_place.exit_code, (proposal / "gtfs.zip").exists()) == (2, True)

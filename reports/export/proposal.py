@@ -7,19 +7,23 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ingest.files.source import Source
+from reports.export.changes.changes import Changes, make_changes
 from reports.export.feed.day_feed import DayFeed, day_feed
 from reports.export.geojson import plan_geojson
-from reports.export.headline import FOLDER, fleet_figures
+from reports.export.headline import FOLDER, day_of
 from reports.export.notes import Notes
+from reports.export.opening import opening
+from reports.export.tods.empty_runs import empty_runs
 from reports.export.tods.supplements import supplements
 from reports.model import Results
-from reports.words import buses, plural
+from reports.tables.formats import csv_bytes
 
 
 @dataclass(frozen=True)
 class Proposal:
     gtfs: DayFeed
     tods: dict[str, pd.DataFrame]
+    changes: Changes
     geojson: bytes
     notes: str
 
@@ -29,6 +33,9 @@ class Proposal:
         return {
             f"{FOLDER}/gtfs.zip": _zipped(tables | self.gtfs.other_files),
             **{f"{FOLDER}/tods/{name}.txt": _csv(table) for name, table in self.tods.items()},
+            **{f"{FOLDER}/changes/{name}.txt": _csv(table) for name, table in self.changes.supplements.items()},
+            f"{FOLDER}/trip_changes.csv": csv_bytes(self.changes.trips.astype("string")),
+            f"{FOLDER}/block_ids.csv": csv_bytes(self.changes.blocks.astype("string")),
             f"{FOLDER}/plan.geojson": self.geojson,
             f"{FOLDER}/notes.txt": self.notes.encode(),
         }
@@ -36,20 +43,13 @@ class Proposal:
 
 def make_proposal(results: Results, source: Source) -> Proposal:
     """The results must free a bus, and `source` must be open."""
-    notes, summary = Notes(), results.summary
+    notes = Notes()
     feed = day_feed(results, source, True, notes)
-    tods = supplements(feed, notes)
-    now, saved = fleet_figures(summary)
-    opening = (
-        f"A proposal for {summary['agency']} on {summary['service_date']}, made from {summary['feed']}.\n"
-        f"It needs {buses(now - saved)} in place of {now:,} at the busiest time, "
-        f"with {'buses shared between routes' if summary['network'] else 'each route on its own buses'}.\n"
-        f"gtfs.zip has {plural(len(feed.trips), 'trip')} in {plural(feed.trips['block_id'].nunique(), 'block')}, "
-        f"of which {feed.trips['added'].sum():,} are re-spaced.\n"
-        f"tods/ adds {plural(len(tods['trips_supplement']), 'deadhead')}.\n"
-        "Runs to and from the garage, and drivers' duties, are not planned.\n"
-    )
-    return Proposal(feed, tods, plan_geojson(results, feed), opening + "".join(f"\n{line}\n" for line in notes.lines))
+    empty = empty_runs(feed, results.plans.estimates.garages, notes)
+    changes = make_changes(feed, empty, day_of(results), notes)
+    tods = supplements(empty, feed.tables["trips"], set(feed.trips["trip_id"]))
+    text = opening(results, feed, empty, changes) + "".join(f"\n{line}\n" for line in notes.lines)
+    return Proposal(feed, tods, changes, plan_geojson(results, feed), text)
 
 
 def _csv(table: pd.DataFrame) -> bytes:

@@ -50,7 +50,7 @@ REFERENCES: list[tuple[str, str, tuple[str, ...]]] = [
     ("fare_rules", "fare_id", ("fare_attributes.fare_id",)),
     ("fare_rules", "route_id", _ROUTE),
     *(("fare_rules", zone, _ZONE) for zone in ("origin_id", "destination_id", "contains_id")),
-    ("timeframes", "service_id", ("calendar.service_id",)),
+    ("timeframes", "service_id", ("calendar.service_id", "calendar_dates.service_id")),
     ("stop_areas", "stop_id", _STOP),
     ("route_networks", "route_id", _ROUTE),
     ("fare_leg_rules", "network_id", _NETWORK),

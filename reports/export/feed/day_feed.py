@@ -1,11 +1,12 @@
 """The day's buses as a GTFS feed, with a plan's trips and blocks."""
 
-import datetime as dt
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
-from ingest.feed.dates.calendar import read_calendar
+from ingest.feed.dates.calendar import Calendar, read_calendar
+from ingest.feed.frequencies import read_frequencies
 from ingest.files.source import Source
 from ingest.model import ServiceDay
 from reports.export.feed import dates, references, trip_references
@@ -20,6 +21,19 @@ from reports.model import Results
 
 
 @dataclass(frozen=True)
+class Published:
+    """What was read of the agency's own feed."""
+
+    tables: references.Feed
+    """They are whole, but for stop_times and shapes, which hold only what the plan may need."""
+    calendar: Calendar
+    screened: pd.DataFrame
+    """The rows of trips.txt that were screened."""
+    templates: set[str]
+    """The trips that frequencies.txt names."""
+
+
+@dataclass(frozen=True)
 class DayFeed:
     tables: references.Feed
     """Only those with rows."""
@@ -27,7 +41,8 @@ class DayFeed:
     moves: pd.DataFrame
     """See `movements`."""
     trips: pd.DataFrame
-    """See `feed_trips`. It has a row for each of trips.txt, in the same order."""
+    """See `feed_trips` and `stop_times_table`. It has a row for each of trips.txt, in the same order."""
+    published: Published
 
 
 def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> DayFeed:
@@ -38,26 +53,38 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     # In the screening's order, so that a code page is guessed from the same text and the ids come out alike.
     feed = {"routes": tables.whole("routes"), "agency": tables.optional("agency")}
     feed |= {name: tables.whole(name) for name in ("stops", "trips")}
-    running = read_calendar(tables).service_ids(day.date)
+    calendar = read_calendar(tables)
+    # The screening may have mended a service's dates, so that it runs though the feed says otherwise.
+    running = calendar.service_ids(day.date) | set(day.trips["service_id"].unique())
     on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
+    screened = on_the_day[on_the_day["trip_id"].isin(_screened_ids(day, set(on_the_day["trip_id"])))]
+    in_their_blocks = column(on_the_day, "block_id").isin(set(column(screened, "block_id")) - {""})
+    feed["stop_times"] = tables.whole("stop_times", {*screened["trip_id"], *on_the_day["trip_id"][in_their_blocks]})
 
     moves = movements(results, proposed, notes)
     trips = feed_trips(moves, day, set(on_the_day["trip_id"]))
-    feed["trips"] = trips_table(trips, on_the_day, day)
-    feed["stop_times"] = stop_times_table(trips, moves, tables.whole("stop_times", set(trips["source_id"])), day, notes)
-    feed["shapes"] = tables.optional("shapes", set(column(feed["trips"], "shape_id")) - {""})
+    planned = trips_table(trips, on_the_day, day)
+    stop_times, about = stop_times_table(trips, moves, feed["stop_times"], day, notes)
+    feed["shapes"] = tables.optional("shapes", set(column(planned, "shape_id")) - {""})
     feed |= {name: tables.optional(name) for name in KEYS if name not in feed}
     tables.note_guesses()
-    _note_left_out(on_the_day, day, notes)
-    feed["trips"] = _without_lost_shapes(feed["trips"], feed["shapes"], notes)
-    feed = _cut_to_trips(feed, trips, running, day.date, notes)
-    feed["feed_info"] = dates.feed_info_table(feed, results.summary["agency"], day.date, proposed)
+    _note_left_out(on_the_day.drop(screened.index), day, notes)
+    published = Published(feed, calendar, screened, set(read_frequencies(tables)["trip_id"]))
+    feed = feed | {"trips": _without_lost_shapes(planned, feed["shapes"], notes), "stop_times": stop_times}
+    feed = _cut_to_trips(feed, trips, calendar, day, notes)
+    feed["feed_info"] = dates.feed_info_table(feed, results.summary["agency"], day.date, day.same_days, proposed)
     return DayFeed(
         {name: feed[name].reset_index(drop=True) for name in KEYS if len(feed[name])},
         references.zones_used(tables.content(ZONES), feed["stop_times"], notes),
         moves,
-        trips,
+        trips.join(about),
+        published,
     )
+
+
+def _screened_ids(day: ServiceDay, listed: set[str]) -> set[str]:
+    parts = (part for trip_id in day.trips["trip_id"] for part in day.trip_parts.get(trip_id, (trip_id,)))
+    return {part if part in listed else part.rpartition("@")[0] for part in parts}
 
 
 def _without_lost_shapes(trips: pd.DataFrame, shapes: pd.DataFrame, notes: Notes) -> pd.DataFrame:
@@ -68,32 +95,33 @@ def _without_lost_shapes(trips: pd.DataFrame, shapes: pd.DataFrame, notes: Notes
 
 
 def _cut_to_trips(
-    whole: references.Feed, trips: pd.DataFrame, running: set[str], date: dt.date, notes: Notes
+    whole: references.Feed, trips: pd.DataFrame, calendar: Calendar, day: ServiceDay, notes: Notes
 ) -> references.Feed:
-    """`whole` has the proposal's trips, and the feed's other tables. `running` holds the day's service_ids."""
+    """`whole` has the proposal's trips, and the feed's other tables."""
     routes = whole["routes"][whole["routes"]["route_id"].isin(whole["trips"]["route_id"].unique())]
-    services = running & {*whole["trips"]["service_id"].unique(), *column(whole["timeframes"], "service_id")}
+    # A fare's timeframe keeps those of its own days that the proposal has.
+    fares = np.flatnonzero(calendar.services.isin(column(whole["timeframes"], "service_id")))
+    runs = zip(calendar.services[fares], calendar.grid(day.same_days, fares), strict=True)
+    days_of = {service_id: day.same_days[own] for service_id, own in runs if own.any()}
+    days_of |= dict.fromkeys(sorted(whole["trips"]["service_id"].unique()), day.same_days)
     feed = whole | {
         "routes": routes.drop_duplicates("route_id"),
         "agency": references.agencies_used(whole["agency"], routes),
         "stops": references.stops_used(whole),
         "transfers": trip_references.transfers_table(whole["transfers"], trips, notes),
         "attributions": trip_references.attributions_table(whole["attributions"], trips),
-        "calendar": dates.calendar_table(services, date),
-        "calendar_dates": whole["calendar_dates"][:0],
+        **dates.calendar_tables(days_of),
     }
     feed = dates.with_booking_days(references.cut_references(feed), whole["calendar"], whole["calendar_dates"])
     return feed | {"translations": trip_references.translations_table(whole["translations"], trips, feed)}
 
 
-def _note_left_out(on_the_day: pd.DataFrame, day: ServiceDay, notes: Notes) -> None:
-    parts = [part for trip_id in day.trips["trip_id"] for part in day.trip_parts.get(trip_id, (trip_id,))]
-    screened = on_the_day["trip_id"].isin({*parts, *(part.rpartition("@")[0] for part in parts)})
-    on_route = on_the_day["route_id"].isin({member for route in day.routes for member in route.label.member_ids})
+def _note_left_out(others: pd.DataFrame, day: ServiceDay, notes: Notes) -> None:
+    """`others` are the day's trips that were not screened."""
+    on_route = others["route_id"].isin({member for route in day.routes for member in route.label.member_ids})
+    notes.add("Routes of the day that were not screened, and that gtfs.zip leaves out", others["route_id"][~on_route])
     notes.add(
-        "Routes of the day that were not screened, and are left out", on_the_day["route_id"][~screened & ~on_route]
-    )
-    notes.add(
-        "Trips that were not screened, and are left out: repeated, closed to riders, on demand, temporary or faulty",
-        on_the_day["trip_id"][~screened & on_route],
+        "Trips that were not screened, and that gtfs.zip leaves out: repeated, closed to riders, on demand, temporary "
+        "or faulty",
+        others["trip_id"][on_route],
     )

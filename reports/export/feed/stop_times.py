@@ -14,28 +14,41 @@ from reports.export.notes import Notes
 
 def stop_times_table(
     trips: pd.DataFrame, moves: pd.DataFrame, published: pd.DataFrame, day: ServiceDay, notes: Notes
-) -> pd.DataFrame:
-    """`trips` is from `feed_trips`, and `published` holds the feed's rows for each `source_id`."""
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table, and a row about each of `trips`. Those are from `feed_trips`; `published` has their stop times.
+
+    That row has the `first_stop_id`, `start_s`, `last_stop_id` and `end_s` that are written; and `later_s`, the whole
+    days by which the trip is written later than it was published.
+    """
+    published = published[published["trip_id"].isin(trips["source_id"].unique())]
     by_id = dict(published_calls(published, day))
     spans = moves[["depart", "arrive"]].to_numpy().tolist()
     calls: list[TripCalls] = []
-    moved: list[int] = []
+    later_s: list[int] = []
     for (move, added), rows in groupby(trips.itertuples(), lambda row: (row.move, row.added)):
         parts = [_as_run(by_id[row.source_id], row.start) for row in rows]
+        days_s = values.DAY_S * round((spans[move][0] - parts[0].depart) / values.DAY_S)
         if added:
             span = parts[0].depart, parts[-1].arrive
             parts = [part.in_full().stretched(span, spans[move]) for part in parts]
-        elif days := round((spans[move][0] - parts[0].depart) / values.DAY_S):
-            parts = [part.shifted(days * values.DAY_S) for part in parts]
-            moved.append(move)
+        elif days_s:
+            parts = [part.shifted(days_s) for part in parts]
+        later_s += [days_s] * len(parts)
         calls += parts
     notes.add(
-        "Trips written 24 hours later than published, since the plan is for one day at the stops",
-        trips["trip_id"][trips["move"].isin(moved)],
+        "Trips that gtfs.zip has 24 hours later than published, since the plan is for one day at the stops",
+        trips["trip_id"][np.array(later_s) != 0],
     )
     mended = trips["source_id"].isin(list(day.mended.times)) & ~trips["added"]
     notes.add("Trips whose times were mended for the screening, and are written so", trips["trip_id"][mended])
-    return _table(fit_to_blocks(calls, trips, moves, notes), trips["trip_id"], published)
+    calls, stop_ids = fit_to_blocks(calls, trips, moves, notes), published["stop_id"].to_numpy(object)
+    ends = [
+        (stop_ids[trip.rows[first]], trip.times[first, ARRIVAL], stop_ids[trip.rows[last]], trip.times[last, DEPARTURE])
+        for trip in calls
+        for first, last in [trip.timed[[0, -1]]]
+    ]
+    about = pd.DataFrame(ends, columns=["first_stop_id", "start_s", "last_stop_id", "end_s"]).assign(later_s=later_s)
+    return _table(calls, trips["trip_id"], published), about
 
 
 def _as_run(trip: TripCalls, start: str) -> TripCalls:

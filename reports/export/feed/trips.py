@@ -3,7 +3,7 @@
 import pandas as pd
 
 from ingest.model import ServiceDay
-from reports.export.plan.movements import unused_id
+from reports.export.ids import unused_id
 from reports.export.reader import column
 
 
