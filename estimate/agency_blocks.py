@@ -1,6 +1,6 @@
 """What the agency's own blocks show: its layovers, its bus count, and how far routes interline."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -28,7 +28,7 @@ class RouteBlocks:
     """Of the blocks that serve the route, the share that also serve another."""
     layover_s: dict[int, int]
     """The lower quartile of the layovers at each terminal that has enough of them to tell."""
-    turns: Ints | None = None
+    turns: Ints | None = field(default=None, compare=False)
     """For each of the route's trips, its next trip that the same bus runs from the same terminal; or -1."""
 
     @property

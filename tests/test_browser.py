@@ -96,7 +96,7 @@ def test_the_table_sorts_and_filters_by_keyboard(visit, report, demo):
 
 def test_links_lead_to_a_route_and_back(visit, report):
     page = visit(report)
-    page.locator("#routes").get_by_role("link", name="14", exact=True).click()
+    page.get_by_role("link", name="14", exact=True).first.click()
     assert "free 3 buses" in page.inner_text(".lead")
     assert page.locator("[aria-label='Time-space diagram, proposed'] path.deadhead").count() == 2
     page.locator("header a").click()
@@ -105,7 +105,7 @@ def test_links_lead_to_a_route_and_back(visit, report):
 
 def test_the_network_plan_has_a_page(visit, report, demo):
     page = visit(report)
-    page.get_by_role("link", name="The plan, for the scheduler").click()
+    page.get_by_role("link", name="The plan", exact=True).click()
     assert f"free {demo.network_buses_saved} buses" in page.inner_text("h1")
     assert page.locator("tbody.change").count() == len(demo.network_plans)
     assert demo.network_plans.departures_proposed[0].replace(" ", ", ") in page.inner_text("tbody.change")
@@ -129,6 +129,7 @@ def test_every_page_fits_a_phone_and_prints(visit, report):
 
 def test_text_and_tables_need_no_script(visit, report):
     page = visit(report, java_script_enabled=False)
+    page.get_by_text("Every route, and why").click()
     assert len(column(page, 1)) == 21
     assert not page.is_visible(".filters")
 
@@ -136,6 +137,8 @@ def test_text_and_tables_need_no_script(visit, report):
 def test_no_saving_is_a_finished_report(visit, screen, tmp_path):
     page = visit(screen(route_14(MORNING + EVENING), settings_14(0.5, 1)).write(tmp_path / "out"))
     assert "frees no bus" in page.inner_text("h1")
+    assert "still needed at another time of day" in page.inner_text(".lines") and not page.is_visible("#routes")
+    page.get_by_text("Why each route frees nothing").click()
     assert "pm period binds" in page.inner_text("#routes")
 
 

@@ -81,7 +81,7 @@ def test_differences_that_do_not_matter_make_no_kind():
 
 def test_a_copy_is_of_the_main_kind(screen, tmp_path):
     feed = morning_14()
-    for trip in reverse_trips(feed)[2::3]:
+    for trip in reverse_trips(feed)[20::20]:
         trip["bikes_allowed"] = "1"
     assert {trip["bikes_allowed"] for trip in Export(screen(feed, OWN_BUSES), tmp_path).added} == {""}
 

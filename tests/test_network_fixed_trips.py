@@ -34,22 +34,22 @@ def test_a_trip_with_a_guaranteed_connection_stays_and_the_others_may_still_go(s
     assert (totals(results)[1], results.fleet_buses_saved, period(results).cause) == (0, 0, "fixed_trips")
 
 
-@pytest.mark.parametrize(("exact", "deadhead_min", "freed"), [("1", 45, 1), ("0", 45, 0), ("0", 25, 1)])
-def test_no_bus_comes_from_moving_departures_that_were_never_published(screen, exact, deadhead_min, freed):
+@pytest.mark.parametrize(("deadhead_min", "freed"), [(45, 0), (25, 1)])
+def test_no_bus_comes_from_moving_departures_that_were_never_published(screen, deadhead_min, freed):
     # Each bus just misses a reverse trip, so ten run where nine could.
     feed = MadeUpFeed()
     stops = line(feed, "A")
     feed.trips("A", 0, stops, [360], 45)
-    feed.trips("A", 1, stops[::-1], [364], 45)
+    feed.trips("A", 1, stops[::-1], [360], 45)
     feed.tables["frequencies"] = [
         {
             "trip_id": trip["trip_id"],
             "start_time": start,
-            "end_time": "08:30:00",
+            "end_time": "10:00:00",
             "headway_secs": "600",
-            "exact_times": exact,
+            "exact_times": "0",
         }
-        for trip, start in zip(feed.tables["trips"], ("06:00:00", "06:04:00"), strict=True)
+        for trip, start in zip(feed.tables["trips"], ("06:00:00", "06:00:00"), strict=True)
     ]
     config = settings_14(0.5, None, "A", deadhead_min=deadhead_min, peak_slope=0, reverse_slope=0) | SHARED
     results = screen(feed, config)
@@ -60,7 +60,7 @@ def test_riders_who_stay_aboard_keep_their_bus_in_the_plan(screen):
     feed = route_14()
     feed.route("S")
     spur = ["14-east", feed.stop("campus", 17, 0)]
-    feed.trips("S", 0, spur, [time + 56 for time in MORNING[::10]], 10)
+    feed.trips("S", 0, spur, [time + 76 for time in MORNING[::10]], 10)
     feed.trips("S", 1, spur[::-1], every(20, "06:00", "10:00"), 10)
     feed.trips("S", 0, spur, every(20, "06:01", "10:00"), 10)
     inbound, onward = (

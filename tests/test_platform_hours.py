@@ -70,7 +70,7 @@ def test_a_route_may_run_from_two_garages(screen, tmp_path):
     garage = {trip["trip_id"]: "NS"[int(trip["block_id"][-1]) % 2] for trip in feed.tables["trips"]}
     rows = "".join(f"{trip['trip_id']},{trip['block_id']},{garage[trip['trip_id']]}\n" for trip in feed.tables["trips"])
     (tmp_path / "blocks.csv").write_text("trip_id,block_id,garage\n" + rows)
-    config = settings_14(0.5, None, "A", deadhead_min=5, peak_slope=0, reverse_slope=0) | SHARED
+    config = settings_14(0.2, None, "A", policy_headway_min=40, deadhead_min=5, peak_slope=0, reverse_slope=0) | SHARED
     results = screen(feed, config | {"costs": {"wait_weight": 0}}, blocks=tmp_path / "blocks.csv")
     assert totals(results, "buses_now", "pools") == [9, 2] and totals(results)[1] > 0
     service = results.network_blocks.query("kind == 'service'")

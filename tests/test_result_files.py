@@ -34,7 +34,7 @@ def test_the_demo_has_each_kind_of_route(demo):
     assert [route(demo, name).cause for name in ("20", "L", "30")] == ["needs_counts", "loop", "already_unbalanced"]
     assert period(demo, route_id="7").deadhead_min < 0.7 * period(demo, route_id="7").reverse_run_min
     assert route(demo, "5").interlined_share > 0.5
-    assert demo.network_buses_saved > demo.fleet_buses_saved > 0, "a saving that only sharing finds"
+    assert demo.network_buses_saved > demo.summary["fleet_buses_saved_low"] > 0, "a saving that only sharing finds"
     assert "made up" in demo.summary["agency"]
 
 
@@ -62,6 +62,7 @@ def test_every_form_holds_the_same_figures(demo, tmp_path):
         "Blocks",
         "Network plan",
         "Network trade-off",
+        "Steps",
         "Assumptions",
     ]
     assert all(sheet.freeze_panes for sheet in book)

@@ -186,7 +186,7 @@ def todays_buses(summary: Summary) -> str:
     own = f"The agency's own blocks have {buses(agency)} out at once."
     if network and (by_new_blocks := network["fleet_with_blocks_whole"] - ours) > 0 and ours >= agency:
         own += (
-            f" Kept whole, and with time to get from each to the next, they need {network['fleet_with_blocks_whole']:,}."
+            f" Kept whole, with time to get from each to the next, they need {network['fleet_with_blocks_whole']:,}."
             f" Rearranging them alone would free {by_new_blocks:,} of those, which is not claimed."
         )
     if ours < agency:

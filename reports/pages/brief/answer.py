@@ -96,7 +96,8 @@ def _saving(results: Results) -> Iterator[Line]:
 def _first_step(results: Results) -> Line:
     if not results.summary["network"]:
         best = max(records(results.routes), key=lambda route: route["buses_saved"])
-        text = f"Route {' '.join(best['route_name'].split()[:_MOST_NAME_WORDS])}: frees {buses(best['buses_saved'])} of {best['buses_now']}."
+        name = " ".join(best["route_name"].split()[:_MOST_NAME_WORDS])
+        text = f"Route {name}: frees {buses(best['buses_saved'])} of {best['buses_now']}."
         return Line("First step", text, route_path(best["route_id"]))
     step = records(results.network_steps)[1]
     names = (
