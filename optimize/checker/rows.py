@@ -1,5 +1,6 @@
 """What the checker reads."""
 
+from functools import lru_cache
 from math import asin, cos, radians, sin, sqrt
 from typing import NamedTuple
 
@@ -53,6 +54,7 @@ class Piece(NamedTuple):
     last_trip_id: str
 
 
+@lru_cache(maxsize=2**16)
 def same_place(first: tuple[float, float], second: tuple[float, float]) -> bool:
     """Positions are latitude and longitude."""
     return first == second or _metres(first, second) <= SAME_PLACE_M

@@ -21,13 +21,13 @@ class SearchParameters:
     """The share of each change's price that is charged in each stage. The early stages look for buses."""
     case_temperatures: tuple[float, ...] = (1.0, 0.4)
     """The stages for each other case of demand. These start from the headline's plan and share its cuts."""
-    least_rounds: int = 1
     most_rounds: int = 10
     round_trips: int = 200_000
-    """A stage ends when it proposes nothing new, or when its flows have covered `round_trips` trips. Either way it has
-    between `least_rounds` and `most_rounds` rounds, each of which is one proposal and its flows."""
+    """A round is one proposal and its flows. A stage has at least one. It ends when it proposes nothing new, when its
+    flows have covered `round_trips` trips, or after `most_rounds`."""
     most_case_rounds: int = 3
-    """The same limit for a stage of another case."""
+    case_round_divisor: int = 3
+    """A stage of another case has the headline's rounds divided by this, up to `most_case_rounds`."""
     sweeps: int = 3
     """The most passes over the routes and periods in one proposal."""
     most_cuts: int = 1000

@@ -101,7 +101,10 @@ def _layers(turns: Turns, reduction: Reduction, garage: Garage | None, ends: Fla
         (trips.depart - pull_out_s)[starts],
     )
     after_long_gap = replace(turns, ready=np.maximum(turns.ready, trips.arrive + LONG_GAP_S + 1))
-    parked = build_graph(after_long_gap, reduction.moves, ends, starts)
+    # A large pool's buses leave the garage by the grid, or for their own route or place. The road layer has the rest.
+    left, reached = np.divmod(reduction.moves, links.terminals)
+    local = (links.route[left % links.terminals] == links.route[reached]) | (links.lag_s[left, reached] == 0)
+    parked = build_graph(after_long_gap, reduction.moves[local | reduction.free.all()], ends, starts)
     return [on_the_road, _Layer(parked, 0 * parked.lag_s, 0 * parked.ready_node, 0 * parked.depart_node)]
 
 

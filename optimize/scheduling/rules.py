@@ -93,10 +93,17 @@ class Rules:
     @cached_property
     def transfer_s(self) -> Ints:
         """`deadhead_s` with the layover after it. It is zero where the bus need not move."""
-        zones, terminals = self.layover_s.shape
-        transfer_s = self.layover(np.arange(zones)[:, None, None], np.arange(terminals), self.deadhead_s)
-        transfer_s += self.deadhead_s
-        transfer_s *= (self.deadhead_s > 0) & ~np.eye(terminals, dtype=bool)
+        deadhead_s, terminals = self.deadhead_s, self.layover_s.shape[1]
+        # This is `layover` for every move at once, in narrow types, since each draw of a large pool has millions.
+        transfer_s = np.zeros(deadhead_s.shape, np.int32) + self.layover_s[:, None].astype(np.int32)
+        if self.layover_share.any():
+            share = self._millionths.reshape(-1, 1, terminals) / 10**6
+            np.maximum(transfer_s, np.ceil(share * deadhead_s - 5e-7), out=transfer_s, casting="unsafe")
+        if self.layover_error_s is not None:
+            transfer_s += self.layover_error_s[:, None].astype(np.int32)
+            np.maximum(transfer_s, 0, out=transfer_s)
+        transfer_s += deadhead_s
+        transfer_s *= (deadhead_s > 0) & ~np.eye(terminals, dtype=bool)
         return transfer_s
 
     def reach_at(self, trips: Trips, terminals: Ints) -> Ints:

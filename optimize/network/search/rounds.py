@@ -39,14 +39,17 @@ class Search:
         self.price = price
         """What each option costs, in buses."""
         rounds = parameters.round_trips // scenarios.trips_in_a_count
-        self._rounds = min(max(rounds, parameters.least_rounds), parameters.most_rounds)
+        self._rounds = min(max(rounds, 1), parameters.most_rounds)
+        self._case_rounds = min(rounds // parameters.case_round_divisor, parameters.most_case_rounds)
         self.tried: dict[bytes, Tried] = {}
         self._try(choices.unchanged)
 
     def headline(self, allowed: Flags, seeds: Iterable[Choice] = ()) -> Choice:
-        """The best choice found among these options, from today's timetable. The `seeds` are tried as well."""
+        """The best choice found among these options, from today's timetable. The `seeds` are tried too, unless the
+        network is so large that no route's plan for its own buses matters.
+        """
         parameters = self._parameters
-        for seed in seeds:
+        for seed in seeds if self._rounds > 1 else ():
             self._try(seed)
         stages = list(zip(parameters.temperatures, parameters.price_shares, strict=True))
         return self._run(allowed, self._best(allowed), stages, self._rounds)
@@ -59,7 +62,7 @@ class Search:
             return max(within, key=lambda tried: tried.at_estimates - self.price[tried.choice].sum()).choice
 
         choice, price, parameters = best(), np.where(allowed, self.price, np.inf), self._parameters
-        for _ in range(min(self._rounds, parameters.most_case_rounds) + 1):
+        for _ in range(self._case_rounds + 1):
             temperature = parameters.case_temperatures[-1]
             choice = master.propose(self._scenarios.cuts, choice, price, temperature, parameters, estimates_only=True)
             if not self._try(choice):
@@ -68,11 +71,16 @@ class Search:
 
     def case(self, allowed: Flags, start: Choice, seeds: Iterable[Choice] = ()) -> Choice:
         """The best choice found among other options, from as much of `start` as they allow."""
-        for seed in seeds:
-            self._try(seed)
-        start = np.where(allowed[start], start, self._choices.unchanged)
-        stages = [(temperature, 1.0) for temperature in self._parameters.case_temperatures]
-        return self._run(allowed, start, stages, min(self._rounds, self._parameters.most_case_rounds))
+        parameters, start = self._parameters, np.where(allowed[start], start, self._choices.unchanged)
+        stages = [(temperature, 1.0) for temperature in parameters.case_temperatures]
+        if self._case_rounds:
+            for seed in seeds:
+                self._try(seed)
+            return self._run(allowed, start, stages, self._case_rounds)
+        # A large network has one round of flows for each case, and its second proposal goes straight to the count.
+        price, cuts = np.where(allowed, self.price, np.inf), self._scenarios.cuts
+        self._try(choice := master.propose(cuts, start, price, stages[0][0], parameters))
+        return master.propose(cuts, choice, price, stages[-1][0], parameters)
 
     def _run(self, allowed: Flags, choice: Choice, stages: Sequence[tuple[float, float]], rounds: int) -> Choice:
         for stage, (temperature, price_share) in enumerate(stages, 1):
