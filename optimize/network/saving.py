@@ -1,19 +1,27 @@
 """What the network saves: its pools' savings together, with checked blocks for every bus."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 from estimate.estimates import Estimates
 from estimate.route_settings import named_pools
+from ingest.cores import aside
 from ingest.notices import Notices
 from ingest.progress import Progress
-from optimize.network.claim.findings import gather_findings
+from optimize.network.claim.findings import gather_findings, plan_steps
 from optimize.network.parameters import SearchParameters
 from optimize.network.planner import Planner
 from optimize.network.pools.grouping import Members, find_pools
 from optimize.network.problem import NetworkProblem, pose_network
 from optimize.network.results import Doubt, Findings, NetworkSaving
-from optimize.network.schedules import Schedules, estimated_deadheads, network_schedules, starts_from_agency
+from optimize.network.schedules import (
+    Schedules,
+    blocks_by_step,
+    checked_schedules,
+    estimated_deadheads,
+    starts_from_agency,
+)
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError, Schedule
@@ -47,16 +55,18 @@ def network_saving(
     ]
     notices.add("garages_not_named", len(too_large), (f"a pool of {buses:,} buses" for buses in too_large))
 
-    findings = Findings()
-    if network.offers:
-        planner = Planner(network, estimates, PARAMETERS, tick)
-        findings = gather_findings(planner, planner.headline(), estimates.inputs.periods)
-    findings = replace(findings, more_off_wire=_more_off_wire(estimates, routes, members, settings, findings))
-    try:
-        schedules = network_schedules(estimates, network, findings.steps)
-    except PlanRejectedError as fault:
-        notices.add("plan_withheld", 1, [f"the network: {fault}"])
-        schedules, findings = _NO_SCHEDULES, Findings(upper_bound=findings.upper_bound)
+    planner = Planner(network, estimates, PARAMETERS, tick) if network.offers else None
+    plan = planner.headline() if planner else None
+    steps = plan_steps(planner, plan) if planner and plan else []
+    # Each step's blocks start from the last's, so they are made on one core while the other cases take the rest.
+    with aside(partial(blocks_by_step, network.pools, steps)) as blocks_made:
+        findings = gather_findings(planner, plan, steps, estimates.inputs.periods) if planner and plan else Findings()
+        findings = replace(findings, more_off_wire=_more_off_wire(estimates, routes, members, settings, findings))
+        try:
+            schedules = checked_schedules(estimates, network.pools, steps, blocks_made())
+        except PlanRejectedError as fault:
+            notices.add("plan_withheld", 1, [f"the network: {fault}"])
+            schedules, findings = _NO_SCHEDULES, Findings(upper_bound=findings.upper_bound)
     progress(_STAGE, _TICKS, _TICKS)
     return NetworkSaving(
         len(members),

@@ -12,7 +12,7 @@ from estimate.estimates import Estimates
 from ingest.cores import spread
 from optimize.checker import Row
 from optimize.network.day_blocks import DayBlocks
-from optimize.network.problem import NetworkProblem, PoolProblem
+from optimize.network.problem import PoolProblem
 from optimize.network.results import Step
 from optimize.scheduling.links import SPARE_S, Turns
 from optimize.scheduling.rows import Blocks
@@ -30,12 +30,15 @@ class Schedules(NamedTuple):
     """See `NetworkSaving.stages`."""
 
 
-def network_schedules(estimates: Estimates, network: NetworkProblem, steps: Sequence[Step]) -> Schedules:
+def blocks_by_step(pools: Sequence[PoolProblem], steps: Sequence[Step]) -> list[tuple[Blocks, ...]]:
+    """Every pool's blocks for today, and then after each step. Raises PlanRejectedError if a fleet is not as stated."""
+    return list(zip(*(_pool_blocks(pool, number, steps) for number, pool in enumerate(pools)), strict=True))
+
+
+def checked_schedules(
+    estimates: Estimates, pools: Sequence[PoolProblem], steps: Sequence[Step], by_step: list[tuple[Blocks, ...]]
+) -> Schedules:
     """Raises PlanRejectedError unless the checker passes today's blocks, and those after every step."""
-    pools = network.pools
-    largest_first = sorted(range(len(pools)), key=lambda number: -len(pools[number].pool.rows))
-    made = dict(zip(largest_first, spread(lambda n: _blocks_by_step(pools[n], n, steps), largest_first), strict=True))
-    by_step = list(zip(*(made[number] for number in range(len(pools))), strict=True))
     buses_now = sum(blocks.buses for blocks in by_step[0])
 
     def check(done: int) -> Schedule | None:
@@ -57,7 +60,7 @@ def network_schedules(estimates: Estimates, network: NetworkProblem, steps: Sequ
     return Schedules(schedules[0], schedules[-1], stages)
 
 
-def _blocks_by_step(pool: PoolProblem, number: int, steps: Sequence[Step]) -> list[Blocks]:
+def _pool_blocks(pool: PoolProblem, number: int, steps: Sequence[Step]) -> list[Blocks]:
     made = [pool.scheduler.today()]
     for step in steps:
         last, (trips, saved) = made[-1], step.proposals.get(number, (pool.scheduler.published, 0))

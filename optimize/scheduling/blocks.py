@@ -66,15 +66,15 @@ def next_trips(
 
 
 def _fixed_links(turns: Turns, reduction: Reduction, familiar: Pairs | None) -> Pairs:
-    """Through running; and in a large pool, the short turns that are far from the times that set its fleet."""
+    """Through running; and far from the times that set a large pool's fleet, familiar links or else short turns."""
     trips, through = turns.trips, turns.through[turns.tight[0]]
     before, after = reduction.fixed_links(turns, np.ones(len(trips), bool), familiar)
-    short = (trips.depart[after] - trips.arrive[before] <= LONG_GAP_S) & ~turns.through[before]
-    before, after = before[short], after[short]
     if familiar:
-        known = np.isin(before * len(trips) + after, familiar[0] * len(trips) + familiar[1])
+        known = np.isin(before * len(trips) + after, familiar[0] * len(trips) + familiar[1]) & ~turns.through[before]
         before, after = before[known], after[known]
     else:
+        short = (trips.depart[after] - trips.arrive[before] <= LONG_GAP_S) & ~turns.through[before]
+        before, after = before[short], after[short]
         # The same buses leave each terminal first in, first out, which evens out their layovers.
         before = before[np.lexsort((turns.ready[before], trips.destination[before]))]
         after = after[np.lexsort((trips.depart[after], trips.origin[after]))]

@@ -19,7 +19,20 @@ LEAST_DOUBT = 0.04
 """In buses. A time that costs less, which is one bus in one draw, is not worth a mention."""
 
 
-def gather_findings(planner: Planner, plan: Count, periods: Sequence[Period]) -> Findings:
+def plan_steps(planner: Planner, plan: Count) -> list[Step]:
+    counts = planner.steps(plan) if plan.claim else []
+    return [
+        Step(
+            changes=planner.changes(count.choice, beyond=before.choice if before else None),
+            buses_saved=count.claim,
+            confidence=float((count.in_draws >= count.claim).mean()),
+            proposals=planner.proposals(count),
+        )
+        for before, count in zip([None, *counts], counts, strict=False)
+    ]
+
+
+def gather_findings(planner: Planner, plan: Count, steps: list[Step], periods: Sequence[Period]) -> Findings:
     cases = planner.cases(plan)
     # A case that allows fewer options never claims more than the headline, and one that allows more never less.
     saved = {part: min(count.claim, plan.claim) for part, count in cases.items()}
@@ -35,18 +48,9 @@ def gather_findings(planner: Planner, plan: Count, periods: Sequence[Period]) ->
     )
     if not plan.claim:
         return findings
-    counts = planner.steps(plan)
     return replace(
         findings,
-        steps=[
-            Step(
-                changes=planner.changes(count.choice, beyond=before.choice if before else None),
-                buses_saved=count.claim,
-                confidence=float((count.in_draws >= count.claim).mean()),
-                proposals=planner.proposals(count),
-            )
-            for before, count in zip([None, *counts], counts, strict=False)
-        ],
+        steps=steps,
         with_half_layovers=min(max(_with_half_layovers(planner, plan), 0), plan.claim),
         formula_saved=_formula_saving(planner, periods, plan),
     )
