@@ -67,12 +67,12 @@ def test_blocks_have_nearly_the_least_platform_time(seed):
 
 @pytest.fixture(scope="module")
 def blocked(tmp_path_factory):
-    """Route 14 with the agency's blocks, which lay over for longer than they need."""
-    feed = route_14()
-    feed.block(["14"], layover_min=3)
-    return feed, deadhead.screen(
-        feed.write(tmp_path_factory.mktemp("steps") / "feed.zip"), config=settings_14() | SHARED
-    )
+    """Two copies of route 14, far apart. The agency's blocks lay over for longer than they need."""
+    feed = route_14(feed=route_14(), route_id="15", north=40)
+    for route_id in ("14", "15"):
+        feed.block([route_id], layover_min=3)
+    path = feed.write(tmp_path_factory.mktemp("steps") / "feed.zip")
+    return feed, deadhead.screen(path, config=settings_14(routes=("14", "15")) | SHARED)
 
 
 def test_the_edits_turn_the_agencys_blocks_into_each_steps_fleet(blocked):
@@ -100,8 +100,8 @@ def test_the_edits_turn_the_agencys_blocks_into_each_steps_fleet(blocked):
             assert trips[one][2] + 1800 * (trips[one][3] != trips[other][1]) <= trips[other][0]
         fleets.append(len(trips) - len(links))
     steps, network = results.network_steps, results.summary["network"]
-    assert fleets == steps.buses_after.tolist() == [29, 28, 27, 26]
-    assert (steps.buses_before[0], steps.buses_saved.tolist()) == (len(blocks), [0, 1, 2, 3])
+    assert fleets == steps.buses_after.tolist() == [58, 55, 52]  # each route needs 29 buses today, and 26 in the paper
+    assert (steps.buses_before[0], steps.buses_saved.tolist()) == (len(blocks), [0, 3, 6])
     assert network["links_changed"] == len(own_links.items() - links.items())
     assert steps.trips_removed.sum() == network["reverse_trips_removed"]
     assert set(results.network_edits.query("step == 0").block_id) <= set(blocks)

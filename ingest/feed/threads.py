@@ -7,6 +7,8 @@ from typing import TypeVar
 
 import pyarrow as pa
 
+from ingest.quota import within_quota
+
 MOST_THREADS = 4
 """One thread unpacks the table, and cannot keep more than these busy."""
 
@@ -16,7 +18,7 @@ Result = TypeVar("Result")
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, with a few items in hand at once. `pyarrow.set_cpu_count(1)` keeps it to the caller's thread."""
-    threads = min(pa.cpu_count(), MOST_THREADS)
+    threads = min(within_quota(pa.cpu_count()), MOST_THREADS)
     if threads == 1:
         yield from map(work, items)
         return
