@@ -71,7 +71,7 @@ def test_what_is_not_results_is_refused(paper, tmp_path):
     assert (result.exit_code, "newer than this release" in result.stderr) == (2, True)
 
 
-def saved(results, folder, saving):
+def saved(results, folder, saving, **figures):
     """As written with this network saving; with the network "off"; or by the "release" that had no network."""
     summary = json.loads(json.dumps(results.summary)) | {"network": None, "agency_buses": 28}
     if saving == "release":
@@ -80,7 +80,7 @@ def saved(results, folder, saving):
         del summary["settings"]["defaults"]["deadhead_margin"], summary["settings"]["feed"]["centres"]
     elif saving != "off":
         cases = {"buses_saved": saving, "buses_saved_low": 0, "buses_saved_high": 9}
-        summary["network"] = cases | {"buses_now": 31, "bus_hours_saved": 12.5}
+        summary["network"] = cases | {"buses_now": 31, "bus_hours_saved": 12.5} | figures
     folder.mkdir()
     (folder / "summary.json").write_text(json.dumps(summary))
     for name in ("routes", "route_periods"):
@@ -114,6 +114,13 @@ def test_the_network_figure_is_compared_only_with_another(paper, tmp_path, old, 
     assert "28" in rows["Buses today: the agency’s own blocks"]
     assert ("Buses today: modelled, no sharing" in rows, "needed" in page.lower()) == (old == "release", False)
     assert ("Different releases" in page) == (old == "release")
+
+
+def test_a_comparison_says_what_each_plan_is_worth(paper, tmp_path):
+    old = saved(paper, tmp_path / "old", 5, net_saving_a_year=250_000)
+    new = saved(paper, tmp_path / "new", 1, net_saving_a_year=-12_000)
+    said = "The network plan saved US$250,000 a year, and now loses US$12,000 a year."
+    assert said in cli("compare", old, new).stdout.splitlines()
 
 
 def test_network_settings_are_listed_but_explain_no_route(paper, screen, tmp_path):

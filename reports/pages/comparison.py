@@ -9,7 +9,7 @@ from reports.files import json_bytes
 from reports.pages.html import page
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.schema import records
-from reports.words import buses, plural
+from reports.words import buses, money, plural
 
 CHANGE_NAMES = {"gained": "Gained", "more": "Saves more", "fewer": "Saves fewer", "lost": "Lost", "same": "Unchanged"}
 
@@ -27,6 +27,8 @@ def overview(summary: dict[str, Any], changes: pd.DataFrame) -> list[str]:
         savings = [alone, f"Across the network it was {buses(was)}; the later run has no such figure to compare."]
     else:
         savings = [alone]
+    if all(run.get("network_net_saving_a_year") is not None for run in (old, new)) and (was or now):
+        savings.append(f"The network plan {_worth(old, 'saved', 'lost')}, and now {_worth(new, 'saves', 'loses')}.")
     if old["deadhead_version"] != new["deadhead_version"]:
         savings.append("Different releases made the two runs, so a change may come from the method.")
     count = Counter(changes["change"])
@@ -37,6 +39,11 @@ def overview(summary: dict[str, Any], changes: pd.DataFrame) -> list[str]:
         f"{count['same']} unchanged. {plural(summary['routes_matched'], 'route')} matched, with "
         f"{len(summary['routes_added'])} added and {len(summary['routes_removed'])} removed.",
     ]
+
+
+def _worth(run: dict[str, Any], saves: str, loses: str) -> str:
+    net = run["network_net_saving_a_year"]
+    return f"{loses if net < 0 else saves} {money(net, run['currency'])} a year"
 
 
 def _moved(old: int, new: int) -> str:
