@@ -9,6 +9,7 @@ from deadhead import InputError
 from optimize.network import planner
 from optimize.scheduling import schedule
 from reports.pages import findings
+from reports.pages.brief.answer import answer
 from tests.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 
 SHARED = {"network": {}}
@@ -188,6 +189,28 @@ def test_pools_that_split_the_agencys_blocks_are_noted(screen):
     for trip in feed.tables["trips"]:
         trip["block_id"] = {"A-1": "x", "B-79": "x"}.get(trip["trip_id"], trip["trip_id"])
     assert notices(screen(feed, settings(ratio=1, pools={"long": ["A"]}))) == {"pools_split_blocks": 1}
+
+
+def test_no_bus_is_claimed_that_only_splitting_the_agencys_blocks_added(screen):
+    """Nine buses run A in the morning and B in the evening. A alone could free one, but B would still need nine."""
+    feed = MadeUpFeed()
+    west, east = feed.stop("w", 0, 0), feed.stop("e", 14, 0)
+    for north, (name, hour) in enumerate({"A": 6, "B": 15}.items()):
+        feed.route(name)
+        stops = [west, feed.stop(name, 7, 2 * north + 1), east]
+        feed.trips(name, 0, stops, every(10, f"{hour:02}:00", f"{hour + 4}:00"), 45)
+        feed.trips(name, 1, stops[::-1], every(10, f"{hour:02}:05", f"{hour + 4}:00"), 45)
+    feed.block(["A", "B"], 0)
+    config = settings_14(0.5, None, "A", deadhead_min=20, peak_slope=0, reverse_slope=0)
+    results = screen(feed, config | {"network": {"pools": {"own": ["A"]}}})
+    assert (results.agency_buses, results.summary["network"]["buses_now"], results.network_buses_saved) == (9, 18, 0)
+    assert "between pools" in answer(results)[0].text
+
+
+def test_the_answer_says_when_waiting_outweighs_the_bus(screen):
+    results = screen(route_14(), settings_14() | SHARED | {"costs": {"wait_weight": 10}})
+    assert results.network_buses_saved == 0
+    assert "waiting would cost more" in answer(results)[0].text
 
 
 def test_a_routes_own_plan_is_among_the_options(screen):

@@ -113,3 +113,12 @@ def test_a_steps_page_has_each_of_its_instructions(blocked, tmp_path):
     instructions = results.network_edits.query("step == 1").instruction.dropna()
     assert sorted(re.findall("<li>(.*?)</li>", page)) == sorted(instructions)
     assert "Withdraw trip" in page and "runs empty for 30 minutes to 14-west" in page
+
+
+def test_each_step_names_exactly_the_blocks_that_no_longer_pull_out(blocked):
+    _, results = blocked
+    names = [set(stage.block_id[stage.runs]) for stage in results.plans.network.stages]
+    for step, (before, after) in enumerate(pairwise(names)):
+        said = " ".join(results.network_edits.query(f"step == {step}").instruction.dropna())
+        assert sorted(re.findall(r"Block (\S+) no longer pulls out", said)) == sorted(before - after)
+    assert len(names[0] - names[-1]) >= 6

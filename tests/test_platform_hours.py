@@ -67,7 +67,7 @@ def test_two_garages_never_swap_a_bus(screen):
 def test_a_route_may_run_from_two_garages(screen, tmp_path):
     feed = pair(names="A")
     feed.block(["A"], 0)
-    garage = {trip["trip_id"]: "NS"[int(trip["block_id"][-1]) % 2] for trip in feed.tables["trips"]}
+    garage = {trip["trip_id"]: "NS"[int(trip["block_id"][-1]) // 2 % 2] for trip in feed.tables["trips"]}
     rows = "".join(f"{trip['trip_id']},{trip['block_id']},{garage[trip['trip_id']]}\n" for trip in feed.tables["trips"])
     (tmp_path / "blocks.csv").write_text("trip_id,block_id,garage\n" + rows)
     config = settings_14(0.2, None, "A", policy_headway_min=40, deadhead_min=5, peak_slope=0, reverse_slope=0) | SHARED
@@ -75,9 +75,10 @@ def test_a_route_may_run_from_two_garages(screen, tmp_path):
     assert totals(results, "buses_now", "pools") == [9, 2] and totals(results)[1] > 0
     service = results.network_blocks.query("kind == 'service'")
     of_trip = service.replaces_trip_id.fillna(service.trip_id).map(garage)
-    of_bus = results.network_pieces.groupby(["scenario", "bus"]).garage.agg(set)
-    assert of_trip.groupby([service.scenario, service.bus]).agg(set).equals(of_bus)
-    assert set(map(len, of_bus)) == {1}
+    pieces = results.network_pieces
+    homes = set(zip(pieces.scenario, pieces.bus, pieces.garage, strict=True))
+    assert set(zip(service.scenario, service.bus, of_trip, strict=True)) == homes
+    assert len(homes) == 18 - results.network_buses_saved  # one garage for each bus, today and proposed
 
 
 def test_a_plan_that_loses_money_says_so_first(screen):

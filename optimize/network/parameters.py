@@ -9,6 +9,9 @@ class SearchParameters:
 
     search_draws: int = 16
     """The sets of rules that the search sees, beside the estimates."""
+    large_search_draws: int = 8
+    large_trips: int = 30_000
+    """A network of more trips than this has the smaller number of search draws, since each takes seconds."""
     fresh_draws: int = 20
     """The sets of rules on which its plan is then counted."""
     confidence: float = 0.75
@@ -47,6 +50,8 @@ class SearchParameters:
     buses_per_trip_touched: float = 0.001
     """What it costs to change a route at all, and to move or withdraw each trip, as parts of a bus. They keep out
     changes that help in only one draw, by luck."""
+    token_price_share: float = 0.001
+    """Where no bus is claimed, one more search at this share of the prices shows whether they are the reason."""
 
     single_steps: int = 10
     """After so many steps, the rest of the plan is one step."""

@@ -36,7 +36,10 @@ class Planner:
         estimates: Estimates,
         parameters: SearchParameters,
         tick: Callable[[], None] = lambda: None,
+        split_buses: int = 0,
     ) -> None:
+        self.split_buses = split_buses
+        """What it costs to keep the pools apart, where the agency does not. It is taken from every saving."""
         self.network, self._parameters, self._choices = network, parameters, network.choices
         self._zones = len(estimates.inputs.periods)
         every_pool = [PoolOptions(problem.pool, network.choices) for problem in network.pools]
@@ -47,11 +50,15 @@ class Planner:
         """The options that are open to each part of the findings."""
 
         windows = _windows(estimates.inputs.periods, parameters.window_margin_s)
-        self._seen = Scenarios(pools, draws(parameters.search_draws, fresh=False), spread, windows, learn_cuts=True)
+        large = sum(len(pool.published) for pool in pools) > parameters.large_trips
+        seen = draws(parameters.large_search_draws if large else parameters.search_draws, fresh=False)
+        self._seen = Scenarios(pools, seen, spread, windows, learn_cuts=True)
         price = _prices(network, estimates.costs, parameters)
         self._search = Search(network.choices, self._seen, price, parameters, tick)
         self.fresh = Scenarios(pools, draws(parameters.fresh_draws, fresh=True), spread)
-        self._counter = Counter(self.fresh, self._search.price, parameters.confidence, self._without_made_up)
+        self._counter = Counter(
+            self.fresh, self._search.price, parameters.confidence, self._without_made_up, split_buses
+        )
         self.formula_buses = network.choices.joined([offer.formula_buses for offer in network.offers], 0.0)
         """By option."""
 
@@ -60,6 +67,11 @@ class Planner:
         central = self.allowed["central"]
         (plan,) = self._counter.count([self._search.headline(central, self._own_plans("central"))])
         return plan if plan.claim else self._counter.count([self._search.fitted(central)])[0]
+
+    def freed_at_any_price(self) -> int:
+        """What a plan frees at the estimates if its changes and waiting cost next to nothing. It is never claimed."""
+        choice = self._search.fitted(self.allowed["central"], self._parameters.token_price_share)
+        return self._search.tried[choice.tobytes()].at_estimates
 
     def cases(self, headline: Count) -> dict[str, Count]:
         """Each other part of the findings, searched from the headline's plan."""

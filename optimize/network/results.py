@@ -1,7 +1,7 @@
 """What the network search hands on."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from optimize.checker import Row
 from optimize.network.day_blocks import DayBlocks
@@ -81,6 +81,9 @@ class Findings:
     """The plan of the case `if_counted`."""
     doubts: list[Doubt] = field(default_factory=list)
     """The most costly first."""
+    outweighed_by: Literal["price", "split"] | None = None
+    """Why no plan is made, where one could free a bus at the estimates: its changes and waiting cost too much, or it
+    frees no more than it costs to keep the pools apart."""
 
     @property
     def changes(self) -> list[Change]:

@@ -12,7 +12,7 @@ from ingest.progress import Progress
 from optimize.network.claim.findings import gather_findings, plan_steps
 from optimize.network.parameters import SearchParameters
 from optimize.network.planner import Planner
-from optimize.network.pools.grouping import Members, find_pools
+from optimize.network.pools.grouping import Members, buses_added_by_splitting, find_pools
 from optimize.network.problem import NetworkProblem, pose_network
 from optimize.network.results import Doubt, Findings, NetworkSaving
 from optimize.network.schedules import (
@@ -55,7 +55,8 @@ def network_saving(
     ]
     notices.add("garages_not_named", len(too_large), (f"a pool of {buses:,} buses" for buses in too_large))
 
-    planner = Planner(network, estimates, PARAMETERS, tick) if network.offers else None
+    split_buses = buses_added_by_splitting(estimates, members, fleets)
+    planner = Planner(network, estimates, PARAMETERS, tick, split_buses) if network.offers else None
     plan = planner.headline() if planner else None
     steps = plan_steps(planner, plan) if planner and plan else []
     # Each step's blocks start from the last's, so they are made on one core while the other cases take the rest.

@@ -82,7 +82,13 @@ def _starting_point(estimates: Estimates, pools: Sequence[PoolProblem], today: D
         parts.append((rows, Blocks.of(Turns.of(scheduler.published, scheduler.links), following, scheduler.garage)))
     bus_names = np.char.add("" if ours.all() else "bus ", today.bus.astype(str)).astype(object)
     block_id = np.where(ours, bus_names, np.where(blocked, day.trips["block_name"].to_numpy(object), ""))
-    return replace(DayBlocks.of(parts, len(blocked)), block_id=block_id)
+    start = DayBlocks.of(parts, len(blocked))
+    # A block that a pool's edge or a through trip cuts is on several buses, so its later parts get a suffix.
+    parts_on = day.trips.assign(bus=start.bus)[blocked & ~ours].sort_values("depart").drop_duplicates(["block", "bus"])
+    for bus, part in zip(parts_on["bus"], parts_on.groupby("block").cumcount(), strict=True):
+        if part:
+            block_id[start.bus == bus] += f".{part + 1}"
+    return replace(start, block_id=block_id)
 
 
 def starts_from_agency(estimates: Estimates, pool: PoolProblem) -> bool:

@@ -24,11 +24,14 @@ class Count:
     wanted_confidence: float
     ceiling: Ints | None = None
     """For each draw, the most that may be credited, where some changes are to departures that were made up."""
+    split_buses: int = 0
+    """The buses that must be freed before the plan needs fewer than the agency's blocks, which cross between pools."""
 
     @property
     def _totals(self) -> Ints:
         totals = self.by_pool.sum(axis=0)
-        return totals if self.ceiling is None else np.minimum(totals, self.ceiling)
+        totals = totals if self.ceiling is None else np.minimum(totals, self.ceiling)
+        return totals - totals.clip(0, self.split_buses)
 
     @property
     def at_estimates(self) -> int:
@@ -63,11 +66,19 @@ class Counter:
     confidence: float
     without_made_up: Callable[[Choice], tuple[Choice, int]]
     """Gives a choice without its changes to made-up departures, and the buses that the formula credits those with."""
+    split_buses: int = 0
 
     def count(self, choices: Sequence[Choice]) -> list[Count]:
         published, credits = zip(*map(self.without_made_up, choices), strict=True)
         by_pool, firm = np.split(self.fresh.savings([*choices, *published]), 2)
         return [
-            Count(choice, saved, float(self.price[choice].sum()), self.confidence, without.sum(axis=0) + credit)
+            Count(
+                choice,
+                saved,
+                float(self.price[choice].sum()),
+                self.confidence,
+                without.sum(axis=0) + credit,
+                self.split_buses,
+            )
             for choice, saved, without, credit in zip(choices, by_pool, firm, credits, strict=True)
         ]

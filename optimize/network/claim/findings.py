@@ -47,11 +47,12 @@ def gather_findings(planner: Planner, plan: Count, steps: list[Step], periods: S
         doubts=sorted(_doubts(planner, plan), key=lambda doubt: -doubt.buses),
     )
     if not plan.claim:
-        return findings
+        freed = 0 if plan.at_estimates else planner.freed_at_any_price()
+        return replace(findings, outweighed_by=("price" if freed > planner.split_buses else "split") if freed else None)
     return replace(
         findings,
         steps=steps,
-        with_half_layovers=min(max(_with_half_layovers(planner, plan), 0), plan.claim),
+        with_half_layovers=min(max(_with_half_layovers(planner, plan) - planner.split_buses, 0), plan.claim),
         formula_saved=_formula_saving(planner, periods, plan),
     )
 

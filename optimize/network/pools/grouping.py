@@ -60,6 +60,18 @@ def find_pools(estimates: Estimates, named: Mapping[int, str], notices: Notices)
     return pools
 
 
+def buses_added_by_splitting(estimates: Estimates, pools: Sequence[Members], fleets: Sequence[int]) -> int:
+    """The most by which the pools' fleets, added up, overstate today's because the agency's blocks cross between them.
+
+    A block adds at most one bus for each further pool that it works in. And the agency needs at least the buses that
+    it has out at once, or those of the largest pool.
+    """
+    block, blocked = estimates.inputs.day.trips["block"].to_numpy(), estimates.agency.blocked
+    in_pools = sum(len(np.unique(block[pool.rows[blocked[pool.rows]]])) for pool in pools)
+    crossings = in_pools - len(np.unique(block[blocked]))
+    return max(min(crossings, sum(fleets) - max(estimates.agency.buses or 0, *fleets)), 0)
+
+
 def _garages_of_trips(estimates: Estimates) -> Ints:
     """A trip that riders stay aboard for has the garage of the trip before it."""
     garage, day = estimates.garages.of_trip.copy(), estimates.inputs.day

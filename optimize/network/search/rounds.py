@@ -54,14 +54,15 @@ class Search:
         stages = list(zip(parameters.temperatures, parameters.price_shares, strict=True))
         return self._run(allowed, self._best(allowed), stages, self._rounds)
 
-    def fitted(self, allowed: Flags) -> Choice:
+    def fitted(self, allowed: Flags, price_share: float = 1) -> Choice:
         """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
+        price, parameters = np.where(allowed, price_share * self.price, np.inf), self._parameters
 
         def best() -> Choice:
             within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
-            return max(within, key=lambda tried: tried.at_estimates - self.price[tried.choice].sum()).choice
+            return max(within, key=lambda tried: tried.at_estimates - price[tried.choice].sum()).choice
 
-        choice, price, parameters = best(), np.where(allowed, self.price, np.inf), self._parameters
+        choice = best()
         for _ in range(self._case_rounds + 1):
             temperature = parameters.case_temperatures[-1]
             choice = master.propose(self._scenarios.cuts, choice, price, temperature, parameters, estimates_only=True)

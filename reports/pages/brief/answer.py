@@ -34,6 +34,26 @@ class Line(NamedTuple):
     link: str | None = None
 
 
+_OUTWEIGHED = {
+    "price": (
+        Line(
+            "Why", "A bus might be freed, but the changes and riders' added waiting would cost more than it is worth."
+        ),
+        Line(
+            "What could change that", "Passenger counts, or your own costs and value of waiting (wait_weight).", "#next"
+        ),
+    ),
+    "split": (
+        Line(
+            "Why",
+            "Your blocks share buses between pools. Keeping those apart costs as many as any plan frees.",
+            "#notices",
+        ),
+        Line("What could change that", "Garages and pools that match your blocks.", "#next"),
+    ),
+}
+
+
 def answer(results: Results) -> list[Line]:
     summary = results.summary
     if not summary["routes"] or findings.nothing_screened(summary):
@@ -64,6 +84,7 @@ def _saving(results: Results) -> Iterator[Line]:
         for case in ("saved_low", "saved", "saved_high")
     )
     assumed = (network["buses_saved_by_source"] if network else summary["fleet_buses_saved_by_source"])["proxy"]
+    assumed = assumed or (results.network_plans["demand_source"] == "proxy").any()
     if low < high:
         sure = f"Other passenger loads give {low:,} to {high:,}."
     else:
@@ -144,6 +165,9 @@ def _no_saving(results: Results) -> Iterator[Line]:
             "Its blocks broke one of our own rules. That is a fault in deadhead, so please report it.",
             "#notices",
         )
+        return
+    if results.plans.network and (reason := results.plans.network.findings.outweighed_by):
+        yield from _OUTWEIGHED[reason]
         return
     causes = [cause for cause in results.routes["cause"].value_counts().index if cause in _WHY_NOT]
     if network and network["buses_saved_at_estimates"]:

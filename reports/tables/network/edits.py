@@ -62,9 +62,16 @@ class _Instructions:
 
     def __init__(self, trips: _TripNames, before: DayBlocks, after: DayBlocks) -> None:
         self._trips, self._before, self._after = trips, before, after
+        self._had_own_bus = set(before.block_id[before.runs & (before.preceding < 0)])
+        self._existed = set(before.block_id[before.runs])
+        self._gone: dict[int, str] = {}
+        """Each block that the step does away with, by its first trip that still runs, or else by its first."""
+        for block in sorted(self._existed - set(after.block_id[after.runs]) - {""}):
+            rows = np.flatnonzero(before.block_id == block).tolist()
+            self._gone[min(rows, key=lambda row: (not after.runs[row], before.depart[row]))] = block
 
     def withdraw(self, row: int) -> str:
-        return f"Withdraw {self._leaving(row, self._before)}{self._from_block(row)}."
+        return f"Withdraw {self._leaving(row, self._before)}{self._from_block(row)}.{self._if_gone(row)}"
 
     def move(self, row: int) -> str:
         depart, arrive = (_time(times.item(row)) for times in (self._after.depart, self._after.arrive))
@@ -76,9 +83,12 @@ class _Instructions:
         if after.runs[row] and after.following[row] < 0:
             sentences.append(f"Block {after.block_id[row]} pulls in after {self._arriving(row)}, and its bus is done.")
         if after.runs[onward] and after.preceding[onward] < 0:
-            sentences.append(
-                f"Block {after.block_id[onward]} pulls out for {self._leaving(onward, after)}, on a fresh bus."
-            )
+            block, trip = after.block_id[onward], self._leaving(onward, after)
+            if block in self._had_own_bus:
+                sentences.append(f"Block {block} now pulls out later, for {trip}.")
+            else:
+                new = "" if block in self._existed else ", which is new,"
+                sentences.append(f"Block {block}{new} pulls out for {trip}, on a fresh bus.")
         return " ".join(sentences) or None
 
     def link(self, row: int) -> str:
@@ -97,8 +107,10 @@ class _Instructions:
         if given_up in (block, ""):
             return f"After {self._arriving(row)}, block {block} {empty}goes on to {next_trip}."
         text = f"After {self._arriving(row)}, block {block} {empty}takes over block {given_up} from {next_trip}."
-        opened_block = had_own_bus or before.block_id[before.preceding[onward]] != given_up
-        return text + f" Block {given_up} no longer pulls out." * bool(opened_block)
+        return text + self._if_gone(onward)
+
+    def _if_gone(self, row: int) -> str:
+        return f" Block {self._gone[row]} no longer pulls out." if row in self._gone else ""
 
     def _leaving(self, row: int, blocks: DayBlocks, with_stop: bool = True) -> str:
         return self._trip(row, _time(blocks.depart.item(row)) + f" from {self._trips.first_stops[row]}" * with_stop)
