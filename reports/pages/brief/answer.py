@@ -107,7 +107,7 @@ def _saving(results: Results) -> Iterator[Line]:
         trips = f"{plural(removed, 'weekday trip')} {'goes' if removed == 1 else 'go'}"
     yield Line(
         "Riders",
-        f"{trips}, adding up to {minutes(totals['longest_added_wait_min'])} to those riders' average wait.",
+        f"{trips}. Those riders' average wait grows by at most {minutes(totals['longest_added_wait_min'])}.",
         "#riders",
     )
     yield _first_step(results)

@@ -75,6 +75,8 @@ class _Instructions:
 
     def move(self, row: int) -> str:
         depart, arrive = (_time(times.item(row)) for times in (self._after.depart, self._after.arrive))
+        if self._after.depart[row] == self._before.depart[row]:
+            return f"Keep the departure of {self._leaving(row, self._before)}, but have it arrive at {arrive}."
         return f"Move {self._leaving(row, self._before)} to leave at {depart} and arrive at {arrive}."
 
     def unlink(self, row: int) -> str | None:
@@ -97,10 +99,9 @@ class _Instructions:
         drive_s, had_own_bus = after.deadhead_s.item(row), before.preceding[onward] < 0
         next_trip = self._leaving(onward, after, with_stop=not drive_s)
         if after.by_garage[row]:
-            text = (
-                f"Block {block} pulls in after {self._arriving(row)}. "
-                f"The same bus pulls out again as block {after.block_id[onward]}, for {next_trip}."
-            )
+            renamed = f" as block {after.block_id[onward]}," * (after.block_id[onward] != block)
+            text = f"Block {block} pulls in after {self._arriving(row)}. "
+            text += f"The same bus pulls out again{renamed} for {next_trip}."
             return text + " That block no longer needs a bus of its own." * bool(had_own_bus)
         empty = f"runs empty for {minutes(drive_s / 60)} to {self._trips.first_stops[onward]} and " * bool(drive_s)
         given_up = before.block_id[onward]
