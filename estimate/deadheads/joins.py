@@ -166,7 +166,21 @@ def _passing_near(points: Floats, links: pd.Series, land: Ints) -> Ints:
     if len(lands) < 2:
         return np.zeros(0, np.int64)
     spots, node = _along(points, links.index)
+    bordering = _near_another_land(spots, land[node])
+    spots, node = spots[bordering], node[bordering]
     lesser = np.flatnonzero(land[node] != lands[counts.argmax()])
     found = KDTree(spots[lesser]).sparse_distance_matrix(KDTree(spots), TERMINAL_M, output_type="ndarray")
     first, second = node[lesser[found["i"]]], node[found["j"]]
     return np.unique(pair_keys(first, second)[land[first] != land[second]])
+
+
+def _near_another_land(spots: Floats, land: Ints) -> Flags:
+    """Whether each spot's cell of a grid touches one with a spot of another land. The cells are TERMINAL_M wide.
+
+    Without this sieve, a feed of many towns would list every near pair of spots within each.
+    """
+    cells = pd.DataFrame(np.column_stack([land, spots // TERMINAL_M]))
+    cell = cells.groupby(list(cells.columns), sort=False).ngroup().to_numpy()
+    distinct = cells.drop_duplicates().to_numpy()
+    touching = KDTree(distinct[:, 1:]).query_pairs(1, p=np.inf, output_type="ndarray")
+    return np.isin(cell, touching[distinct[touching[:, 0], 0] != distinct[touching[:, 1], 0]])
