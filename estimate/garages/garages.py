@@ -28,14 +28,6 @@ class GarageRuns:
     source: Texts
     """`estimate`, `published` or `table`, or empty where not known. Row 0 is for pull-outs and row 1 for pull-ins."""
 
-    @property
-    def pull_out_source(self) -> Texts:
-        return self.source[0]
-
-    @property
-    def pull_in_source(self) -> Texts:
-        return self.source[1]
-
 
 @dataclass(frozen=True)
 class Garages:
