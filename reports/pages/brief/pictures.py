@@ -33,9 +33,7 @@ def uncertainty(results: Results) -> Plot | None:
     )
     tallest = max((count for found in draws.values() for count in found.values()), default=1)
     for case, row in rows.items():
-        plot.lines(
-            "claim" if case == "central" else "case", [[(x.low - margin, row - 0.12), (claims[case], row - 0.12)]]
-        )
+        plot.lines("claim" if case == "central" else "case", [[(0, row - 0.12), (claims[case], row - 0.12)]])
         step = _STACK_HEIGHT / max(tallest, 8)
         plot.points(
             "draw", ((buses, row + 0.12 + step * n) for buses, count in draws[case].items() for n in range(count))
