@@ -9,8 +9,9 @@ from ingest.files.values import Floats, Ints
 
 ASSUMED_SHARE = 0.10
 ASSUMED_MIN = 3.0
-ERROR_S = {"assumption": 180, "blocks": 60, "settings": 0}
-"""How far a layover that was not observed may be from the estimate, either way."""
+ERROR_S = {"assumption": 240, "blocks": 60, "settings": 0}
+"""How far a layover that was not observed may be from the estimate, either way. `benchmarks.layovers` measures the
+error of the assumed rule."""
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from optimize.scheduling.links import Links
 from optimize.scheduling.trips import Ints
 
 SEED = 1985
-COMMON_LAYOVER_ERROR_S = 60
-"""All the layovers that were not given also move together, by up to this much."""
+LEAST_COMMON_ERROR_S = 60
+"""All the layovers that were not given also move together, by up to half of their own error, or else this much."""
 COMMON_VARIANCE = 0.2
 """The share of a deadhead's variance that all deadheads have in common. The rest is its own."""
 
@@ -56,7 +56,8 @@ class Uncertainty:
         random = np.random.default_rng([SEED, draw.fresh, draw.number // 2, self.key])
 
         own_s = random.uniform(-1, 1, len(self.place)) * self.layover_error_s
-        common_s = common_layover * COMMON_LAYOVER_ERROR_S * (self.layover_error_s > 0)
+        most_in_common_s = np.maximum(self.layover_error_s / 2, LEAST_COMMON_ERROR_S) * (self.layover_error_s > 0)
+        common_s = common_layover * most_in_common_s
         layover_error_s = np.rint(sign * (own_s + common_s)).astype(np.int64)
 
         own = random.standard_normal((self.place.max() + 1,) * 2, np.float32)
