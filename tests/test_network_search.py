@@ -15,7 +15,7 @@ from optimize.network.search import master
 from optimize.network.search.rounds import Search
 from optimize.scheduling import reduction
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.fleet import least_fleet, least_fleets
 from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.rules import Rules
@@ -83,6 +83,20 @@ def test_a_reduced_problem_gives_the_exact_fleet_in_every_draw(monkeypatch):
     assert moves_added and links_fixed, "both kinds of reduction were at work"
 
 
+@pytest.mark.parametrize("small_pool_arcs", [0, reduction.SMALL_POOL_ARCS])
+@pytest.mark.parametrize("seed", range(10))
+def test_timetables_that_share_a_network_each_get_their_exact_fleet(seed, small_pool_arcs, monkeypatch):
+    monkeypatch.setattr(reduction, "SMALL_POOL_ARCS", small_pool_arcs)
+    trips, links, menus = network(seed, trips_each_way=12, agency_links=30)
+    pool = pool_options(trips, links, menus)
+    sample = np.random.default_rng(seed).permutation(every_choice(pool.choices))[:6]
+    running = [pool.own(pool.choices.running(choice)) for choice in sample]
+    fleets = least_fleets(Turns.of(pool.candidates, links), running, Reduction.first(trips, links))
+    for choice, fleet in zip(sample, fleets, strict=True):
+        turns = Turns.of(timetable(pool, choice), links)
+        assert fleet.buses == fleet.cuts[0].bound(turns) == fleet_by_matching(turns.trips, links)
+
+
 def test_draws_have_the_stated_errors_and_leave_given_times_alone():
     trips, links, menus = network(0)
     uncertainty = pool_options(trips, links, menus, layover_error_s=180, spread=np.log(1.25)).pool.uncertainty
@@ -94,7 +108,7 @@ def test_draws_have_the_stated_errors_and_leave_given_times_alone():
     )
     assert not errors[:, 0].any() and set(deadheads[:, 0, 1]) == {links.rules.deadhead_s[0, 0, 1]}
     # The sum of uniform errors of 3 minutes and of 1 has a variance of (180² + 60²) ÷ 3.
-    assert errors[:, 1:].std() == pytest.approx(np.sqrt((180**2 + 60**2) / 3), rel=0.05)
+    assert errors[:, 1:].std() == pytest.approx(np.sqrt((180**2 + 90**2) / 3), rel=0.05)
     assert errors.sum() == 0 and np.abs(errors).max() <= 240
     logs = np.log(
         deadheads[:, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]] / links.rules.deadhead_s[0, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]]

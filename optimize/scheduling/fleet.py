@@ -1,12 +1,15 @@
 """A pool's least fleet by maximum flow, and the cuts that show why no fewer buses will do."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.graph import Graph, build_graph
+from optimize.scheduling.flow import Flow, maximum_flow
+from optimize.scheduling.graph import build_graph
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.trips import Flags, Ints, Pairs
@@ -24,46 +27,63 @@ class Fleet:
     """The reduced problem that so many buses can run. It is a good start for a similar timetable."""
 
 
+class _Timetable(NamedTuple):
+    """One of the timetables that share a network. All but `turns` go by position among the trips of them all."""
+
+    turns: Turns
+    positions: Ints
+    inside: Flags
+    """Its trips that are under way in the window."""
+    tight: Pairs
+
+
 def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY, familiar: Pairs | None = None) -> Fleet:
     """The exact fleet for the trips that are under way in the window.
 
-    A flow in the reduced problem gives a number of buses that is enough. Where its cut proves fewer under the full
-    rules, the reduction left something out; that is put back, and the flow is solved again. The links that
-    are fixed are taken first from `familiar`.
+    The links that the reduction fixes are taken first from `familiar`.
     """
-    trips, links, (opens, closes) = turns.trips, turns.links, window
-    inside = turns.under_way(opens, closes)
-    if not inside.any():
-        return Fleet(0, [Cut.up_to(np.full(links.terminals, -1), links, -1)], reduction)
-    while True:
-        fixed_before, fixed_after = reduction.fixed_links(turns, inside, familiar)
-        ends, starts = inside.copy(), inside.copy()
-        ends[fixed_before] = starts[fixed_after] = False
-        graph = build_graph(turns, reduction.moves, ends, starts)
-        linked, short, spare = _maximum_flow(graph, among(turns.tight, ends, starts))
-        buses = int(starts.sum()) - linked
+    alone = _Timetable(turns, np.arange(len(turns.trips)), turns.under_way(*window), turns.tight)
+    return next(_least_fleets(turns, [alone], reduction, window, familiar))
 
-        # The earliest cut ends with the last departure that is short of a bus.
-        wanting = np.flatnonzero(starts)[short[graph.depart_node]]
-        last_short = np.full(links.terminals, opens)
-        np.maximum.at(last_short, trips.origin[wanting], trips.depart[wanting])
-        # The latest ends just before a spare bus could get there.
-        first_spare = _first_in_each_queue(turns, np.flatnonzero(ends)[spare[graph.ready_node]], closes + 1)
-        before_spare = np.clip(links.earliest_departures(first_spare) - 1, opens, closes)
-        earliest, latest = Cut.up_to(last_short, links, closes), Cut(before_spare, links.latest_ready(before_spare))
-        for cuts in ([earliest, latest], [latest, earliest]):
-            if cuts[0].bound(turns) >= buses:
-                return Fleet(buses, cuts, reduction)
 
-        needs_bus, gives_bus = earliest.sides(turns)
-        if len(across := fixed_before[gives_bus[fixed_before] & ~needs_bus[fixed_after]]):
-            reduction = reduction.freeing(earliest, turns, across)
-        stranded = np.flatnonzero(ends)[gives_bus[ends] & ~short[graph.ready_node]]
-        if len(stranded):
-            queue, ready = turns.queue[stranded], turns.ready[stranded]
-            reduction = reduction.with_moves(links, queue, ready, last_short)
-        elif not len(across):
-            raise RuntimeError("no cut proves the least fleet")
+def least_fleets(
+    turns: Turns, timetables: Sequence[Flags], reduction: Reduction, window: Window = WHOLE_DAY, both_cuts: bool = False
+) -> Iterator[Fleet]:
+    """As `least_fleet`, for timetables that each run some of these trips. It is quickest if each is like the last."""
+    shared = []
+    for running in timetables:
+        own = turns if running.all() else Turns.of(turns.trips[running], turns.links)
+        positions, inside = np.flatnonzero(running), running.copy()
+        inside[positions] = own.under_way(*window)
+        shared.append(_Timetable(own, positions, inside, (positions[own.tight[0]], positions[own.tight[1]])))
+    return _least_fleets(turns, shared, reduction, window, both_cuts=both_cuts)
+
+
+def _least_fleets(
+    turns: Turns,
+    timetables: list[_Timetable],
+    reduction: Reduction,
+    window: Window,
+    familiar: Pairs | None = None,
+    both_cuts: bool = False,
+) -> Iterator[Fleet]:
+    """A flow in the reduced problem gives a number of buses that is enough. Where its cut proves fewer under the full
+    rules, the reduction left something out; that is put back, and the flow is solved again.
+    """
+    network, proof = None, None
+    for number, timetable in enumerate(timetables):
+        if not timetable.inside.any():
+            yield Fleet(0, [Cut.up_to(np.full(turns.links.terminals, -1), turns.links, -1)], reduction)
+            continue
+        while True:
+            network = network or _Network(turns, timetables[number:], reduction, window, familiar)
+            solved = network.solve(timetable)
+            # Reading a cut takes a good part of a flow's time, and the last timetable's often still holds.
+            if proof := solved.proof(None if both_cuts else proof):
+                break
+            network, reduction = None, solved.widened(reduction)
+        others = [cut for cut in (solved.earliest, solved.latest) if cut is not proof] if both_cuts else []
+        yield Fleet(solved.buses, [proof, *others], reduction)
 
 
 def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
@@ -73,33 +93,101 @@ def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
     return ends.cumsum()[before[inside]] - 1, starts.cumsum()[after[inside]] - 1
 
 
-def _maximum_flow(graph: Graph, tight: Pairs) -> tuple[int, Flags, Flags]:
-    """The most links, the nodes that lead to a departure with no bus, and the nodes that a spare bus can reach."""
-    # The trips of a tight link get nodes of their own, so that no other bus can use it.
-    (before, after), supply, demand = tight, graph.ready_node.copy(), graph.depart_node.copy()
-    supply[before], demand[after] = len(graph.time) + np.arange(2 * len(before)).reshape(2, -1)
-    source = len(graph.time) + 2 * len(before)
-    sink = source + 1
-    unlimited = [
-        (graph.tail, graph.head),
-        (supply[before], demand[after]),
-        (supply[before], graph.ready_node[before]),
-        (graph.depart_node[after], demand[after]),
-    ]
-    one_bus = [(np.full(len(supply), source), supply), (demand, np.full(len(demand), sink))]
-    flow = SimpleMaxFlow()
-    for arcs, capacity in ((unlimited, len(supply) + 1), (one_bus, 1)):
-        tail, head = (np.concatenate(nodes, dtype=np.int32) for nodes in zip(*arcs, strict=True))
-        flow.add_arcs_with_capacity(head, tail, np.full(len(tail), capacity))
-    # It is solved backward, from the departures to the buses, which is a fifth quicker on real timetables.
-    if flow.solve(sink, source) != flow.OPTIMAL:
-        raise RuntimeError("the maximum flow was not found")
-    short, spare = np.zeros((2, sink + 1), bool)
-    short[flow.get_source_side_min_cut()] = spare[flow.get_sink_side_min_cut()] = True
-    return flow.optimal_flow(), short, spare
+class _Network:
+    """The reduced problem for some timetables, as one graph. Each flow in it starts from the last."""
+
+    def __init__(
+        self, turns: Turns, timetables: list[_Timetable], reduction: Reduction, window: Window, familiar: Pairs | None
+    ) -> None:
+        first = timetables[0]
+        fixed = reduction.fixed_links(first.turns, first.inside[first.positions], familiar)
+        before, after = first.positions[np.array(fixed)]
+        steady_end, steady_start = _linked_alike(timetables)
+        steady = steady_end[before] & steady_start[after]
+        self.turns, self.window, self.fixed = turns, window, (before[steady], after[steady])
+        self._ends = np.logical_or.reduce([timetable.inside for timetable in timetables])
+        self._starts = self._ends.copy()
+        self._ends[self.fixed[0]] = self._starts[self.fixed[1]] = False
+        self._graph = build_graph(turns, reduction.moves, self._ends, self._starts)
+        self._last_flow: Ints | None = None
+
+    def solve(self, timetable: _Timetable) -> "_Solved":
+        ends, starts = self._ends & timetable.inside, self._starts & timetable.inside
+        nodes = self._graph.ready_node[ends[self._ends]], self._graph.depart_node[starts[self._starts]]
+        flow = maximum_flow(self._graph, *nodes, among(timetable.tight, ends, starts), self._last_flow)
+        self._last_flow = flow.on_arcs
+        return _Solved(self, timetable, np.flatnonzero(ends), np.flatnonzero(starts), *nodes, flow)
 
 
-def _first_in_each_queue(turns: Turns, trips: Ints, otherwise: int) -> Ints:
-    first = np.full(len(turns.links.lag_s), otherwise)
-    np.minimum.at(first, turns.queue[trips], turns.ready[trips])
-    return first
+def _linked_alike(timetables: list[_Timetable]) -> tuple[Flags, Flags]:
+    """The trips that are in every timetable and have the same tight link, or none, after them; and before them."""
+    everywhere = np.logical_and.reduce([timetable.inside for timetable in timetables])
+    following, preceding = np.full((2, len(timetables), len(everywhere)), -1)
+    for number, (before, after) in enumerate(timetable.tight for timetable in timetables):
+        following[number, before], preceding[number, after] = after, before
+    return everywhere & (following == following[0]).all(axis=0), everywhere & (preceding == preceding[0]).all(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _Solved:
+    """One timetable's flow. `ends` and `starts` are the trips that it was left to link, and have these nodes."""
+
+    network: _Network
+    timetable: _Timetable
+    ends: Ints
+    starts: Ints
+    ready_node: Ints
+    depart_node: Ints
+    flow: Flow
+
+    @property
+    def buses(self) -> int:
+        return self.flow.unserved
+
+    def proof(self, known: Cut | None) -> Cut | None:
+        """A cut that needs as many buses under the full rules, if one of the flow's does or the `known` one."""
+
+        def cuts() -> Iterator[Cut]:
+            yield from [known] if known else []
+            yield self.earliest
+            yield self.latest
+
+        return next((cut for cut in cuts() if cut.bound(self.timetable.turns) >= self.buses), None)
+
+    @cached_property
+    def earliest(self) -> Cut:
+        """The cut that ends with the last departure that is short of a bus."""
+        return Cut.up_to(self._last_short, self.network.turns.links, self.network.window[1])
+
+    @cached_property
+    def latest(self) -> Cut:
+        """The cut that ends just before a spare bus could get there."""
+        turns, (opens, closes) = self.network.turns, self.network.window
+        spare, first_spare = self.ends[self.flow.spare()[self.ready_node]], np.full(len(turns.links.lag_s), closes + 1)
+        np.minimum.at(first_spare, turns.queue[spare], turns.ready[spare])
+        before_spare = np.clip(turns.links.earliest_departures(first_spare) - 1, opens, closes)
+        return Cut(before_spare, turns.links.latest_ready(before_spare))
+
+    def widened(self, reduction: Reduction) -> Reduction:
+        """With the links and moves that would let more buses cross the earliest cut."""
+        turns, (before, after) = self.network.turns, self.network.fixed
+        needs_bus, gives_bus = self.earliest.sides(turns)
+        if len(across := before[gives_bus[before] & ~needs_bus[after]]):
+            reduction = reduction.freeing(self.earliest, turns, across)
+        if len(stranded := self.ends[gives_bus[self.ends] & ~self._short[self.ready_node]]):
+            return reduction.with_moves(turns.links, turns.queue[stranded], turns.ready[stranded], self._last_short)
+        if not len(across):
+            raise RuntimeError("no cut proves the least fleet")
+        return reduction
+
+    @cached_property
+    def _short(self) -> Flags:
+        return self.flow.short()
+
+    @cached_property
+    def _last_short(self) -> Ints:
+        """At each terminal, the last departure that is short of a bus."""
+        turns, wanting = self.network.turns, self.starts[self._short[self.depart_node]]
+        last_short = np.full(turns.links.terminals, self.network.window[0])
+        np.maximum.at(last_short, turns.trips.origin[wanting], turns.trips.depart[wanting])
+        return last_short

@@ -11,10 +11,10 @@ from optimize.network.options.choices import Choice
 from optimize.network.pools.pool import PoolOptions
 from optimize.network.search.master import PoolCuts
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.fleet import WHOLE_DAY, Fleet, Window, least_fleet
+from optimize.scheduling.fleet import WHOLE_DAY, Fleet, Window, least_fleets
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.trips import Flags, Ints
 
 Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
 """Applies a function to each item, in order, perhaps on several cores."""
@@ -58,7 +58,8 @@ class Scenarios:
         self._counted: list[dict[bytes, list[Counted]]] = [{} for _ in pools]
         self._needs_today: dict[tuple[int, Draw | None], list[int]] = {}
         # The estimates alone first, so that every draw starts from a good reduction.
-        solved = spread(lambda pool: self._solve(pool, None, [pools[pool].published], False), range(len(pools)))
+        today = [[~pool.candidates.added] for pool in pools]
+        solved = spread(lambda pool: self._solve(pool, None, today[pool], False), range(len(pools)))
         self._reductions = [found.reductions for found in solved]
 
     @property
@@ -92,13 +93,13 @@ class Scenarios:
 
     def _count(self, choices: Sequence[Choice]) -> None:
         """Each scenario starts from the same reduction, so the results do not depend on how they are shared out."""
-        timetables: list[dict[bytes, Trips]] = [{} for _ in self.pools]
+        timetables: list[dict[bytes, Flags]] = [{} for _ in self.pools]
         for choice in choices:
             running = None
             for options, counted, new in zip(self.pools, self._counted, timetables, strict=True):
                 if (key := options.key(choice)) not in counted:
                     running = options.choices.running(choice) if running is None else running
-                    new[key] = options.timetable(running)
+                    new[key] = options.own(running)
         tasks = [
             (pool, draw)
             for pool, new in enumerate(timetables)
@@ -118,27 +119,30 @@ class Scenarios:
                 today = self._counted[pool][self.pools[pool].key(choices[0])][draw].buses
                 self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
 
-    def _solve(self, number: int, draw: Draw | None, timetables: list[Trips], learn_cuts: bool) -> _Solved:
+    def _solve(self, number: int, draw: Draw | None, timetables: list[Flags], learn_cuts: bool) -> _Solved:
+        """Each timetable marks some of the pool's candidate trips."""
         pool = self.pools[number]
-        links = pool.pool.uncertainty.links(draw)
+        links, in_any = pool.pool.uncertainty.links(draw), np.logical_or.reduce(timetables)
+        turns, timetables = Turns.of(pool.candidates[in_any], links), [running[in_any] for running in timetables]
         reductions, needs_today = list(self._reductions[number]), self._needs_today.get((number, draw), [])
-        counts, cuts = [], []
-        for trips in timetables:
-            turns = Turns.of(trips, links)
-            fleets: dict[int, Fleet] = {}
-            for window in np.argsort(needs_today)[::-1].tolist() if needs_today else range(len(self._windows)):
-                # A window that has buses to spare today is not solved until the plan has used them up.
-                if needs_today and any(fleet.buses > needs_today[window] + 1 for fleet in fleets.values()):
-                    break
-                fleets[window] = fleet = least_fleet(turns, reductions[window], self._windows[window])
-                reductions[window] = fleet.reduction
-                cuts += fleet.cuts
-            needs_today = needs_today or [fleet.buses for fleet in fleets.values()]
-            largest = max(fleets.values(), key=lambda fleet: fleet.buses)
-            counts.append(Counted(largest.buses, largest.cuts[0]))
+        by_window: list[list[Fleet]] = []
+        for window in np.argsort(needs_today)[::-1].tolist() if needs_today else range(len(self._windows)):
+            # A window that has buses to spare today is not solved until a plan has used them up.
+            if needs_today and by_window and min(one.buses for one in _largest(by_window)) > needs_today[window] + 1:
+                break
+            by_window.append([*least_fleets(turns, timetables, reductions[window], self._windows[window], learn_cuts)])
+            reductions[window] = by_window[-1][-1].reduction
+        needs_today = needs_today or [fleets[0].buses for fleets in by_window]
+        counts = [Counted(fleet.buses, fleet.cuts[0]) for fleet in _largest(by_window)]
+        cuts = [cut for fleets in by_window for fleet in fleets for cut in fleet.cuts]
         solved = _Solved(counts, [], [], reductions, needs_today)
         if learn_cuts:
             today = Turns.of(pool.published, links)
             solved.bounds_today.extend(cut.bound(today) for cut in cuts)
             solved.weights.append(pool.weights(cuts, links))
         return solved
+
+
+def _largest(by_window: list[list[Fleet]]) -> list[Fleet]:
+    """For each timetable, the fleet of the window that needs most."""
+    return [max(fleets, key=lambda fleet: fleet.buses) for fleets in zip(*by_window, strict=True)]

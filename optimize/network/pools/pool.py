@@ -56,9 +56,12 @@ class PoolOptions:
         self._trips = self.candidates[self._changeable]
         self._before, self._after = self._agency_neighbours()
 
+    def own(self, running: Flags) -> Flags:
+        """Which of the pool's candidates run, given which of the day's do."""
+        return running[self._members]
+
     def timetable(self, running: Flags) -> Trips:
-        """The pool's trips, given which of the day's candidates run."""
-        return self.candidates[running[self._members]]
+        return self.candidates[self.own(running)]
 
     def key(self, choice: Choice) -> bytes:
         """Equal for choices that give this pool the same timetable."""
