@@ -97,6 +97,16 @@ def test_timetables_that_share_a_network_each_get_their_exact_fleet(seed, small_
         assert fleet.buses == fleet.cuts[0].bound(turns) == fleet_by_matching(turns.trips, links)
 
 
+@pytest.mark.parametrize(("layover_s", "share"), [(120, 0.1), (4000, 0), (60, 3.5)])
+def test_a_move_takes_its_deadhead_and_then_its_layover_or_the_hour_to_spare(layover_s, share):
+    _, links, _ = network(3)
+    layovers = {"layover_s": np.full((2, 6), layover_s), "layover_share": np.full((2, 6), share)}
+    links = replace(links, rules=replace(links.rules, **layovers, layover_error_s=np.full((2, 6), 30)))
+    for move, drive_s in np.ndenumerate(links.rules.deadhead_s):
+        rest_s = max(layover_s, round(share * drive_s)) + 30 if drive_s else 0
+        assert links.lag_s.reshape(2, 6, 6)[move] == drive_s + max(rest_s, 0 if links.direct[move] else 3600)
+
+
 def test_draws_have_the_stated_errors_and_leave_given_times_alone():
     trips, links, menus = network(0)
     uncertainty = pool_options(trips, links, menus, layover_error_s=180, spread=np.log(1.25)).pool.uncertainty

@@ -1,6 +1,6 @@
 """All the pools' blocks together, by the day's published trips, so that two sets of blocks can be compared."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ingest.model import Texts
-from optimize.scheduling.rows import Blocks
+from optimize.scheduling.rows import Blocks, firsts_of_chains, inverse
 from optimize.scheduling.trips import Flags, Ints
 
 
@@ -49,14 +49,23 @@ class DayBlocks:
             day.following[row] = np.where(blocks.following >= 0, row[blocks.following], -1)
             for name in ("by_garage", "deadhead_s", "ready", "pull_out_s", "pull_in_s"):
                 getattr(day, name)[row] = getattr(blocks, name)
-            bus_of_first = np.zeros(len(row), np.int64)
-            bus_of_first[blocks.firsts] = day.bus.max() + 1 + np.arange(blocks.buses)
-            day.bus[row] = bus_of_first[_firsts_of_chains(blocks.following)]
+            day.bus[row] = day.bus.max() + 1 + blocks.bus
         return day
 
     @cached_property
     def preceding(self) -> Ints:
-        return _inverse(self.following)
+        return inverse(self.following)
+
+    def rows_of(self, block_id: str) -> Ints:
+        """The trips that a block runs, in order of row."""
+        return np.array(self._rows_by_block.get(block_id, ()), np.int64)
+
+    @cached_property
+    def _rows_by_block(self) -> dict[str, list[int]]:
+        rows = defaultdict(list)
+        for row, block_id in zip(np.flatnonzero(self.runs).tolist(), self.block_id[self.runs], strict=True):
+            rows[block_id].append(row)
+        return rows
 
     @property
     def buses(self) -> int:
@@ -76,7 +85,7 @@ class DayBlocks:
         two, the later part gets a suffix.
         """
         within_block = ~self.by_garage | (self.following == original.following)
-        first_of = _firsts_of_chains(np.where(within_block, self.following, -1))
+        first_of = firsts_of_chains(np.where(within_block, self.following, -1))
         firsts = np.unique(first_of[self.runs])
         names, taken = np.full(len(first_of), "", object), {*earlier.block_id, *original.block_id}
         parts: Counter[str] = Counter()
@@ -90,18 +99,3 @@ class DayBlocks:
                 parts[name] += names[row] in taken
             taken.add(names[row])
         return replace(self, block_id=names[first_of])
-
-
-def _inverse(following: Ints) -> Ints:
-    preceding = np.full(len(following) + 1, -1)  # the last entry stands for no trip
-    preceding[following] = np.arange(len(following))
-    return preceding[:-1]
-
-
-def _firsts_of_chains(following: Ints) -> Ints:
-    """For each trip, the first of the chain of links that it is in."""
-    preceding = _inverse(following)
-    first = np.where(preceding >= 0, preceding, np.arange(len(following)))
-    while (first[first] != first).any():
-        first = first[first]
-    return first

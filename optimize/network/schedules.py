@@ -16,7 +16,7 @@ from optimize.network.problem import PoolProblem
 from optimize.network.results import Step
 from optimize.scheduling.links import SPARE_S, Turns
 from optimize.scheduling.rows import Blocks
-from optimize.scheduling.schedule import Schedule, checked
+from optimize.scheduling.schedule import Schedule, check_changes, checked
 from optimize.terms import allowed_thinning
 
 LEAST_BLOCKED = 0.5
@@ -44,20 +44,23 @@ def checked_schedules(
     def check(done: int) -> Schedule | None:
         changes = [change for step in steps[:done] for change in step.changes]
         allowed = [allowed_thinning(one.route.problem.estimate, one.period, one.period.demand.ratio) for one in changes]
-        buses = buses_now - (steps[done - 1].buses_saved if done else 0)
-        schedule = checked(
-            [(pool.scheduler, blocks) for pool, blocks in zip(pools, by_step[done], strict=True)], buses, allowed
-        )
-        return schedule if done in (0, len(steps)) else None
+        saved = steps[done - 1].buses_saved if done else 0
+        blocks = [(pool.scheduler, blocks) for pool, blocks in zip(pools, by_step[done], strict=True)]
+        if done in (0, len(steps)):
+            return checked(blocks, buses_now - saved, allowed)
+        check_changes(blocks, by_step[0], saved, allowed)
+        return None
 
-    schedules = spread(check, range(len(by_step)))
-    assert schedules[0] and schedules[-1]
+    # The whole schedules take longest, so they come first.
+    today, *others = spread(check, [0, *range(len(steps), 0, -1)])
+    proposed = others[0] if steps else today
+    assert today and proposed
     rows, trips = [pool.pool.rows for pool in pools], len(estimates.inputs.day.trips)
     unnamed = [DayBlocks.of(list(zip(rows, blocks, strict=True)), trips) for blocks in by_step]
     stages = [_starting_point(estimates, pools, unnamed[0])]
     for day in unnamed:
         stages.append(day.named_after(stages[-1], stages[0]))
-    return Schedules(schedules[0], schedules[-1], stages)
+    return Schedules(today, proposed, stages)
 
 
 def _pool_blocks(pool: PoolProblem, number: int, steps: Sequence[Step]) -> list[Blocks]:

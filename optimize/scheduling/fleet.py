@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.flow import Flow, maximum_flow
+from optimize.scheduling.flow import Flow, Flows
 from optimize.scheduling.graph import build_graph
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
@@ -49,7 +49,10 @@ def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY, 
 def least_fleets(
     turns: Turns, timetables: Sequence[Flags], reduction: Reduction, window: Window = WHOLE_DAY, both_cuts: bool = False
 ) -> Iterator[Fleet]:
-    """As `least_fleet`, for timetables that each run some of these trips. It is quickest if each is like the last."""
+    """As `least_fleet`, for timetables that each run some of these trips. It is quickest if each is like the last.
+
+    No timetable may run both a published trip and a copy of it.
+    """
     shared = []
     for running in timetables:
         own = turns if running.all() else Turns.of(turns.trips[running], turns.links)
@@ -109,13 +112,14 @@ class _Network:
         self._starts = self._ends.copy()
         self._ends[self.fixed[0]] = self._starts[self.fixed[1]] = False
         self._graph = build_graph(turns, reduction.moves, self._ends, self._starts)
-        self._last_flow: Ints | None = None
+        tight = np.concatenate([among(timetable.tight, self._ends, self._starts) for timetable in timetables], axis=1)
+        self._flows = Flows(self._graph, np.divmod(np.unique(tight[0] << 32 | tight[1]), 1 << 32))
 
     def solve(self, timetable: _Timetable) -> "_Solved":
         ends, starts = self._ends & timetable.inside, self._starts & timetable.inside
-        nodes = self._graph.ready_node[ends[self._ends]], self._graph.depart_node[starts[self._starts]]
-        flow = maximum_flow(self._graph, *nodes, among(timetable.tight, ends, starts), self._last_flow)
-        self._last_flow = flow.on_arcs
+        own_ends, own_starts = ends[self._ends], starts[self._starts]
+        nodes = self._graph.ready_node[own_ends], self._graph.depart_node[own_starts]
+        flow = self._flows.solve(own_ends, own_starts)
         return _Solved(self, timetable, np.flatnonzero(ends), np.flatnonzero(starts), *nodes, flow)
 
 

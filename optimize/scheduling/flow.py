@@ -14,8 +14,6 @@ _UNLIMITED = 2**30
 class Flow(NamedTuple):
     unserved: int
     """The departures that get no bus from another trip."""
-    on_arcs: Ints
-    """For each arc of the graph."""
     solver: SimpleMaxFlow
 
     def short(self) -> Flags:
@@ -32,41 +30,49 @@ class Flow(NamedTuple):
         return marked
 
 
-def maximum_flow(graph: Graph, ready_node: Ints, depart_node: Ints, tight: Pairs, start: Ints | None = None) -> Flow:
-    """Send buses from their `ready_node` to each `depart_node`. `tight` links some of those directly.
+class Flows:
+    """Solves one graph for one set of its trips after another.
 
-    `start` is a flow on the graph's arcs, and only the difference from it is solved. Any will do, since the arcs have
-    no limit, but that of a similar timetable saves most of the work.
+    Each flow starts from the last, and only the difference is solved. Any start would give the same answer, since the
+    arcs have no limit, but that of a similar timetable saves much of the work.
     """
-    # The trips of a tight link get nodes of their own, so that no other bus can use it.
-    (before, after), supply, demand = tight, ready_node.copy(), depart_node.copy()
-    supply[before], demand[after] = len(graph.time) + np.arange(2 * len(before)).reshape(2, -1)
-    source = len(graph.time) + 2 * len(before)
-    sink = source + 1
 
-    start = np.zeros(len(graph.tail), np.int64) if start is None else start
-    used = np.flatnonzero(start)
-    arriving = np.bincount(supply, minlength=source) + np.bincount(graph.head[used], start[used], source)
-    leaving = np.bincount(demand, minlength=source) + np.bincount(graph.tail[used], start[used], source)
-    surplus = (arriving - leaving).astype(np.int64)
-    over, under = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
+    def __init__(self, graph: Graph, tight: Pairs) -> None:
+        """`tight` links some of the graph's ends directly to some of its starts."""
+        # The trips of a tight link get nodes of their own, so that no other bus can use it.
+        before, after = map(np.unique, tight)
+        self._supply, self._demand = graph.ready_node.copy(), graph.depart_node.copy()
+        self._nodes = len(graph.time) + len(before) + len(after)
+        self._supply[before], self._demand[after] = np.split(np.arange(len(graph.time), self._nodes), [len(before)])
+        arcs = [
+            (graph.tail, graph.head),
+            (self._supply[tight[0]], self._demand[tight[1]]),
+            (self._supply[before], graph.ready_node[before]),
+            (graph.depart_node[after], self._demand[after]),
+        ]
+        self._tail, self._head = (np.concatenate(nodes, dtype=np.int32) for nodes in zip(*arcs, strict=True))
+        self._flow = np.zeros(len(self._tail), np.int64)
 
-    solver = SimpleMaxFlow()
+    def solve(self, ends: Flags, starts: Flags) -> Flow:
+        """Link as many as can be of the marked ends and starts."""
+        used = np.flatnonzero(self._flow)
+        tail, head, flow = self._tail[used], self._head[used], self._flow[used]
+        arriving = np.bincount(self._supply, ends, self._nodes) + np.bincount(head, flow, self._nodes)
+        leaving = np.bincount(self._demand, starts, self._nodes) + np.bincount(tail, flow, self._nodes)
+        surplus = (arriving - leaving).astype(np.int64)
+        over, under = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
+        solver, source, sink = SimpleMaxFlow(), self._nodes, self._nodes + 1
 
-    def add(tail: Ints | int, head: Ints | int, capacity: Ints | int) -> Ints:
-        """It is solved backward, from the departures to the buses, which is a fifth quicker on real timetables."""
-        tails, heads, capacities = np.broadcast_arrays(tail, head, capacity)
-        return solver.add_arcs_with_capacity(heads.astype(np.int32), tails.astype(np.int32), capacities.copy())
+        def add(tail: Ints, head: Ints, capacity: Ints) -> Ints:
+            """It is solved backward, from the departures to the buses, which is a fifth quicker on real timetables."""
+            return solver.add_arcs_with_capacity(np.asarray(head, np.int32), np.asarray(tail, np.int32), capacity)
 
-    forward, undone = add(graph.tail, graph.head, _UNLIMITED), add(graph.head[used], graph.tail[used], start[used])
-    add(supply[before], demand[after], _UNLIMITED)
-    add(supply[before], ready_node[before], _UNLIMITED)
-    add(depart_node[after], demand[after], _UNLIMITED)
-    add(source, over, surplus[over])
-    add(under, sink, -surplus[under])
-    solver.add_arc_with_capacity(sink, source, 0)  # so that both are known to it, even if nothing is left to send
-    if solver.solve(sink, source) != solver.OPTIMAL:
-        raise RuntimeError("the maximum flow was not found")
-    on_arcs = start + solver.flows(forward)
-    on_arcs[used] -= solver.flows(undone)
-    return Flow(int(-surplus[under].sum()) - solver.optimal_flow(), on_arcs, solver)
+        forward, undone = add(self._tail, self._head, np.full(len(self._tail), _UNLIMITED)), add(head, tail, flow)
+        add(np.full(len(over), source), over, surplus[over])
+        add(under, np.full(len(under), sink), -surplus[under])
+        solver.add_arc_with_capacity(sink, source, 0)  # so that it knows both, even if there is nothing to send
+        if solver.solve(sink, source) != solver.OPTIMAL:
+            raise RuntimeError("the maximum flow was not found")
+        self._flow += solver.flows(forward)
+        self._flow[used] -= solver.flows(undone)
+        return Flow(int(-surplus[under].sum()) - solver.optimal_flow(), solver)

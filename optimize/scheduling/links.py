@@ -42,8 +42,12 @@ class Links:
     @cached_property
     def lag_s(self) -> Ints:
         """By queue and terminal reached: the least time from when a bus is ready until it may leave from there."""
-        lag_s = (self.rules.deadhead_s + SPARE_S) * ~self.direct
-        return np.maximum(lag_s, self.rules.transfer_s, dtype=np.int32).reshape(-1, self.terminals)
+        rules = self.rules
+        lag_s = np.add(rules.deadhead_s, SPARE_S, dtype=np.int32)
+        # The hour to spare covers the layover after nearly every deadhead, so only the other moves need theirs.
+        moves = np.flatnonzero(self.direct | (rules.deadhead_s > rules.longest_run_with_layover_under(SPARE_S)))
+        lag_s.put(moves, np.maximum(lag_s.take(moves) * ~self.direct.take(moves), rules.transfer_s(moves)))
+        return lag_s.reshape(-1, self.terminals)
 
     def queues(self, trips: Trips) -> tuple[Ints, Ints]:
         """The queue that each trip's bus joins, and when."""

@@ -35,7 +35,8 @@ class Reduction:
         return cls(np.flatnonzero(links.direct | small), np.full((links.terminals, _SLOTS), small))
 
     def __or__(self, other: "Reduction") -> "Reduction":
-        return Reduction(_union(self.moves, other.moves), self.free | other.free)
+        moves = self.moves if np.array_equal(self.moves, other.moves) else _union(self.moves, other.moves)
+        return Reduction(moves, self.free | other.free)
 
     def fixed_links(self, turns: Turns, inside: Flags, familiar: Pairs | None = None) -> Pairs:
         """The pairs of trips, among those marked `inside`, that are linked without asking the flow.

@@ -43,7 +43,7 @@ def need_by_slot(trips: Trips, rules: Rules, slots: int) -> Ints:
     "Near" is half the longest deadhead. Trips that cannot share a bus all lie within one deadhead of each
     other, so the largest need of the day is the day's least fleet.
     """
-    near = (int(rules.transfer_s.max()) + 1) // 2
+    near = (int(rules.every_transfer_s.max()) + 1) // 2
     first = np.clip((trips.depart - near) // SLOT_S, 0, slots - 1)
     count = np.clip((rules.ready(trips) + near - 1) // SLOT_S, 0, slots - 1) - first + 1
     trip = np.repeat(np.arange(len(trips)), count)

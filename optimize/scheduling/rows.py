@@ -1,7 +1,7 @@
 """A pool's blocks, and the rows in which they are reported: trips, deadheads and pieces from garage to garage."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -38,19 +38,47 @@ class Blocks:
         # On a link that only the agency's blocks allow, the layovers give way first, and then the deadhead.
         deadline = np.where(linked, trips.depart[following], turns.ready)
         ready = np.maximum(np.minimum(deadline - drive_s, turns.ready), trips.arrive)
-        transfer_s = turns.links.rules.transfer_s.take(turns.queue * turns.links.terminals + trips.origin[following])
+        move = turns.queue * turns.links.terminals + trips.origin[following]
+        transfer_s = turns.links.rules.transfer_s(move)
         runs_s = garage.runs_s(turns) if garage else (0 * each, 0 * each)
         return cls(trips, following, by_garage, drive_s, ready, np.minimum(turns.ready + transfer_s, deadline), *runs_s)
 
     @cached_property
     def firsts(self) -> Ints:
         """Each bus's first trip. Buses are numbered in this order, which is that of their first departures."""
-        firsts = np.flatnonzero(~np.isin(np.arange(len(self.trips)), self.following))
+        firsts = np.flatnonzero(inverse(self.following) < 0)
         return firsts[np.argsort(self.trips.depart[firsts], kind="stable")]
 
     @property
     def buses(self) -> int:
         return len(self.firsts)
+
+    @cached_property
+    def bus(self) -> Ints:
+        """Each trip's bus, counted from 0."""
+        of_first = np.zeros(len(self.trips), np.int64)
+        of_first[self.firsts] = np.arange(self.buses)
+        return of_first[firsts_of_chains(self.following)]
+
+    def only(self, kept: Flags) -> "Blocks":
+        """The blocks of some buses, given all of their trips."""
+        place = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
+        own = Blocks(*(getattr(self, field.name)[kept] for field in fields(self)))
+        return replace(own, following=place[own.following])
+
+    def differing_from(self, today: "Blocks") -> Flags:
+        """By published trip: whether it, or the link before or after it, is other than in today's blocks."""
+        number, differs = self.trips.number, np.ones(len(today.trips), bool)
+        alike = (self._work() == today._work()[:, number]).all(axis=0)
+        differs[number[alike]] = False
+        differs[number[~alike]] = differs[number[self.following[~alike & (self.following >= 0)]]] = True
+        return differs
+
+    def _work(self) -> Ints:
+        """A column for each trip, with all that its rows are made from."""
+        next_number = np.where(self.following >= 0, self.trips.number[self.following], -1)
+        link = next_number, self.by_garage, self.deadhead_s, self.ready, self.deadhead_ready
+        return np.vstack([self.trips.columns, *link, self.pull_out_s, self.pull_in_s])
 
     def in_order(self, first_bus: int = 1) -> Iterator[tuple[int, int]]:
         """Each bus's number with the position of each of its trips in turn."""
@@ -59,6 +87,22 @@ class Blocks:
             while place >= 0:
                 yield bus, place
                 place = following[place]
+
+
+def inverse(following: Ints) -> Ints:
+    """For each trip, the one before it on its bus, or -1."""
+    preceding = np.full(len(following) + 1, -1)  # the last entry stands for no trip
+    preceding[following] = np.arange(len(following))
+    return preceding[:-1]
+
+
+def firsts_of_chains(following: Ints) -> Ints:
+    """For each trip, the first of the chain of links that it is in."""
+    preceding = inverse(following)
+    first = np.where(preceding >= 0, preceding, np.arange(len(following)))
+    while (first[first] != first).any():
+        first = first[first]
+    return first
 
 
 def schedule_rows(

@@ -90,26 +90,32 @@ class Rules:
         depart, arrive = trips.depart, trips.arrive
         return arrive + self.layover(self.zone(depart), trips.destination, arrive - depart)
 
+    def longest_run_with_layover_under(self, seconds: int) -> int:
+        """No movement of up to this duration has so long a layover. It is negative if even the shortest may."""
+        seconds -= 0 if self.layover_error_s is None else max(int(self.layover_error_s.max()), 0)
+        if self.layover_s.max() >= seconds:
+            return -1
+        return min((seconds - 1) * 10**6 // max(int(self._millionths.max()), 1), NEVER)
+
+    def transfer_s(self, moves: Ints) -> Ints:
+        """The deadhead with the layover after it, or zero where the bus need not move.
+
+        `moves` are indices into the flattened `deadhead_s`.
+        """
+        terminals, deadhead_s = self.layover_s.shape[1], self.deadhead_s.take(moves)
+        queue, reached = np.divmod(moves, terminals)
+        zone, left = np.divmod(queue, terminals)
+        return (deadhead_s + self.layover(zone, reached, deadhead_s)) * ((deadhead_s > 0) & (left != reached))
+
     @cached_property
-    def transfer_s(self) -> Ints:
-        """`deadhead_s` with the layover after it. It is zero where the bus need not move."""
-        deadhead_s, terminals = self.deadhead_s, self.layover_s.shape[1]
-        # This is `layover` for every move at once, in narrow types, since each draw of a large pool has millions.
-        transfer_s = np.zeros(deadhead_s.shape, np.int32) + self.layover_s[:, None].astype(np.int32)
-        if self.layover_share.any():
-            share = self._millionths.reshape(-1, 1, terminals) / 10**6
-            np.maximum(transfer_s, np.ceil(share * deadhead_s - 5e-7), out=transfer_s, casting="unsafe")
-        if self.layover_error_s is not None:
-            transfer_s += self.layover_error_s[:, None].astype(np.int32)
-            np.maximum(transfer_s, 0, out=transfer_s)
-        transfer_s += deadhead_s
-        transfer_s *= (deadhead_s > 0) & ~np.eye(terminals, dtype=bool)
-        return transfer_s
+    def every_transfer_s(self) -> Ints:
+        return self.transfer_s(np.arange(self.deadhead_s.size))
 
     def reach_at(self, trips: Trips, terminals: Ints) -> Ints:
         """When each trip's bus could leave from each of these terminals. There is a row for each terminal."""
         ready, count = self.ready(trips), self.layover_s.shape[1]
-        return ready + self.transfer_s.take((self.zone(ready) * count + trips.destination) * count + terminals[:, None])
+        moves = (self.zone(ready) * count + trips.destination) * count + terminals[:, None]
+        return ready + self.every_transfer_s.take(moves)
 
     def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> "Rules":
         """These rules with another time for some (zone, terminal left, terminal reached)."""

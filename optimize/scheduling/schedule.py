@@ -1,12 +1,12 @@
 """Put a pool's timetable into blocks, and have the checker read the rows that will be reported."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from optimize.checker import AllowedChange, Piece, PoolTerms, Row, block_faults, proved_fleet, service_faults
+from optimize.checker import AllowedChange, Piece, PoolTerms, Row, Trip, block_faults, proved_fleet, service_faults
 from optimize.scheduling.blocks import next_trips
 from optimize.scheduling.fleet import Fleet, least_fleet
 from optimize.scheduling.garage import Garage
@@ -102,13 +102,43 @@ def checked(pools: Sequence[tuple[Scheduler, Blocks]], buses: int, allowed: Sequ
 
     Raises PlanRejectedError unless the checker passes them, with exactly so many buses.
     """
+    published = {trip_id: trip for scheduler, _ in pools for trip_id, trip in scheduler.terms.published.items()}
+    return _checked(pools, published, buses, allowed)
+
+
+def check_changes(
+    pools: Sequence[tuple[Scheduler, Blocks]], today: Sequence[Blocks], saved: int, allowed: Sequence[AllowedChange]
+) -> None:
+    """As `checked`, for blocks that use `saved` fewer buses than today's, which must pass it too.
+
+    The checker reads only the buses whose work differs from today's, and all that work on a route which may change.
+    """
+    changed_routes, parts, buses = {change.route_id for change in allowed}, [], -saved
+    published: dict[str, Trip] = {}
+    for (scheduler, blocks), now in zip(pools, today, strict=True):
+        may_change = np.array([route_id in changed_routes for route_id in scheduler.terms.routes])
+        differs = blocks.differing_from(now) | may_change[scheduler.links.route[now.trips.origin]]
+        touched = np.unique(now.bus[differs])
+        read = np.isin(now.bus, touched)
+        parts.append((scheduler, blocks.only(read[blocks.trips.number])))
+        trip_ids = (scheduler.trip_ids[number] for number in np.flatnonzero(read).tolist())
+        published |= {trip_id: scheduler.terms.published[trip_id] for trip_id in trip_ids}
+        buses += len(touched)
+    _checked(parts, published, buses, allowed)
+
+
+def _checked(
+    pools: Sequence[tuple[Scheduler, Blocks]],
+    published: Mapping[str, Trip],
+    buses: int,
+    allowed: Sequence[AllowedChange],
+) -> Schedule:
     whole, faults = Schedule([], []), []
     for scheduler, blocks in pools:
         rows, pieces = schedule_rows(blocks, scheduler.trip_ids, scheduler.terms, first_bus=whole.buses + 1)
         faults += block_faults(rows, pieces, scheduler.terms)
         whole.rows.extend(rows)
         whole.pieces.extend(pieces)
-    published = {trip_id: trip for scheduler, _ in pools for trip_id, trip in scheduler.terms.published.items()}
     if faults := faults + service_faults(whole.rows, published, buses, allowed):
         raise PlanRejectedError(faults[0])
     return whole

@@ -18,6 +18,9 @@ from optimize.scheduling.trips import Flags, Ints
 
 Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
 """Applies a function to each item, in order, perhaps on several cores."""
+PILOT_DRAWS = 4
+PILOTED_TRIPS = 5000
+"""In a pool of more trips, so many draws are solved before the rest. That changes the time, and no fleet."""
 
 
 class Counted(NamedTuple):
@@ -110,14 +113,25 @@ class Scenarios:
             pool, draw = tasks[task]
             return self._solve(pool, self.draws[draw], list(timetables[pool].values()), bool(self.cuts))
 
-        for (pool, draw), found in zip(tasks, self.spread(solve, range(len(tasks))), strict=True):
-            for key, fleet in zip(timetables[pool], found.fleets, strict=True):
-                self._counted[pool].setdefault(key, []).append(fleet)
-            self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
-            self._needs_today[pool, self.draws[draw]] = found.needs_today
-            if found.weights:
-                today = self._counted[pool][self.pools[pool].key(choices[0])][draw].buses
-                self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
+        # A large pool's first few draws show what else the reduction needs, which saves the rest from finding it again.
+        pilots = [
+            number
+            for number, (pool, draw) in enumerate(tasks)
+            if draw < PILOT_DRAWS and len(self.pools[pool].published) > PILOTED_TRIPS
+        ]
+        for wave in (pilots, [number for number in range(len(tasks)) if number not in pilots]):
+            for number, found in zip(wave, self.spread(solve, wave), strict=True):
+                self._keep(*tasks[number], list(timetables[tasks[number][0]]), found)
+
+    def _keep(self, pool: int, draw: int, keys: list[bytes], found: _Solved) -> None:
+        options, counted = self.pools[pool], self._counted[pool]
+        for key, fleet in zip(keys, found.fleets, strict=True):
+            counted.setdefault(key, []).append(fleet)
+        self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
+        self._needs_today[pool, self.draws[draw]] = found.needs_today
+        if found.weights:
+            today = counted[options.key(options.choices.unchanged)][draw].buses
+            self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
 
     def _solve(self, number: int, draw: Draw | None, timetables: list[Flags], learn_cuts: bool) -> _Solved:
         """Each timetable marks some of the pool's candidate trips."""

@@ -47,6 +47,10 @@ class Uncertainty:
     def certain(self) -> bool:
         return not self.layover_error_s.any() and not self.deadhead_spread.any()
 
+    @cached_property
+    def _deadhead_s(self) -> NDArray[np.float32]:
+        return self.estimated.rules.deadhead_s.astype(np.float32)
+
     def links(self, draw: Draw | None) -> Links:
         """The rules in this draw, or the estimates for None. The same moves are allowed in every draw."""
         if draw is None or self.certain:
@@ -62,8 +66,11 @@ class Uncertainty:
 
         own = random.standard_normal((self.place.max() + 1,) * 2, np.float32)
         deviations = sign * (sqrt(1 - COMMON_VARIANCE) * own + sqrt(COMMON_VARIANCE) * common_deadhead)
-        factor = np.exp(self.deadhead_spread * deviations[self.place][:, self.place])
-        deadhead_s = np.ceil(factor * rules.deadhead_s.astype(np.float32)).astype(np.int32)
+        # The time is the estimate × exp(spread × deviation). It is worked out in place, as a large pool has millions.
+        seconds = self.deadhead_spread * deviations.take(self.place, axis=0).take(self.place, axis=1)
+        np.exp(seconds, out=seconds)
+        seconds *= self._deadhead_s
+        deadhead_s = np.ceil(seconds, out=seconds).astype(np.int32)
         return replace(self.estimated, rules=replace(rules, deadhead_s=deadhead_s, layover_error_s=layover_error_s))
 
 

@@ -1,5 +1,6 @@
 """steps/step-N.html: one step's edits, to print and try."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
@@ -68,11 +69,12 @@ def _first_trips(blocks: DayBlocks) -> Ints:
 
 def _touched_blocks(edits: Edits) -> list[str]:
     """The blocks that change, each followed by any new block that is cut from it."""
-    before, after, names = edits.before, edits.after, []
-    known = set(before.block_id)
-    for name in edits.blocks_changed:
-        names += [name, *sorted(set(after.block_id[after.runs & (before.block_id == name)]) - known)]
-    return list(dict.fromkeys(names))
+    before, after = edits.before, edits.after
+    known, cut_from = set(before.block_id), defaultdict(set)
+    for row in np.flatnonzero(after.runs & (before.block_id != after.block_id)).tolist():
+        if after.block_id[row] not in known:
+            cut_from[before.block_id[row]].add(after.block_id[row])
+    return list(dict.fromkeys(each for name in edits.blocks_changed for each in (name, *sorted(cut_from[name]))))
 
 
 def _block_chart(results: Results, edits: Edits, names: list[str]) -> Plot:
@@ -108,7 +110,6 @@ def _block_chart(results: Results, edits: Edits, names: list[str]) -> Plot:
 
 
 def _trips_of(blocks: DayBlocks, name: str, start: int, end: int) -> Iterator[tuple[int, int, int]]:
-    shown = blocks.runs & (blocks.block_id == name) & (blocks.arrive > start) & (blocks.depart < end)
-    return zip(
-        np.flatnonzero(shown).tolist(), blocks.depart[shown].tolist(), blocks.arrive[shown].tolist(), strict=True
-    )
+    shown = blocks.rows_of(name)
+    shown = shown[(blocks.arrive[shown] > start) & (blocks.depart[shown] < end)]
+    return zip(shown.tolist(), blocks.depart[shown].tolist(), blocks.arrive[shown].tolist(), strict=True)

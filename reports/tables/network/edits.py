@@ -67,7 +67,7 @@ class _Instructions:
         self._gone: dict[int, str] = {}
         """Each block that the step does away with, by its first trip that still runs, or else by its first."""
         for block in sorted(self._existed - set(after.block_id[after.runs]) - {""}):
-            rows = np.flatnonzero(before.block_id == block).tolist()
+            rows = before.rows_of(block).tolist()
             self._gone[min(rows, key=lambda row: (not after.runs[row], before.depart[row]))] = block
 
     def withdraw(self, row: int) -> str:
