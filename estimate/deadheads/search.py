@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from itertools import product
 
 import numpy as np
@@ -25,6 +26,8 @@ LEAST_NODES_TO_TILE = 6000
 _MARGIN_M = 15_000
 """How far a way may stray beyond its ends."""
 _SOURCES_AT_ONCE = 64
+_SOURCES_TO_SHARE = 128
+"""Fewer are searched in less time than it takes to start on another core."""
 
 
 class Search:
@@ -49,11 +52,12 @@ class Search:
         for rows in self._tiles(nodes):
             region = self._region(nodes[rows], REACH_M)
             columns = np.flatnonzero(np.isin(nodes, region))
-            for period, whole in enumerate(self._graphs):
-                graph = whole[region][:, region]
-                for batch in np.array_split(rows, len(rows) // _SOURCES_AT_ONCE + 1):
-                    times = dijkstra(graph, indices=region.searchsorted(nodes[batch]))
-                    seconds[period][np.ix_(batch, columns)] = times[:, region.searchsorted(nodes[columns])]
+            graphs = [whole[region][:, region] for whole in self._graphs]
+            batches = np.array_split(region.searchsorted(nodes[rows]), len(rows) // _SOURCES_AT_ONCE + 1)
+            search = partial(_seconds, ends=region.searchsorted(nodes[columns]))
+            parts = list(product(graphs, batches))
+            found = spread(search, parts) if len(rows) > _SOURCES_TO_SHARE else list(map(search, parts))
+            seconds[:, rows[:, None], columns] = np.concatenate(found).reshape(len(graphs), len(rows), -1)
         return seconds
 
     def pairs(self, left: Ints, reached: Ints, likely_s: Floats, progress: Progress = silent) -> tuple[Floats, Floats]:
@@ -118,6 +122,11 @@ class Search:
             metres[walking] += self._links.metres[period, link]
             node = before
         return metres
+
+
+def _seconds(part: tuple[csr_array, Ints], ends: Ints) -> Floats:
+    graph, sources = part
+    return dijkstra(graph, indices=sources)[:, ends]
 
 
 @dataclass(frozen=True, eq=False)

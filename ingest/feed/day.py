@@ -27,6 +27,7 @@ from ingest.feed.stop_times import Timed, time_trips
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
 from ingest.feed.words import SCHOOL, says
+from ingest.files.values import is_in
 from ingest.model import Mended, ServiceDay, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
@@ -58,7 +59,7 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
             running = listed[listed["service_id"].isin(dated.calendar.service_ids(date))]
             held = named_trips(transfers, running)
             if by_place:  # the trains that the buses meet are then read too
-                rows = np.append(rows, running.index[~running["trip_id"].isin(trips["trip_id"])])
+                rows = np.append(rows, running.index[~is_in(running["trip_id"], trips["trip_id"])])
         stop_times = read_stop_times(tables, listed["trip_id"], rows, stops.ids, notices, progress)
         if by_place:
             bus_routes = set(trips["feed_route_id"].unique())
@@ -94,12 +95,12 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
     trips = frequencies.expand(timed.trips, headways, notices) if len(timed.trips) else timed.trips
     if len(trips) and (trips["selected"] & (trips["pattern"] >= 0)).any():
         trips = trips.assign(
-            connects=trips["trip_id"].isin(held) | trips["feed_trip_id"].isin(held),
+            connects=is_in(trips["trip_id"], held) | is_in(trips["feed_trip_id"], held),
             school=trips["school"] | says(trips["trip_headsign"], SCHOOL) | says(trips["trip_short_name"], SCHOOL),
         )
         day = with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
         assert date, "a day with trips has a date"
-        screened = trips["trip_id"].isin({*day.trips["trip_id"].tolist(), *chain(*day.trip_parts.values())})
+        screened = is_in(trips["trip_id"], {*day.trips["trip_id"].tolist(), *chain(*day.trip_parts.values())})
         return replace(day, same_days=dated.days_like(date, set(trips["feed_trip_id"][screened].tolist())))
     notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
     return day
@@ -142,7 +143,8 @@ def _usable(
     on_demand, calls = without_booked(trips, stop_times.calls, notices)
     seated = links[links["in_seat"]]
     trips = trips.assign(
-        seated_in=trips["trip_id"].isin(seated["to_trip_id"]), seated_on=trips["trip_id"].isin(seated["from_trip_id"])
+        seated_in=is_in(trips["trip_id"], seated["to_trip_id"]),
+        seated_on=is_in(trips["trip_id"], seated["from_trip_id"]),
     )
     timed = time_trips(trips, calls, on_demand, stops.points, zones.of_stop is None, mended, notices)
     if len(kept := timed.trips):

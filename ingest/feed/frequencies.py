@@ -7,6 +7,7 @@ from ingest import limits
 from ingest.errors import InputError
 from ingest.feed.tables import Tables
 from ingest.files import values
+from ingest.files.values import is_in
 from ingest.notices import Notices
 
 
@@ -92,4 +93,4 @@ def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> 
     copies = departures(rows)
     shift = copies["start"] + copies["lead_s"] - copies["depart"]
     copies = copies.assign(arrive=copies["arrive"] + shift, depart=copies["depart"] + shift, shift_s=shift, block_id="")
-    return pd.concat([trips[~trips["trip_id"].isin(rows["trip_id"])], copies[trips.columns]], ignore_index=True)
+    return pd.concat([trips[~is_in(trips["trip_id"], rows["trip_id"])], copies[trips.columns]], ignore_index=True)

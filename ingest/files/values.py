@@ -21,6 +21,7 @@ BLANK = -1
 UNREADABLE = -2
 DAY_S = 24 * 3600
 LATEST_S = 7 * DAY_S
+_FEW = 1000
 
 # Spreadsheets drop the seconds, add AM or PM, and show 25:10:00 as a time on 1 January 1900.
 _TIME = re.compile(
@@ -153,3 +154,9 @@ def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:
 def clock(time_s: int) -> str:
     """A time as GTFS writes it."""
     return f"{time_s // 3600:02d}:{time_s // 60 % 60:02d}:{time_s % 60:02d}"
+
+
+def is_in(texts: pd.Series, others: Iterable[str]) -> pd.Series:
+    """As `texts.isin(others)`, which takes a second for every 100,000 `others` when the texts are held by Arrow."""
+    listed = others.to_numpy(object) if isinstance(others, pd.Series) else list(others)
+    return texts.astype(object).isin(listed) if len(listed) > _FEW else texts.isin(listed)

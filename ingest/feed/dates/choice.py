@@ -12,7 +12,7 @@ from ingest.feed.dates.busiest import busier_day
 from ingest.feed.dates.calendar import WEEKDAYS, Calendar, no_service_message, typical_day
 from ingest.feed.dates.fuller_peak import fuller_peaks
 from ingest.feed.dates.weekdays import Weekdays
-from ingest.files.values import Ints
+from ingest.files.values import Ints, is_in
 from ingest.notices import Notices
 
 
@@ -29,7 +29,7 @@ class Dated:
     def days_like(self, date: dt.date, trip_ids: set[str]) -> Ints:
         """The days on which all these trips of `date` run, and no trip of the selected routes that `date` lacks."""
         today, service = self.on(date), self.trips["service"]
-        needed = today["service"][today["trip_id"].isin(trip_ids)].unique()
+        needed = today["service"][is_in(today["trip_id"], trip_ids)].unique()
         weights = np.zeros(len(self.calendar.services))
         weights[service[self.trips["selected"] & ~service.isin(today["service"])].unique()] = len(needed) + 1
         weights[needed] = 1

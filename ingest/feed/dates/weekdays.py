@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 
 from ingest.feed.dates.calendar import Calendar
-from ingest.files.values import Flags, Floats, Ints
+from ingest.files.values import Flags, Floats, Ints, is_in
 
 STEP_S = 120
 _STEPS = 48 * 3600 // STEP_S
@@ -74,6 +74,6 @@ def _spans(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
         lasts = np.maximum(rows["count"] * rows["headway"], rows["run"])
         start = rows["first"] + rows["run"] // 2
         rows = rows.assign(start=start, end=start + lasts, buses=rows["count"] * rows["run"] / lasts)
-        spans = pd.concat([spans[~spans["trip_id"].isin(frequencies["trip_id"])], rows])
+        spans = pd.concat([spans[~is_in(spans["trip_id"], frequencies["trip_id"])], rows])
     steps = {name: np.minimum(spans[name].to_numpy(np.int64) // STEP_S, _STEPS) for name in ("start", "end")}
     return spans[["service", "count", "buses"]].assign(**steps)

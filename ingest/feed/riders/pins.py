@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from ingest.files.values import DAY_S, Flags, Ints
+from ingest.files.values import DAY_S, Flags, Ints, is_in
 from ingest.notices import Notices
 
 
@@ -13,7 +13,7 @@ def pinned_trips(trips: pd.DataFrame, aboard: Mapping[str, str], astray: set[str
     """`aboard` is that of `Joined`, and `astray` that of `Clocks`. Each reason has its notice."""
     reasons = {
         "connection_guaranteed": trips["connects"],
-        "riders_stay_aboard": trips["inferred"] | trips["trip_id"].isin({*aboard, *aboard.values()}),
+        "riders_stay_aboard": trips["inferred"] | is_in(trips["trip_id"], {*aboard, *aboard.values()}),
         "time_zones_mixed": trips["route_id"].isin(astray),
     }
     for code, held in reasons.items():

@@ -8,6 +8,7 @@ import pandas as pd
 from ingest.feed.dates.calendar import Calendar, read_calendar
 from ingest.feed.frequencies import read_frequencies
 from ingest.files.source import Source
+from ingest.files.values import is_in
 from ingest.model import ServiceDay
 from reports.export.feed import dates, references, trip_references
 from reports.export.feed.stop_times import stop_times_table
@@ -57,7 +58,7 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     # The screening may have mended a service's dates, so that it runs though the feed says otherwise.
     running = calendar.service_ids(day.date) | set(day.trips["service_id"].unique())
     on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
-    screened = on_the_day[on_the_day["trip_id"].isin(_screened_ids(day, set(on_the_day["trip_id"])))]
+    screened = on_the_day[is_in(on_the_day["trip_id"], _screened_ids(day, set(on_the_day["trip_id"])))]
     in_their_blocks = column(on_the_day, "block_id").isin(set(column(screened, "block_id")) - {""})
     feed["stop_times"] = tables.whole("stop_times", {*screened["trip_id"], *on_the_day["trip_id"][in_their_blocks]})
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ingest.files import values
+from ingest.files.values import is_in
 from ingest.model import ServiceDay
 from reports.export.feed.calls import ARRIVAL, DEPARTURE, TIMES, TripCalls, published_calls
 from reports.export.feed.fit import fit_to_blocks
@@ -20,7 +21,7 @@ def stop_times_table(
     That row has the `first_stop_id`, `start_s`, `last_stop_id` and `end_s` that are written; and `later_s`, the whole
     days by which the trip is written later than it was published.
     """
-    published = published[published["trip_id"].isin(trips["source_id"].unique())]
+    published = published[is_in(published["trip_id"], trips["source_id"].unique())]
     by_id = dict(published_calls(published, day))
     spans = moves[["depart", "arrive"]].to_numpy().tolist()
     calls: list[TripCalls] = []
