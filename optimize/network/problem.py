@@ -1,6 +1,6 @@
 """The day's estimates in the search's terms: its pools, and each route's options."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ from optimize.scheduling.rules import AgencyLinks
 from optimize.scheduling.schedule import Scheduler
 from optimize.scheduling.trips import Ints, Trips
 from optimize.terms import make_scheduler
+
+LEAST_BLOCKED = 0.5
+"""A plan starts from the agency's blocks in a pool where they hold at least this share of the trips."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,4 +88,6 @@ def _pose_pool(
     garage = pool_garage(estimates, home, moves.stop, round(60 * settings.garage_run_min))
     routes, trip_ids = [route.problem.estimate for route in own], day.trips["trip_id"].to_numpy()[rows].tolist()
     scheduler = make_scheduler(day, routes, trips, trip_ids, moves.estimated, moves.given, longest_s, garage)
+    if agency and estimates.agency.blocked[rows].mean() >= LEAST_BLOCKED:
+        scheduler = replace(scheduler, from_agency_blocks=True)
     return PoolProblem(numbers, own, Pool(rows, terminals, moves.uncertainty), scheduler, moves)

@@ -15,13 +15,7 @@ from optimize.network.planner import Planner
 from optimize.network.pools.grouping import Members, buses_added_by_splitting, find_pools
 from optimize.network.problem import NetworkProblem, pose_network
 from optimize.network.results import Doubt, Findings, NetworkSaving
-from optimize.network.schedules import (
-    Schedules,
-    blocks_by_step,
-    checked_schedules,
-    estimated_deadheads,
-    starts_from_agency,
-)
+from optimize.network.schedules import Schedules, blocks_by_step, checked_schedules, estimated_deadheads
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError, Schedule
@@ -75,10 +69,10 @@ def network_saving(
         findings,
         *schedules,
         buses_with_blocks_whole=sum(
-            pool.scheduler.fleet_with_blocks_whole() if starts_from_agency(estimates, pool) else buses
+            pool.scheduler.fleet_with_blocks_whole() if pool.scheduler.from_agency_blocks else buses
             for pool, buses in zip(network.pools, fleets, strict=True)
         ),
-        from_agency_blocks=any(starts_from_agency(estimates, pool) for pool in network.pools),
+        from_agency_blocks=any(pool.scheduler.from_agency_blocks for pool in network.pools),
         estimated=list(estimated_deadheads(network.pools, schedules.proposed)),
         untimed=_untimed(network),
         garage_runs_assumed=any(pool.scheduler.garage and pool.scheduler.garage.assumed for pool in network.pools),

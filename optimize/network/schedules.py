@@ -19,9 +19,6 @@ from optimize.scheduling.rows import Blocks
 from optimize.scheduling.schedule import Schedule, check_changes, checked
 from optimize.terms import allowed_thinning
 
-LEAST_BLOCKED = 0.5
-"""A plan starts from the agency's blocks in a pool where they hold at least this share of the trips."""
-
 
 class Schedules(NamedTuple):
     today: Schedule
@@ -80,7 +77,7 @@ def _starting_point(estimates: Estimates, pools: Sequence[PoolProblem], today: D
         scheduler, rows = pool.scheduler, pool.pool.rows
         agency, position = scheduler.links.rules.agency, rows.searchsorted(today.following[rows])
         following = np.where(today.following[rows] >= 0, position, -1)
-        if agency and starts_from_agency(estimates, pool):
+        if agency and scheduler.from_agency_blocks:
             following, ours[rows] = agency.following, False
         parts.append((rows, Blocks.of(Turns.of(scheduler.published, scheduler.links), following, scheduler.garage)))
     bus_names = np.char.add("" if ours.all() else "bus ", today.bus.astype(str)).astype(object)
@@ -92,10 +89,6 @@ def _starting_point(estimates: Estimates, pools: Sequence[PoolProblem], today: D
         if part:
             block_id[start.bus == bus] += f".{part + 1}"
     return replace(start, block_id=block_id)
-
-
-def starts_from_agency(estimates: Estimates, pool: PoolProblem) -> bool:
-    return bool(pool.pool.links.rules.agency and estimates.agency.blocked[pool.pool.rows].mean() >= LEAST_BLOCKED)
 
 
 def estimated_deadheads(pools: Sequence[PoolProblem], schedule: Schedule) -> Iterator[Row]:

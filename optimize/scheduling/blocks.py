@@ -39,18 +39,24 @@ class _Layer:
 
 
 def next_trips(
-    turns: Turns, buses: int, reduction: Reduction, garage: Garage | None = None, keep: Sequence[Pairs] = ()
+    turns: Turns,
+    buses: int,
+    reduction: Reduction,
+    garage: Garage | None = None,
+    keep: Sequence[Pairs] = (),
+    new_link_s: int = 0,
 ) -> Ints:
     """For each trip, the position of the next on its bus, or -1.
 
     `keep` holds allowed links to keep, the most important kind first. So many `buses` must be enough under the
-    reduction, with the last kind as its familiar links.
+    reduction, with the last kind as its familiar links. Any other link that does not go by the garage weighs
+    `new_link_s` more than its platform time.
     """
     following = np.full(len(turns.trips), -1)
     before, after = _fixed_links(turns, reduction, keep[-1] if keep else None)
     following[before] = after
     ends, starts = following < 0, ~np.isin(np.arange(len(following)), after)
-    layers = _layers(turns, reduction, garage, ends, starts)
+    layers = _layers(turns, reduction, garage, ends, starts, new_link_s)
 
     # Links that the queues cannot tell from others get arcs of their own.
     named = [among(pairs, ends, starts) for pairs in (turns.tight, *keep)]
@@ -81,7 +87,9 @@ def _fixed_links(turns: Turns, reduction: Reduction, familiar: Pairs | None) -> 
     return np.append(before, turns.tight[0][through]), np.append(after, turns.tight[1][through])
 
 
-def _layers(turns: Turns, reduction: Reduction, garage: Garage | None, ends: Flags, starts: Flags) -> list[_Layer]:
+def _layers(
+    turns: Turns, reduction: Reduction, garage: Garage | None, ends: Flags, starts: Flags, new_link_s: int
+) -> list[_Layer]:
     """Costs are measured from going back to the garage and out again, which every unlinked trip must do."""
     trips, links = turns.trips, turns.links
     road = build_graph(turns, reduction.moves, ends, starts)
@@ -97,7 +105,7 @@ def _layers(turns: Turns, reduction: Reduction, garage: Garage | None, ends: Fla
     on_the_road = _Layer(
         road,
         _besides_platform_s(drive_s, changes_route),
-        -(trips.arrive + pull_in_s)[ends],
+        new_link_s - (trips.arrive + pull_in_s)[ends],
         (trips.depart - pull_out_s)[starts],
     )
     after_long_gap = replace(turns, ready=np.maximum(turns.ready, trips.arrive + LONG_GAP_S + 1))

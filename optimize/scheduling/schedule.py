@@ -16,6 +16,10 @@ from optimize.scheduling.rows import Blocks, schedule_rows
 from optimize.scheduling.rules import linked_positions
 from optimize.scheduling.trips import Pairs, Trips
 
+JOINING_BLOCKS_S = 7200
+"""To join two of the agency's blocks on the road changes two drivers' duties. That weighs as much as this platform
+time, so it is done to free a bus, and not to save the runs to the garage and back."""
+
 
 class PlanRejectedError(Exception):
     """The checker found a fault, so the plan must not be reported."""
@@ -50,6 +54,8 @@ class Scheduler:
     trip_ids: Sequence[str]
     """By the number of each published trip."""
     terms: PoolTerms
+    from_agency_blocks: bool = False
+    """Whether the agency has put most of the trips in blocks. Ours then differ from those as little as they can."""
 
     @cached_property
     def fleet_today(self) -> Fleet:
@@ -73,9 +79,9 @@ class Scheduler:
         fleet = least_fleet(turns, self.fleet_today.reduction, familiar=keep[-1] if keep else None)
         if buses is not None and buses < fleet.buses:
             raise PlanRejectedError(f"it needs {fleet.buses} buses, not {buses}")
-        return Blocks.of(
-            turns, next_trips(turns, buses or fleet.buses, fleet.reduction, self.garage, keep), self.garage
-        )
+        new_link_s = JOINING_BLOCKS_S * self.from_agency_blocks
+        following = next_trips(turns, buses or fleet.buses, fleet.reduction, self.garage, keep, new_link_s)
+        return Blocks.of(turns, following, self.garage)
 
     def fleet_with_blocks_whole(self) -> int:
         """The least fleet if none of the agency's links were broken."""
