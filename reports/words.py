@@ -60,3 +60,8 @@ def listing(items: list[str], most: int = 6) -> str:
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
     return " and ".join([", ".join(items[:-1]), items[-1]] if len(items) > 1 else items)
+
+
+def time_of_day(seconds: int) -> str:
+    """With its seconds only if it has any."""
+    return hours_minutes(seconds) + f":{seconds % 60:02d}" * bool(seconds % 60)

@@ -10,7 +10,7 @@ from optimize.scheduling.trips import Flags, Ints
 
 @dataclass(frozen=True, eq=False)
 class Edits:
-    """Each property gives rows of `day.trips`, in order of time. A link goes by the trip before it."""
+    """Each array holds rows of `day.trips`, in order of time. A link goes by the trip before it."""
 
     before: DayBlocks
     after: DayBlocks
@@ -39,11 +39,28 @@ class Edits:
         return rows[before.block_id[rows] == before.block_id[before.following[rows]]]
 
     @property
+    def joined(self) -> Ints:
+        """The new links on which the bus stays on the road."""
+        return self.linked[~self.after.by_garage[self.linked]]
+
+    @property
+    def changed(self) -> Ints:
+        """The trips that go or move, or that have another trip before or after them within a block."""
+        changed = np.zeros(len(self.before.runs), bool)
+        for rows in (self.withdrawn, self.moved, self.broken, self.joined, self.after.following[self.joined]):
+            changed[rows] = True
+        return self._by_time(changed)
+
+    @property
     def blocks_changed(self) -> list[str]:
-        """The blocks, as they were named before, whose trips, times or links differ."""
-        joined = self.linked[~self.after.by_garage[self.linked]]
-        rows = np.concatenate([self.withdrawn, self.moved, self.broken, joined, self.after.following[joined]])
-        return list(filter(None, dict.fromkeys(self.before.block_id[rows].tolist())))
+        """The blocks of those trips, as they were named before."""
+        return list(filter(None, dict.fromkeys(self.before.block_id[self.changed].tolist())))
+
+    @property
+    def blocks_gone(self) -> list[str]:
+        """The blocks that no longer pull out."""
+        before, after = self.before, self.after
+        return sorted(set(before.block_id[before.runs]) - set(after.block_id[after.runs]) - {""})
 
     def _by_time(self, which: Flags) -> Ints:
         rows = np.flatnonzero(which)

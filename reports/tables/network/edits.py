@@ -8,18 +8,19 @@ from ingest.files.values import clock
 from ingest.model import ServiceDay
 from ingest.observed.model import Lateness
 from optimize.network.day_blocks import DayBlocks
+from optimize.network.edits import Edits
 from optimize.network.replay import LATE_S, late_starts_s
 from optimize.network.results import NetworkSaving
 from reports.tables.columns.network import EditRow
 from reports.tables.network.steps import step_edits
-from reports.words import hours_minutes, minutes
+from reports.words import minutes, time_of_day
 
 
 def edit_rows(network: NetworkSaving, day: ServiceDay, own_delays_s: Lateness | None) -> Iterator[EditRow]:
     trips = _TripNames(day)
     for step, edits in enumerate(step_edits(network)):
         before, after = edits.before, edits.after
-        words = _Instructions(trips, before, after)
+        words = _Instructions(trips, edits)
         late_s = None if own_delays_s is None else late_starts_s(after, own_delays_s)
         actions = {"withdraw": edits.withdrawn, "move": edits.moved, "unlink": edits.unlinked, "link": edits.linked}
         for action, rows in actions.items():
@@ -60,13 +61,14 @@ class _Instructions:
     """A method for each action. A block that does something goes by its name after the step, and a block that gives
     up a trip by its name before."""
 
-    def __init__(self, trips: _TripNames, before: DayBlocks, after: DayBlocks) -> None:
+    def __init__(self, trips: _TripNames, edits: Edits) -> None:
+        before, after = edits.before, edits.after
         self._trips, self._before, self._after = trips, before, after
         self._had_own_bus = set(before.block_id[before.runs & (before.preceding < 0)])
         self._existed = set(before.block_id[before.runs])
         self._gone: dict[int, str] = {}
         """Each block that the step does away with, by its first trip that still runs, or else by its first."""
-        for block in sorted(self._existed - set(after.block_id[after.runs]) - {""}):
+        for block in edits.blocks_gone:
             rows = before.rows_of(block).tolist()
             self._gone[min(rows, key=lambda row: (not after.runs[row], before.depart[row]))] = block
 
@@ -74,7 +76,7 @@ class _Instructions:
         return f"Withdraw {self._leaving(row, self._before)}{self._from_block(row)}.{self._if_gone(row)}"
 
     def move(self, row: int) -> str:
-        depart, arrive = (_time(times.item(row)) for times in (self._after.depart, self._after.arrive))
+        depart, arrive = (time_of_day(times.item(row)) for times in (self._after.depart, self._after.arrive))
         if self._after.depart[row] == self._before.depart[row]:
             return f"Keep the departure of {self._leaving(row, self._before)}, but have it arrive at {arrive}."
         return f"Move {self._leaving(row, self._before)} to leave at {depart} and arrive at {arrive}."
@@ -114,17 +116,15 @@ class _Instructions:
         return f" Block {self._gone[row]} no longer pulls out." if row in self._gone else ""
 
     def _leaving(self, row: int, blocks: DayBlocks, with_stop: bool = True) -> str:
-        return self._trip(row, _time(blocks.depart.item(row)) + f" from {self._trips.first_stops[row]}" * with_stop)
+        return self._trip(
+            row, time_of_day(blocks.depart.item(row)) + f" from {self._trips.first_stops[row]}" * with_stop
+        )
 
     def _arriving(self, row: int) -> str:
-        return self._trip(row, f"{_time(self._after.arrive.item(row))} at {self._trips.last_stops[row]}")
+        return self._trip(row, f"{time_of_day(self._after.arrive.item(row))} at {self._trips.last_stops[row]}")
 
     def _trip(self, row: int, when: str) -> str:
         return f"trip {self._trips.ids[row]} (route {self._trips.routes[row].name}, {when})"
 
     def _from_block(self, row: int) -> str:
         return f" from block {block}" if (block := self._before.block_id[row]) else ""
-
-
-def _time(seconds: int) -> str:
-    return clock(seconds) if seconds % 60 else hours_minutes(seconds)
