@@ -70,10 +70,10 @@ def test_the_repeating_schedule_runs_on_exactly_the_fleet(times, peak, more):
     in_service = [trip.return_depart for trip in schedule if not trip.returns_empty]
     assert {after - before for before, after in pairwise(in_service)} <= {peak + more}
     assert Fraction(len(schedule) - len(in_service), len(schedule)) == design.deadhead_share
-    # No bus is spare: at some departure, all of them are out.
-    assert (
-        max(sum(other.depart <= trip.depart < other.ready for other in schedule) for trip in schedule) == design.buses
-    )
+    # No bus is spare: once the first round trips are over, there is a departure at which all of them are out.
+    longest = max(trip.ready - trip.depart for trip in schedule)
+    steady = furth.repeating_schedule(times, design, ceil(longest / peak) + design.ratio.numerator)
+    assert max(sum(other.depart <= trip.depart < other.ready for other in steady) for trip in steady) == design.buses
 
 
 @given(run_times, limits)
