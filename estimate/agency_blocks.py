@@ -103,12 +103,17 @@ def _buses_at_once(links: pd.DataFrame) -> dict[int, int]:
     return events["change"].cumsum().groupby(events["route"]).max().to_dict()
 
 
-def _usual_layovers(day: ServiceDay, links: pd.DataFrame) -> dict[int, dict[int, int]]:
+def layovers_taken(day: ServiceDay, links: pd.DataFrame) -> pd.DataFrame:
+    """Those of the `block_links` in which a bus stands between two trips, with the `terminal` of its route."""
     terminal: Ints = np.concatenate([route.destination for route in day.routes])
     turns = links[links["gap"].between(0, LONGEST_LAYOVER_S) & ~links.index.isin(day.runs_empty_after)]
     points = day.stops.points
     turns = turns[distance(points[turns["last_stop"]], points[turns["next_stop"]]) <= TERMINAL_M]
-    gaps = turns.assign(terminal=terminal[turns.index]).groupby(["route", "terminal"])["gap"]
+    return turns.assign(terminal=terminal[turns.index])
+
+
+def _usual_layovers(day: ServiceDay, links: pd.DataFrame) -> dict[int, dict[int, int]]:
+    gaps = layovers_taken(day, links).groupby(["route", "terminal"])["gap"]
     quartiles = np.ceil(gaps.quantile(LAYOVER_QUANTILE)[gaps.size() >= LEAST_GAPS])
     layovers: dict[int, dict[int, int]] = {}
     for (route, number), seconds in quartiles.items():

@@ -117,9 +117,9 @@ def test_draws_have_the_stated_errors_and_leave_given_times_alone():
         np.array([one.deadhead_s[0] for one in drawn]),
     )
     assert not errors[:, 0].any() and set(deadheads[:, 0, 1]) == {links.rules.deadhead_s[0, 0, 1]}
-    # The sum of uniform errors of 3 minutes and of 1 has a variance of (180² + 60²) ÷ 3.
-    assert errors[:, 1:].std() == pytest.approx(np.sqrt((180**2 + 90**2) / 3), rel=0.05)
-    assert errors.sum() == 0 and np.abs(errors).max() <= 270
+    # A terminal's own error and the common one are each uniform, so each has a variance of 180² ÷ 3.
+    assert errors[:, 1:].std() == pytest.approx(np.sqrt(2 * 180**2 / 3), rel=0.05)
+    assert errors.sum() == 0 and np.abs(errors).max() <= 360
     logs = np.log(
         deadheads[:, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]] / links.rules.deadhead_s[0, [1, 2, 3, 4, 5], [0, 3, 2, 5, 4]]
     )

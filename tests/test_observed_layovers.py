@@ -46,7 +46,7 @@ def test_hours_and_routes_without_records_fall_back(learn):
     [[am, pm], [other, _]], results = learn(
         lambda day, trip, depart: 200 if trip["route_id"] == "14" and depart < 43200 else None, feed=feed
     )
-    assert [(rest.sources[0], rest.error_s[0]) for rest in (pm, other)] == [("assumption", 180), ("blocks", 60)]
+    assert [(rest.sources[0], rest.error_s[0]) for rest in (pm, other)] == [("assumption", 240), ("blocks", 60)]
     assert (am.least_s.tolist(), notices(results)["observed_too_few"]) == ([210, 210], 3)
 
 

@@ -14,7 +14,7 @@ from optimize.scheduling.trips import Ints
 
 SEED = 1985
 LEAST_COMMON_ERROR_S = 60
-"""All the layovers that were not given also move together, by up to half of their own error, or else this much."""
+"""All the layovers that were not given also move together, by as much as their own error, and at least this much."""
 COMMON_VARIANCE = 0.2
 """The share of a deadhead's variance that all deadheads have in common. The rest is its own."""
 
@@ -60,7 +60,7 @@ class Uncertainty:
         random = np.random.default_rng([SEED, draw.fresh, draw.number // 2, self.key])
 
         own_s = random.uniform(-1, 1, len(self.place)) * self.layover_error_s
-        most_in_common_s = np.maximum(self.layover_error_s / 2, LEAST_COMMON_ERROR_S) * (self.layover_error_s > 0)
+        most_in_common_s = np.maximum(self.layover_error_s, LEAST_COMMON_ERROR_S) * (self.layover_error_s > 0)
         common_s = common_layover * most_in_common_s
         layover_error_s = np.rint(sign * (own_s + common_s)).astype(np.int64)
 
