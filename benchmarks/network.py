@@ -1,14 +1,12 @@
-"""Print the tables of docs/network.md: `python -m benchmarks.network FEED...`.
+"""Print the tables of docs/network.md and docs/steps.md: `python -m benchmarks.network FEED...`.
 
-A feed may be followed by `@` and the date to screen.
+A feed may be followed by `@` and the date to screen, and by `@` and a blocks file.
 """
-
-from pathlib import Path
 
 import click
 
-from benchmarks.other_rules import HEADINGS, under_other_rules
-from deadhead.api import screen
+from benchmarks.other_rules import HIDDEN_BLOCKS, OTHER_RULES, under_other_rules, with_blocks_hidden
+from benchmarks.tables import Feed, print_headings, print_row, print_with_totals
 from deadhead.process import usable_cores
 from ingest.cores import using_cores
 
@@ -26,33 +24,29 @@ _COLUMNS = {
 }
 
 
-def _row(cells: list[str | float | None]) -> str:
-    shown = (
-        "–" if cell is None else cell if isinstance(cell, str) else f"{cell:,.0f}".replace("-", "−") for cell in cells
-    )
-    return f"| {' | '.join(shown)} |"
-
-
 @click.command()
-@click.argument("feeds", nargs=-1, required=True)
-def main(feeds: tuple[str, ...]) -> None:
-    headings = ["Feed", "Agency's blocks", *_COLUMNS, "Platform hours saved", "Net saving (US$ thousand a year)"]
-    print(_row([*headings]), "|---" * len(headings) + "|", sep="\n")
-    recounts: dict[str, list[int | None]] = {}
-    for path, _, date in (feed.partition("@") for feed in feeds):
+@click.argument("feeds", nargs=-1, required=True, type=Feed.named)
+def main(feeds: tuple[Feed, ...]) -> None:
+    print_headings(["Feed", "Agency's blocks", *_COLUMNS, "Platform hours saved", "Net saving (US$ thousand a year)"])
+    recounts, hidden, links = {}, {}, {}
+    for feed in feeds:
         with using_cores(usable_cores()):
-            results = screen(path, date or None)
-            name, network = Path(path).stem, results.summary["network"]
+            results = feed.screen()
+            name, network = feed.path.stem + ", with its blocks" * bool(feed.blocks), results.summary["network"]
             figures = [results.agency_buses, *(network[key] for key in _COLUMNS.values())]
             hours = network["platform_hours_now"] - network["platform_hours_proposed"]
-            print(_row([name, *figures, hours, network["net_saving_a_year"] / 1000]), flush=True)
+            print_row([name, *figures, hours, network["net_saving_a_year"] / 1000])
             if network["buses_saved"]:
                 recounts[name] = under_other_rules(results)
-
-    print("", _row(["Feed", *HEADINGS]), "|---" * (1 + len(HEADINGS)) + "|", sep="\n")
-    for name, counts in recounts.items():
-        print(_row([name, *counts]))
-    print(_row(["All", *(sum(filter(None, column)) for column in zip(*recounts.values(), strict=True))]))
+            if network["from_agency_blocks"] and any(counts := with_blocks_hidden(results)):
+                hidden[feed.path.stem] = counts
+            if network["from_agency_blocks"] and network["buses_saved"]:
+                links[name] = network["links_now"], network["links_changed"]
+    print_with_totals(OTHER_RULES, recounts)
+    print_with_totals(HIDDEN_BLOCKS, hidden)
+    print_headings(["Feed", "Links in the agency's blocks", "Broken by the whole plan, step 0 included", "Kept"])
+    for name, (in_all, broken) in links.items():
+        print_row([name, in_all, broken, f"{1 - broken / in_all:.1%}"])
 
 
 if __name__ == "__main__":

@@ -5,8 +5,10 @@ from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from deadhead.api import Screening
+from estimate.agency_blocks import block_links, layovers_taken
 from estimate.estimates import Estimates, estimate
 from estimate.settings import Costs, Defaults
 from ingest.geometry import distance
@@ -24,31 +26,49 @@ from optimize.scheduling.rules import NEVER, Rules
 from optimize.scheduling.trips import Trips
 
 LAYOVER_SHIFTS_MIN = (-2, -1, 1, 2)
-HEADINGS = [
+OTHER_RULES = [
     "Claimed",
     *(f"Layovers {shift:+} min".replace("-", "−") for shift in LAYOVER_SHIFTS_MIN),
     "Deadheads by distance",
-    "Claimed with blocks hidden",
-    "That plan, under the blocks' rules",
 ]
+HIDDEN_BLOCKS = [
+    "Claimed with the blocks",
+    "Claimed with them hidden",
+    "Shortest layovers",
+    "Lower quartile for every link",
+    "Lower quartile for new links only",
+]
+RulesOf = Callable[[PoolProblem], Rules]
 
 
-def under_other_rules(results: Screening) -> list[int | None]:
-    """A figure for each of HEADINGS. The feed must have been screened with default settings, and must free a bus."""
-    plans = results.plans
+def under_other_rules(results: Screening) -> list[int]:
+    """A figure for each of OTHER_RULES. The feed must have been screened with default settings."""
+    shifts = [partial(_shifted, minutes=shift) for shift in LAYOVER_SHIFTS_MIN]
+    return _recount(results.plans, results.plans, [*shifts, partial(_by_distance, estimates=results.plans.estimates)])
+
+
+def with_blocks_hidden(results: Screening) -> list[int]:
+    """A figure for each of HIDDEN_BLOCKS. The last three count the plan that was made without the blocks."""
+    estimates, day = results.plans.estimates, results.plans.estimates.inputs.day
+    shortest_s = layovers_taken(day, block_links(day, Notices())).groupby(["route", "terminal"])["gap"].min()
+    rules: list[RulesOf] = [
+        partial(_with_shortest, shortest_s=shortest_s, estimates=estimates),
+        lambda pool: replace(pool.pool.links.rules, agency=None),
+        lambda pool: pool.pool.links.rules,
+    ]
+    return [results.summary["network"]["buses_saved"], *_recount(_planned_blind(estimates), results.plans, rules)]
+
+
+def _recount(plans: Plans, known: Plans, rules: list[RulesOf]) -> list[int]:
+    """What `plans` claim, and then what they free in the pools of `known` under each of the rules."""
     assert plans.network
-    estimates, plan = plans.estimates, plans.network.stages[-1]
-    pools = pose_network(estimates, plans.routes, find_pools(estimates, {}, Notices()), NetworkSettings()).pools
-
-    def freed(blocks: DayBlocks, rules_of: Callable[[PoolProblem], Rules]) -> int:
-        return sum(_freed(pool, replace(pool.pool.links, rules=rules_of(pool)), blocks) for pool in pools)
-
-    counts: list[int | None] = [plans.network.saved()]
-    counts += (freed(plan, partial(_shifted, minutes=shift)) for shift in LAYOVER_SHIFTS_MIN)
-    counts.append(freed(plan, lambda pool: _by_distance(pool, estimates)))
-    if not plans.network.from_agency_blocks or not (blind := _with_blocks_hidden(estimates).network):
-        return [*counts, None, None]
-    return [*counts, blind.saved(), freed(blind.stages[-1], lambda pool: pool.pool.links.rules)]
+    members = find_pools(known.estimates, {}, Notices())
+    pools = pose_network(known.estimates, known.routes, members, NetworkSettings()).pools
+    freed = [
+        sum(_freed(pool, replace(pool.pool.links, rules=rules_of(pool)), plans.network.stages[-1]) for pool in pools)
+        for rules_of in rules
+    ]
+    return [plans.network.saved(), *freed]
 
 
 def _freed(pool: PoolProblem, links: Links, plan: DayBlocks) -> int:
@@ -75,7 +95,16 @@ def _by_distance(pool: PoolProblem, estimates: Estimates) -> Rules:
     return replace(rules, deadhead_s=np.where(moves, np.ceil(120 + pace * metres), rules.deadhead_s).astype(np.int32))
 
 
-def _with_blocks_hidden(estimates: Estimates) -> Plans:
+def _with_shortest(pool: PoolProblem, shortest_s: pd.Series, estimates: Estimates) -> Rules:
+    """Each layover that was learned from the blocks becomes the shortest that they have there."""
+    rules, routes = pool.pool.links.rules, estimates.routes
+    terminals = [(route, number) for route in pool.numbers for number in range(len(routes[route].route.terminals))]
+    learned = np.array([number in routes[route].blocks.layover_s for route, number in terminals])
+    seconds = shortest_s.reindex(terminals, fill_value=0).to_numpy()
+    return replace(rules, layover_s=np.where(learned, seconds, rules.layover_s))
+
+
+def _planned_blind(estimates: Estimates) -> Plans:
     inputs = estimates.inputs
     inputs = replace(inputs, day=replace(inputs.day, trips=inputs.day.trips.assign(block=-1)))
     blind = estimate(inputs, Defaults(), {}, Costs(), Notices(), silent)
