@@ -24,10 +24,16 @@ class Checked:
 
 
 def last_plan(feed, folder, config):
-    """The last schedule that was checked with changes allowed. The feed must have one pool."""
+    """The last whole schedule that was checked with changes allowed. The feed must have one pool."""
     blocks, plans = [], []
+
+    def catch(rows, published, buses, allowed):
+        if allowed and len(published) == len(blocks[-1][2].published):
+            plans.append(Checked(*blocks[-1], buses, allowed))
+        return []
+
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(schedule, "block_faults", lambda *given: blocks.append(given) or [])
-        patch.setattr(schedule, "service_faults", lambda *given: plans.append(Checked(*blocks[-1], *given[2:])) or [])
+        patch.setattr(schedule, "service_faults", catch)
         deadhead.screen(feed.write(folder / "feed.zip"), config=config)
-    return next(plan for plan in reversed(plans) if plan.allowed)
+    return plans[-1]

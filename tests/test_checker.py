@@ -35,6 +35,10 @@ def peak(row):
     return row.direction_id == 0 and row.depart > 8 * 3600
 
 
+def first_of_the_day(row):
+    return row.direction_id == 0 and row.depart == 6 * 3600
+
+
 def new(row):
     return (row.trip_id or "").startswith("new-") and row.depart > 8 * 3600
 
@@ -49,7 +53,7 @@ SPOILED = {
     "runs 2 times": lambda rows: [*rows, first(rows, peak)._replace(bus=1)],
     "before it is ready": lambda rows: changed(rows, peak, bus=lambda row: row.bus % 5 + 1),
     "but leaves from": lambda rows: without(rows, empty),
-    "too short a layover": lambda rows: changed(rows, peak, ready=-1),
+    "too short a layover": lambda rows: changed(rows, first_of_the_day, ready=-1),
     "deadheads too fast": lambda rows: changed(rows, empty, arrive=-60),
     "past the limit": lambda rows: without(rows, new),
     "not evenly spaced": lambda rows: changed(rows, new, depart=-30),

@@ -9,7 +9,7 @@ import numpy as np
 
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.flow import Flow, Flows
-from optimize.scheduling.graph import build_graph
+from optimize.scheduling.graph import arcs_of_moves, build_graph
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.trips import Flags, Ints, Pairs
@@ -84,7 +84,11 @@ def _least_fleets(
             # Reading a cut takes a good part of a flow's time, and the last timetable's often still holds.
             if proof := solved.proof(None if both_cuts else proof):
                 break
-            network, reduction = None, solved.widened(reduction)
+            narrow, reduction = reduction, solved.widened(reduction)
+            if reduction.free is narrow.free:
+                network.add_moves(np.setdiff1d(reduction.moves, narrow.moves, assume_unique=True))
+            else:
+                network = None
         others = [cut for cut in (solved.earliest, solved.latest) if cut is not proof] if both_cuts else []
         yield Fleet(solved.buses, [proof, *others], reduction)
 
@@ -114,6 +118,10 @@ class _Network:
         self._graph = build_graph(turns, reduction.moves, self._ends, self._starts)
         tight = np.concatenate([among(timetable.tight, self._ends, self._starts) for timetable in timetables], axis=1)
         self._flows = Flows(self._graph, np.divmod(np.unique(tight[0] << 32 | tight[1]), 1 << 32))
+
+    def add_moves(self, moves: Ints) -> None:
+        """They need no new node, so the flow can go on from where it stands."""
+        self._flows.add_arcs(*arcs_of_moves(self._graph, self.turns.links, moves))
 
     def solve(self, timetable: _Timetable) -> "_Solved":
         ends, starts = self._ends & timetable.inside, self._starts & timetable.inside

@@ -42,8 +42,8 @@ class Flows:
         # The trips of a tight link get nodes of their own, so that no other bus can use it.
         before, after = map(np.unique, tight)
         self._supply, self._demand = graph.ready_node.copy(), graph.depart_node.copy()
-        self._nodes = len(graph.time) + len(before) + len(after)
-        self._supply[before], self._demand[after] = np.split(np.arange(len(graph.time), self._nodes), [len(before)])
+        self._nodes = len(graph.keys) + len(before) + len(after)
+        self._supply[before], self._demand[after] = np.split(np.arange(len(graph.keys), self._nodes), [len(before)])
         arcs = [
             (graph.tail, graph.head),
             (self._supply[tight[0]], self._demand[tight[1]]),
@@ -52,6 +52,11 @@ class Flows:
         ]
         self._tail, self._head = (np.concatenate(nodes, dtype=np.int32) for nodes in zip(*arcs, strict=True))
         self._flow = np.zeros(len(self._tail), np.int64)
+
+    def add_arcs(self, tail: Ints, head: Ints) -> None:
+        self._tail = np.concatenate([self._tail, tail], dtype=np.int32)
+        self._head = np.concatenate([self._head, head], dtype=np.int32)
+        self._flow = np.append(self._flow, np.zeros(len(tail), np.int64))
 
     def solve(self, ends: Flags, starts: Flags) -> Flow:
         """Link as many as can be of the marked ends and starts."""

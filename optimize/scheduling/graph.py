@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from optimize.scheduling.links import Links, Turns
-from optimize.scheduling.trips import Flags, Ints
+from optimize.scheduling.trips import Flags, Ints, Pairs
 
 _SPAN = 2**24
 """Longer than any time, so that a queue and a time make one sort key."""
@@ -30,12 +30,16 @@ class Graph:
     """For each arc, the least time that its move takes. It is 0 for waiting."""
     waits: int
     """Number of waiting arcs. They come first in `tail` and `head`."""
-    time: Ints
-    """The time of each node. The nodes of one queue are numbered in order."""
+    keys: Ints
+    """The queue and the time of each node, as one number. They are in order."""
     ready_node: Ints
     """For each trip that ends in this network, the node where its bus joins a queue."""
     depart_node: Ints
     """For each trip that starts in this network, the node where it can take a bus."""
+
+    @property
+    def time(self) -> Ints:
+        return self.keys % _SPAN
 
 
 class _Moves(NamedTuple):
@@ -82,13 +86,17 @@ class _Grid:
 _GRIDS: WeakKeyDictionary[Links, _Grid] = WeakKeyDictionary()
 
 
+def _grid(links: Links) -> _Grid:
+    return _GRIDS.get(links) or _GRIDS.setdefault(links, _Grid(links))
+
+
 def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
     """The network that links the trips marked in `ends` to those marked in `starts`.
 
     It holds the grid, and these exact `moves`, given as indices into the flattened `Links.lag_s`.
     """
     links, trips = turns.links, turns.trips
-    grid = _GRIDS.get(links) or _GRIDS.setdefault(links, _Grid(links))
+    grid = _grid(links)
     queue, ready, origin, depart = turns.queue[ends], turns.ready[ends], trips.origin[starts], trips.depart[starts]
     places = [
         (queue, ready),
@@ -98,9 +106,7 @@ def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
     ]
     keys, node = np.unique(np.concatenate([number * _SPAN + time for number, time in places]), return_inverse=True)
     ready_node, depart_node = node[: len(ready)], node[len(node) - len(depart) :]
-    left, reached = np.divmod(moves, links.terminals)
-    exact = [left, grid.departures + reached, links.lag_s.take(moves)]
-    every_move = _Moves(*np.concatenate([exact, grid.moves], axis=1))
+    every_move = _Moves(*np.concatenate([_exact(links, moves), grid.moves], axis=1))
     tail, head, move = _arcs_between_queues(keys, grid.queues, every_move)
     waits = np.flatnonzero(keys[1:] // _SPAN == keys[:-1] // _SPAN)
     return Graph(
@@ -109,10 +115,20 @@ def build_graph(turns: Turns, moves: Ints, ends: Flags, starts: Flags) -> Graph:
         move=np.append(np.full(len(waits), -1), np.append(moves, np.full(grid.moves.shape[1], -1))[move]),
         lag_s=np.append(0 * waits, every_move.lag_s[move]),
         waits=len(waits),
-        time=keys % _SPAN,
+        keys=keys,
         ready_node=ready_node,
         depart_node=depart_node,
     )
+
+
+def arcs_of_moves(graph: Graph, links: Links, moves: Ints) -> Pairs:
+    """The tails and heads of the arcs that further exact moves would add to a graph."""
+    return _arcs_between_queues(graph.keys, _grid(links).queues, _exact(links, moves))[:2]
+
+
+def _exact(links: Links, moves: Ints) -> _Moves:
+    left, reached = np.divmod(moves, links.terminals)
+    return _Moves(left, _grid(links).departures + reached, links.lag_s.take(moves))
 
 
 def _arcs_between_queues(keys: Ints, queues: int, moves: _Moves) -> tuple[Ints, Ints, Ints]:
