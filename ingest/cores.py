@@ -1,6 +1,8 @@
 """Share Python work between cores. Forked processes see everything already read, so only results are copied."""
 
+import io
 import multiprocessing
+import pickle
 import sys
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -33,7 +35,7 @@ def spread(
     """`work` of each item, in order. `reached` is told how many items have been taken.
 
     The work may run in another process, so it must change nothing, and its result may be a copy, along with all that
-    the result refers to. Each helper sends its results together, so that what they share is copied only once.
+    the result refers to. What one helper's results share is copied only once.
     """
     done: dict[int, Result] = {}
     helpers, taken = min(_cores.get(), len(items)) - 1, None
@@ -41,23 +43,31 @@ def spread(
         with suppress(OSError):  # some containers have no shared memory
             taken = multiprocessing.get_context("fork").Value("q", 0)
 
-    def take_items(tell: Callable[[int], None] = lambda done: None) -> dict[int, Result]:
+    def untaken() -> Iterator[int]:
         while taken is not None:
             with taken.get_lock():
                 number, taken.value = taken.value, taken.value + 1
             if number >= len(items):
                 break
-            done[number] = work(items[number])
-            tell(number + 1)
-        return done
+            yield number
+
+    def help_out() -> bytes:
+        """Each result is packed as it is made, or the other cores would stand idle while they all were."""
+        packer = pickle.Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+        for number in untaken():
+            packer.dump((number, work(items[number])))
+        packer.dump(None)
+        return packed.getvalue()
 
     if taken is not None:
         with ExitStack() as stack:
-            answers = [stack.enter_context(aside(take_items)) for _ in range(helpers)]
+            answers = [stack.enter_context(aside(help_out)) for _ in range(helpers)]
             with using_cores(1):
-                take_items(reached)
+                for number in untaken():
+                    done[number] = work(items[number])
+                    reached(number + 1)
             for answer in answers:
-                done.update(answer())
+                done.update(iter(pickle.Unpickler(io.BytesIO(answer())).load, None))
     # What a helper failed to do is done here, where its error can be seen.
     for number, item in enumerate(items):
         if number not in done:

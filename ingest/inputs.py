@@ -86,8 +86,12 @@ def ingest(
     elif attachments.observed:
         notices.add("observed_no_buses", 1, [attachments.observed.name])
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
-    with aside(lambda: find_centres(day, feed.centres)) as centres_found:
+
+    def directions() -> tuple[Centres, list[list[DirectionGuess]]]:
+        centres = find_centres(day, feed.centres)
+        return centres, [guess_directions(route, periods, centres) for route in day.routes]
+
+    with aside(directions) as directions_found:
         corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
-        centres = centres_found()
-    guesses = [guess_directions(route, periods, centres) for route in day.routes]
+        centres, guesses = directions_found()
     return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites, observed)

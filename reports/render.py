@@ -37,6 +37,9 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
         "savings.xlsx": partial(workbook_bytes, results, tables),
         "index.html": partial(index_page, results, tables["routes"], by_route["route_periods"]),
     }
+    for name in sorted(TABLES, key=lambda name: -getattr(results, name).size):
+        makers[f"{name}.csv"] = partial(csv_bytes, getattr(results, name))
+        makers[f"{name}.parquet"] = partial(parquet_bytes, getattr(results, name))
     if results.summary["network"] and results.summary["network"]["buses_saved"]:
         makers["network.html"] = partial(network_page, results)
     for step in sorted(set(results.network_edits["step"].tolist())):
@@ -45,9 +48,6 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
         if (route_id := route["route_id"]) in results.details:
             own = {name: by_route[name][route_id] for name in _BY_ROUTE}
             makers[route_path(route_id)] = partial(route_page, results, route, own)
-    for name in TABLES:
-        makers[f"{name}.csv"] = partial(csv_bytes, getattr(results, name))
-        makers[f"{name}.parquet"] = partial(parquet_bytes, getattr(results, name))
     makers["summary.json"] = partial(json_bytes, results.summary)
     files = dict(zip(makers, spread(lambda make: make(), list(makers.values())), strict=True))
     if export and not why_no_proposal(results.summary):

@@ -1,7 +1,12 @@
 """The reports stage: `Plans` in, `Results` out."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, cast
 
+import pandas as pd
+
+from ingest.cores import aside
 from ingest.files.source import Source
 from ingest.notices import Notices
 from optimize.plans import Plans
@@ -39,6 +44,17 @@ from reports.tables.summary import totals
 
 def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices) -> Results:
     """`about` is the part of the summary that says what was screened."""
+    network = plans.network
+    if not network or not network.saved():
+        return _results(plans, source, about, notices, partial(make_table, NetworkBlockRow, ()))
+    # This table has two rows for each trip of the day, so it takes as long as all the rest.
+    with aside(lambda: make_table(NetworkBlockRow, shared.block_rows(network))) as network_blocks:
+        return _results(plans, source, about, notices, network_blocks)
+
+
+def _results(
+    plans: Plans, source: Source, about: dict[str, Any], notices: Notices, network_blocks: Callable[[], pd.DataFrame]
+) -> Results:
     inputs, found = plans.estimates.inputs, notices.all()
     day = inputs.day
     by_id = {route.label.route_id: saving for route, saving in zip(day.routes, plans.routes, strict=True)}
@@ -76,7 +92,6 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
         superior_solutions=make_table(SuperiorRow, (row for route in plans.routes for row in superior_rows(route))),
         fleet_profile=make_table(FleetRow, fleet_rows(plans.fleet)),
         network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops) if network else ()),
-        network_blocks=make_table(NetworkBlockRow, shared.block_rows(network) if network else ()),
         network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
         network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
         network_pieces=make_table(PieceRow, shared.piece_rows(network) if network else ()),
@@ -101,4 +116,5 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
             if route.sensitivity
         },
         stop_names=stop_names,
+        network_blocks=network_blocks(),
     )

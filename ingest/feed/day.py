@@ -100,8 +100,8 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
         )
         day = with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
         assert date, "a day with trips has a date"
-        screened = is_in(trips["trip_id"], {*day.trips["trip_id"].tolist(), *chain(*day.trip_parts.values())})
-        return replace(day, same_days=dated.days_like(date, set(trips["feed_trip_id"][screened].tolist())))
+        screened = is_in(trips["trip_id"], chain(day.trips["trip_id"].tolist(), *day.trip_parts.values()))
+        return replace(day, same_days=dated.days_like(date, trips["feed_trip_id"][screened]))
     notices.add("no_bus_service", 1, [catalogue.agency or "the feed"])
     return day
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 Ints = NDArray[np.signedinteger[Any]]
@@ -21,7 +22,6 @@ BLANK = -1
 UNREADABLE = -2
 DAY_S = 24 * 3600
 LATEST_S = 7 * DAY_S
-_FEW = 1000
 
 # Spreadsheets drop the seconds, add AM or PM, and show 25:10:00 as a time on 1 January 1900.
 _TIME = re.compile(
@@ -158,5 +158,6 @@ def clock(time_s: int) -> str:
 
 def is_in(texts: pd.Series, others: Iterable[str]) -> pd.Series:
     """As `texts.isin(others)`, which takes a second for every 100,000 `others` when the texts are held by Arrow."""
-    listed = others.to_numpy(object) if isinstance(others, pd.Series) else list(others)
-    return texts.astype(object).isin(listed) if len(listed) > _FEW else texts.isin(listed)
+    listed = pa.array(others if isinstance(others, pd.Series) else list(others), pa.large_string())
+    found = pc.is_in(pa.array(texts, pa.large_string()), listed)
+    return pd.Series(found.to_numpy(zero_copy_only=False), texts.index)

@@ -15,7 +15,7 @@ from optimize.network.planner import Planner
 from optimize.network.pools.grouping import Members, buses_added_by_splitting, find_pools
 from optimize.network.problem import NetworkProblem, pose_network
 from optimize.network.results import Doubt, Findings, NetworkSaving
-from optimize.network.schedules import Schedules, blocks_by_step, checked_schedules, estimated_deadheads
+from optimize.network.schedules import Schedules, blocks_by_step, blocks_today, checked_schedules, estimated_deadheads
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError, Schedule
@@ -50,18 +50,21 @@ def network_saving(
     notices.add("garages_not_named", len(too_large), (f"a pool of {buses:,} buses" for buses in too_large))
 
     split_buses = buses_added_by_splitting(estimates, members, fleets)
-    planner = Planner(network, estimates, PARAMETERS, tick, split_buses) if network.offers else None
-    plan = planner.headline() if planner else None
-    steps = plan_steps(planner, plan) if planner and plan else []
-    # Each step's blocks start from the last's, so they are made on one core while the other cases take the rest.
-    with aside(partial(blocks_by_step, network.pools, steps)) as blocks_made:
-        findings = gather_findings(planner, plan, steps, estimates.inputs.periods) if planner and plan else Findings()
-        findings = replace(findings, more_off_wire=_more_off_wire(estimates, routes, members, settings, findings))
+    # Blocks are made on one core, beside the searches: first today's, and then each step's from the last's.
+    with aside(partial(blocks_today, network.pools)) as today_made:
+        planner = Planner(network, estimates, PARAMETERS, tick, split_buses) if network.offers else None
+        plan = planner.headline() if planner else None
+        steps = plan_steps(planner, plan) if planner and plan else []
         try:
-            schedules = checked_schedules(estimates, network.pools, steps, blocks_made())
+            with aside(partial(blocks_by_step, network.pools, today_made(), steps)) as blocks_made:
+                periods = estimates.inputs.periods
+                findings = gather_findings(planner, plan, steps, periods) if planner and plan else Findings()
+                off_wire = _more_off_wire(estimates, routes, members, settings, findings)
+                findings = replace(findings, more_off_wire=off_wire)
+                schedules = checked_schedules(estimates, network.pools, steps, blocks_made())
         except PlanRejectedError as fault:
             notices.add("plan_withheld", 1, [f"the network: {fault}"])
-            schedules, findings = _NO_SCHEDULES, Findings(upper_bound=findings.upper_bound)
+            schedules, findings = _NO_SCHEDULES, Findings(upper_bound=planner.upper_bound() if planner else 0)
     progress(_STAGE, _TICKS, _TICKS)
     return NetworkSaving(
         len(members),

@@ -27,9 +27,17 @@ class Schedules(NamedTuple):
     """See `NetworkSaving.stages`."""
 
 
-def blocks_by_step(pools: Sequence[PoolProblem], steps: Sequence[Step]) -> list[tuple[Blocks, ...]]:
+def blocks_today(pools: Sequence[PoolProblem]) -> list[Blocks]:
+    """Each pool's. Raises PlanRejectedError if a fleet is not shown to be the least."""
+    return [pool.scheduler.today() for pool in pools]
+
+
+def blocks_by_step(
+    pools: Sequence[PoolProblem], today: Sequence[Blocks], steps: Sequence[Step]
+) -> list[tuple[Blocks, ...]]:
     """Every pool's blocks for today, and then after each step. Raises PlanRejectedError if a fleet is not as stated."""
-    return list(zip(*(_pool_blocks(pool, number, steps) for number, pool in enumerate(pools)), strict=True))
+    by_pool = (_pool_blocks(pool, number, today[number], steps) for number, pool in enumerate(pools))
+    return list(zip(*by_pool, strict=True))
 
 
 def checked_schedules(
@@ -60,8 +68,8 @@ def checked_schedules(
     return Schedules(today, proposed, stages)
 
 
-def _pool_blocks(pool: PoolProblem, number: int, steps: Sequence[Step]) -> list[Blocks]:
-    made = [pool.scheduler.today()]
+def _pool_blocks(pool: PoolProblem, number: int, today: Blocks, steps: Sequence[Step]) -> list[Blocks]:
+    made = [today]
     for step in steps:
         last, (trips, saved) = made[-1], step.proposals.get(number, (pool.scheduler.published, 0))
         unchanged = last.buses == made[0].buses - saved and np.array_equal(last.trips.columns, trips.columns)

@@ -26,7 +26,7 @@ class Dated:
     def on(self, date: dt.date | None) -> pd.DataFrame:
         return self.trips[self.calendar.running(date.toordinal())[self.trips["service"]]] if date else self.trips
 
-    def days_like(self, date: dt.date, trip_ids: set[str]) -> Ints:
+    def days_like(self, date: dt.date, trip_ids: pd.Series) -> Ints:
         """The days on which all these trips of `date` run, and no trip of the selected routes that `date` lacks."""
         today, service = self.on(date), self.trips["service"]
         needed = today["service"][is_in(today["trip_id"], trip_ids)].unique()

@@ -60,9 +60,7 @@ def _weight(change: Change) -> tuple[int, float]:
 
 
 def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
-    for scenario, rows in (
-        (("today", network.today.rows), ("proposed", network.proposed.rows)) if network.saved() else ()
-    ):
+    for scenario, rows in (("today", network.today.rows), ("proposed", network.proposed.rows)):
         for row in rows:
             yield {
                 "route_id": row.route_id,
