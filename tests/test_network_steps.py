@@ -1,6 +1,7 @@
 """Blocks that keep the agency's links, and the steps and edits that lead from its blocks to the plan."""
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 
 import networkx as nx
@@ -8,12 +9,17 @@ import numpy as np
 import pytest
 
 import deadhead
+from optimize.network import saving, schedules
 from optimize.scheduling.blocks import next_trips
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.garage import Garage
-from optimize.scheduling.links import Turns
+from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
-from tests.helpers import route_14, seconds, settings_14
+from optimize.scheduling.rules import Rules
+from optimize.scheduling.schedule import JOINING_BLOCKS_S
+from optimize.scheduling.trips import Trips
+from reports.pages.plan import step as step_pages
+from tests.helpers import notices, route_14, seconds, settings_14
 from tests.networks import can_follow, every_choice, is_agency_link, network, pool_options
 from tests.test_network import SHARED
 
@@ -65,6 +71,18 @@ def test_blocks_have_nearly_the_least_platform_time(seed):
     )
 
 
+@pytest.mark.parametrize(("new_link_s", "joined"), [(0, [0]), (JOINING_BLOCKS_S, [])])
+def test_two_blocks_are_not_joined_on_the_road_merely_to_save_garage_runs(new_link_s, joined):
+    # Two buses are out at noon, so the first trip's bus may stand for 10 minutes and run the second, or pull in
+    # and run the third. Standing saves most of two runs of 15 minutes.
+    rows = [(400, 430, 0, 1), (440, 720, 1, 0), (700, 730, 1, 0)]
+    trips = Trips.published(*(np.array(rows) * [60, 60, 1, 1]).T)
+    rules = Rules(np.array([], int), np.zeros((1, 2), int), np.zeros((1, 2)), np.array([[[0, 1200], [1200, 0]]]))
+    links, garage = Links.of_one_route(rules), Garage(None, *np.full((2, 1, 2), 900))
+    following = next_trips(Turns.of(trips, links), 2, Reduction.first(trips, links), garage, new_link_s=new_link_s)
+    assert np.flatnonzero(following == 1).tolist() == joined and following[0] > 0
+
+
 @pytest.fixture(scope="module")
 def blocked(tmp_path_factory):
     """Two copies of route 14, far apart. The agency's blocks lay over for longer than they need."""
@@ -107,12 +125,54 @@ def test_the_edits_turn_the_agencys_blocks_into_each_steps_fleet(blocked):
     assert set(results.network_edits.query("step == 0").block_id) <= set(blocks)
 
 
-def test_a_steps_page_has_each_of_its_instructions(blocked, tmp_path):
+def test_a_steps_page_has_each_of_its_instructions(blocked, monkeypatch):
     _, results = blocked
-    page = (results.write(tmp_path).parent / "steps" / "step-1.html").read_text()
+    monkeypatch.setattr(step_pages, "MOST_SENTENCES", 1000)
+    page = step_pages.step_page(results, 1).decode()
     instructions = results.network_edits.query("step == 1").instruction.dropna()
     assert sorted(re.findall("<li>(.*?)</li>", page)) == sorted(instructions)
     assert "Withdraw trip" in page and "runs empty for 30 minutes to 14-west" in page
+
+
+def test_a_long_steps_tables_have_each_of_its_edits(blocked):
+    _, results = blocked
+    lines = re.findall("<tr>(<td.*?)</tr>", step_pages.step_page(results, 1).decode())
+    cells = [[re.sub("<.*?>", "", cell) for cell in re.findall("<td.*?>(.*?)</td>", line)] for line in lines]
+    edits = dict(list(results.network_edits.query("step == 1").groupby("action")))
+    withdrawn = [(one.trip_id, one.block_id, one.depart[:5], "Withdraw it") for one in edits["withdraw"].itertuples()]
+    moved = [
+        (one.trip_id, one.block_id, one.depart[:5], one.new_depart[:5], one.new_arrive[:5])
+        for one in edits["move"].itertuples()
+    ]
+    assert sorted(tuple(line) for line in cells if len(line) < 7) == sorted(withdrawn + moved)
+    links = [
+        (one.new_block_id, one.trip_id, one.next_trip_id) for one in edits["link"].itertuples() if not one.by_garage
+    ]
+    assert sorted((line[0], line[1], line[4]) for line in cells if len(line) == 7) == sorted(links)
+    assert {line[3] for line in cells if len(line) == 7} == {"", "30"}
+
+
+@pytest.mark.parametrize("spoiled_bus", [0, -1])
+@pytest.mark.parametrize("fault", ["a dropped trip", "a trip on the wrong bus"])
+def test_the_checker_reads_the_blocks_after_a_step_that_is_not_the_last(
+    blocked, screen, monkeypatch, fault, spoiled_bus
+):
+    sound = schedules.blocks_by_step
+
+    def spoiled(*arguments):
+        today, (blocks, *others), *later = sound(*arguments)
+        one, other = blocks.firsts[spoiled_bus], blocks.firsts[len(blocks.firsts) // 2]
+        if fault == "a dropped trip":
+            blocks = blocks.only(np.arange(len(blocks.trips)) != one)
+        else:
+            following = blocks.following.copy()
+            following[[one, other]] = following[[other, one]]
+            blocks = replace(blocks, following=following)
+        return [today, (blocks, *others), *later]
+
+    monkeypatch.setattr(saving, "blocks_by_step", spoiled)
+    results = screen(blocked[0], settings_14(routes=("14", "15")) | SHARED)
+    assert (results.summary["network"]["buses_saved"], notices(results).get("plan_withheld")) == (0, 1)
 
 
 def test_each_step_names_exactly_the_blocks_that_no_longer_pull_out(blocked):
