@@ -22,7 +22,7 @@ from optimize.network.problem import NetworkProblem
 from optimize.network.results import Change, Proposal
 from optimize.network.search import master
 from optimize.network.search.master import Floats
-from optimize.network.search.rounds import Search
+from optimize.network.search.rounds import Case, Search
 from optimize.scheduling.fleet import WHOLE_DAY, Window
 from optimize.scheduling.trips import Flags, Ints
 
@@ -76,16 +76,14 @@ class Planner:
     def cases(self, headline: Count) -> dict[str, Count]:
         """Each other part of the findings, searched from the headline's plan."""
         central = self.allowed["central"]
-        chosen: dict[str, Choice] = {}
-        by_options = {central.tobytes(): headline.choice}
+        # Parts that allow the same options share a search. One that only rules out what the plan leaves needs none.
+        to_search: dict[bytes, Case] = {}
         for part, allowed in self.allowed.items():
-            if allowed.tobytes() not in by_options:
-                no_worse_off = allowed[headline.choice].all() and central[allowed].all()
-                start = chosen.get("high", headline.choice) if part == "if_counted" else headline.choice
-                found = start if no_worse_off else self._search.case(allowed, start, self._own_plans(part))
-                by_options[allowed.tobytes()] = found
-            chosen[part] = by_options[allowed.tobytes()]
-        return dict(zip(chosen, self._counter.count(list(chosen.values())), strict=True))
+            if not (allowed[headline.choice].all() and central[allowed].all()):
+                to_search.setdefault(allowed.tobytes(), Case(allowed, self._own_plans(part)))
+        found = dict(zip(to_search, self._search.cases([*to_search.values()], headline.choice), strict=True))
+        chosen = [found.get(allowed.tobytes(), headline.choice) for allowed in self.allowed.values()]
+        return dict(zip(self.allowed, self._counter.count(chosen), strict=True))
 
     def steps(self, plan: Count) -> list[Count]:
         temperature = self._parameters.step_temperature

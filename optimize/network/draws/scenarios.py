@@ -21,6 +21,8 @@ Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
 PILOT_DRAWS = 4
 PILOTED_TRIPS = 5000
 """In a pool of more trips, so many draws are solved before the rest. That changes the time, and no fleet."""
+KEPT_MOVES = 250_000
+"""A pool with no more moves than this keeps each draw's rules. A larger one's would fill the memory."""
 
 
 class Counted(NamedTuple):
@@ -60,6 +62,7 @@ class Scenarios:
         self._reductions = [[Reduction.first(pool.published, pool.pool.links)] * len(windows) for pool in pools]
         self._counted: list[dict[bytes, list[Counted]]] = [{} for _ in pools]
         self._needs_today: dict[tuple[int, Draw | None], list[int]] = {}
+        self._kept: dict[tuple[int, Draw | None], Turns] = {}
         # The estimates alone first, so that every draw starts from a good reduction.
         today = [[~pool.candidates.added] for pool in pools]
         solved = spread(lambda pool: self._solve(pool, None, today[pool], False), range(len(pools)))
@@ -133,10 +136,18 @@ class Scenarios:
             today = counted[options.key(options.choices.unchanged)][draw].buses
             self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
 
+    def _today(self, number: int, draw: Draw | None) -> Turns:
+        """A pool's published trips under a draw's rules."""
+        pool = self.pools[number]
+        today = self._kept.get((number, draw)) or Turns.of(pool.published, pool.pool.uncertainty.links(draw))
+        if today.links.direct.size <= KEPT_MOVES:
+            self._kept[number, draw] = today
+        return today
+
     def _solve(self, number: int, draw: Draw | None, timetables: list[Flags], learn_cuts: bool) -> _Solved:
         """Each timetable marks some of the pool's candidate trips."""
-        pool = self.pools[number]
-        links, in_any = pool.pool.uncertainty.links(draw), np.logical_or.reduce(timetables)
+        pool, today = self.pools[number], self._today(number, draw)
+        links, in_any = today.links, np.logical_or.reduce(timetables)
         turns, timetables = Turns.of(pool.candidates[in_any], links), [running[in_any] for running in timetables]
         reductions, needs_today = list(self._reductions[number]), self._needs_today.get((number, draw), [])
         by_window: list[list[Fleet]] = []
@@ -151,7 +162,6 @@ class Scenarios:
         cuts = [cut for fleets in by_window for fleet in fleets for cut in fleet.cuts]
         solved = _Solved(counts, [], [], reductions, needs_today)
         if learn_cuts:
-            today = Turns.of(pool.published, links)
             solved.bounds_today.extend(cut.bound(today) for cut in cuts)
             solved.weights.append(pool.weights(cuts, links))
         return solved
