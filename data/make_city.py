@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from data.made_up import MadeUpFeed, every, minutes
 
-PEAKS = ((minutes("06:00"), minutes("09:30")), (minutes("15:00"), minutes("18:30")))
+PEAKS = ((minutes("06:45"), minutes("08:30")), (minutes("16:15"), minutes("18:00")))
 
 
 class Radial(NamedTuple):
@@ -137,9 +137,9 @@ def _others(city: MadeUpFeed, centre: str) -> None:
         for n, place in enumerate(((-5, 7.5), (0.8, 8.8), (5.5, 7.6)))
     ]
     city.route("20", "Ring Road Crosstown")
-    both_ways(city, "20", city.street("Ring Road", [west, *corners, east], 1.1), 56, 6, 15)
+    both_ways(city, "20", city.street("Ring Road", [west, *corners, east], 1.1), 40, 6, 15)
     city.route("21", "Canal Street Crosstown")
-    both_ways(city, "21", city.street("Canal Street", [west, east], 2.5), 25, 30, 60)
+    both_ways(city, "21", city.street("Canal Street", [west, east], 2.5), 16, 30, 60)
 
     corners = [
         city.stop(f"loop-{n}", *at(bearing, 1.7), f"Old Town {n + 1}") for n, bearing in enumerate((70, 130, 190))

@@ -1,6 +1,7 @@
 """The pages in headless Chromium."""
 
 import os
+import re
 import shutil
 from urllib.parse import unquote, urlsplit
 
@@ -68,6 +69,11 @@ def test_the_emailed_file_answers_on_its_first_screen(visit, report, demo, tmp_p
     for text in ("The plan", "How sure", "Worth", "Riders", "First step", "To firm it up", "Heavier loads"):
         box = page.get_by_text(text).first.bounding_box()
         assert box["y"] + box["height"] < 800
+
+
+def test_the_first_step_prints_on_two_pages(visit, report):
+    printed = visit(report.parent / "steps" / "step-1.html").pdf(format="Letter")
+    assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (1, 2)
 
 
 def test_the_brief_fits_on_one_printed_page(visit, report):

@@ -10,10 +10,6 @@ def test_the_demos_records_are_those_that_its_code_makes():
 
 
 def test_the_worked_example_of_the_docs(demo):
-    row = period(demo, route_id="4")
-    assert (row.layover_source, row.peak_layover_min) == ("observed", 3.75)
-    assert (row.slope_source, round(row.reverse_slope_fitted, 2), round(row.reverse_slope, 2)) == (
-        "observed",
-        0.46,
-        0.48,
-    )
+    row = period(demo, route_id="7")
+    assert (row.layover_source, row.peak_layover_min, row.slope_source) == ("observed", 3, "observed")
+    assert (round(row.reverse_slope_fitted, 2), round(row.reverse_slope, 2)) == (0.54, 0.48)
