@@ -5,6 +5,7 @@ import pytest
 from data.made_up import MadeUpFeed
 from estimate.limits import ReverseLimit
 from optimize.scheduling import schedule
+from reports.pages.brief.answer import answer
 from tests.helpers import line, notices, route_14, seconds, settings_14
 from tests.test_network import SHARED, pair, settings, totals
 
@@ -28,6 +29,18 @@ def test_a_saving_that_hangs_on_an_assumed_layover_is_claimed_only_once_it_is_gi
     assert totals(assumed, "buses_saved", "buses_saved_at_estimates", "buses_saved_high") == [0, 1, 0]
     assert assumed.times_to_confirm.iloc[0][["kind", "route_id"]].tolist() == ["layover", "T"]
     assert len(assumed.network_plans) == len(given.times_to_confirm) == 0
+
+
+@pytest.mark.parametrize("given", ["nothing", "blocks", "layovers"])
+def test_the_first_page_warns_of_assumed_layovers_until_blocks_or_layovers_are_given(screen, given):
+    feed, config = route_14(), settings_14() | SHARED
+    if given != "layovers":
+        config["defaults"] = {"policy_headway_min": 20}
+    if given == "blocks":
+        feed.block(["14"], layover_min=3)
+    lines = {line.label: line.text for line in answer(screen(feed, config))}
+    assert ("Layovers are assumed" in lines["How sure"]) == (given == "nothing")
+    assert ("--blocks" in lines["To firm it up"]) == (given == "nothing")
 
 
 def test_no_change_is_made_that_is_not_worth_its_bus(screen):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from reports.model import Results
 from reports.pages import findings
+from reports.pages.brief.basis import LOST_TO_BLOCKS, lacks_blocks
 from reports.pages.html import route_path, step_path
 from reports.tables.schema import records
 from reports.words import buses, listing, minutes, money, plural
@@ -93,6 +94,8 @@ def _saving(results: Results) -> Iterator[Line]:
         trials = len(network["draws"]["central"])
         held = round(network["confidence"] * trials)
         sure = f"It held in {held} of {trials} trials of other layover and driving times. {sure}"
+    if lacks_blocks(results):
+        sure += " Layovers are assumed; yours could more than halve it."
     yield Line("How sure", sure, "#sure")
 
     net = totals["net_saving_a_year"]
@@ -147,6 +150,8 @@ def firmest_data(results: Results, low: int, saved: int) -> str:
             at_stake.append(
                 (by_times, f"Give your layovers{f' for {_routes(layovers, most_first=True)}' * bool(layovers)}.")
             )
+        if lacks_blocks(results):
+            at_stake.append((LOST_TO_BLOCKS * saved, "Give your blocks, with --blocks."))
         if any(notice["code"] == "garages_not_named" for notice in summary["notices"]):
             at_stake.append((saved / 3, "Name your garages."))
     elif len(results.deadheads_template):

@@ -9,6 +9,9 @@ from reports.model import Results
 from reports.tables.schema import records
 from reports.words import figure, minutes, percent, plural
 
+LOST_TO_BLOCKS = 0.6
+"""The share of the buses claimed with a feed's blocks hidden that are not claimed with them (docs/network.md)."""
+
 
 class Basis(NamedTuple):
     subject: str
@@ -51,11 +54,22 @@ def _direction(sources: Iterable[str]) -> Basis:
     return Basis("Heavy direction", _status(sum(known), len(known)), detail, "The same counts")
 
 
-def _layovers(results: Results) -> Basis:
+def _trips_by_layover_source(results: Results) -> Counter[str]:
     trips: Counter[str] = Counter()
     for route in results.plans.estimates.routes:
         for rest in route.layovers:
             trips.update(rest.sources[terminal] for terminal in route.route.destination.tolist())
+    return trips
+
+
+def lacks_blocks(results: Results) -> bool:
+    """Whether the network's figure rests mostly on assumed layovers, for want of the agency's blocks."""
+    network, trips = results.summary["network"], _trips_by_layover_source(results)
+    return bool(network) and not network["from_agency_blocks"] and trips["assumption"] > trips.total() / 2
+
+
+def _layovers(results: Results) -> Basis:
+    trips = _trips_by_layover_source(results)
     names = {
         "observed": "vehicle records",
         "blocks": "your blocks",
@@ -66,8 +80,10 @@ def _layovers(results: Results) -> Basis:
     detail = "From " + ", ".join(
         names[source] + f" ({percent(share)} of trips)" * (len(shares) > 1) for source, share in shares.items()
     )
+    if lacks_blocks(results):
+        detail += f". At other agencies, giving the blocks removed about {percent(LOST_TO_BLOCKS)} of the claim"
     status = _status(len(shares.keys() - {"assumption"}), len(shares))
-    return Basis("Layovers", status, detail, "--observed, --blocks, or layover_min in the settings")
+    return Basis("Layovers", status, detail, "--blocks, --observed, or layover_min in the settings")
 
 
 def _deadheads(results: Results) -> Basis:
