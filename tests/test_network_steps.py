@@ -19,6 +19,7 @@ from optimize.scheduling.rules import Rules
 from optimize.scheduling.schedule import JOINING_BLOCKS_S
 from optimize.scheduling.trips import Trips
 from reports.pages.plan import step as step_pages
+from reports.tables.network.steps import step_edits
 from tests.helpers import notices, route_14, seconds, settings_14
 from tests.networks import can_follow, every_choice, is_agency_link, network, pool_options
 from tests.test_network import SHARED
@@ -182,3 +183,11 @@ def test_each_step_names_exactly_the_blocks_that_no_longer_pull_out(blocked):
         said = " ".join(results.network_edits.query(f"step == {step}").instruction.dropna())
         assert sorted(re.findall(r"Block (\S+) no longer pulls out", said)) == sorted(before - after)
     assert len(names[0] - names[-1]) >= 6
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_the_blocks_that_give_up_or_take_a_bus_add_up_to_the_buses_freed(blocked, step):
+    edits = step_edits(blocked[1].plans.network)[step]
+    assert len(edits.buses_given_up) - len(edits.buses_taken) == 3
+    (said,) = re.findall("The fleet falls.*?</p>", step_pages.step_page(blocked[1], step).decode(), re.DOTALL)
+    assert set(re.findall(r"\d+/[\d.]+", said)) == {*edits.buses_given_up, *edits.buses_taken, *edits.blocks_gone}

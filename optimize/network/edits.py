@@ -1,5 +1,6 @@
 """The edits that turn one set of blocks into the next."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,6 +63,21 @@ class Edits:
         before, after = self.before, self.after
         return sorted(set(before.block_id[before.runs]) - set(after.block_id[after.runs]) - {""})
 
+    @property
+    def buses_given_up(self) -> list[str]:
+        """The blocks that began a bus's day, and no longer do. Less `buses_taken`, they number the buses freed."""
+        return sorted((_first_blocks(self.before) - _first_blocks(self.after)).elements())
+
+    @property
+    def buses_taken(self) -> list[str]:
+        """The blocks that now begin a bus's day, and did not."""
+        return sorted((_first_blocks(self.after) - _first_blocks(self.before)).elements())
+
     def _by_time(self, which: Flags) -> Ints:
         rows = np.flatnonzero(which)
         return rows[np.argsort(self.before.depart[rows], kind="stable")]
+
+
+def _first_blocks(blocks: DayBlocks) -> Counter[str]:
+    """Two of the agency's blocks may have one name."""
+    return Counter(blocks.block_id[blocks.runs & (blocks.preceding < 0)])

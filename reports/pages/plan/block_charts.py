@@ -80,7 +80,9 @@ def _chart(day: ServiceDay, edits: Edits, names: list[str], columns: int) -> Plo
                 if (shown := (min(arrive, end), max(depart, start)))[0] - shown[1] >= labelled_s:
                     plot.label(f"on-bar {style}", (sum(shown) / 2, line), day.routes[route_of[row]].label.name[:6])
                 if drive_s := blocks.deadhead_s.item(row):
-                    bars["empty"].append(((blocks.ready.item(row), line), (blocks.ready.item(row) + drive_s, line)))
+                    # On one of the agency's own links, our estimate may be longer than the time that it allows.
+                    leaves, due = blocks.ready.item(row), blocks.depart.item(blocks.following[row])
+                    bars["empty"].append(((leaves, line), (min(leaves + drive_s, due), line)))
     for style, lines in bars.items():
         plot.lines(f"bar {style}", lines)
     return plot

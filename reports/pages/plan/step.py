@@ -57,7 +57,7 @@ def step_page(results: Results, number: int) -> bytes:
         at_risk=at_risk[:MOST_LINKS_AT_RISK],
         tables=tables,
         new_links=len(edits.joined),
-        gone=edits.blocks_gone,
+        edits=edits,
         charts=block_charts(day, edits),
     )
 
