@@ -21,9 +21,10 @@ from optimize.scheduling.trips import Flags, Ints, Pairs
 ROUTE_CHANGE_S = 300
 EMPTY_SHARE = 0.25
 """Beside platform time, a change of route weighs so many seconds, and empty running this share of its own time."""
-_KEPT_LINK_MIN = 3000
-_RANK_FACTOR = 100
-"""A link of the last kind to keep outweighs any platform time, and each kind before it weighs so many times more."""
+_KEPT_LINK_MIN = 1000
+_RANK_FACTOR = 20
+"""A link of the last kind to keep weighs so many minutes of platform time, and each kind before it so many times more.
+Larger weights keep no more links on real feeds, and slow the solver."""
 _ON_STAND_S = 3600
 """A bus that has waited longer is taken to be parked, and is used only when no other is there."""
 
