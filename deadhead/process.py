@@ -30,6 +30,11 @@ def tune_process() -> None:
                 ctypes.CDLL(None).mallopt(option, size)
 
 
+def tune_for_one_feed() -> None:
+    """This process ends with its feed, so it need hardly ever look for cycles."""
+    gc.set_threshold(2_000_000)
+
+
 def usable_cores() -> int:
     """Those that this process may run on, or fewer if its container has a CPU quota."""
     return within_quota(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)

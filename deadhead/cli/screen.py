@@ -84,12 +84,13 @@ def demo(out: Path, export: bool) -> None:
 
 def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead import api
-    from deadhead.process import limit_threads, usable_cores
+    from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
     from ingest.cores import using_cores
     from reports.export.headline import FOLDER
     from reports.pages.html import step_path
     from reports.pages.terminal import terminal_lines
 
+    tune_for_one_feed()
     limit_threads(cores := usable_cores())
     with using_cores(cores):
         with progress_bar() as progress:

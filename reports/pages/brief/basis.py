@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
+import numpy as np
+
 from ingest.service import proxy
 from reports.model import Results
 from reports.tables.schema import records
@@ -57,8 +59,10 @@ def _direction(sources: Iterable[str]) -> Basis:
 def _trips_by_layover_source(results: Results) -> Counter[str]:
     trips: Counter[str] = Counter()
     for route in results.plans.estimates.routes:
+        arrivals = np.bincount(route.route.destination).tolist()
         for rest in route.layovers:
-            trips.update(rest.sources[terminal] for terminal in route.route.destination.tolist())
+            for source, count in zip(rest.sources, arrivals, strict=False):
+                trips[source] += count
     return trips
 
 
