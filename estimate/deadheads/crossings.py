@@ -83,10 +83,12 @@ def _turns(day: ServiceDay) -> Iterator[Ints]:
     Where trips end and none of the route's starts, as on a one-way loop, its buses go on to the nearest start.
     In the same way, a stop where trips only start is reached from the nearest end.
     """
-    for route in day.routes:
-        if route.arrive.min() > route.depart.max():
-            continue  # no bus can run two of its trips
-        ends, starts = np.unique(route.last_stop), np.unique(route.first_stop)
-        metres = distance(day.stops.points[ends][:, None], day.stops.points[starts])
-        for stops, others, away in ((ends, starts, metres), (starts, ends, metres.T)):
-            yield np.array([stops, others[away.argmin(axis=1)], 0 * stops])[:, away.min(axis=1) <= TURN_M]
+    by_route = day.trips.groupby("route")
+    can_turn = by_route["arrive"].transform("min") <= by_route["depart"].transform("max")
+    ends, starts = (day.trips.loc[can_turn, ["route", stop]].drop_duplicates() for stop in ("last_stop", "first_stop"))
+    turns = ends.merge(starts, on="route")
+    turns["metres"] = distance(day.stops.points[turns["last_stop"]], day.stops.points[turns["first_stop"]])
+    turns = turns[turns["metres"] <= TURN_M].sort_values(["metres", "last_stop", "first_stop"])
+    for stop in ("last_stop", "first_stop"):
+        nearest = turns.drop_duplicates(["route", stop])
+        yield np.array([nearest["last_stop"], nearest["first_stop"], np.zeros(len(nearest))], np.int64)
