@@ -179,10 +179,8 @@ def _near_another_land(spots: Floats, land: Ints) -> Flags:
 
     Without this sieve, a feed of many towns would list every near pair of spots within each.
     """
-    cells = np.array([land, *(spots // TERMINAL_M).T], np.int64)
-    cells -= cells.min(axis=1, keepdims=True)
-    shape = tuple(cells.max(axis=1) + 1)
-    cell, keys = pd.factorize(np.ravel_multi_index(tuple(cells), shape))
-    distinct = np.transpose(np.unravel_index(keys, shape))
+    cells = pd.DataFrame(np.column_stack([land, spots // TERMINAL_M]))
+    cell = cells.groupby(list(cells.columns), sort=False).ngroup().to_numpy()
+    distinct = cells.drop_duplicates().to_numpy()
     touching = KDTree(distinct[:, 1:]).query_pairs(1, p=np.inf, output_type="ndarray")
     return np.isin(cell, touching[distinct[touching[:, 0], 0] != distinct[touching[:, 1], 0]])
