@@ -24,7 +24,7 @@ PARAMETERS = SearchParameters()
 ONE_GARAGE_BUSES = 250
 """Few garages hold more buses than this."""
 _STAGE = "Sharing buses between routes"
-_TICKS = 20
+_TICKS = 8
 """About how many stages the searches have in all, for the progress bar."""
 _NO_SCHEDULES = Schedules(Schedule([], []), Schedule([], []), [])
 
