@@ -11,7 +11,7 @@ from deadhead.process import tune_process
 
 tune_process()  # before NumPy loads, or each worker's BLAS threads take the others' cores
 
-from tests.helpers import DATA  # noqa: E402
+from tests.support.helpers import DATA  # noqa: E402
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=150, database=None)
 settings.load_profile("seeded")

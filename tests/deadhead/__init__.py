@@ -1,0 +1,1 @@
+"""Tests of the front door: the API, the command, batches and comparisons."""

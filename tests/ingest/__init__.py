@@ -1,0 +1,1 @@
+"""Tests of reading feeds and the user's other files."""

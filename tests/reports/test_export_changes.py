@@ -1,0 +1,152 @@
+"""`changes/`: the supplements to the published feed. Each test also passes the whole of `check_changes`."""
+
+import datetime as dt
+
+import pytest
+
+from tests.support.days import service
+from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, grouped, ids, morning_14, rows_of
+from tests.support.helpers import DATA, line, route_14, seconds
+from tests.support.merging import check_changes
+
+TUESDAY = dt.date(2026, 1, 6)
+NO_DAYS = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), "0")
+
+
+@pytest.fixture
+def changed(screen, tmp_path):
+    def export_of(feed, config=OWN_BUSES, **options):
+        export = Export(screen(feed, config, date=TUESDAY, **options), tmp_path)
+        return export, *check_changes(tmp_path / "feed.zip", export, tmp_path)
+
+    return export_of
+
+
+def fortnight():
+    """Route 14 in blocks, from Monday 5 to Friday 16 January."""
+    feed = morning_14()
+    feed.block(["14"], 0)
+    feed.tables["calendar"][0]["end_date"] = "20260116"
+    return feed
+
+
+def with_a_wednesday_trip(feed):
+    feed.trips("14", 0, ["14-west", "14-east"], [780], 50, service(feed, "extra", **NO_DAYS | {"wednesday": "1"}))
+    return feed
+
+
+def listed(export):
+    return grouped(rows_of(export.files["trip_changes.csv"]), "change")
+
+
+@pytest.mark.parametrize("config", [SHARED_BUSES, OWN_BUSES], ids=["network", "own buses"])
+def test_a_service_of_the_plans_dates_alone_is_edited_in_place(changed, config):
+    feed = fortnight()
+    export, after, dates = changed(feed, config)
+    assert [date.day for date in dates] == [5, 6, 7, 8, 9, 12, 13, 14, 15, 16]
+    assert sorted(name for name in export.files if name.startswith("changes/")) == [
+        "changes/stop_times_supplement.txt",
+        "changes/trips_supplement.txt",
+    ]
+    published = {trip["trip_id"]: trip["block_id"] for trip in feed.tables["trips"]}
+    running = {trip_id: trip for trip_id, (trip, _) in after.on(TUESDAY).items() if "TODS_trip_type" not in trip}
+    withdrawn, moved = (ids(listed(export)[change], "trip_id") for change in ("withdrawn", "moved"))
+    assert sorted([*running, *withdrawn]) == sorted(published)
+    assert {trip["block_id"] for trip in running.values()} < set(published.values())
+    edited = [row["trip_id"] for row in export.change("trips") if row["trip_id"] in running]
+    assert sorted(edited) == sorted(own for own, trip in running.items() if trip["block_id"] != published[own])
+    assert set(ids(export.change("stop_times"), "trip_id")) & set(published) == {*withdrawn, *moved}
+    for row in listed(export)["moved"]:
+        assert row["trip_id_in_changes"] == row["trip_id"]
+        first, *_, last = ids(after.calls_of(row["trip_id"]), "departure_time")
+        assert (first, last) == (row["new_depart"], row["new_arrive"]) != (row["depart"], row["arrive"])
+    assert f"withdraws {len(withdrawn)} trips and moves {len(moved)}." in export.notes
+
+
+@pytest.mark.parametrize("dates_only", [False, True])
+def test_other_timetables_and_trains_on_the_same_service_are_left_alone(changed, dates_only):
+    feed = with_a_wednesday_trip(fortnight())
+    feed.trips("R", 0, line(feed, "R", north=9), [420], 20)
+    feed.tables["routes"][1]["route_type"] = "2"
+    train = feed.tables["trips"][-1]
+    train["block_id"] = "14/1"
+    days = {"weekday": [5, 6, 7, 8, 9, 13, 14, 15, 16], "extra": [7, 14]}
+    rows = [(own, day, "1") for own in days for day in days[own]] if dates_only else [("weekday", 12, "2")]
+    feed.tables["calendar_dates"] = [
+        {"service_id": own, "date": f"202601{day:02d}", "exception_type": kind} for own, day, kind in rows
+    ]
+    if dates_only:
+        del feed.tables["calendar"]
+    export, after, dates = changed(feed, SHARED_BUSES)
+    assert [date.day for date in dates] == [5, 6, 8, 9, 13, 15, 16]
+    assert "7 dates from 2026-01-05 to 2026-01-16, on Mondays, Tuesdays, Thursdays and Fridays" in export.notes
+    assert [own for own, (trip, _) in after.on(TUESDAY).items() if trip["block_id"] == "14/1"] == [train["trip_id"]]
+    assert "the plan's buses have other ids (1): 14/1" in export.notes
+    assert bool(export.change("calendar")) != dates_only
+    assert all(row["trip_id_in_changes"] == row["trip_id"] + "-plan" for row in listed(export)["moved"])
+    assert set(after.on(TUESDAY)) & set(ids(feed.tables["trips"][:90], "trip_id"))  # what does not change is not copied
+
+
+def test_a_template_of_frequencies_gives_way_to_single_trips(changed):
+    feed = route_14([360])
+    span = {"start_time": "06:00:00", "end_time": "09:00:00", "headway_secs": "240"}
+    feed.tables["frequencies"] = [{"trip_id": trip_id} | span for trip_id in ("14-1", "14-2")]
+    export, after, _ = changed(feed)
+    assert sum(trip_id.startswith("14-1@") for trip_id in after.on(TUESDAY)) == len(PEAK)
+    assert "single trips at exact times (2): 14-1 and 14-2" in export.notes
+
+
+def test_through_trips_change_whole_and_no_transfer_is_left_dangling(changed):
+    feed = morning_14()
+    halves = {trip["trip_id"]: trip["trip_id"] + "b" for trip in feed.tables["trips"]}
+    feed.tables["trips"] += [trip | {"trip_id": halves[trip["trip_id"]]} for trip in feed.tables["trips"]]
+    calls = feed.tables["stop_times"]
+    feed.tables["stop_times"] = [call for call in calls if call["stop_sequence"] <= "3"] + [
+        call | {"trip_id": halves[call["trip_id"]]} for call in calls if call["stop_sequence"] >= "3"
+    ]
+    links = [*((first, second, "4") for first, second in halves.items()), ("14-1b", "14-90", "5")]
+    feed.tables["transfers"] = [
+        dict(zip(("from_trip_id", "to_trip_id", "transfer_type"), link, strict=True)) for link in links
+    ]
+    export, after, _ = changed(feed)
+    withdrawn = ids(listed(export)["withdrawn"], "trip_id")
+    never = grouped(after.tables["trips"], "service_id")["never"]
+    assert sorted(ids(never, "trip_id")) == sorted([*withdrawn, *map(halves.get, withdrawn)])
+    assert "by hand from the merged feed (1): 14-1b to 14-90" in export.notes
+
+
+def test_the_old_blocks_empty_runs_are_withdrawn(changed):
+    feed = fortnight()
+    feed.trips("14", 0, [feed.stop("yard", -2, 0), "14-west"], [345], 10)
+    feed.tables["trips"][-1]["block_id"] = "14/1"
+    for call in feed.tables["stop_times"][-2:]:
+        call |= {"pickup_type": "1", "drop_off_type": "1"}
+    export, after, _ = changed(feed)
+    assert "14-91" not in after.on(TUESDAY)
+    assert after.on(TUESDAY)["14-1"][0]["block_id"] == "14/1"
+    assert "which changes/ withdraws (1): 14-91" in export.notes
+
+
+def test_trips_stay_on_their_published_service_day_in_another_time_zone(changed):
+    published = [(minute + 16 * 60) % 1440 for minute in PEAK]
+    feed = route_14(published)
+    for stop in feed.tables["stops"]:
+        stop["stop_timezone"] = "Asia/Shanghai"
+    _, after, _ = changed(feed)
+    peak = [calls[0] for trip, calls in after.on(TUESDAY).values() if trip.get("direction_id") == "0"]
+    assert sorted(seconds(call["departure_time"]) // 60 for call in peak) == sorted(published)
+
+
+def test_a_service_that_ends_before_it_starts_runs_on_the_week_that_was_screened(changed):
+    feed = fortnight()
+    feed.tables["calendar"][0]["end_date"] = "20251231"
+    export, _, dates = changed(feed)
+    assert [date.day for date in dates] == [5, 6, 7, 8, 9]
+    assert "ends before it starts" in export.notes
+
+
+def test_the_demo(demo, tmp_path):
+    export = Export(demo, tmp_path)
+    check_changes(DATA / "demo_city.zip", export, tmp_path)
+    assert len(listed(export)["withdrawn"]) == demo.summary["network"]["reverse_trips_removed"]
+    assert ids(export.change("stops"), "stop_id") == ["garage-Eastside"]
