@@ -2,7 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -37,11 +37,11 @@ class Stops:
     longitude: Floats
     points: Floats
     """See `ingest.geometry`."""
+    garage: Flags
+    """Whether its TODS_location_type says that it is a garage."""
 
     def take(self, stops: Ints) -> "Stops":
-        return Stops(
-            self.ids[stops], self.names[stops], self.latitude[stops], self.longitude[stops], self.points[stops]
-        )
+        return Stops(*(getattr(self, column.name)[stops] for column in fields(self)))
 
     def numbers(self, stop_ids: Iterable[str]) -> Ints:
         """The index of each id, or -1 if it is not here."""
@@ -172,6 +172,8 @@ class BlockEnd:
     block: int
     """A number that the two ends of one of the feed's blocks share, or -1."""
     pull_out: bool
+    garage_run: bool
+    """Whether the run's TODS_trip_type says that it leaves or enters a garage."""
 
 
 @dataclass(frozen=True)

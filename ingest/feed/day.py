@@ -26,18 +26,20 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.stop_times import Timed, time_trips
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
+from ingest.feed.tods import TRIP_TYPE, runs_empty
 from ingest.feed.words import SCHOOL, says
 from ingest.files.values import is_in
 from ingest.model import Mended, ServiceDay, Stops
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
 
-_OPTIONAL = ["direction_id", "block_id", "trip_headsign", "trip_short_name", *PROMISES]
+_OPTIONAL = ["direction_id", "block_id", "trip_headsign", "trip_short_name", TRIP_TYPE, *PROMISES]
 
 
 def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress: Progress = silent) -> ServiceDay:
     """The selected bus routes on the date set, or on a typical weekday. Raises InputError for an unusable feed."""
     mended = Mended()
+    notices.add("tods_supplements", len(tables.supplements), tables.supplements)
     catalogue = read_catalogue(tables, settings, notices)
     stops = read_stops(tables, catalogue.timezone, mended, notices)
     zones = read_zones(tables, catalogue.timezone, stops, notices)
@@ -117,12 +119,32 @@ def _bus_trips(listed: pd.DataFrame, catalogue: Catalogue, links: pd.DataFrame, 
     if orphan.all():
         raise InputError(f'No route_id of trips.txt is in routes.txt, for example "{listed["route_id"].iloc[0]}"')
     notices.add("trip_unknown_route", orphan.sum(), listed["trip_id"][orphan])
-    selected = pd.Series(route_ids.isin(list(catalogue.screened))[route])
+    marked_empty = runs_empty(listed[TRIP_TYPE])
+    on_bus_route = pd.Series(route_ids.isin(list(catalogue.screened))[route])
+    selected = on_bus_route & ~marked_empty
+    only_empty = set(route_ids[route[marked_empty]]).difference(route_ids[np.unique(route[~marked_empty])])
+    untyped = [route_id for route_id in catalogue.untyped if route_id not in only_empty]
+    notices.add("route_type_unreadable", len(untyped), untyped)
     screened_as = route_ids.map(lambda own: catalogue.screened[own].route_id if own in catalogue.screened else own)
     trips = listed.assign(route_id=screened_as.take(route), feed_route_id=listed["route_id"], selected=selected)
-    wanted = (with_other_halves(selected, listed["trip_id"], links) & ~orphan).to_numpy()
+    trips["marked_empty"] = marked_empty
+    wanted = with_other_halves(selected, listed["trip_id"], links)
+    if marked_empty.any():
+        wanted = wanted | (marked_empty & _run_by_buses(trips, on_bus_route))
+    wanted = (wanted & ~orphan).to_numpy()
     traits = catalogue.traits.take(catalogue.traits.index.get_indexer(route_ids)[route[wanted]])
     return trips[wanted].assign(**{name: traits[name].array for name in traits})
+
+
+def _run_by_buses(trips: pd.DataFrame, on_bus_route: pd.Series) -> pd.Series:
+    """Which empty runs are the selected buses'. They may have a route of their own, of any type or of none.
+
+    A run goes with the trips in service of its block. Failing those, it goes with its route, or with the whole feed.
+    """
+    block, in_service = trips["block_id"], ~trips["marked_empty"]
+    has_block = (block != "") & is_in(block, block[in_service])
+    by_route = on_bus_route | trips["selected"][in_service].all()
+    return is_in(block, block[trips["selected"]]).where(has_block, by_route)
 
 
 def _usable(
@@ -140,6 +162,8 @@ def _usable(
         raise InputError("stops.txt is empty")
     tied = trips[stop_times.tied]
     notices.add("trip_repeated_sequence", len(tied), tied["trip_id"], tied["route_id"])
+    trip_types = trips[TRIP_TYPE][trips["marked_empty"]].value_counts().sort_index()
+    notices.add("tods_empty_runs", trip_types.sum(), (f"{count:,} {name}" for name, count in trip_types.items()))
     on_demand, calls = without_booked(trips, stop_times.calls, notices)
     seated = links[links["in_seat"]]
     trips = trips.assign(

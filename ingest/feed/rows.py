@@ -4,7 +4,7 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -19,6 +19,9 @@ from ingest.files import text
 from ingest.files.source import Member
 
 _HEADER_WITHIN_LINES = 20
+
+Wanted = Sequence[str] | Callable[[str], str]
+"""The optional columns to read. A function asks for them all, and gives each its name from its heading."""
 
 
 @dataclass(frozen=True)
@@ -58,20 +61,26 @@ def whole_rows(member: Member, size: int) -> Iterator[bytes]:
     yield rest.rstrip(b"\x1a")
 
 
-def find_header(file: str, data: bytes, required: Sequence[str], optional: Sequence[str]) -> tuple[Layout, bytes, int]:
+def find_header(file: str, data: bytes, required: Sequence[str], optional: Wanted) -> tuple[Layout, bytes, int]:
     """The layout, the rows below the header, and the lines down to it. A title may stand above."""
     lines = data.lstrip(b"\r\n").split(b"\n", _HEADER_WITHIN_LINES)
     leading = data.count(b"\n", 0, len(data) - len(data.lstrip(b"\r\n")))
+    wanted = list(required) if callable(optional) else [*required, *optional]
     missing, nearest = list(required), 0
     for number, line in enumerate(lines[:_HEADER_WITHIN_LINES]):
         header = line.decode()
         delimiter = text.delimiter_of(header)
         names = [text.column_key(name) for name in header.split(delimiter)]
         absent = [name for name in required if name not in names]
-        positions = {name: names.index(name) for name in [*required, *optional] if name in names}
+        positions = {name: names.index(name) for name in wanted if name in names}
         if positions and not absent:
             if twice := [name for name in positions if names.count(name) > 1]:
                 raise InputError(f"{file}, line {leading + number + 1}: the column {twice[0]} appears twice")
+            if callable(optional):
+                positions = {}
+                for position, heading in enumerate(header.split(delimiter)):
+                    if names[position]:
+                        positions.setdefault(optional(heading), position)
             return (
                 Layout(file, delimiter, len(names), positions),
                 b"\n".join(lines[number + 1 :]),
@@ -79,8 +88,8 @@ def find_header(file: str, data: bytes, required: Sequence[str], optional: Seque
             )
         if len(absent) < len(missing):
             missing, nearest = absent, number
-    wanted = ", ".join(missing or optional)
-    raise InputError(f"{file}, line {leading + nearest + 1}: the header lacks the required column {wanted}")
+    lacking = ", ".join(missing or wanted)
+    raise InputError(f"{file}, line {leading + nearest + 1}: the header lacks the required column {lacking}")
 
 
 def parse(data: bytes, layout: Layout, first_line: int) -> pa.Table:

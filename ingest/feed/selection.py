@@ -56,6 +56,8 @@ class Catalogue:
     traits: pd.DataFrame
     """By each of the feed's route_ids: its `operator`; its `line`, a number shared by an operator's routes of one name;
     whether it is for a `school` or for `special_needs`, or `replaces_rail`; and whether the settings `keep` it."""
+    untyped: list[str]
+    """The route_ids with no readable route_type."""
 
     def merging(self, hosts: Mapping[str, str], notices: Notices) -> "Catalogue":
         """With each of these screened routes merged into its host, which keeps its id and name."""
@@ -105,8 +107,8 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
         RouteName(route_id, short, long, (route_id,), operator, route_type in TROLLEYBUS_TYPES)
         for (route_id, short, long, operator), route_type in zip(names_and_operator, kind.tolist(), strict=True)
     ]
-    for code, left_out in (("route_type_unreadable", kind < 0), ("demand_responsive", kind == DEMAND_RESPONSIVE)):
-        notices.add(code, left_out.sum(), rows["route_id"][left_out])
+    on_demand = rows["route_id"][kind == DEMAND_RESPONSIVE]
+    notices.add("demand_responsive", len(on_demand), on_demand)
     wanted = kind.isin(BUS_TYPES)
     if selection.agencies:
         wanted &= rows["agency_id"].isin(_agency_ids(selection.agencies, agencies, rows["agency_id"]))
@@ -131,6 +133,7 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
         everything=everything,
         screened={route_id: route for route_id, route in screened.items() if route in kept},
         traits=_traits(rows, kind, keep),
+        untyped=rows["route_id"][kind < 0].tolist(),
     )
 
 

@@ -57,9 +57,10 @@ def time_trips(
     changed, jumping = mend_clocks(calls, points)
     record_times(changed)
     record_times(mend_afternoons(trips, calls, usable & local_time, notices))
-    ends = cut_closed_ends(trips, calls, mended)
+    ends = cut_closed_ends(trips, calls, points, mended)
     calls, closed = ends.calls, ends.closed & usable
-    note("trip_closed", closed)
+    note("trip_closed", closed & ~trips["marked_empty"].to_numpy(bool))
+    note("layover_in_trip", ends.waits & ~closed)
     note("stops_closed", ends.cut)
 
     first, last = np.where(usable, calls.starts[:-1], 0), np.where(usable, calls.starts[1:] - 1, 0)

@@ -9,6 +9,8 @@ import pandas as pd
 import pyarrow as pa
 
 from ingest.feed.tables import Tables
+from ingest.feed.tods import LOCATION_TYPE
+from ingest.feed.words import GARAGE, says
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance, to_points
 from ingest.model import Mended, Stops
@@ -27,7 +29,7 @@ def first_of_each(rows: pd.DataFrame, key: str, notices: Notices) -> pd.DataFram
 
 def read_stops(tables: Tables, timezone: str, mended: Mended, notices: Notices) -> Stops:
     """Every stop, at its own position or its station's. The points of one with neither are NaN, as for (0, 0)."""
-    rows = tables.read("stops", ["stop_id", *_POSITION], ["stop_name", "parent_station"])
+    rows = tables.read("stops", ["stop_id", *_POSITION], ["stop_name", "parent_station", LOCATION_TYPE])
     rows = first_of_each(rows[rows["stop_id"] != ""], "stop_id", notices)
     ids = rows["stop_id"].to_numpy(object)
     latitude, longitude = (_degrees(rows[name]) for name in _POSITION)
@@ -43,7 +45,8 @@ def read_stops(tables: Tables, timezone: str, mended: Mended, notices: Notices) 
         parent = pd.Index(rows["stop_id"]).get_indexer(rows["parent_station"][lost])
         place[lost] = np.where((parent >= 0) & ~lost[parent], parent, place[lost])
     names = rows["stop_name"].where(rows["stop_name"] != "", rows["stop_id"]).to_numpy(object)
-    return Stops(ids, names, latitude[place], longitude[place], points_of(latitude[place], longitude[place]))
+    latitude, longitude = latitude[place], longitude[place]
+    return Stops(ids, names, latitude, longitude, points_of(latitude, longitude), says(rows[LOCATION_TYPE], GARAGE))
 
 
 def points_of(latitude: Floats, longitude: Floats) -> Floats:

@@ -13,9 +13,11 @@ import pyarrow.compute as pc
 from ingest import limits
 from ingest.errors import InputError
 from ingest.feed import rows
+from ingest.feed.rows import Wanted
 from ingest.feed.threads import Result, in_parallel
+from ingest.feed.tods import DELETE, PRIMARY_KEYS, Supplement
 from ingest.files import text
-from ingest.files.source import Member, Source
+from ingest.files.source import SUPPLEMENTS, Member, Source
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
 
@@ -31,28 +33,28 @@ class Tables:
         self._notices = notices
         self._code_page = code_page
         self._language = ""
+        self.supplements = [f"{name}.txt" for name in SUPPLEMENTS if name in source.tables]
+        """The agency's own TODS files, which every reading applies."""
         if "agency" in source.tables:
             start = next(source.tables["agency"].blocks(2**16), b"").decode("latin-1").splitlines()
             agency = next(csv.DictReader(line.replace("\0", "") for line in start[:2]), {})
             self._language = (agency.get("agency_lang") or "").strip()
 
     def has_column(self, table: str, names: Sequence[str]) -> bool:
-        """Does the table's header hold any of these? The rest of the table is not read."""
-        member = self._source.tables.get(table)
-        start = next(filter(None, rows.whole_rows(member, 2**14)), b"") if member else b""
-        header = text.column_key(start[: 2**12].decode(errors="replace"))
-        return any(name in header for name in names)
+        """Does the header of the table, or of its supplement, hold any of these? The rest is not read."""
+        members = (self._source.tables.get(name) for name in (table, f"{table}_supplement"))
+        starts = (next(filter(None, rows.whole_rows(member, 2**14)), b"") for member in members if member)
+        headers = [text.column_key(start[: 2**12].decode(errors="replace")) for start in starts]
+        return any(name in header for name in names for header in headers)
 
     def read(self, table: str, required: Sequence[str], optional: Sequence[str] = ()) -> pd.DataFrame:
         """A whole table with its values stripped. An absent table has no rows; an absent column is blank."""
         columns = [*required, *optional]
 
         def tidy(chunk: pa.Table) -> pa.Table:
-            blank = pa.repeat("", len(chunk))
-            given = {name: pc.utf8_trim_whitespace(chunk[name]) for name in chunk.column_names}
-            stripped = pa.table({name: given.get(name, blank) for name in columns})
-            filled = reduce(pc.or_, (pc.not_equal(column, "") for column in given.values()))
-            return stripped if pc.all(filled).as_py() else stripped.filter(filled)
+            given = stripped(chunk)
+            blank = pa.repeat("", len(given))
+            return pa.table({name: given[name] if name in given.column_names else blank for name in columns})
 
         empty = pa.table({name: pa.array([], pa.string()) for name in columns})
         return pa.concat_tables([empty, *self.chunks(table, required, optional, tidy)]).to_pandas(use_threads=False)
@@ -61,15 +63,34 @@ class Tables:
         self,
         table: str,
         required: Sequence[str],
-        optional: Sequence[str],
+        optional: Wanted,
         convert: Callable[[pa.Table], Result],
         progress: Progress = silent,
     ) -> Iterator[Result]:
         """What `convert` makes of each piece of a table, in order. It may be called from several threads at once.
 
-        Values are as written, and absent columns are left out. Raises InputError for a missing required column,
-        a malformed row, or too many rows.
+        Values are as written, with the table's TODS supplement applied, and absent columns are left out. Raises
+        InputError for a missing required column, a malformed row, or too many rows.
         """
+        key = PRIMARY_KEYS.get(table, [])
+        columns = optional if callable(optional) else [*required, *optional, DELETE]
+        edits = [*self._chunks(f"{table}_supplement", key, columns, stripped)]
+        if not sum(map(len, edits)):
+            yield from self._chunks(table, required, optional, convert, progress)
+            return
+        supplement = Supplement(pa.concat_tables(edits).to_pandas(use_threads=False), key)
+        required = [*dict.fromkeys([*required, *key])]
+        yield from self._chunks(table, required, optional, lambda piece: convert(supplement.applied(piece)), progress)
+        yield convert(supplement.added(required))
+
+    def _chunks(
+        self,
+        table: str,
+        required: Sequence[str],
+        optional: Wanted,
+        convert: Callable[[pa.Table], Result],
+        progress: Progress = silent,
+    ) -> Iterator[Result]:
         member = self._source.tables.get(table)
         if member is None:
             return
@@ -82,7 +103,7 @@ class Tables:
             raise
 
     def _bodies(
-        self, table: str, required: Sequence[str], optional: Sequence[str], progress: Progress
+        self, table: str, required: Sequence[str], optional: Wanted, progress: Progress
     ) -> Iterator[tuple[bytes, rows.Layout, int]]:
         """The rows below the header in pieces, each with the layout and its first line's number."""
         member, file = self._source.tables[table], f"{table}.txt"
@@ -104,15 +125,17 @@ class Tables:
             progress(f"Reading {file}", min(done, member.size), member.size)
 
     def bad_value(self, table: str, column: str, value: str, expected: str) -> InputError:
-        """The error for a value that cannot be read, with the line it is first on."""
+        """The error for a value that cannot be read, with the file and line that it is first on."""
         field = re.compile(rb'(?m)(^|[,;\t|])[ "]*' + re.escape(value.strip().encode()) + rb'[ "]*([,;\t|\r]|$)')
-        where, line = "", 1
-        for data, lines in self._pieces(self._source.tables[table]):
-            if value.strip() and (found := field.search(data)):
-                where = f", line {line + data.count(10, 0, found.start())}"
-                break
-            line += lines
-        return InputError(f'{table}.txt{where}: {column} is "{value}", but must be {expected}')
+        problem = f'{column} is "{value}", but must be {expected}'
+        names = [name for name in (table, f"{table}_supplement") if name in self._source.tables]
+        for name in names if value.strip() else ():
+            line = 1
+            for data, lines in self._pieces(self._source.tables[name]):
+                if found := field.search(data):
+                    return InputError(f"{name}.txt, line {line + data.count(10, 0, found.start())}: {problem}")
+                line += lines
+        return InputError(f"{' or '.join(f'{name}.txt' for name in names)}: {problem}")
 
     def _pieces(self, member: Member) -> Iterator[tuple[bytes, int]]:
         """A table as UTF-8 in pieces of whole rows, each with its number of lines."""
@@ -125,3 +148,10 @@ class Tables:
                     self._notices.add("encoding_guessed", 1, [f"{member.name} read as {self._code_page}"])
                 data = data.decode(self._code_page, errors="replace").encode()
             yield data, rows.count(b"\n", data)
+
+
+def stripped(piece: pa.Table) -> pa.Table:
+    """A piece of a table without the space round its values, and without its blank rows."""
+    piece = pa.table([pc.utf8_trim_whitespace(column) for column in piece.columns], piece.column_names)
+    filled = reduce(pc.or_, (pc.not_equal(column, "") for column in piece.columns))
+    return piece if pc.all(filled).as_py() else piece.filter(filled)

@@ -17,7 +17,9 @@ from ingest.errors import InputError
 from ingest.files.unzip import unpack
 
 REQUIRED = ("routes", "trips", "stop_times", "stops")
-TABLES = (*REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers")
+SUPPLEMENTS = tuple(f"{table}_supplement" for table in (*REQUIRED, "calendar", "calendar_dates"))
+"""The agency's own TODS files, which edit those tables."""
+TABLES = (*REQUIRED, "agency", "calendar", "calendar_dates", "frequencies", "transfers", *SUPPLEMENTS)
 """The tables that are read. Nothing else in a feed affects the result."""
 _FLEX_ZONES = "locations.geojson"
 

@@ -2,6 +2,8 @@
 
 import pandas as pd
 
+from ingest.feed.tods import GARAGE_RUN, TRIP_TYPE
+from ingest.feed.words import says
 from ingest.model import BlockEnd
 
 LONGEST_STAND_S = 900
@@ -16,8 +18,8 @@ def block_ends(runs: pd.DataFrame, trips: pd.DataFrame) -> list[BlockEnd]:
     if runs.empty or trips.empty:
         return []
     columns = ["first_stop", "last_stop", "depart", "arrive", "block"]
-    runs, trips = (table[columns].astype("int64") for table in (runs, trips))
-    trips = trips.reset_index(names="trip")
+    runs = runs[columns].astype("int64").assign(garage_run=says(runs[TRIP_TYPE], GARAGE_RUN))
+    trips = trips[columns].astype("int64").reset_index(names="trip")
     return [*_starts(runs, trips, pull_out=True), *_starts(_backwards(runs), _backwards(trips), pull_out=False)]
 
 
@@ -41,5 +43,5 @@ def _starts(runs: pd.DataFrame, trips: pd.DataFrame, pull_out: bool) -> list[Blo
         direction="forward",
         tolerance=LONGEST_STAND_S,
     ).dropna(subset="trip")
-    found = pd.concat([table[["trip", "first_stop", "block"]].astype("int64") for table in (blocked, loose)])
-    return [BlockEnd(trip, stop, block, pull_out) for trip, stop, block in found.to_numpy().tolist()]
+    found = pd.concat([blocked, loose])[["trip", "first_stop", "block", "garage_run"]].to_numpy("int64").tolist()
+    return [BlockEnd(trip, stop, block, pull_out, bool(garage_run)) for trip, stop, block, garage_run in found]

@@ -51,7 +51,7 @@ def _from_empty_runs(day: ServiceDay) -> list[PublishedGarage]:
         else:
             # A midday lot sees blocks start and end, but not the same ones. A served stop may be only a terminal.
             buses = 0 if stop in served else len((set(out["block"]) & set(back["block"])) - {-1})
-        if buses >= LEAST_BUSES:
+        if buses >= LEAST_BUSES or own["garage_run"].any() or day.stops.garage[own["stop"]].any():
             # A block that ends at another garage belongs to the one that it left.
             left = ends["block"][ends["pull_out"] & (ends["block"] >= 0)]
             elsewhere = back["block"].isin(left) & ~back["block"].isin(out["block"])

@@ -28,6 +28,10 @@ def opening(results: Results, feed: DayFeed, empty: EmptyRuns, changes: Changes)
         if summary["network"]
         else "With the network switched off, runs to and from the garage are not planned. Nor are drivers' duties."
     )
+    own_tods = (
+        "Your feed has TODS supplements of its own. Merge those first, and changes/ into the result, since changes/ "
+        "withdraws the empty runs of theirs that the plan replaces.\n"
+    )
     return (
         f"A proposal for {summary['agency']} on {summary['service_date']}, made from {summary['feed']}.\n"
         f"It needs {buses(now - saved)} in place of {now:,} at the busiest time, "
@@ -43,6 +47,7 @@ def opening(results: Results, feed: DayFeed, empty: EmptyRuns, changes: Changes)
         f"To adopt the plan, merge changes/ into {summary['feed']}. Those TODS supplements turn it into the plan on "
         "those dates, and leave every other day and mode alone. They include the empty runs, so the merged feed is for "
         "operations and not for riders. block_ids.csv gives each bus's block in it.\n"
+        f"{own_tods if feed.published.supplements else ''}"
     )
 
 

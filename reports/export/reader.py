@@ -1,6 +1,6 @@
 """Read any table of the screened feed whole, with every column, as text."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 
 import pandas as pd
 import pyarrow as pa
@@ -8,8 +8,8 @@ import pyarrow.compute as pc
 from gtfs_kit import DTYPES
 
 from ingest.errors import InputError
-from ingest.feed import rows
-from ingest.feed.tables import Tables
+from ingest.feed import tods
+from ingest.feed.tables import Tables, stripped
 from ingest.files import text
 from ingest.files.source import Source
 from ingest.notices import Notices
@@ -19,6 +19,7 @@ from reports.export.spec import KEYS, REFERENCES, ZONES
 _SPELT_AS_GTFS = {
     *(column for columns in DTYPES.values() for column in columns),
     *KEYS.values(),
+    *(tods.TRIP_TYPE, tods.LOCATION_TYPE, tods.DELETE),
     *(column for _, column, _ in REFERENCES),
 }
 
@@ -41,13 +42,14 @@ class WholeTables(Tables):
         An absent table has that column alone. Raises InputError for a malformed one.
         """
         key, wanted = KEYS[table], None if keys is None else pa.array(list(keys), pa.string())
-        parts = []
-        for chunk in self._all_columns(table):
+
+        def tidy(piece: pa.Table) -> pa.Table:
             if wanted is not None:
-                chunk = chunk.filter(pc.is_in(pc.utf8_trim_whitespace(chunk[key]), wanted))
-            parts.append(pa.table([pc.utf8_trim_whitespace(column) for column in chunk.columns], chunk.column_names))
-        found = pa.concat_tables(parts or [pa.table({key: pa.array([], pa.string())})]).to_pandas(use_threads=False)
-        return found[(found != "").any(axis=1)].reset_index(drop=True)
+                piece = piece.filter(pc.is_in(pc.utf8_trim_whitespace(piece[key]), wanted))
+            return stripped(piece)
+
+        parts = [*self.chunks(table, [key], _column_name, tidy)] or [pa.table({key: pa.array([], pa.string())})]
+        return pa.concat_tables(parts, promote_options="default").to_pandas(use_threads=False).fillna("")
 
     def optional(self, table: str, keys: Collection[str] | None = None) -> pd.DataFrame:
         """The same, but a malformed table is taken as absent, with a note. The screening did not need it."""
@@ -66,26 +68,11 @@ class WholeTables(Tables):
         member = self._source.tables.get(file)
         return b"".join(member.blocks(2**20)) if member else None
 
-    def _all_columns(self, table: str) -> Iterator[pa.Table]:
-        layout, line = None, 1
-        for data, lines in self._pieces(self._source.tables[table]) if table in self._source.tables else ():
-            above = 0
-            if layout is None and data.strip(b" \t\r\n,;\x1a"):
-                found, body, above = rows.find_header(f"{table}.txt", data, [KEYS[table]], [])
-                header = data.split(b"\n", above)[above - 1].decode().split(found.delimiter)
-                layout, data = rows.Layout(found.file, found.delimiter, found.width, _positions(header)), body
-            if layout and data.strip():
-                yield rows.parse(data, layout, line + above)
-            line += lines
 
-
-def _positions(header: list[str]) -> dict[str, int]:
-    """Where each named column first is. The agency's own columns keep their spelling."""
-    positions: dict[str, int] = {}
-    for position, written in enumerate(header):
-        if key := text.column_key(written):
-            positions.setdefault(key if key in _SPELT_AS_GTFS else written.strip().strip('"').strip(), position)
-    return positions
+def _column_name(heading: str) -> str:
+    """The agency's own columns keep their spelling."""
+    key = text.column_key(heading)
+    return key if key in _SPELT_AS_GTFS else heading.strip().strip('"').strip()
 
 
 def column(table: pd.DataFrame, name: str) -> pd.Series:

@@ -10,7 +10,7 @@ from ingest.notices import Notices
 
 DESERVED = {
     # Freeway runs, long stretches where nobody may board, and route 35 running through to 45.
-    "golden_gate_2016": {"riders_stay_aboard": 46},
+    "golden_gate_2016": {"riders_stay_aboard": 46, "layover_in_trip": 12},
     "mexico_city_2022": {},  # branches that all leave at the same nominal times
     "riga_2018": {},  # runs in from the depot, and a route shared between two services
     # A trip from 09:08 to 19:20, and timed transfers between four stops that many daytime buses only pass.

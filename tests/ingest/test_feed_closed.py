@@ -6,7 +6,7 @@ import deadhead
 from data.made_up import clock, every, write_feed
 from estimate.agency_blocks import block_links, read_blocks
 from ingest.notices import Notices
-from tests.support.days import calls_by_trip, counts, read, stops_14, timetable, timetable_14
+from tests.support.days import calls_by_trip, counts, read, stops_14, timetable, timetable_14, with_repeated_stop
 from tests.support.helpers import MORNING, notices, route, route_14, seconds, settings_14
 
 CLOSED = {"pickup_type": "1", "drop_off_type": "1"}
@@ -83,6 +83,24 @@ def test_closed_ends_are_cut_off():
     assert runs(day) == [("depot", "14-west", 345, 360), ("14-west", "depot", 654, 666)]
     assert day.mended.open_part["14-120"] == (1, 5)
     assert "stand" not in day.stops.ids
+
+
+@pytest.mark.parametrize("columns", [{}, {"pickup_type": "1"}, {"drop_off_type": "1"}])
+@pytest.mark.parametrize(("before", "after"), [(8, 0), (0, 8), (1, 13)])
+def test_a_repeated_stop_at_an_end_is_layover(before, after, columns):
+    """The bus does not move between the two calls, so the trips are those of the plain feed."""
+    day, found = read(with_repeated_stop(route_14(), before, after, **columns))
+    assert (timetable(day), day.empty_runs) == (timetable_14(MORNING), [])
+    assert counts(found).keys() <= {"layover_in_trip", "stops_closed"}
+
+
+@pytest.mark.parametrize(("km", "minutes", "run"), [(0.05, 8, 56), (0.05, 1, 57), (0.3, 8, 64)])
+def test_the_next_bay_is_layover_only_if_it_is_near_and_slow_to_reach(km, minutes, run):
+    """No bus takes 8 minutes to drive 50 m, but it may take 1, and it may take 8 to get round a block."""
+    feed = with_repeated_stop(route_14(MORNING, []), after=minutes, stop_id="bay")
+    feed.stop("bay", 14, km)
+    trips = read(feed)[0].trips
+    assert set(trips.arrive - trips.depart) == {60 * run}
 
 
 def test_a_first_open_stop_without_a_time_takes_one_from_its_neighbours():

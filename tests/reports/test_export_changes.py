@@ -4,7 +4,7 @@ import datetime as dt
 
 import pytest
 
-from tests.support.days import service
+from tests.support.days import in_supplements, service, with_garage_runs, with_repeated_stop
 from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, grouped, ids, morning_14, rows_of
 from tests.support.helpers import DATA, line, route_14, seconds
 from tests.support.merging import check_changes
@@ -125,6 +125,52 @@ def test_the_old_blocks_empty_runs_are_withdrawn(changed):
     assert "14-91" not in after.on(TUESDAY)
     assert after.on(TUESDAY)["14-1"][0]["block_id"] == "14/1"
     assert "which changes/ withdraws (1): 14-91" in export.notes
+
+
+@pytest.mark.parametrize("route_id", ["empty", "14"])
+def test_the_agencys_tods_runs_give_way_to_the_plans(changed, screen, tmp_path, route_id):
+    """Left beside the new blocks, the old pull-outs and pull-ins would overlap their trips."""
+    feed = with_garage_runs(fortnight(), route_id)
+    feed.tables["trips"][-1]["service_id"] = service(feed, "fridays", **NO_DAYS | {"friday": "1"})
+    export, after, dates = changed(feed, SHARED_BUSES)
+    old_runs = {trip["trip_id"] for trip in feed.tables["trips"] if "TODS_trip_type" in trip}
+    assert (len(old_runs), len(dates)) == (58, 10)
+    assert not old_runs & {*ids(after.tables["trips"], "trip_id"), *ids(after.tables["stop_times"], "trip_id")}
+    assert b"tods" not in export.members["trips.txt"].lower()
+
+    apart = Export(screen(in_supplements(feed), SHARED_BUSES, date=TUESDAY), tmp_path)
+    assert all(apart.change(table) == export.change(table) for table in ("trips", "stop_times", "stops"))
+    assert "Merge those first" in apart.notes
+
+
+def test_a_trains_tods_run_is_not_withdrawn(changed):
+    feed = with_garage_runs(fortnight())
+    stops = line(feed, "R", north=9)
+    feed.tables["routes"][-1]["route_type"] = "2"
+    for route_id, minute, kind in (("R", 420, ""), ("empty", 450, "deadhead")):
+        feed.trips(route_id, 0, stops, [minute], 20)
+        feed.tables["trips"][-1] |= {"block_id": "train", "TODS_trip_type": kind}
+    export, after, _ = changed(feed)
+    assert feed.tables["trips"][-1]["trip_id"] in after.on(TUESDAY)
+    assert "which changes/ withdraws (58)" in export.notes
+
+
+@pytest.mark.parametrize("end", ["before", "after"])
+def test_a_layover_written_as_a_repeated_stop_is_shortened_to_fit(changed, end):
+    """The buses turn in under 8 minutes and deadhead at once, so a wait of 8 would overlap their next work."""
+    config = SHARED_BUSES | {"garages": {"North": {"position": "35.03,-40"}}}
+    export, _, _ = changed(with_repeated_stop(fortnight(), **{end: 8}), config)
+    assert export.added
+    assert export.breaks() == []
+    assert "shorter than planned" not in export.notes
+    moved = {row["trip_id_in_gtfs_zip"]: row for row in listed(export)["moved"]}
+    for trip in export["trips"]:
+        times = ids(export.calls[trip["trip_id"]], "arrival_time")
+        first, _, _, _, last = times[1:] if end == "before" else times[:-1]
+        if row := moved.get(trip["trip_id"]):
+            assert (first, last) == (row["new_depart"], row["new_arrive"])
+        else:
+            assert seconds(last) - seconds(first) == 60 * (58 if trip["direction_id"] == "1" else 56)
 
 
 def test_trips_stay_on_their_published_service_day_in_another_time_zone(changed):

@@ -92,3 +92,42 @@ def cut(feed, at=(2,), east_route=None, kind=4):
         for pair in pairwise(ids) if kind else ():
             link(feed, *pair, kind)
     return feed
+
+
+def with_garage_runs(feed, route_id="empty", kinds=("pull-out", "pull-back")):
+    """Give each block a 12-minute run from the stop "north" and back, which only TODS_trip_type marks as empty."""
+    calls, blocks = calls_by_trip(feed), {}
+    for trip in sorted(feed.tables["trips"], key=lambda trip: calls[trip["trip_id"]][0]["departure_time"]):
+        blocks.setdefault(trip["block_id"], []).extend(calls[trip["trip_id"]])
+    if route_id == "empty":
+        feed.route(route_id)
+    garage = feed.stop("north", 1, 3)
+    for block_id, (first, *_, last) in blocks.items():
+        leaves, arrives = seconds(first["departure_time"]) / 60, seconds(last["arrival_time"]) / 60
+        runs = ([garage, first["stop_id"]], leaves - 12), ([last["stop_id"], garage], arrives)
+        for kind, (stops, depart) in zip(kinds, runs, strict=True):
+            feed.trips(route_id, 0, stops, [depart], 12)
+            feed.tables["trips"][-1] |= {"block_id": block_id, "TODS_trip_type": kind}
+    return feed
+
+
+def in_supplements(feed):
+    """Move what `with_garage_runs` added to TODS supplements."""
+    runs = {trip["trip_id"] for trip in feed.tables["trips"] if "TODS_trip_type" in trip}
+    added = {"trips": runs, "stop_times": runs, "stops": {"north"}, "routes": {"empty"}}
+    for (table, ids), key in zip(added.items(), ("trip_id", "trip_id", "stop_id", "route_id"), strict=True):
+        rows = feed.tables[table]
+        feed.tables[table] = [row for row in rows if row[key] not in ids]
+        feed.tables[f"{table}_supplement"] = [row for row in rows if row[key] in ids]
+    return feed
+
+
+def with_repeated_stop(feed, before=0, after=0, **columns):
+    """Write each trip's first stop again so many minutes `before` it, and its last again so many `after`."""
+    for first, *_, last in calls_by_trip(feed).values():
+        for call, minutes, sequence in ((first, -before, "0"), (last, after, "99")):
+            if minutes:
+                feed.tables["stop_times"].append(again := call | {"stop_sequence": sequence} | columns)
+                shift(again, minutes)
+    feed.tables["stop_times"].sort(key=lambda call: (call["trip_id"], int(call["stop_sequence"])))
+    return feed

@@ -6,12 +6,16 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.calls import Calls
+from ingest.feed.tods import TRIP_TYPE
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import NO_DROP_OFF, NO_PICKUP, Mended
 from ingest.service.terminals import TERMINAL_M
 
-_RUN = ["first_stop", "last_stop", "depart", "arrive", "block", "route_id"]
+SAME_SPOT_M, LEAST_STAND_S, STAND_S_PER_M = 100, 180, 3
+"""Two stops at a trip's end are one spot if they are within 100 m, and a third of their trips take too long between
+them to be driving: at least three minutes, and a minute for every 20 m."""
+_RUN = ["first_stop", "last_stop", "depart", "arrive", "block", "route_id", TRIP_TYPE]
 
 
 @dataclass(frozen=True)
@@ -21,13 +25,16 @@ class ClosedEnds:
     closed: Flags
     """The trips on which no ride is possible."""
     cut: Flags
+    """The trips that lost stops closed to riders."""
+    waits: Flags
+    """The trips that lost a layover, which was written as a repeat of their first or last stop."""
     lead_s: Ints
     """From each trip's published start to its first open stop."""
     legs: pd.DataFrame
     """What was cut off: `feed_trip_id`, `first_stop`, `last_stop`, `depart` and `arrive`."""
 
 
-def cut_closed_ends(trips: pd.DataFrame, calls: Calls, mended: Mended) -> ClosedEnds:
+def cut_closed_ends(trips: pd.DataFrame, calls: Calls, points: Floats, mended: Mended) -> ClosedEnds:
     """Riders are aboard from the start of a trip that is `seated_in`, and to the end of one that is `seated_on`."""
     first, last = calls.starts[:-1], calls.starts[1:] - 1
     opens, shuts = first, last
@@ -39,7 +46,7 @@ def cut_closed_ends(trips: pd.DataFrame, calls: Calls, mended: Mended) -> Closed
         alights = alighting[np.searchsorted(alighting, last, "right") - 1]
         opens = np.where(trips["seated_in"] & (alights > first), first, boards)
         shuts = np.where(trips["seated_on"] & (boards < last), last, alights)
-    closed = opens >= shuts
+    closed = (opens >= shuts) | trips["marked_empty"].to_numpy(bool)
     opens, shuts = np.where(closed, first, opens), np.where(closed, last, shuts)
     early, late = opens > first, shuts < last
     cut = early | late
@@ -55,15 +62,43 @@ def cut_closed_ends(trips: pd.DataFrame, calls: Calls, mended: Mended) -> Closed
             "arrive": calls.arrival[end],
         }
     )
-    lead_s = np.zeros(len(trips), np.int64)
-    published = calls.departure[first[early]]
-    lead_s[early] = np.where(published < 0, 0, calls.departure[opens[early]] - published)
-    if cut.any():
-        sequences = zip(calls.sequence[opens[cut]].tolist(), calls.sequence[shuts[cut]].tolist(), strict=True)
-        mended.open_part.update(zip(trips["trip_id"][cut], sequences, strict=True))
+    leaves = _past_layover(calls, opens, shuts, 1, points)
+    arrives = _past_layover(calls, shuts, leaves, -1, points)
+    lead_s, later = np.zeros(len(trips), np.int64), leaves > first
+    published = calls.departure[first[later]]
+    lead_s[later] = np.where(published < 0, 0, calls.departure[leaves[later]] - published)
+    shorter = later | (arrives < last)
+    if shorter.any():
+        sequences = zip(
+            calls.sequence[leaves[shorter]].tolist(), calls.sequence[arrives[shorter]].tolist(), strict=True
+        )
+        mended.open_part.update(zip(trips["trip_id"][shorter], sequences, strict=True))
         rows = np.arange(len(calls.trip))
-        calls = calls.take((rows >= opens[calls.trip]) & (rows <= shuts[calls.trip]))
-    return ClosedEnds(calls, closed, cut, lead_s, legs[(legs["depart"] >= 0) & (legs["arrive"] >= legs["depart"])])
+        calls = calls.take((rows >= leaves[calls.trip]) & (rows <= arrives[calls.trip]))
+    legs = legs[(legs["depart"] >= 0) & (legs["arrive"] >= legs["depart"])]
+    return ClosedEnds(calls, closed, cut, (leaves > opens) | (arrives < shuts), lead_s, legs)
+
+
+def _past_layover(calls: Calls, ends: Ints, other_ends: Ints, step: int, points: Floats) -> Ints:
+    """Move each trip's end inward, by `step` rows at a time, past the calls at which its bus only stands.
+
+    Two stops are judged on all their trips together, so that trips with the same stops keep the same stops.
+    """
+    ends, trips = ends.copy(), np.arange(len(ends))
+    times = calls.departure if step > 0 else calls.arrival
+    while len(trips := trips[step * (other_ends[trips] - ends[trips]) > 1]):
+        outer, inner = ends[trips], ends[trips] + step
+        one, other = calls.stop[outer].astype(np.int64), calls.stop[inner]
+        known = (one >= 0) & (other >= 0) & (calls.arrival[inner] >= 0)
+        stand_s, metres = step * (times[inner] - times[outer]), distance(points[one], points[other])
+        pair = pd.factorize(one * len(points) + other)[0]
+        waits = known & (calls.arrival[outer] >= 0) & (stand_s >= np.maximum(LEAST_STAND_S, STAND_S_PER_M * metres))
+        slow = 3 * np.bincount(pair, waits) >= np.bincount(pair)
+        stands = known & ((one == other) | (slow[pair] & (metres <= SAME_SPOT_M)))
+        calls.terms[inner[stands]] &= calls.terms[outer[stands]]  # riders may do what either call allows
+        trips = trips[stands]
+        ends[trips] += step
+    return ends
 
 
 def _time_blanks(calls: Calls, rows: Ints) -> None:
@@ -81,7 +116,7 @@ def empty_running(trips: pd.DataFrame, legs: pd.DataFrame, points: Floats) -> pd
     runs = trips.loc[trips["pattern"] < 0, _RUN]
     if not len(legs):
         return runs
-    legs = legs.merge(trips[["feed_trip_id", "shift_s", "block", "route_id"]], on="feed_trip_id")
+    legs = legs.merge(trips[["feed_trip_id", "shift_s", "block", "route_id", TRIP_TYPE]], on="feed_trip_id")
     legs = legs.assign(depart=legs["depart"] + legs["shift_s"], arrive=legs["arrive"] + legs["shift_s"])
     stands = distance(points[legs["first_stop"]], points[legs["last_stop"]]) <= TERMINAL_M
     stands &= (legs["first_stop"] >= 0) & (legs["last_stop"] >= 0)

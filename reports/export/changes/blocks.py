@@ -3,7 +3,6 @@
 import pandas as pd
 
 from ingest.files import values
-from ingest.files.values import Ints
 from ingest.model import ServiceDay
 from reports.export.feed.day_feed import DayFeed, Published
 from reports.export.ids import unused_id
@@ -11,23 +10,23 @@ from reports.export.notes import Notes
 from reports.export.reader import column
 
 
-def other_trips(published: Published, days: Ints) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The trips of these days that were not screened: the old empty runs, and those that must stay.
+def other_trips(published: Published) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The trips of the plan's dates that were not screened: the old empty runs, and those that must stay.
 
-    An old empty run takes no riders, and is in a block whose other trips were all screened. The plan has its own.
+    An old empty run takes no riders, and is in no block that has a trip which stays. The plan has its own.
     """
-    trips, calls = published.tables["trips"], published.tables["stop_times"]
-    services = published.calendar.services[published.calendar.grid(days).any(axis=1)]
-    others = trips[trips["service_id"].isin(services) & ~trips["trip_id"].isin(published.screened["trip_id"])]
-    calls = calls[calls["trip_id"].isin(others["trip_id"])]
+    others, calls = published.others, published.tables["stop_times"]
+    calls = calls[calls["trip_id"].isin(others["trip_id"])]  # only the trips that a screened bus may run have any
     sequence = pd.Series(values.convert(calls["stop_sequence"], values.whole), calls.index)
     boards, alights = (
         sequence.where(values.convert(column(calls, name), values.whole) != 1).groupby(calls["trip_id"])
         for name in ("pickup_type", "drop_off_type")
     )
     carries = boards.min() < alights.max()
-    closed, block = others["trip_id"].isin(carries.index[~carries]), column(others, "block_id")
-    empty = closed & ~block.isin(block[~closed])
+    closed = others["trip_id"].isin(carries.index[~carries])
+    closed |= others["marked_empty"] & others["trip_id"].isin(carries.index)
+    block = column(others, "block_id")
+    empty = closed & ((block == "") | ~block.isin(block[~closed]))
     return others[empty], others[~empty]
 
 

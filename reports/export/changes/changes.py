@@ -37,7 +37,7 @@ class Changes:
 
 def make_changes(feed: DayFeed, empty: EmptyRuns, day: ServiceDay, notes: Notes) -> Changes:
     published, trips = feed.published, feed.trips
-    old_runs, staying = other_trips(published, day.same_days)
+    old_runs, staying = other_trips(published)
     services = Services(published, day.same_days, {*published.screened["service_id"], *old_runs["service_id"]})
     names = block_ids(feed, day, staying, notes)
     calls, back_s = on_published_days(feed)

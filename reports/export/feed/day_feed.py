@@ -7,6 +7,7 @@ import pandas as pd
 
 from ingest.feed.dates.calendar import Calendar, read_calendar
 from ingest.feed.frequencies import read_frequencies
+from ingest.feed.tods import LOCATION_TYPE, TRIP_TYPE, runs_empty
 from ingest.files.source import Source
 from ingest.files.values import is_in
 from ingest.model import ServiceDay
@@ -30,8 +31,12 @@ class Published:
     calendar: Calendar
     screened: pd.DataFrame
     """The rows of trips.txt that were screened."""
+    others: pd.DataFrame
+    """The other rows of trips.txt that run on any of the plan's dates, and whether TODS has each `marked_empty`."""
     templates: set[str]
     """The trips that frequencies.txt names."""
+    supplements: list[str]
+    """The agency's own TODS files. They are already applied to `tables`."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +64,11 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     running = calendar.service_ids(day.date) | set(day.trips["service_id"].unique())
     on_the_day = feed["trips"][feed["trips"]["service_id"].isin(running)].drop_duplicates("trip_id")
     screened = on_the_day[is_in(on_the_day["trip_id"], _screened_ids(day, set(on_the_day["trip_id"])))]
-    in_their_blocks = column(on_the_day, "block_id").isin(set(column(screened, "block_id")) - {""})
-    feed["stop_times"] = tables.whole("stop_times", {*screened["trip_id"], *on_the_day["trip_id"][in_their_blocks]})
+    on_any_day = feed["trips"]["service_id"].isin(calendar.services[calendar.grid(day.same_days).any(axis=1)])
+    others = feed["trips"].assign(marked_empty=runs_empty(column(feed["trips"], TRIP_TYPE)))
+    others = others[on_any_day & ~is_in(others["trip_id"], screened["trip_id"])]
+    beside = others["trip_id"][_beside_screened(others, screened, day)]
+    feed["stop_times"] = tables.whole("stop_times", {*screened["trip_id"], *beside})
 
     moves = movements(results, proposed, notes)
     trips = feed_trips(moves, day, set(on_the_day["trip_id"]))
@@ -70,9 +78,12 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
     feed |= {name: tables.optional(name) for name in KEYS if name not in feed}
     tables.note_guesses()
     _note_left_out(on_the_day.drop(screened.index), day, notes)
-    published = Published(feed, calendar, screened, set(read_frequencies(tables)["trip_id"]))
+    published = Published(
+        feed, calendar, screened, others, set(read_frequencies(tables)["trip_id"]), tables.supplements
+    )
     feed = feed | {"trips": _without_lost_shapes(planned, feed["shapes"], notes), "stop_times": stop_times}
     feed = _cut_to_trips(feed, trips, calendar, day, notes)
+    feed |= {name: feed[name].drop(columns=[TRIP_TYPE, LOCATION_TYPE], errors="ignore") for name in ("trips", "stops")}
     feed["feed_info"] = dates.feed_info_table(feed, results.summary["agency"], day.date, day.same_days, proposed)
     return DayFeed(
         {name: feed[name].reset_index(drop=True) for name in KEYS if len(feed[name])},
@@ -86,6 +97,17 @@ def day_feed(results: Results, source: Source, proposed: bool, notes: Notes) -> 
 def _screened_ids(day: ServiceDay, listed: set[str]) -> set[str]:
     parts = (part for trip_id in day.trips["trip_id"] for part in day.trip_parts.get(trip_id, (trip_id,)))
     return {part if part in listed else part.rpartition("@")[0] for part in parts}
+
+
+def _beside_screened(others: pd.DataFrame, screened: pd.DataFrame, day: ServiceDay) -> pd.Series:
+    """The other trips that the screened buses may run: those of their blocks, and those with no block on their routes.
+
+    If no other trip carries riders, every run that TODS marks as empty is theirs, whatever its block and route.
+    """
+    block, marked = column(others, "block_id"), others["marked_empty"]
+    in_their_blocks = is_in(block, {*column(screened, "block_id"), *day.trips["block_name"]})
+    on_their_routes = others["route_id"].isin(screened["route_id"].unique())
+    return in_their_blocks.where(block != "", on_their_routes) | marked.all()
 
 
 def _without_lost_shapes(trips: pd.DataFrame, shapes: pd.DataFrame, notes: Notes) -> pd.DataFrame:

@@ -6,6 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from ingest.feed.faults.closed import SAME_SPOT_M
+from ingest.files.values import Flags
 from ingest.geometry import distance
 from ingest.service.terminals import TERMINAL_M
 from reports.export.feed.calls import ARRIVAL, DEPARTURE, TripCalls
@@ -28,12 +30,19 @@ def fit_to_blocks(calls: list[TripCalls], trips: pd.DataFrame, moves: pd.DataFra
     for before, after in adjoining:  # the parts of a through trip are one move
         free_until[before], free_from[after] = calls[after].depart, calls[before].arrive
 
+    pulls_out = moves["pull_out"].notna().to_numpy()[own] & ~trips["move"].duplicated().to_numpy()
+    pulls_in = moves["pull_in"].notna().to_numpy()[own] & ~trips["move"].duplicated(keep="last").to_numpy()
+
     # Where two trips want the time between them, the earlier has it first.
     follows, fitted = dict(adjoining), []
     for number, (trip, added) in enumerate(zip(calls, trips["added"].tolist(), strict=True)):
         start, end = int(free_from[number]), int(free_until[number])
         if not trip.open.all():
             trip = _without_closed_ends(trip, start, end, added)
+            # A layover that is written into a trip is not taken on the way from or to the garage.
+            first, last = trip.ends
+            start = trip.depart if pulls_out[number] and _only_waits(trip, slice(first + 1)) else start
+            end = trip.arrive if pulls_in[number] and _only_waits(trip, slice(last, None)) else end
         fitted.append(_within(trip, start, end))
         if number in follows:
             free_from[number + 1] = fitted[-1].times[:, DEPARTURE].max()
@@ -57,7 +66,8 @@ def fit_to_blocks(calls: list[TripCalls], trips: pd.DataFrame, moves: pd.DataFra
 def _without_closed_ends(trip: TripCalls, free_from: int, free_until: int, added: bool) -> TripCalls:
     """A closed end stays if there is time for it; and, if it leaves the terminal, for the way back.
 
-    A copy takes no run to or from the garage: that belongs to the bus of the trip that it copies.
+    A copy takes no run to or from the garage: that belongs to the bus of the trip that it copies. A layover that is
+    written as a repeated stop always stays, and `_within` shortens it.
     """
     first, last = trip.ends
     call = np.arange(len(trip.rows))
@@ -68,10 +78,18 @@ def _without_closed_ends(trip: TripCalls, free_from: int, free_until: int, added
         (~trip.open & (call < first), 0, first, lead_s, trip.depart - free_from),
         (~trip.open & (call > last), -1, last, tail_s, free_until - trip.arrive),
     ):
+        if _only_waits(trip, closed | (call == inner)):
+            continue
         leaves = not distance(trip.points[outer], trip.points[inner]) <= TERMINAL_M
         if (leaves and added) or takes_s * (2 if leaves else 1) > spare_s:
             stays &= ~closed
     return trip if stays.all() else trip.take(stays)
+
+
+def _only_waits(trip: TripCalls, calls: slice | Flags) -> bool:
+    """Are these several calls at one spot?"""
+    points = trip.points[calls]
+    return len(points) > 1 and bool((distance(points, points[0]) <= SAME_SPOT_M).all())
 
 
 def _within(trip: TripCalls, free_from: int, free_until: int) -> TripCalls:
