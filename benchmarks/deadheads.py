@@ -70,7 +70,7 @@ def with_half_as_table(feed: Path, file: Path) -> pd.DataFrame:
     half = pd.factorize(rows["from_stop_id"], sort=True)[0] % 2
     tables = (UserFile(file.name, rows[half == given].to_csv(index=False).encode()) for given in (0, 1))
     return pd.concat(
-        scheduled_moves(load(feed, Attachments(deadheads=table)), file).merge(
+        scheduled_moves(load(feed, Attachments(deadheads=(table,))), file).merge(
             rows.loc[half != given, ["from_stop_id"]].drop_duplicates()
         )
         for given, table in enumerate(tables)

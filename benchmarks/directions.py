@@ -25,13 +25,12 @@ _FILE = click.Path(exists=True, path_type=Path)
 def score(feed: Path, counts: Path, settings: Settings) -> pd.DataFrame:
     """A row for each morning and evening in which a route runs both ways, and one way was counted heavier."""
     periods, notices = [Period(*span) for span in settings.spans()], Notices()
-    file = read_attachments(counts).counts
-    assert file
+    files = read_attachments(counts).counts
     with open_source(feed) as source:
         tables = Tables(source, notices, settings.feed.encoding)
         day = read_day(tables, settings.feed, notices)
         capacity = {route.label.route_id: settings.defaults.bus_capacity for route in day.routes}
-        loads = read_counts(file, day, periods, settings.ridership, capacity, notices, tables).loads
+        loads = read_counts(files, day, periods, settings.ridership, capacity, notices, tables).loads
     centres = find_centres(day, settings.feed.centres)
     guesses = [guess_directions(route, periods, centres) for route in day.routes]
     rows = []

@@ -10,9 +10,9 @@ from deadhead.origin import Origin, closed, opened
 from deadhead.pipeline import run_pipeline
 from deadhead.settings_file import Config, load_settings, with_feed_options
 from ingest.errors import InputError
-from ingest.files.attachments import read_attachments
+from ingest.files.attachments import Paths, read_attachments
 from ingest.progress import Progress, silent
-from reports.export.headline import FOLDER, why_no_proposal
+from reports.export.headline import why_no_proposal
 from reports.export.notes import Notes
 from reports.files import write_files
 from reports.model import Results
@@ -29,6 +29,8 @@ class Screening(Results):
     """The results of `screen`, as data frames and a summary. docs/results.md lists their contents."""
 
     _origin: Origin = field(repr=False)
+    _inputs: tuple[Path, ...] = field(default=(), repr=False)
+    """The files that were read, which `write` must leave where they are."""
     _export: bool = field(default=False, repr=False)
     _proposal: "Proposal | None" = field(default=None, repr=False)
     """Made at once if `screen` was asked to export, so that the feed is not needed again."""
@@ -68,18 +70,16 @@ class Screening(Results):
         """Write the report and tables, and return the path of index.html.
 
         `export` adds `proposal/`, or warns that no bus is freed. By default it is as `screen` was told.
-        Raises InputError if the folder cannot be written, or holds someone else's file under one of our
-        names; or if the export needs a feed that has changed or gone. Earlier results then stay whole.
+        Raises InputError if the folder cannot be written, or holds an input or someone else's file under one of
+        our names; or if the export needs a feed that has changed or gone. Earlier results then stay whole.
         """
-        feed, proposal = self._origin.feed, {}
-        if isinstance(feed, Path) and feed.resolve() == Path(directory, FOLDER, "gtfs.zip").resolve():
-            raise InputError(f"Writing to {directory} would replace the feed that was screened. Choose another folder")
+        proposal = {}
         if self._export if export is None else export:
             if self.why_no_proposal:
                 warnings.warn(self.why_no_proposal, stacklevel=2)
             else:
                 proposal = self._proposed().files()
-        write_files(Path(directory), render(self) | proposal)
+        write_files(Path(directory), render(self) | proposal, inputs=self._inputs)
         return Path(directory, "index.html")
 
     def proposal_feed(self) -> "gtfs_kit.Feed":
@@ -118,12 +118,12 @@ def screen(
     feed: Any,
     date: dt.date | str | None = None,
     config: Config = None,
-    ridership: str | Path | None = None,
+    ridership: Paths = None,
     *,
-    deadheads: str | Path | None = None,
-    roads: str | Path | None = None,
-    blocks: str | Path | None = None,
-    observed: str | Path | None = None,
+    deadheads: Paths = None,
+    roads: Paths = None,
+    blocks: Paths = None,
+    observed: Paths = None,
     export: bool = False,
     progress: Progress = silent,
 ) -> Screening:
@@ -134,6 +134,7 @@ def screen(
     `deadheads` the agency's table of deadhead times, and `roads` an OpenStreetMap extract.
     `blocks` is a file of each trip's block and garage, which wins over the feed's blocks.
     `observed` is a file of vehicle records, from which layovers and slopes are learned.
+    Each of these but `roads` may be a list of files, which are all read.
     With `export`, the proposal is made now, and `write` includes it.
     Raises InputError, naming the cause, for input that cannot be used.
     """
@@ -142,5 +143,6 @@ def screen(
     with opened(feed, settings.feed.folder, progress) as (source, origin):
         found = run_pipeline(source, attachments, settings, progress)
         origin = origin.marked(source, found.summary["feed_hash"])
-    results = Screening(**vars(replace(found, source=closed(source))), _origin=origin, _export=export)
+    inputs = (*attachments.paths, *([origin.feed] if isinstance(origin.feed, Path) else []))
+    results = Screening(**vars(replace(found, source=closed(source))), _origin=origin, _inputs=inputs, _export=export)
     return replace(results, _proposal=results._proposed()) if export and not results.why_no_proposal else results

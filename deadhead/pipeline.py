@@ -7,7 +7,7 @@ from deadhead.settings import Settings
 from deadhead.version import FORMAT_VERSION, __version__
 from estimate.estimates import estimate
 from estimate.route_settings import capacities
-from ingest.files.attachments import Attachments, file_hash
+from ingest.files.attachments import Attachments, file_hash, joint_hash, names_of
 from ingest.files.source import Source
 from ingest.inputs import ingest
 from ingest.model import Period, ServiceDay
@@ -42,7 +42,11 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
 
 def _about(source: Source, attachments: Attachments, settings: Settings, day: ServiceDay) -> dict[str, Any]:
     """What was screened, and with what."""
-    counts, deadheads, roads = attachments.counts, attachments.deadheads, attachments.roads
+    files: dict[str, str | None] = {}
+    for kind in ("counts", "deadheads", "blocks"):
+        given = getattr(attachments, kind)
+        files[kind] = ", ".join(file.name for file in given) or None
+        files[f"{kind}_hash"] = joint_hash(file.content_hash() for file in given)
     return {
         "format_version": FORMAT_VERSION,
         "deadhead_version": __version__,
@@ -53,15 +57,10 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
         "service_date": day.date.isoformat() if day.date else None,
         "date_source": "settings" if settings.feed.date else "typical weekday",
         "time_zones": list(day.time_zones),
-        "counts": counts.name if counts else None,
-        "counts_hash": counts.content_hash() if counts else None,
-        "deadheads": deadheads.name if deadheads else None,
-        "deadheads_hash": deadheads.content_hash() if deadheads else None,
-        "blocks": attachments.blocks.name if attachments.blocks else None,
-        "blocks_hash": attachments.blocks.content_hash() if attachments.blocks else None,
-        "observed": attachments.observed.name if attachments.observed else None,
-        "observed_hash": file_hash(attachments.observed) if attachments.observed else None,
-        "roads": roads.name if roads else None,
+        **files,
+        "observed": ", ".join(names_of(attachments.observed)) or None,
+        "observed_hash": joint_hash(map(file_hash, attachments.observed)),
+        "roads": attachments.roads.name if attachments.roads else None,
         "settings": settings.as_used(),
         "settings_given": settings.as_written(),
     }

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,11 +15,12 @@ from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
 from ingest.feed.settings import DATE_FORM, FeedSettings
 from ingest.files import text
+from ingest.files.attachments import Paths, as_paths
 from ingest.garages.settings import GarageSettings
 from ingest.observed.settings import ObservedColumns
 from optimize.network.settings import NetworkSettings
 
-Config = str | Path | Mapping[str, Any] | Settings | None
+Config = Paths | Mapping[str, Any] | Settings
 
 _TABLES: dict[str, type[BaseModel]] = {
     "defaults": Defaults,
@@ -39,6 +40,13 @@ class _Guessed(str):
     how = ""
 
 
+class _Decimal(float):
+    """A number that remembers how it was written, since 600.000 may have been meant as 600000."""
+
+    def __init__(self, written: str) -> None:
+        self.written = written
+
+
 def read_toml(path: Path) -> dict[str, Any]:
     """A settings file or a manifest, in any encoding. Raises InputError if it cannot be read."""
     try:
@@ -52,11 +60,13 @@ def read_toml(path: Path) -> dict[str, Any]:
             content, guessed = data.decode(named[1]), named[1]
     content = content.replace("\r\n", "\n").replace("\r", "\n")
     try:
-        table = tomllib.loads(content)
+        table = tomllib.loads(content, parse_float=_Decimal)
     except tomllib.TOMLDecodeError as fault:
         line = re.search(r"at line (\d+)", str(fault))
         written = content.split("\n")[int(line[1]) - 1 if line else -1]
         hint = f". The date must be {DATE_FORM}" if re.match(r"\s*(feed\.)?date\s*=", written) else ""
+        if re.search(r"=\s*\d{1,3}([., ']\d{3})+\s*(#|$)", written):
+            hint = ". Write a number without thousands marks, as in 600000"
         raise InputError(f"{path} is not valid TOML: {fault}{hint}") from None
     return _marked(table, f"{path.name} read as {guessed}; save it as UTF-8") if guessed else table
 
@@ -79,11 +89,15 @@ def _guesses(value: Any) -> set[str]:
 
 
 def load_settings(config: Config = None) -> Settings:
-    """Settings from a TOML file or a mapping of the same shape. Raises InputError, naming the key at fault."""
+    """Settings from TOML files or a mapping of the same shape. Raises InputError, naming the key at fault."""
     if isinstance(config, Settings):
         return config
-    name = str(config) if isinstance(config, str | Path) else "Settings"
-    written = read_toml(Path(config)) if isinstance(config, str | Path) else config or {}
+    if isinstance(config, Mapping):
+        name, written = "Settings", config
+    else:
+        paths = as_paths(config)
+        name, written = " and ".join(map(str, paths)), _merged([(path, read_toml(path)) for path in paths])
+    _question_costs(name, written.get("costs"))
     try:
         settings = Settings.model_validate(written)
     except ValidationError as invalid:
@@ -103,6 +117,34 @@ def load_settings(config: Config = None) -> Settings:
     if guesses := _guesses(written):
         return settings.model_copy(update={"encoding_guessed": sorted({*settings.encoding_guessed, *guesses})})
     return settings
+
+
+def _merged(tables: Sequence[tuple[Path, dict[str, Any]]], prefix: str = "") -> dict[str, Any]:
+    """The keys of several files together. Raises InputError if two files give one key different values."""
+    merged = {}
+    for key in dict.fromkeys(key for _, table in tables for key in table):
+        given = [(path, table[key]) for path, table in tables if key in table]
+        if all(isinstance(value, dict) for _, value in given):
+            merged[key] = _merged(given, f"{prefix}{key}.")
+            continue
+        (first, merged[key]), *others = given
+        for path, value in others:
+            if value != merged[key]:
+                raise InputError(
+                    f"{prefix}{key} is {merged[key]} in {first}, but {value} in {path}. Set it in only one"
+                )
+    return merged
+
+
+def _question_costs(name: str, costs: Any) -> None:
+    """Raises InputError for a price such as 600.000, whose point marks thousands in much of the world."""
+    for key in ("cost_per_bus", "cost_per_bus_hour") if isinstance(costs, Mapping) else ():
+        written = getattr(costs.get(key), "written", costs.get(key))
+        if isinstance(written, str) and re.fullmatch(r"\+?[1-9]\d{0,2}\.\d{3}", written.strip()):
+            raise InputError(
+                f"{name}: costs.{key} is {written}, whose point could mark thousands or decimals. "
+                f"Write {written.replace('.', '')} for thousands, or {written}0 for decimals"
+            )
 
 
 def with_feed_options(settings: Settings, **options: Any) -> Settings:

@@ -84,7 +84,7 @@ def ingest(
 
         observed = read_observed(attachments.observed, day, again, record_columns or ObservedColumns(), notices)
     elif attachments.observed:
-        notices.add("observed_no_buses", 1, [attachments.observed.name])
+        notices.add("observed_no_buses", 1, [path.name for path in attachments.observed])
     tiles = road_tiles(attachments.roads, progress) if attachments.roads else None
 
     def directions() -> tuple[Centres, list[list[DirectionGuess]]]:

@@ -5,17 +5,18 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 
 from ingest.errors import InputError
 
 LEDGER = ".deadhead-files.json"
 """The files that runs wrote in a folder, each with the hashes that it may have."""
-FILLED_IN = ("counts_template.csv", "deadheads_template.csv")
-"""Users are asked to edit these, and may well pass them back as they lie."""
+TEMPLATES = ("counts_template", "deadheads_template")
+"""Users are asked to fill in these tables, and may well pass them back from where they lie."""
+FILLED_IN = tuple(f"{name}.{form}" for name in TEMPLATES for form in ("csv", "xlsx"))
 
 
 def json_bytes(value: object) -> bytes:
@@ -30,32 +31,57 @@ def write_durably(path: Path, content: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def write_files(folder: Path, files: Mapping[str, bytes], ledger_name: str = LEDGER) -> None:
+def write_files(
+    folder: Path, files: Mapping[str, bytes], ledger_name: str = LEDGER, inputs: Collection[Path] = ()
+) -> None:
     """Replace the last run's files in `folder` by these.
 
-    Each kind of output has a ledger of its own, so that one never clears another away. A file of ours that
-    has been edited is kept, as `name.edited-1.ext`. Raises InputError if the folder cannot be written, or
-    if someone else's file has a name that we need.
+    Each kind of output has a ledger of its own, so that one never clears another away. A file of ours that has been
+    edited is kept, as `name.edited-1.ext`. A filled-in template and the run's `inputs` stay where they are.
+    Raises InputError if the folder cannot be written, or if an input or someone else's file has a name that we need.
     """
     try:
         folder.mkdir(parents=True, exist_ok=True)
         ledger = _read_ledger(folder / ledger_name)
-        present = {name: _hash((folder / name).read_bytes()) for name in {*ledger, *files} if (folder / name).exists()}
-        wanted = {name: _hash(content) for name, content in files.items()}
-        edited = {name for name, found in present.items() if found not in [*ledger.get(name, []), wanted.get(name)]}
-        if foreign := sorted(edited - {*ledger, *FILLED_IN}):
-            raise InputError(f"{folder / foreign[0]} was not written by deadhead. Move it, or choose another folder")
-        if fresh := {name: name.replace(".csv", ".new.csv") for name in FILLED_IN if name in edited and name in files}:
-            write_files(folder, {fresh.get(name, name): content for name, content in files.items()}, ledger_name)
-            return
-        old = {
-            name: _spare_name(folder / name) if name in edited else None
-            for name in present
-            if name in files or name not in edited or name.startswith("proposal/")  # no old proposal may look current
-        }
-        _swap(folder / ledger_name, files, old, ledger, wanted)
+
+        def is_input(name: str) -> bool:
+            return any(path.exists() and path.samefile(folder / name) for path in inputs)
+
+        def is_edited(name: str, new: bytes | None) -> bool:
+            found = (folder / name).read_bytes()
+            return found != new and _hash(found) not in ledger.get(name, [])
+
+        def free_name(name: str, new: bytes) -> str:
+            names = _template_names(name)
+            return next(
+                own for own in names if not (folder / own).exists() or not (is_input(own) or is_edited(own, new))
+            )
+
+        files = {free_name(name, new) if name in FILLED_IN else name: new for name, new in files.items()}
+        old: dict[str, Path | None] = {}
+        for name in sorted(name for name in {*ledger, *files} if (folder / name).exists()):
+            must_go = name in files or name.startswith("proposal/")  # no old proposal may look current
+            if is_input(name):
+                if must_go:
+                    raise InputError(
+                        f"Writing to {folder} would replace the feed or another input: {name}. "
+                        "Move that file, or choose another folder"
+                    )
+            elif not is_edited(name, files.get(name)):
+                old[name] = None
+            elif name not in ledger:
+                raise InputError(f"{folder / name} was not written by deadhead. Move it, or choose another folder")
+            elif must_go:
+                old[name] = _spare_name(folder / name)
+        _swap(folder / ledger_name, files, old, ledger)
     except OSError as fault:
         raise InputError(f"Cannot write to {folder}: {fault.strerror or fault}") from None
+
+
+def _template_names(name: str) -> Iterator[str]:
+    """A template's own name, then `name.new.csv`, `name.new-2.csv` and so on."""
+    stem, form = name.split(".")
+    return chain([name, f"{stem}.new.{form}"], (f"{stem}.new-{number}.{form}" for number in count(2)))
 
 
 def _hash(content: bytes) -> str:
@@ -81,14 +107,11 @@ def _spare_name(path: Path) -> Path:
 
 
 def _swap(
-    ledger_path: Path,
-    files: Mapping[str, bytes],
-    old: dict[str, Path | None],
-    ledger: dict[str, list[str]],
-    wanted: dict[str, str],
+    ledger_path: Path, files: Mapping[str, bytes], old: dict[str, Path | None], ledger: dict[str, list[str]]
 ) -> None:
     """Stage everything, then rename. `old` holds the files to clear away, each with where to keep it, if at all."""
     folder = ledger_path.parent
+    wanted = {name: _hash(content) for name, content in files.items()}
     # Not mkdtemp: its folder is its owner's alone, and on Windows the files made there stay so when moved out.
     stage = folder / f".deadhead-{uuid.uuid4().hex[:8]}"
     stage.mkdir()

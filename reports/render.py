@@ -7,14 +7,14 @@ from typing import Any
 
 from ingest.cores import spread
 from reports.export.headline import why_no_proposal
-from reports.files import json_bytes
+from reports.files import TEMPLATES, json_bytes
 from reports.model import Results
 from reports.pages.html import route_path, step_path
 from reports.pages.index import index_page
 from reports.pages.plan.network import network_page
 from reports.pages.plan.step import step_page
 from reports.pages.route import route_page
-from reports.pages.workbook import workbook_bytes
+from reports.pages.workbook import template_bytes, workbook_bytes
 from reports.tables.columns import TABLES
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.schema import records
@@ -40,6 +40,8 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
     for name in sorted(TABLES, key=lambda name: -getattr(results, name).size):
         makers[f"{name}.csv"] = partial(csv_bytes, getattr(results, name))
         makers[f"{name}.parquet"] = partial(parquet_bytes, getattr(results, name))
+    for name in TEMPLATES:
+        makers[f"{name}.xlsx"] = partial(template_bytes, name, getattr(results, name))
     if results.summary["network"] and results.summary["network"]["buses_saved"]:
         makers["network.html"] = partial(network_page, results)
     for step in sorted(set(results.network_edits["step"].tolist())):

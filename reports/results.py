@@ -30,7 +30,7 @@ from reports.tables.columns.network import (
 from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import FleetRow, RouteRow
-from reports.tables.counts import template_rows, unmatched_rows
+from reports.tables.counts import template_rows
 from reports.tables.deadheads import deadhead_rows
 from reports.tables.network import plan as shared
 from reports.tables.network.edits import edit_rows
@@ -108,7 +108,7 @@ def _results(
         unmatched_observed=make_table(UnmatchedObservedRow, cast(list[UnmatchedObservedRow], unused_records)),
         plans=plans,
         source=source,
-        unmatched_counts=make_table(UnmatchedRow, unmatched_rows(inputs.counts)),
+        unmatched_counts=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.counts.unmatched)),
         route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
         details={
             route_id: {problem.period.name: period_detail(day, route, problem) for problem in route.sensitivity}

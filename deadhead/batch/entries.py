@@ -7,6 +7,7 @@ from typing import Any
 
 from deadhead.settings_file import read_toml
 from ingest.errors import InputError, suggest
+from ingest.files.attachments import Paths, as_paths
 from ingest.files.source import REQUIRED
 from ingest.web.addresses import is_url, public_name
 
@@ -18,12 +19,12 @@ _MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "headers")
 class Entry:
     feed: str
     """A URL, or an absolute path."""
-    config: Path | None = None
-    ridership: Path | None = None
-    deadheads: Path | None = None
-    roads: Path | None = None
-    blocks: Path | None = None
-    observed: Path | None = None
+    config: tuple[Path, ...] = ()
+    ridership: tuple[Path, ...] = ()
+    deadheads: tuple[Path, ...] = ()
+    roads: tuple[Path, ...] = ()
+    blocks: tuple[Path, ...] = ()
+    observed: tuple[Path, ...] = ()
     agency: str | None = None
     export: bool = False
     headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)
@@ -36,9 +37,10 @@ class Entry:
         return f"{self.agency} ({feed})" if self.agency else feed
 
 
-def list_entries(arguments: Sequence[str], config: Path | None, store: Path) -> list[Entry]:
+def list_entries(arguments: Sequence[str], config: Paths, store: Path) -> list[Entry]:
     """Raises InputError for a faulty manifest. A feed that is missing is listed, and fails in its turn."""
     given: list[Entry] = []
+    config = tuple(as_paths(config))
     for argument in arguments:
         if not is_url(argument) and argument.lower().endswith(".toml"):
             given += _read_manifest(Path(argument), config)
@@ -52,7 +54,7 @@ def _locate(feed: str, base: Path) -> str:
     return feed if is_url(feed) else str((base / Path(feed).expanduser()).resolve())
 
 
-def _read_manifest(path: Path, config: Path | None) -> Iterator[Entry]:
+def _read_manifest(path: Path, config: tuple[Path, ...]) -> Iterator[Entry]:
     manifest = read_toml(path)
     agencies = manifest.pop("agency", None)
     if manifest or not isinstance(agencies, list) or not all(isinstance(agency, dict) for agency in agencies):
@@ -63,7 +65,11 @@ def _read_manifest(path: Path, config: Path | None) -> Iterator[Entry]:
                 raise InputError(f"{path}, agency {number}: {key} {fault}")
         if "feed" not in agency:
             raise InputError(f"{path}, agency {number}: feed is missing")
-        files = {key: path.parent / Path(agency[key]).expanduser() for key in _FILE_KEYS if key in agency}
+        files = {
+            key: tuple(path.parent / file.expanduser() for file in as_paths(agency[key]))
+            for key in _FILE_KEYS
+            if key in agency
+        }
         yield Entry(
             _locate(agency["feed"], path.parent),
             **{"config": config} | files,
@@ -82,6 +88,8 @@ def _fault_in(key: str, value: Any) -> str | None:
     if key == "headers":
         is_table = isinstance(value, dict) and all(isinstance(text, str) for text in value.values())
         return None if is_table else 'must be written like { X-Key = "${MY_KEY}" }'
+    if key in _FILE_KEYS and isinstance(value, list):
+        return None if all(isinstance(file, str) for file in value) else 'must be written like ["one.csv", "two.csv"]'
     return None if isinstance(value, str) else "must be text in quotes"
 
 

@@ -10,7 +10,7 @@ from typing import Any
 from deadhead.settings_file import load_settings
 from deadhead.version import __version__
 from ingest.errors import InputError
-from ingest.files.attachments import Attachments, file_hash
+from ingest.files.attachments import Attachments, as_paths, file_hash, joint_hash
 from ingest.files.source import Source, open_source
 
 Outcome = dict[str, bytes] | str
@@ -36,10 +36,12 @@ class Terms:
         settings, given = load_settings(self.settings), self.attachments
         # Costs that were set are reported differently from equal ones that were assumed.
         given_costs = sorted(settings.costs.model_fields_set)
-        files = [file and file.content_hash() for file in (given.counts, given.deadheads, given.blocks)]
+        files = [
+            joint_hash(file.content_hash() for file in kind) for kind in (given.counts, given.deadheads, given.blocks)
+        ]
         on_disk = [
-            path and _file_hash(path, path.stat().st_size, path.stat().st_mtime_ns)
-            for path in (given.roads, given.observed)
+            joint_hash(_file_hash(path, path.stat().st_size, path.stat().st_mtime_ns) for path in kind)
+            for kind in (as_paths(given.roads), given.observed)
         ]
         return short_hash([settings.as_used(), given_costs, *files, *on_disk, self.export, self.version])
 

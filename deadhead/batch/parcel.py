@@ -3,14 +3,14 @@
 import io
 import tempfile
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 
 from deadhead.batch.job import Job, Terms
 from deadhead.settings_file import load_settings
-from ingest.files.attachments import UserFile
+from ingest.files.attachments import UserFile, as_paths, names_of
 from ingest.files.source import Member, open_source
 
 
@@ -23,14 +23,19 @@ class Parcel:
     feed_name: str
     feed_hash: str
     terms: Terms
-    roads: UserFile | None
-    observed: UserFile | None = None
+    roads: list[UserFile]
+    observed: list[UserFile]
 
     @classmethod
     def of(cls, job: Job) -> "Parcel":
-        given, terms = job.terms.attachments, _with_paths(job.terms, None, None)
+        given, terms = job.terms.attachments, _with_paths(job.terms, (), ())
         return cls(
-            _zipped_feed(job), job.feed_name, job.feed_hash, terms, _packed(given.roads), _packed(given.observed)
+            _zipped_feed(job),
+            job.feed_name,
+            job.feed_hash,
+            terms,
+            _packed(as_paths(given.roads)),
+            _packed(given.observed),
         )
 
     @contextmanager
@@ -44,20 +49,20 @@ class Parcel:
             yield Job(feed, self.feed_name, self.feed_hash, _with_paths(self.terms, roads, observed))
 
 
-def _packed(path: Path | None) -> UserFile | None:
-    return UserFile(path.name, path.read_bytes()) if path else None
+def _packed(paths: Sequence[Path]) -> list[UserFile]:
+    return [UserFile(name, path.read_bytes()) for name, path in zip(names_of(paths), paths, strict=True)]
 
 
-def _unpacked(file: UserFile | None, folder: Path) -> Path | None:
-    if file is None:
-        return None
-    folder.mkdir()
-    (folder / file.name).write_bytes(file.data)
-    return folder / file.name
+def _unpacked(files: list[UserFile], folder: Path) -> tuple[Path, ...]:
+    for file in files:
+        (folder / file.name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / file.name).write_bytes(file.data)
+    return tuple(folder / file.name for file in files)
 
 
-def _with_paths(terms: Terms, roads: Path | None, observed: Path | None) -> Terms:
-    return replace(terms, attachments=replace(terms.attachments, roads=roads, observed=observed))
+def _with_paths(terms: Terms, roads: tuple[Path, ...], observed: tuple[Path, ...]) -> Terms:
+    attachments = replace(terms.attachments, roads=roads[0] if roads else None, observed=observed, paths=())
+    return replace(terms, attachments=attachments)
 
 
 def _zipped_feed(job: Job) -> bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import click
 
-from deadhead.cli.screen import PATH
+from deadhead.cli.screen import PATH, files_option
 from deadhead.cli.terminal import say
 from deadhead.process import usable_cores
 
@@ -18,7 +18,7 @@ _MOST_DEFAULT_WORKERS = 4
 @click.command()
 @click.argument("sources", nargs=-1, required=True, metavar="FEED_OR_FOLDER...")
 @click.option("--store", type=PATH, required=True, metavar="DIR", help="The folder that keeps every run.")
-@click.option("--config", type=PATH, metavar="FILE", help="Settings for feeds that have none in a manifest.")
+@files_option("--config", "Settings for feeds that have none in a manifest.")
 @click.option(
     "--workers", type=click.IntRange(1, 256), metavar="N", help="Feeds screened at once. Default: the cores, up to 4."
 )
@@ -27,7 +27,7 @@ _MOST_DEFAULT_WORKERS = 4
 def batch(
     sources: tuple[str, ...],
     store: Path,
-    config: Path | None,
+    config: tuple[Path, ...],
     workers: int | None,
     scheduler: str | None,
     as_json: bool,

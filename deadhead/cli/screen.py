@@ -1,5 +1,6 @@
 """`deadhead screen` and `deadhead demo`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,10 @@ from deadhead.cli.terminal import progress_bar, say
 
 PATH = click.Path(path_type=Path)
 EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTFS, TODS and GeoJSON, in proposal/.")
+
+
+def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    return click.option(flag, type=PATH, multiple=True, metavar="FILE", help=f"{holds} May be repeated.")
 
 
 @click.command()
@@ -22,12 +27,15 @@ EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTF
     metavar="YYYY-MM-DD",
     help="The day to screen. Default: a typical weekday.",
 )
-@click.option("--config", type=PATH, metavar="FILE", help="Settings, as TOML.")
-@click.option("--ridership", type=PATH, metavar="FILE", help="Passenger counts: CSV, xlsx, Parquet or GTFS-ride.")
-@click.option("--deadheads", type=PATH, metavar="FILE", help="Your own deadhead times: CSV or xlsx.")
-@click.option("--blocks", type=PATH, metavar="FILE", help="Each trip's block and garage: CSV, xlsx or Parquet.")
-@click.option("--observed", type=PATH, metavar="FILE", help="Vehicle records, such as TIDES: CSV, xlsx or Parquet.")
-@click.option("--roads", type=PATH, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads.")
+@files_option("--config", "Settings, as TOML.")
+@files_option("--ridership", "Passenger counts: CSV, xlsx, Parquet or GTFS-ride.")
+@files_option("--deadheads", "Your own deadhead times: CSV or xlsx.")
+@files_option("--blocks", "Each trip's block, garage and vehicle type: CSV, xlsx or Parquet.")
+@files_option("--observed", "Vehicle records, such as TIDES: CSV, xlsx or Parquet.")
+# A second road map is refused by name, where click would let it replace the first.
+@click.option(
+    "--roads", type=PATH, multiple=True, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads."
+)
 @EXPORT
 @click.option("--agency", "agencies", multiple=True, metavar="NAME", help="Screen only this agency. May be repeated.")
 @click.option(
@@ -43,12 +51,12 @@ def screen(
     feed: str,
     out: Path,
     date: Any,
-    config: Path | None,
-    ridership: Path | None,
-    deadheads: Path | None,
-    blocks: Path | None,
-    observed: Path | None,
-    roads: Path | None,
+    config: tuple[Path, ...],
+    ridership: tuple[Path, ...],
+    deadheads: tuple[Path, ...],
+    blocks: tuple[Path, ...],
+    observed: tuple[Path, ...],
+    roads: tuple[Path, ...],
     export: bool,
     **feed_options: Any,
 ) -> None:

@@ -1,7 +1,8 @@
 """Read the agency's own blocks from a file."""
 
 import re
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,9 @@ from ingest.blocks.trip_ids import DIGITS_LOST, NOT_IN_FEED, NOT_SCREENED, OTHER
 from ingest.errors import InputError
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile
-from ingest.files.sheets import Sheet, read_sheet
+from ingest.files.sheets import Sheet, file_numbers, join_sheets, number_sheets, read_sheet
 from ingest.files.text import folded
+from ingest.files.values import Ints
 from ingest.model import ServiceDay, Texts
 from ingest.notices import Notices
 
@@ -23,71 +25,73 @@ _OTHER_NAMES = {
     "trip_id": "(gtfs)?(trip|journey)(id|no|num|number|code)?",
     "block_id": "(gtfs|vehicle|bus)?(block|working)(id|no|num|number|code|name)?|runningboard",
     "garage": GARAGE_COLUMN,
+    "vehicle_type": "(vehicle|veh|bus|fleet|coach)(type|class|group|size|category)(id|code|name)?",
 }
-_ADVICE = "A blocks file needs trip_id and block_id, and may have garage."
+_ADVICE = "A blocks file needs trip_id and block_id, and may have garage and vehicle_type."
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")
 _NO_VALUE = {"-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "\\n"}
 
 
 @dataclass(frozen=True)
 class BlockTable:
+    """Each array has an entry for each row of `day.trips`, which is empty where the files give none."""
+
     block_ids: Texts
-    """For each row of `day.trips`, its block as the file writes it. It is empty where the file gives none."""
     garages: Texts
-    """Likewise its garage."""
+    vehicle_types: Texts
+    files: Ints
+    """The number of the file that gives the block."""
     unmatched: list[dict[str, Any]] = field(default_factory=list)
-    """The `line`, `value` and `reason` of each row that gives no trip its block."""
+    """The `file`, `line`, `value` and `reason` of each row that gives no trip its block."""
 
     @classmethod
     def blank(cls, day: ServiceDay) -> "BlockTable":
-        return cls(np.full(len(day.trips), "", object), np.full(len(day.trips), "", object))
+        block_ids, garages, vehicle_types = np.full((3, len(day.trips)), "", object)
+        return cls(block_ids, garages, vehicle_types, np.zeros(len(day.trips), np.int64))
 
 
-def read_block_table(file: UserFile, tables: Tables, day: ServiceDay, notices: Notices) -> BlockTable:
-    """Raises InputError for a missing column, ids that have lost digits, or a file that matches almost nothing."""
-    sheet = read_sheet(file.name, file.data, ("trip_id", "block_id"), _OTHER_NAMES, _ADVICE, notices)
-    if sheet.rows.empty:
-        raise InputError(f"{file.name} has no rows under its header. {_ADVICE}")
+def read_block_table(files: Sequence[UserFile], tables: Tables, day: ServiceDay, notices: Notices) -> BlockTable:
+    """Raises InputError for a missing column, ids that have lost digits, or files that match almost nothing."""
+    sheet = join_sheets(number_sheets([_read_file(file, notices) for file in files]))
     finder = TripFinder(day, tables)
     found = [finder.find(cell) for cell in sheet.rows["trip_id"]]
-    rows = pd.DataFrame(
-        {
-            "trips": [trips for trips, _ in found],
-            "block_id": _names(sheet, "block_id"),
-            "garage": _names(sheet, _garage_column(sheet)),
-        },
-        sheet.rows.index,
-    )
+    table = BlockTable.blank(day)
+    columns = {"block_id": table.block_ids, "garage": table.garages, "vehicle_type": table.vehicle_types}
+    rows = pd.DataFrame({column: _names(sheet, column) for column in columns})
     reasons = pd.Series([why for _, why in found], rows.index, object)
     if day.routes:
         _require_matches(sheet, reasons, day)
-    if (rows["block_id"] == "").all() and (rows["garage"] == "").all():
-        raise InputError(f"{file.name} has no block_id filled in")
+    if (rows == "").all(axis=None):
+        raise InputError(f"{sheet.name} has no block_id filled in")
 
-    rows = rows[reasons == ""]
+    rows = rows.assign(trips=pd.Series([trips for trips, _ in found], rows.index, object))[reasons == ""]
     many = rows["trips"].map(len) > 1
     reasons[rows.index[rows["block_id"] == ""]] = "its block_id is blank"
     reasons[rows.index[many]] = "the trip has many departures in frequencies.txt; name one, as in trip_id@07:30:00"
     rows = rows.assign(block_id=rows["block_id"].where(~many, "")).explode("trips").astype({"trips": np.int64})
-    table = BlockTable.blank(day)
-    for column, of_trip in (("block_id", table.block_ids), ("garage", table.garages)):
+    for column, of_trip in columns.items():
         given = rows[rows[column] != ""]
         disputed = given.groupby("trips")[column].transform("nunique") > 1
         reasons[given.index[disputed].unique()] = f"another row gives the trip a different {column}"
         of_trip[given["trips"][~disputed]] = given[column][~disputed]
+        given = given[~given.index.duplicated()]
+        sheet.note_conflicts(given[["trips"]], given[column], "blocks_conflict", notices)
+    table.files[rows["trips"]] = file_numbers(rows)
 
-    unmatched = pd.DataFrame({"line": reasons.index, "value": sheet.rows["trip_id"], "reason": reasons})[reasons != ""]
-    examples = unmatched.drop_duplicates("reason").itertuples(index=False)
-    notices.add("blocks_unmatched", len(unmatched), (f'line {line}: "{trip}", {why}' for line, trip, why in examples))
-    return BlockTable(table.block_ids, table.garages, unmatched.to_dict("records"))
+    unused = pd.DataFrame({"value": sheet.rows["trip_id"], "reason": reasons})[reasons != ""]
+    return replace(table, unmatched=sheet.list_unused(unused, "reason", "blocks_unmatched", notices))
 
 
-def _garage_column(sheet: Sheet) -> str:
-    """Raises InputError if several columns could hold the garage, since to read none would hide them all."""
-    alike = sheet.rows.columns[sheet.rows.columns.str.replace(r"[\W_]", "", regex=True).str.fullmatch(GARAGE_COLUMN)]
-    if "garage" not in alike and len(alike):
-        raise InputError(f"{sheet.name} has the columns {' and '.join(alike)}. Rename the one to use as garage")
-    return "garage"
+def _read_file(file: UserFile, notices: Notices) -> Sheet:
+    """Raises InputError if several columns could hold the garage or the type, since to read none would hide them."""
+    sheet = read_sheet(file.name, file.data, ("trip_id", "block_id"), _OTHER_NAMES, _ADVICE, notices)
+    if sheet.rows.empty:
+        raise InputError(f"{file.name} has no rows under its header. {_ADVICE}")
+    for wanted in ("garage", "vehicle_type"):
+        alike = [column for column in sheet.rows if re.fullmatch(_OTHER_NAMES[wanted], re.sub(r"[\W_]", "", column))]
+        if alike and wanted not in alike:
+            raise InputError(f"{file.name} has the columns {' and '.join(alike)}. Rename the one to use as {wanted}")
+    return sheet
 
 
 def _names(sheet: Sheet, column: str) -> pd.Series:

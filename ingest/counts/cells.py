@@ -26,6 +26,13 @@ def read_days(sheet: Sheet, column: str, date_format: str | None, table: str = "
 
     One form must fit the whole column. Raises InputError if none does, or if day and month could be swapped.
     """
+    try:
+        return _days(sheet, column, date_format, table)  # one file's dates may settle which way round another's are
+    except InputError:
+        return pd.concat([_days(own, column, date_format, table) for own in sheet.by_file()])
+
+
+def _days(sheet: Sheet, column: str, date_format: str | None, table: str) -> pd.Series:
     cells = sheet.rows[column]
     dates = {cell: _CLOCK_AFTER_DATE.sub("", folded(cell)) for cell in cells.unique() if cell}
     written = list(dict.fromkeys(dates.values()))
@@ -70,6 +77,10 @@ def read_times(sheet: Sheet, column: str) -> pd.Series:
 
     Bare numbers are read alike down the column: as fractions of a day, as HHMM, as HHMMSS, or as seconds.
     """
+    return pd.concat([_times(own, column) for own in sheet.by_file()])
+
+
+def _times(sheet: Sheet, column: str) -> pd.Series:
     cells = sheet.rows[column]
     written = {cell: folded(cell) for cell in cells.unique() if cell}
     numbers = {

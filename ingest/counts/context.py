@@ -1,12 +1,12 @@
 """What every reader of counts is given."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
 from ingest.counts.feed_facts import FeedFacts
-from ingest.counts.loads import Counts, Load
+from ingest.counts.loads import Key, Load
 from ingest.counts.settings import RidershipColumns
 from ingest.files.values import Ints
 from ingest.model import Period, ServiceDay
@@ -22,8 +22,14 @@ class Context:
     """Each route's, by route_id."""
     facts: FeedFacts | None
     notices: Notices
-    counts: Counts
+    loads: dict[Key, Load] = field(default_factory=dict)
     """The reader fills this in."""
+    unused: list[pd.DataFrame] = field(default_factory=list)
+    """The `value` and `reason` of the rows that the reader could not use."""
+
+    def reject(self, cells: pd.Series, reason: str | pd.Series) -> None:
+        """List these cells' rows as not used."""
+        self.unused.append(pd.DataFrame({"value": cells, "reason": reason}, cells.index, dtype=object))
 
     def departures(self, route: int, direction: int, period: Period) -> Ints:
         trips = self.day.routes[route]
@@ -40,4 +46,4 @@ class Context:
     def add(self, route: int, direction: int, period: str, load: Load) -> None:
         """Of a route's sections, the fullest is kept."""
         key = self.day.routes[route].label.route_id, direction, period
-        self.counts.loads[key] = max(load, self.counts.loads.get(key, load), key=lambda load: load.as_reverse)
+        self.loads[key] = max(load, self.loads.get(key, load), key=lambda load: load.as_reverse)

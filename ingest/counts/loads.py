@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ingest.files.values import Flags, Floats, Ints
 from ingest.service.corridors import BUSIEST_STRETCH_S, busiest_stretch
@@ -30,17 +29,16 @@ class Load:
         """The load to assume before thinning this direction."""
         return max(self.at_peak_point, self.if_higher)
 
+    def allows(self, riders: float) -> bool:
+        """Whether another file's figure agrees with this load, to the nearest rider."""
+        return self.at_peak_point - 0.5 <= riders <= self.as_reverse + 0.5
+
 
 @dataclass(frozen=True)
 class Counts:
     loads: dict[Key, Load] = field(default_factory=dict)
     unmatched: list[dict[str, Any]] = field(default_factory=list)
-    """Rows that were not used: `line`, `value` and `reason`."""
-
-    def reject(self, cells: pd.Series, reason: str | pd.Series) -> None:
-        """List these cells' rows as not used. Their index is the line."""
-        rows = pd.DataFrame({"line": cells.index, "value": cells, "reason": reason}, cells.index)
-        self.unmatched.extend(rows.to_dict("records"))
+    """The `file`, `line`, `value` and `reason` of each row that was not used."""
 
 
 def if_counted(boardings: float) -> float | None:

@@ -1,14 +1,18 @@
 """Passenger counts, in any form, as the peak load an hour of each route, direction and period."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Literal, NamedTuple
+
+import pandas as pd
 
 from ingest.counts.context import Context
-from ingest.counts.days import filter_rows
+from ingest.counts.days import filter_rows, of_day_type
 from ingest.counts.export import columns
 from ingest.counts.export.read import read_export
 from ingest.counts.export.starter import starter_table
 from ingest.counts.feed_facts import read_feed_facts
-from ingest.counts.loads import Counts, Load
+from ingest.counts.loads import Counts, Key, Load
 from ingest.counts.plain import PLAIN_COLUMNS, read_plain
 from ingest.counts.ride.read import RIDE_COLUMNS, read_ride
 from ingest.counts.settings import RidershipColumns
@@ -16,54 +20,83 @@ from ingest.errors import InputError, suggest
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile
 from ingest.files.grids import read_grids
-from ingest.files.sheets import Header, find_headers
+from ingest.files.sheets import Header, Sheet, find_headers, join_sheets, number_sheets
+from ingest.files.text import column_key
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 
 __all__ = ["Counts", "Load", "read_counts"]
 
 
+class _File(NamedTuple):
+    sheet: Sheet
+    form: Literal["export", "ride", "plain"]
+    columns: dict[str, str]
+    """For an export, its column for each key of `[ridership]`."""
+
+
 def read_counts(
-    file: UserFile,
+    files: Sequence[UserFile],
     day: ServiceDay,
     periods: Sequence[Period],
     export: RidershipColumns | None,
     capacity: Mapping[str, float],
     notices: Notices,
-    feed: Tables | None = None,
+    feed: Tables,
 ) -> Counts:
-    """Read a counts file. `capacity` is each route's, for loads that are given as a percentage.
+    """`capacity` is each route's, for loads that are given as a percentage. Files of one form are read as one."""
+    context = Context(day, periods, export or RidershipColumns(), capacity, read_feed_facts(feed, day), notices)
+    found = [_recognise(file, context) for file in files]
+    sheets = number_sheets([file.sheet for file in found])
+    alike: dict[object, list[_File]] = {}
+    # Plain files come last, since their rows are checked against the loads that the others give.
+    for file, sheet in sorted(zip(found, sheets, strict=True), key=lambda pair: pair[0].form == "plain"):
+        shape = frozenset(sheet.rows if file.form == "ride" else file.columns.items())
+        alike.setdefault((file.form, shape), []).append(file._replace(sheet=sheet))
+    read_from: dict[Key, str] = {}
+    for group in alike.values():
+        sheet = join_sheets([_filtered(file, context, alone=len(files) == 1) for file in group])
+        own = replace(context, loads={})
+        if group[0].form == "plain":
+            read_plain(sheet, context, read_from)
+        elif group[0].form == "ride":
+            read_ride(sheet, own)
+        else:
+            read_export(sheet, group[0].columns, own)
+        for key, load in own.loads.items():
+            before = context.loads.get(key, load)
+            example = "route {}, direction {}, {}".format(*key) + f": {read_from.get(key)} and {sheet.name}"
+            notices.add("counts_conflict", not before.allows(load.at_peak_point), [example])
+            context.loads[key] = max(before, load, key=lambda load: (load.complete, load.as_reverse))
+            read_from[key] = sheet.name
+    unused = pd.concat(context.unused) if context.unused else pd.DataFrame(columns=["value", "reason"])
+    unmatched = sheets[0].list_unused(unused, "value", "counts_unmatched", notices)
+    notices.add("counts_empty", not context.loads and not unmatched, [file.name for file in files])
+    return Counts(context.loads, unmatched)
 
-    `feed` gives the calendar and the headsigns. Without it, dates are judged by the day of the week alone.
-    """
-    facts = read_feed_facts(feed, day) if feed else None
-    context = Context(day, periods, export or RidershipColumns(), capacity, facts, notices, Counts())
-    _read_any_form(file, context)
-    counts = context.counts
-    counts.unmatched.sort(key=lambda row: row["line"])
-    examples = {
-        row["value"]: f'line {row["line"]}: "{row["value"]}", {row["reason"]}' for row in counts.unmatched[::-1]
-    }
-    notices.add("counts_unmatched", len(counts.unmatched), reversed(examples.values()))
-    notices.add("counts_empty", not counts.loads and not counts.unmatched, [file.name])
-    return counts
+
+def _filtered(file: _File, context: Context, alone: bool) -> Sheet:
+    """A plain file that is given beside an export need not have the columns that the export is filtered on."""
+    has_columns = set(map(column_key, context.settings.filter)) <= set(file.sheet.rows)
+    sheet = filter_rows(file.sheet, context.settings) if alone or has_columns or file.form == "export" else file.sheet
+    return of_day_type(sheet, context) if file.form == "export" else sheet
 
 
-def _read_any_form(file: UserFile, context: Context) -> None:
+def _recognise(file: UserFile, context: Context) -> _File:
     settings, tried = context.settings, []
     for header in find_headers(read_grids(file.name, file.data, context.notices)):
         has, found = set(header.columns), columns.find_columns(header.columns, settings)
         is_export = not columns.absent_keys(found, settings) and set(found.values()) <= has
         if not (is_export and settings.load):
             if set(PLAIN_COLUMNS) <= has:
-                return read_plain(filter_rows(header.read(file.name), settings), context)
+                return _File(header.read(file.name), "plain", {})
             if any(set(ride) <= has for ride in RIDE_COLUMNS):
-                return read_ride(filter_rows(header.read(file.name), settings), context)
+                return _File(header.read(file.name), "ride", {})
         if is_export:
             sheet = header.read(file.name)
             taken = ", ".join(f'{key} = "{sheet.titles[column]}"' for key, column in found.items())
             context.notices.add("counts_columns_recognised", not settings.load, [taken])
-            return read_export(sheet, found, context)
+            return _File(sheet, "export", found)
         tried.append(header)
     raise _no_form(file.name, tried, context)
 

@@ -41,7 +41,7 @@ def match_routes(labels: pd.Series, context: Context, *, ids_first: bool) -> pd.
         else:
             found[label] = numbers[routes[0].route_id]
     unknown = labels[labels.isin(list(reasons))]
-    context.counts.reject(unknown, unknown.map(reasons))
+    context.reject(unknown, unknown.map(reasons))
     return labels.map(found).dropna().astype(int)
 
 

@@ -14,8 +14,8 @@ from ingest.deadheads.stop_ids import StopFinder
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.attachments import UserFile
-from ingest.files.ids import UNKNOWN
-from ingest.files.sheets import Sheet, read_sheet
+from ingest.files.ids import UNKNOWN, as_saved
+from ingest.files.sheets import Sheet, join_sheets, number_sheets, read_sheet, repeats_earlier_file
 from ingest.garages.published import GARAGE_M
 from ingest.garages.runs import match_garage_runs, no_runs
 from ingest.garages.sites import Site
@@ -46,23 +46,29 @@ class DeadheadTable:
     )
     """As `match_runs` gives them."""
     unmatched: list[dict[str, Any]] = field(default_factory=list)
-    """The `line`, `value` and `reason` of each row that times no move."""
+    """The `file`, `line`, `value` and `reason` of each row that times no move."""
     garage_runs: pd.DataFrame = field(default_factory=no_runs)
     """As `match_garage_runs` gives them."""
 
 
 def read_table(
-    file: UserFile, tables: Tables, day: ServiceDay, periods: Sequence[Period], sites: list[Site], notices: Notices
+    files: Sequence[UserFile],
+    tables: Tables,
+    day: ServiceDay,
+    periods: Sequence[Period],
+    sites: list[Site],
+    notices: Notices,
 ) -> tuple[DeadheadTable, list[Site]]:
     """The table, and the garages with any position that only it gives.
 
     Rows whose minutes are blank are ignored, and those with a word for no value, such as n/a, are listed.
     Raises InputError for a missing column, or a value that cannot be read.
     """
-    sheet = read_sheet(file.name, file.data, COLUMNS, _OTHER_NAMES, _ADVICE, notices)
-    sheet = sheet.only(sheet.rows["minutes"] != "")
+    sheets = [read_sheet(file.name, file.data, COLUMNS, _OTHER_NAMES, _ADVICE, notices) for file in files]
+    sheet = join_sheets(number_sheets(sheets))
+    sheet = sheet.only((sheet.rows["minutes"] != "") & ~repeats_earlier_file(sheet.rows))
     minutes = replace(sheet, rows=sheet.rows[["minutes"]].map(_as_minutes)).numbers("minutes")
-    notices.add("deadheads_empty", bool(minutes.isna().all()), [file.name])
+    notices.add("deadheads_empty", bool(minutes.isna().all()), [sheet.name])
     if minutes.empty:
         return DeadheadTable(), sites
 
@@ -82,6 +88,13 @@ def read_table(
     runs = pd.DataFrame(
         {"from_stop": from_stop, "to_stop": to_stop, "seconds": 60 * minutes, "start": start, "end": end}
     )[reasons == ""]
+    # A garage has no stop, so an end that is not a stop is known by its name.
+    ends = {
+        column: rows[column].map(as_saved).where(stop == UNKNOWN, stop)
+        for column, stop in zip(COLUMNS, (from_stop, to_stop), strict=False)
+    }
+    moves_named = pd.DataFrame(ends | {"start": start, "end": end})[minutes.notna()].astype(str)
+    sheet.note_conflicts(moves_named, minutes, "deadheads_conflict", notices)
     moves = DeadheadTable().moves
     if len(runs):
         moves, unused = match_runs(runs, stops.points, day, periods)
@@ -103,12 +116,8 @@ def read_table(
         reasons[used] = ""
 
     named = rows["from_stop_id"].str.removeprefix("'") + " to " + rows["to_stop_id"].str.removeprefix("'")
-    unmatched = pd.DataFrame({"line": rows.index, "value": named, "reason": reasons})[reasons != ""]
-    examples = unmatched.drop_duplicates("value").itertuples(index=False)
-    notices.add(
-        "deadheads_unmatched", len(unmatched), (f'line {line}: "{pair}", {why}' for line, pair, why in examples)
-    )
-    return DeadheadTable(moves, unmatched.to_dict("records"), garage_runs), sites
+    unused = pd.DataFrame({"value": named, "reason": reasons})[reasons != ""]
+    return DeadheadTable(moves, sheet.list_unused(unused, "value", "deadheads_unmatched", notices), garage_runs), sites
 
 
 def _as_minutes(cell: str) -> str:

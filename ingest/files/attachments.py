@@ -1,11 +1,16 @@
 """The files that a user gives beside a feed. Imports nothing heavy."""
 
 import hashlib
-from dataclasses import dataclass
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ingest import limits
 from ingest.errors import InputError
+
+Paths = str | Path | Sequence[str | Path] | None
+"""What a user may give for one kind of file: none, one or several."""
 
 RIDE_FILE = "board_alight.txt"
 TIDES_FILE = "trips_performed.csv"
@@ -22,40 +27,72 @@ class UserFile:
 
 @dataclass(frozen=True)
 class Attachments:
-    counts: UserFile | None = None
-    deadheads: UserFile | None = None
+    counts: tuple[UserFile, ...] = ()
+    deadheads: tuple[UserFile, ...] = ()
     roads: Path | None = None
     """An OpenStreetMap extract. It can be large, so stays on disk."""
-    blocks: UserFile | None = None
-    observed: Path | None = None
+    blocks: tuple[UserFile, ...] = ()
+    observed: tuple[Path, ...] = ()
     """Vehicle records. They stay on disk too."""
+    paths: tuple[Path, ...] = field(default=(), compare=False)
+    """Where all of these files lie, so that writing the results never moves one."""
 
 
 def read_attachments(
-    ridership: str | Path | None = None,
-    deadheads: str | Path | None = None,
-    roads: str | Path | None = None,
-    blocks: str | Path | None = None,
-    observed: str | Path | None = None,
+    ridership: Paths = None, deadheads: Paths = None, roads: Paths = None, blocks: Paths = None, observed: Paths = None
 ) -> Attachments:
     """Raises InputError for a file that cannot be read. A folder of counts stands for the GTFS-ride file in it."""
-    if ridership is not None and Path(ridership).is_dir():
-        ridership = Path(ridership, RIDE_FILE)
-    if roads is not None and not Path(roads).is_file():
-        raise InputError(f"The road map {roads} does not exist, or is not a file")
+    counts = [path / RIDE_FILE if path.is_dir() else path for path in as_paths(ridership)]
+    deadheads, blocks, road_map = as_paths(deadheads), as_paths(blocks), _road_map(as_paths(roads))
+    records = as_paths([_records(path) for path in as_paths(observed)])
     return Attachments(
-        counts=None if ridership is None else _read(Path(ridership), "counts file"),
-        deadheads=None if deadheads is None else _read(Path(deadheads), "file of deadhead times"),
-        roads=None if roads is None else Path(roads).resolve(),
-        blocks=None if blocks is None else _read(Path(blocks), "blocks file"),
-        observed=None if observed is None else _records(Path(observed)),
+        counts=_read(counts, "counts file"),
+        deadheads=_read(deadheads, "file of deadhead times"),
+        roads=road_map,
+        blocks=_read(blocks, "blocks file"),
+        observed=tuple(records),
+        paths=tuple(path.absolute() for path in (*counts, *deadheads, *as_paths(roads), *blocks, *records)),
     )
+
+
+def as_paths(given: Paths) -> list[Path]:
+    """A path that is given twice is listed once."""
+    paths = [Path(given)] if isinstance(given, str | os.PathLike) else map(Path, given or ())
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def names_of(paths: Sequence[Path]) -> list[str]:
+    """Each file's name, with as many of its folders as it takes to tell it from the others."""
+    parts = [Path(os.path.normpath(path.absolute())).parts[1:] for path in paths]
+
+    def name(own: tuple[str, ...]) -> str:
+        tails = (own[-length:] for length in range(1, len(own)))
+        return "/".join(next((tail for tail in tails if sum(other[-len(tail) :] == tail for other in parts) == 1), own))
+
+    return [name(own) for own in parts]
 
 
 def file_hash(path: Path) -> str:
     """The same as `UserFile.content_hash`, for a file that stays on disk."""
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def joint_hash(hashes: Iterable[str]) -> str | None:
+    """One hash for the files of one kind, whatever their order. A single file keeps its own."""
+    distinct = sorted(set(hashes))
+    return hashlib.sha256(" ".join(distinct).encode()).hexdigest() if len(distinct) > 1 else min(distinct, default=None)
+
+
+def _road_map(paths: list[Path]) -> Path | None:
+    if len(paths) > 1:
+        raise InputError(
+            f"Only one road map can be used, but {' and '.join(names_of(paths))} were given. "
+            "Join them first, as with: osmium merge one.osm.pbf other.osm.pbf -o both.osm.pbf"
+        )
+    if paths and not paths[0].is_file():
+        raise InputError(f"The road map {paths[0]} does not exist, or is not a file")
+    return paths[0].resolve() if paths else None
 
 
 def _records(path: Path) -> Path:
@@ -72,10 +109,15 @@ def _records(path: Path) -> Path:
     return path.absolute()
 
 
-def _read(path: Path, what: str) -> UserFile:
-    try:
-        if path.stat().st_size > limits.COUNTS_BYTES:
-            raise InputError(f"{path} is larger than the limit of {limits.COUNTS_BYTES:,} bytes")
-        return UserFile(path.name, path.read_bytes())
-    except OSError as fault:
-        raise InputError(f"The {what} {path} cannot be read: {fault.strerror}") from None
+def _read(paths: list[Path], what: str) -> tuple[UserFile, ...]:
+    """A copy of an earlier file is left out, since it adds nothing."""
+    files: dict[bytes, UserFile] = {}
+    for path, name in zip(paths, names_of(paths), strict=True):
+        try:
+            if path.stat().st_size > limits.COUNTS_BYTES:
+                raise InputError(f"{path} is larger than the limit of {limits.COUNTS_BYTES:,} bytes")
+            data = path.read_bytes()
+        except OSError as fault:
+            raise InputError(f"The {what} {path} cannot be read: {fault.strerror}") from None
+        files.setdefault(data, UserFile(name, data))
+    return tuple(files.values())

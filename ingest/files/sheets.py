@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +17,12 @@ from ingest.notices import Notices
 
 _NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+_LINES_PER_FILE = 2**32
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """Stripped text under normalised column names. The index is each row's line in the file."""
+    """Stripped text under normalised column names. In the first or only file, the index is each row's line."""
 
     name: str
     rows: pd.DataFrame
@@ -28,12 +30,60 @@ class Sheet:
     """Empty for a workbook or Parquet."""
     titles: dict[str, str] = field(default_factory=dict)
     """Each column's name as written."""
+    files: tuple[tuple[str, str], ...] = ()
+    """The name and delimiter of each file, if several were given for one flag."""
 
     def only(self, kept: pd.Series) -> "Sheet":
         return replace(self, rows=self.rows[kept])
 
-    def fault(self, line: int, problem: str) -> InputError:
-        return InputError(f"{self.name}, line {line}: {problem}")
+    def by_file(self) -> list["Sheet"]:
+        """The rows of each file apart, since each file may write its numbers and dates in its own way."""
+        if self.rows.empty or not self.files:
+            return [self]
+        groups = self.rows.groupby(file_numbers(self.rows))
+        return [Sheet(self.files[n][0], rows, self.files[n][1], self.titles, self.files) for n, rows in groups]
+
+    def place(self, row: int) -> tuple[str, int]:
+        """The file and line of a row."""
+        number, line = divmod(row, _LINES_PER_FILE)
+        return self.files[number][0] if self.files else self.name, line
+
+    def where(self, row: int) -> str:
+        return "{}, line {}".format(*self.place(row))
+
+    def fault(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.where(row)}: {problem}")
+
+    def note_conflicts(self, keys: pd.DataFrame, given: pd.Series, code: str, notices: Notices) -> None:
+        """Add the notice `code` for the `keys` to which one file gives a value that another file does not."""
+        if not self.files:
+            return
+        rows = pd.DataFrame({"key": keys.groupby(list(keys), dropna=False).ngroup(), "given": given}, keys.index)
+        rows = rows.assign(file=file_numbers(rows), row=rows.index).drop_duplicates(["key", "given", "file"])
+        files_with_key = rows.groupby("key")["file"].transform("nunique")
+        odd = rows[rows.groupby(["key", "given"])["file"].transform("size") < files_with_key].drop_duplicates("key")
+        pairs = odd.merge(rows, on="key").query("file_x != file_y and given_x != given_y").drop_duplicates("key")
+        examples = (
+            f"{self.where(row)} has {_shown(value)}, but {self.where(other_row)} has {_shown(other)}"
+            for row, value, other_row, other in pairs[["row_x", "given_x", "row_y", "given_y"]].itertuples(index=False)
+        )
+        notices.add(code, len(pairs), examples)
+
+    def list_unused(self, unused: pd.DataFrame, alike: str, code: str, notices: Notices) -> list[dict[str, Any]]:
+        """List the rows that were not used, given the `value` and `reason` of each, and add the notice `code`.
+
+        The notice's examples differ in the column `alike`.
+        """
+        unused = unused.sort_index(kind="stable")[["value", "reason"]]
+        examples = (
+            f'{self.where(row) if self.files else f"line {row}"}: "{value}", {reason}'
+            for row, value, reason in unused.drop_duplicates(alike).itertuples()
+        )
+        notices.add(code, len(unused), examples)
+        return [
+            {"line": self.place(row)[1], "value": value, "reason": reason, "file": self.place(row)[0]}
+            for row, value, reason in unused.itertuples()
+        ]
 
     def numbers(self, column: str, *, signed: bool = False) -> pd.Series:
         """A column as numbers, from zero up unless `signed`, and NaN where blank or absent.
@@ -43,6 +93,9 @@ class Sheet:
         """
         if column not in self.rows:
             return pd.Series(np.nan, self.rows.index)
+        return pd.concat([sheet._numbers(column, signed) for sheet in self.by_file()])
+
+    def _numbers(self, column: str, signed: bool) -> pd.Series:
         cells = self.rows[column]
         written = {cell: re.sub(r"[\s'’]", "", text.folded(cell)) for cell in cells.unique()}
         negative = {cell for cell, value in written.items() if signed and re.match(r"[-−][.,]?\d", value)}
@@ -63,6 +116,40 @@ class Sheet:
             except ValueError as problem:
                 raise self.fault(cells.index[cells == cell][0], f'{column} is "{cell}", {problem}') from None
         return cells.map(numbers | {cell: -numbers[cell] for cell in negative}).astype(float)
+
+
+def _shown(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def file_numbers(rows: pd.DataFrame) -> pd.Index:
+    """Which of the files each row of a sheet is from."""
+    return rows.index // _LINES_PER_FILE
+
+
+def number_sheets(sheets: Sequence[Sheet]) -> list[Sheet]:
+    """The sheets of several files, with an index that tells the rows of one from those of another."""
+    files = tuple((sheet.name, sheet.delimiter) for sheet in sheets) if len(sheets) > 1 else ()
+    return [
+        replace(sheet, rows=sheet.rows.set_axis(sheet.rows.index.astype(int) + number * _LINES_PER_FILE), files=files)
+        for number, sheet in enumerate(sheets)
+    ]
+
+
+def join_sheets(sheets: Sequence[Sheet]) -> Sheet:
+    """Numbered sheets as one table. A column that a file lacks is blank in its rows."""
+    columns = list(dict.fromkeys(column for sheet in sheets for column in sheet.rows))
+    rows = pd.concat([sheet.rows.reindex(columns=columns, fill_value="").astype(object) for sheet in sheets])
+    titles = {column: title for sheet in sheets for column, title in sheet.titles.items()}
+    return replace(sheets[0], name=" and ".join(sheet.name for sheet in sheets), rows=rows, titles=titles)
+
+
+def repeats_earlier_file(rows: pd.DataFrame) -> pd.Series:
+    """Which rows an earlier file holds too, as when two exports overlap."""
+    files = pd.Series(file_numbers(rows), rows.index)
+    if files.nunique() < 2:
+        return pd.Series(False, rows.index)
+    return files > files.groupby([rows[column] for column in rows], dropna=False).transform("min")
 
 
 def _number(value: str, mark: str | None) -> float:

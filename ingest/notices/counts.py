@@ -11,6 +11,7 @@ MESSAGES = {
         "unless the route has its own map in route_directions."
     ),
     "counts_unmatched": "Rows of the counts match no route, trip or period screened, and were not used.",
+    "counts_conflict": "The counts files give different loads for the same trips. Check that both are meant.",
     "counts_incomplete": "Route-periods have no usable count in one direction, so the proxy was used.",
     "counts_contradict_settings": "Counts show heavier reverse loads than the settings, which were used.",
     "counts_columns_recognised": "The columns of the counts were recognised by name. Correct any under [ridership].",

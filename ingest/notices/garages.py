@@ -3,7 +3,9 @@
 MESSAGES = {
     "blocks_unmatched": "Rows of the blocks file give no trip of the day its block.",
     "blocks_left_out": "Trips have no block in the blocks file. They keep the feed's only if the file has none of it.",
-    "blocks_split": "The blocks file has one block_id at several garages. Each garage's trips were taken as a block.",
+    "blocks_split": "One block_id is used by several garages or blocks files. Each one's trips were taken as a block.",
+    "blocks_conflict": "The blocks files give a trip different blocks, garages or vehicle types. Neither was used.",
+    "vehicle_type_inferred": "Trips with no vehicle type took that of their block, or else their route's commonest.",
     "garages_from_feed": "Garages were found where the feed's buses start and end their day. Check that they are real.",
     "garage_no_position": "Garages have no position, so their runs cannot be estimated. Give it under [garages].",
     "garage_services_unmatched": "Patterns of a garage's services match no service_id of the day's buses.",

@@ -3,6 +3,7 @@
 MESSAGES = {
     "observed_columns_recognised": "The columns of the vehicle records were taken as shown. Check them.",
     "observed_unmatched": "Vehicle records were not used. The table unmatched_observed says why.",
+    "observed_conflict": "Files of vehicle records give one trip different arrivals on one date. The later was used.",
     "observed_status_unknown": "Words in a status column of the vehicle records are unknown. Those trips count as run.",
     "observed_outside_feed": "Dates of the vehicle records are outside the feed's. Check that they ran its timetable.",
     "observed_no_buses": "The vehicle records were not read, because the day has no bus trips.",

@@ -49,12 +49,12 @@ def open_pieces(path: Path, settings: ObservedColumns, notices: Notices) -> tupl
     else:
         sample, encoding = _first_lines(path.name, start, notices)
         header, places = find_header(path.name, find_headers(read_grids(path.name, sample, notices)), settings)
-        _check_rows(path.name, _count_lines(path) - header.grid.top[header.row][0])
+        check_rows(path.name, _count_lines(path) - header.grid.top[header.row][0])
         pieces = _csv_pieces(path, encoding, header, places)
     return {key: titles(header)[place] for key, place in places.items()}, pieces
 
 
-def _check_rows(name: str, rows: int) -> None:
+def check_rows(name: str, rows: int) -> None:
     if rows > limits.OBSERVED_ROWS:
         raise InputError(f"{name} has more than the limit of {limits.OBSERVED_ROWS:,} rows. Give fewer days")
 
@@ -70,7 +70,7 @@ def _count_lines(path: Path) -> int:
 
 def _whole(name: str, header: Header, places: dict[str, int]) -> Iterator[Piece]:
     rows = header.read(name).rows
-    _check_rows(name, len(rows))
+    check_rows(name, len(rows))
     cells = {key: pa.array(rows[header.columns[place]], pa.string()) for key, place in places.items()}
     yield Piece(rows.index.to_numpy(np.int32), cells)
 
@@ -109,7 +109,7 @@ def _parquet_header(path: Path) -> Header:
             names, rows = file.schema_arrow.names, file.metadata.num_rows
     except (pa.ArrowException, OSError) as fault:
         raise InputError(f"{path.name} is not a readable Parquet file: {fault}") from None
-    _check_rows(path.name, rows)
+    check_rows(path.name, rows)
     return next(find_headers([Grid("", [(1, names)], iter(()))]))
 
 

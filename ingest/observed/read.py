@@ -1,6 +1,7 @@
 """Vehicle records, in any form, as the lateness of each of the day's trips on each date."""
 
 import datetime as dt
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from ingest import limits
 from ingest.errors import InputError
 from ingest.feed.tables import Tables
+from ingest.files.attachments import names_of
 from ingest.files.text import column_key
 from ingest.files.values import Ints
 from ingest.model import ServiceDay
@@ -17,7 +19,7 @@ from ingest.notices import Notices
 from ingest.observed.coding import code_file
 from ingest.observed.matching import Matcher
 from ingest.observed.model import Lateness, Observed
-from ingest.observed.pieces import open_pieces
+from ingest.observed.pieces import check_rows, open_pieces
 from ingest.observed.reasons import CAUSES, NO_FAULT, REASONS, Why
 from ingest.observed.settings import ObservedColumns
 
@@ -33,18 +35,30 @@ PUNCTUAL_SHARE, LEAST_PUNCTUAL = 0.95, 50
 _TIDES = {"trip_id_scheduled", "actual_trip_end"}
 
 
-def read_observed(path: Path, day: ServiceDay, tables: Tables, settings: ObservedColumns, notices: Notices) -> Observed:
-    """Raises InputError for a file that is unreadable, ambiguous or too large, or that matches almost nothing."""
-    titles, pieces = open_pieces(path, settings, notices)
-    guessed = [f'{key} = "{title}"' for key, title in titles.items() if key != column_key(title)]
-    is_tides = set(map(column_key, titles.values())) >= _TIDES
-    notices.add("observed_columns_recognised", bool(guessed) and not is_tides, [", ".join(guessed)])
-    words, coded = code_file(path.name, titles, pieces)
-    if not coded:
-        raise InputError(f"{path.name} has no rows under its header")
-    matcher = Matcher(path.name, words, day, tables, settings, notices)
-    # Each piece is let go as soon as it is matched.
-    records = pd.concat([matcher.match(coded.pop(0)) for _ in range(len(coded))], ignore_index=True)
+def read_observed(
+    paths: Sequence[Path], day: ServiceDay, tables: Tables, settings: ObservedColumns, notices: Notices
+) -> Observed:
+    """Raises InputError for files that are unreadable, ambiguous or too large, or that match almost nothing."""
+    names = names_of(paths)
+    name = " and ".join(names) if len(names) < 3 else f"{names[0]} and {len(names) - 1} other files"
+    trip_ids: dict[str, int] = {}
+    matched = []
+    for number, path in enumerate(paths):
+        titles, pieces = open_pieces(path, settings, notices)
+        guessed = [f'{key} = "{title}"' for key, title in titles.items() if key != column_key(title)]
+        is_tides = set(map(column_key, titles.values())) >= _TIDES
+        notices.add("observed_columns_recognised", bool(guessed) and not is_tides, [", ".join(guessed)])
+        words, coded = code_file(path.name, titles, pieces)
+        if not coded:
+            raise InputError(f"{path.name} has no rows under its header")
+        matcher = Matcher(path.name, words, day, tables, settings, notices)
+        codes = np.array([trip_ids.setdefault(word, len(trip_ids)) for word in words["trip_id"].written()], np.int32)
+        while coded:  # each piece is let go as soon as it is matched
+            piece = matcher.match(coded.pop(0))
+            matched.append(piece.assign(code=codes[piece["code"]], file=np.int16(number)))
+        check_rows(name, sum(map(len, matched)))
+    records = pd.concat(matched, ignore_index=True)
+    matched.clear()
 
     why = records["why"].to_numpy(copy=True)
     why[_astray(records, np.flatnonzero(why == Why.USED), day)] = Why.ROUTE_ASTRAY
@@ -52,22 +66,24 @@ def read_observed(path: Path, day: ServiceDay, tables: Tables, settings: Observe
     date, days = pd.factorize(records["day"].to_numpy()[sound], sort=True)
     if len(days) * len(day.trips) > limits.OBSERVED_TRIP_DAYS:
         raise InputError(
-            f"{path.name} has {len(days):,} days, and the feed {len(day.trips):,} trips a day. Together they pass the "
+            f"{name} has {len(days):,} days, and the feed {len(day.trips):,} trips a day. Together they pass the "
             f"limit of {limits.OBSERVED_TRIP_DAYS:,}. Give fewer days"
         )
     cell, shape = date * len(day.trips) + records["row"].to_numpy()[sound], (len(days), len(day.trips))
     # A trip that was run in parts left with the first of them, and arrived with the last.
     departure, left = _one_for_each(cell, records["departure"].to_numpy()[sound], shape, np.fmin)
     arrival, arrived = _one_for_each(cell, records["arrival"].to_numpy()[sound], shape, np.fmax)
+    if len(paths) > 1:
+        _note_conflicts(records.iloc[sound], cell, arrived, names, notices)
     why[sound] = Why.REPEATED
     why[sound[left]] = why[sound[arrived]] = Why.USED
 
     used = why == Why.USED
-    unmatched = _grouped(records, why, words["trip_id"].written())
+    unmatched = _grouped(records, why, list(trip_ids), names)
     dates = [dt.date.fromordinal(ordinal) for ordinal in days.tolist()]
     observed = Observed(dates, arrival, departure, int(used.sum()), len(records), unmatched)
-    _require_matches(path.name, observed, why, day)
-    _require_real_times(path.name, titles["actual_arrival"], arrival)
+    _require_matches(name, observed, why, day)
+    _require_real_times(name, titles["actual_arrival"], arrival)
     examples = (f"{group['records']:,} where {group['reason']}" for group in unmatched)
     notices.add("observed_unmatched", observed.records - observed.trips_matched, examples)
     outside = np.unique(records["day"][used & records["outside"]]).tolist()
@@ -96,11 +112,22 @@ def _one_for_each(cell: Ints, late_s: Lateness, shape: tuple[int, int], pick: np
     return chosen.reshape(shape), first[first < len(cell)]
 
 
-def _grouped(records: pd.DataFrame, why: Ints, trip_ids: list[str]) -> list[dict[str, Any]]:
+def _note_conflicts(records: pd.DataFrame, cell: Ints, kept: Ints, names: list[str], notices: Notices) -> None:
+    """Name the records whose arrival differs from the one `kept` for their date and trip, from another file."""
+    file, line, late_s = (records[column].to_numpy() for column in ("file", "line", "arrival"))
+    timed = np.flatnonzero(~np.isnan(late_s))
+    other = kept[cell[kept].searchsorted(cell[timed])]
+    differs = (file[timed] != file[other]) & (late_s[timed] != late_s[other])
+    pairs = zip(timed[differs], other[differs], strict=True)
+    examples = (" and ".join(f"{names[file[record]]}, line {line[record]}" for record in pair) for pair in pairs)
+    notices.add("observed_conflict", differs.sum(), examples)
+
+
+def _grouped(records: pd.DataFrame, why: Ints, trip_ids: list[str], names: list[str]) -> list[dict[str, Any]]:
     """A row for each reason, with the commonest first."""
     groups = []
     for reason in (np.flatnonzero(np.bincount(why)[1:]) + 1).tolist():
-        own = records.loc[why == reason, ["line", "code", "day"]]
+        own = records.loc[why == reason, ["file", "line", "code", "day"]]
         days = own["day"][own["day"] > 0]
         groups.append(
             {
@@ -111,6 +138,7 @@ def _grouped(records: pd.DataFrame, why: Ints, trip_ids: list[str]) -> list[dict
                 "last_date": dt.date.fromordinal(days.max()).isoformat() if len(days) else None,
                 "line": int(own["line"].iloc[0]),
                 "value": trip_ids[own["code"].iloc[0]],
+                "file": names[own["file"].iloc[0]],
             }
         )
     return sorted(groups, key=lambda group: -group["records"])

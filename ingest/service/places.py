@@ -13,7 +13,7 @@ from ingest.model import ServiceDay
 
 NAMED_WITHIN_M = 50_000
 ONE_PLACE_M = 2000
-_POSITION = re.compile(r"\s*([-+]?\d{1,2}(?:\.\d+)?)\s*[,; ]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
+_POSITION = re.compile(r"\s*([-+]?\d{1,3}(?:\.\d+)?)\s*[,; ]\s*([-+]?\d{1,3}(?:\.\d+)?)\s*")
 
 
 class Place(NamedTuple):
@@ -44,7 +44,14 @@ def find_place(day: ServiceDay, name: str, where: str) -> Place:
         hint = f". The nearest names: {'; '.join(names[key] for key in like)}" if like else ""
         raise InputError(f'{where}, which is no stop\'s name or id, and no position such as "40.755,-73.985"{hint}')
     latitude, longitude = float(position[1]), float(position[2])
-    away = distance(stops.points, to_points(np.array([latitude]), np.array([longitude])))
-    if len(away) and away.min() > NAMED_WITHIN_M:
-        raise InputError(f"{where}, which is {away.min() / 1000:,.0f} km from the nearest stop. Write latitude first")
+    away = distance(stops.points[:, None], to_points(np.array([latitude, longitude]), np.array([longitude, latitude])))
+    as_given_m, swapped_m = away.min(axis=0) if len(away) else (0, 0)
+    if as_given_m > NAMED_WITHIN_M or abs(latitude) > 90:
+        fault = (
+            "has a latitude over 90" if abs(latitude) > 90 else f"is {as_given_m / 1000:,.0f} km from the nearest stop"
+        )
+        swap = f'Write latitude first, as in "{position[2]},{position[1]}"'
+        raise InputError(
+            f"{where}, which {fault}. {swap if swapped_m <= NAMED_WITHIN_M else 'Check its digits and signs'}"
+        )
     return Place(name.strip(), latitude, longitude, None)

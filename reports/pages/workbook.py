@@ -1,10 +1,12 @@
-"""savings.xlsx."""
+"""savings.xlsx, and the templates as workbooks."""
 
 import datetime as dt
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
+import pandas as pd
 import xlsxwriter
 
 from reports.model import Results
@@ -32,9 +34,7 @@ _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, 
 def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
     """`tables` holds the rows of the tables that have been listed already, by name."""
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        # A fixed date, so that the same results give the same bytes.
-        book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
+    with _book(buffer) as book:
         _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(results.summary), frozen=1)
         for title, name, frozen in _SHEETS + (_NETWORK_SHEETS if len(results.network_plans) else ()):
             headings, rows = (
@@ -53,6 +53,26 @@ def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) ->
             frozen=1,
         )
     return buffer.getvalue()
+
+
+def template_bytes(name: str, table: pd.DataFrame) -> bytes:
+    """A template with the columns of its CSV file. Ids are text, so that a spreadsheet leaves them as they are."""
+    buffer = io.BytesIO()
+    with _book(buffer) as book:
+        sheet = _sheet(book, name, list(table), (row.values() for row in records(table)), frozen=0)
+        as_text = book.add_format({"num_format": "@"})
+        for column, dtype in enumerate(table.dtypes):
+            sheet.set_column(column, column, 22, as_text if dtype == "string" else None)
+        sheet.set_row(0, 18)
+    return buffer.getvalue()
+
+
+@contextmanager
+def _book(buffer: io.BytesIO) -> Iterator[Any]:
+    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
+        # A fixed date, so that the same results give the same bytes.
+        book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
+        yield book
 
 
 def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterable[Any]], frozen: int) -> Any:

@@ -1,12 +1,11 @@
-"""The rows of the counts template, and those of the counts that were not used."""
+"""The rows of the counts template."""
 
 from collections.abc import Iterator
 
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
-from ingest.counts.read import Counts
 from ingest.inputs import Inputs
-from reports.tables.columns.counts import CountRow, UnmatchedRow
+from reports.tables.columns.counts import CountRow
 
 
 def template_rows(route: RouteEstimate, inputs: Inputs) -> Iterator[CountRow]:
@@ -26,7 +25,3 @@ def template_rows(route: RouteEstimate, inputs: Inputs) -> Iterator[CountRow]:
                 "peak_load_per_hour": riders,
                 "boardings_per_hour": load.boardings if load else None,
             }
-
-
-def unmatched_rows(counts: Counts) -> list[UnmatchedRow]:
-    return [{"line": row["line"], "value": row["value"], "reason": row["reason"]} for row in counts.unmatched]

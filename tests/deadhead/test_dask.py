@@ -172,7 +172,9 @@ def test_a_job_carries_what_it_reads_and_no_more(tmp_path, name, folder, export)
     tables, unread = route_14().files(), {"shapes.txt": random.Random(1).randbytes(200_000)}
     feed = write_feed(tmp_path / name, {f"a/{table}": content for table, content in (tables | unread).items()})
     (tmp_path / "town.osm.pbf").write_bytes(b"roads")
-    given = Attachments(UserFile("counts.csv", b"counts"), UserFile("times.csv", b"times"), tmp_path / "town.osm.pbf")
+    given = Attachments(
+        (UserFile("counts.csv", b"counts"),), (UserFile("times.csv", b"times"),), tmp_path / "town.osm.pbf"
+    )
     job = Job.of(feed, None, Terms({"feed": {"folder": folder}}, given, export))
     sent, terms_hash = pickle.dumps(Parcel.of(job)), job.terms.content_hash()
     assert (len(sent) < 20_000, tmp_path.name.encode() in sent) == (not export, False)

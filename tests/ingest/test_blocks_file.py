@@ -10,6 +10,7 @@ from deadhead.batch.job import Job, Terms
 from deadhead.batch.parcel import Parcel
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
+from tests.support import planted
 from tests.support.days import service
 from tests.support.helpers import cli, notices, route_14
 
@@ -67,7 +68,7 @@ def test_rows_that_match_nothing_are_listed(blocked):
     feed = four_trips()
     feed.trips("14", 0, ["14-west", "14-east"], [400], 56, service(feed, "old", end_date="20260104"))
     results = blocked("trip_id,block_id\n" + ROWS + "14-5,a\nTotal,\n14-4,c\n", feed)
-    assert results.unmatched_blocks.to_numpy().tolist() == [
+    assert results.unmatched_blocks.drop(columns="file").to_numpy().tolist() == [
         [5, "14-4", "another row gives the trip a different block_id"],
         [6, "14-5", "the trip does not run on the day screened"],
         [7, "Total", "trip_id is not in the feed"],
@@ -139,4 +140,20 @@ def test_the_flag_the_manifest_and_the_comparison(tmp_path):
     terms = Terms({}, read_attachments(blocks=entry.blocks))
     assert terms.content_hash() != Terms({}, read_attachments()).content_hash()
     with Parcel.of(Job.of(feed, None, terms)).opened() as job:
-        assert job.terms.attachments.blocks.data == file.read_bytes()
+        assert job.terms.attachments.blocks[0].data == file.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("types", "rows_left_blank", "saved"), [(("18m", "18M"), 0, 1), (("18m", "9m"), 0, 0), (("18m", "9m"), 30, 0)]
+)
+def test_vehicle_types_keep_buses_apart(screen, tmp_path, types, rows_left_blank, saved):
+    """Each route of the pair gains half a bus, so they free one only if they can share buses."""
+    feed = planted.pair()
+    for name in "AB":
+        feed.block([name], layover_min=0)
+    rows = pd.DataFrame(feed.tables["trips"])
+    rows["Bus type"] = rows["route_id"].map(dict(zip("AB", types, strict=True))).mask(rows.index < rows_left_blank)
+    rows.to_csv(tmp_path / "blocks.csv", index=False)
+    results = screen(feed, planted.settings(), blocks=tmp_path / "blocks.csv")
+    assert planted.totals(results) == [18, saved]
+    assert notices(results).get("vehicle_type_inferred", 0) == rows_left_blank

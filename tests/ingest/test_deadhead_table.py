@@ -125,7 +125,7 @@ def test_blank_rows_are_ignored_and_a_blank_template_draws_a_notice(timed):
 def test_a_word_in_place_of_minutes_is_listed(timed, word):
     found = timed(f"14-east,14-west,30\n14-west,14-east,{word},{word}\nnowhere,14-west,")
     reason = f'its minutes are "{word}", which is not a number'
-    assert found.times.unmatched == [{"line": 3, "value": "14-west to 14-east", "reason": reason}]
+    assert found.times.unmatched == [{"line": 3, "value": "14-west to 14-east", "reason": reason, "file": "times.csv"}]
     assert (found.way().minutes, found.notices) == (30, {"deadheads_unmatched": 1})
 
 

@@ -231,4 +231,4 @@ def test_the_flag_the_manifest_and_the_comparison(tmp_path):
     terms = Terms({}, read_attachments(observed=entry.observed))
     assert terms.content_hash() != Terms({}, read_attachments()).content_hash()
     with Parcel.of(Job.of(feed, None, terms)).opened() as job:
-        assert job.terms.attachments.observed.read_bytes() == file.read_bytes()
+        assert job.terms.attachments.observed[0].read_bytes() == file.read_bytes()

@@ -28,13 +28,13 @@ def test_files_are_made_in_a_folder_as_open_as_any_other(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("filled", [FILLED_IN[:1], FILLED_IN[1:], FILLED_IN])
 def test_a_template_filled_in_where_it_lies_is_kept(tmp_path, filled):
-    names = ("counts_template.csv", "deadheads_template.csv")
+    names = FILLED_IN
     write_files(tmp_path, dict.fromkeys(names, b"first"))
     for name in filled:
         (tmp_path / name).write_text("mine")
     for run in ("second", "third"):
         write_files(tmp_path, dict.fromkeys(names, run.encode()))
-        fresh = {name.replace(".csv", ".new.csv") if name in filled else name: run for name in names}
+        fresh = {name.replace(".", ".new.") if name in filled else name: run for name in names}
         assert contents(tmp_path) == dict.fromkeys(filled, "mine") | fresh
     write_files(tmp_path, {})
     assert contents(tmp_path) == dict.fromkeys(filled, "mine")

@@ -31,7 +31,7 @@ class Reader:
         capacity = {route.label.route_id: 50 for route in self.day.routes}
         with open_source(self.path) as source:
             feed = Tables(source, Notices())
-            self.counts = read_counts(file, self.day, PEAKS, RidershipColumns(**table), capacity, notices, feed)
+            self.counts = read_counts([file], self.day, PEAKS, RidershipColumns(**table), capacity, notices, feed)
         self.notices = {notice.code: notice for notice in notices.all()}
         return {"/".join(map(str, key)): round(load.at_peak_point, 6) for key, load in self.counts.loads.items()}
 

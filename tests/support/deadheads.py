@@ -23,9 +23,9 @@ def time_deadheads(folder, feed, table=None, roads=None, config=None, progress=s
     """`table` is a file's text or bytes. Each of `empty_runs` makes an EmptyRun from a stop's index by its id."""
     settings, notices = load_settings(config), Notices()
     periods = [Period(*span) for span in settings.spans()]
-    file = table and UserFile("times.csv", table.encode() if isinstance(table, str) else table)
+    files = (UserFile("times.csv", table.encode() if isinstance(table, str) else table),) if table else ()
     with open_source(feed.write(folder / "feed.zip")) as source:
-        attachments = Attachments(deadheads=file, roads=roads)
+        attachments = Attachments(deadheads=files, roads=roads)
         inputs = ingest(source, attachments, periods, settings.feed, None, lambda day: {}, notices, progress)
     day = inputs.day
     index = {stop_id: number for number, stop_id in enumerate(day.stops.ids)}

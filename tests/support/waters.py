@@ -41,7 +41,7 @@ def table_of_moves(folder, feed, rows="", config=None):
     """`move` gives the minutes between two terminals, named by their stops, and then each flag that is set."""
     settings, notices = load_settings(config), Notices()
     periods = [Period(*span) for span in settings.spans()]
-    attachments = Attachments(deadheads=UserFile("times.csv", (HEADER + rows).encode()) if rows else None)
+    attachments = Attachments(deadheads=(UserFile("times.csv", (HEADER + rows).encode()),) if rows else ())
     with open_source(feed.write(folder / "feed.zip")) as source:
         inputs = ingest(source, attachments, periods, settings.feed, None, lambda day: {}, notices, silent)
     day = inputs.day

@@ -51,7 +51,7 @@ def match_directions(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
 
     They come with `label`, `route` (an index) and `word`, and perhaps `stop`, `sequence` and `start`.
     """
-    context.counts.reject(rows["label"][rows["word"] == ""], "no direction")
+    context.reject(rows["label"][rows["word"] == ""], "no direction")
     rows = rows[rows["word"] != ""]
     rows = rows.assign(way=rows["word"].map({word: same_cell(word) for word in rows["word"].unique()}))
     own_maps, numbered = _route_maps(context), set(rows["way"].unique()) <= {"0", "1"}
@@ -69,7 +69,7 @@ def match_directions(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
         _note(label, route, own, found, chosen, context)
     doubtful = rows[direction.isna()]
     names = doubtful["label"].str.cat(doubtful["word"], sep=" ")  # with pandas 3.0, + fails if there are no rows
-    context.counts.reject(names, "the direction is in doubt; give it in [ridership] route_directions")
+    context.reject(names, "the direction is in doubt; give it in [ridership] route_directions")
     return rows.assign(direction=direction).dropna(subset="direction").astype({"direction": int})
 
 

@@ -13,7 +13,7 @@ from ingest.counts.export.by_trip import trip_loads
 from ingest.counts.export.directions import match_directions
 from ingest.counts.routes import match_routes
 from ingest.errors import InputError
-from ingest.files.sheets import Sheet
+from ingest.files.sheets import Sheet, repeats_earlier_file
 from ingest.files.text import folded
 
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?|all stops")
@@ -21,12 +21,16 @@ _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?|all stops")
 
 def read_export(sheet: Sheet, columns: dict[str, str], context: Context) -> None:
     """`columns` is the file's column for each key of `[ridership]`."""
-    sheet = days.of_day_type(days.filter_rows(sheet, context.settings), context)
+    sheet = sheet.only(~repeats_earlier_file(sheet.rows))
     if "period" in columns:
         sheet = sheet.only(period_values(sheet, columns["period"], context.settings).notna())
     elif "date" not in columns and holds_dates(sheet.rows[columns["start_time"]]):
         columns = columns | {"date": columns["start_time"]}
     rows = _rows(sheet, columns, context)
+    counted = rows.drop(columns=["riders", "boardings"])
+    if "period" in columns:
+        counted["period"] = sheet.rows[columns["period"]]
+    sheet.note_conflicts(counted, rows["riders"], "counts_conflict", context.notices)
     rows = rows.join(match_routes(rows["label"], context, ids_first=False).rename("route"), how="inner")
     rows = rows.assign(section=context.sections(rows))
     if rows.empty:
@@ -40,14 +44,14 @@ def read_export(sheet: Sheet, columns: dict[str, str], context: Context) -> None
 
 def _rows(sheet: Sheet, columns: dict[str, str], context: Context) -> pd.DataFrame:
     """Those of the season that hold a load, as `label`, `word`, `day`, `riders`, `boardings` and what else there is."""
-    settings, counts = context.settings, context.counts
+    settings = context.settings
     riders = sheet.numbers(columns["load"], signed=True)
-    counts.reject(sheet.rows[columns["load"]][riders < 0], "a load below zero")
+    context.reject(sheet.rows[columns["load"]][riders < 0], "a load below zero")
     sheet = sheet.only(riders >= 0)
     for column in (columns[key] for key in ("route", "direction", "stop", "date", "start_time") if key in columns):
         cells = sheet.rows[column]
         total = cells.isin([cell for cell in cells.unique() if _TOTAL.fullmatch(days.same_cell(cell))])
-        counts.reject(cells[total], "a total of other rows")
+        context.reject(cells[total], "a total of other rows")
         sheet = sheet.only(~total)
     day = pd.Series(0, sheet.rows.index)
     if "date" in columns:
@@ -73,7 +77,7 @@ def _rows(sheet: Sheet, columns: dict[str, str], context: Context) -> pd.DataFra
             rows["sequence"] = pd.to_numeric(cells[columns["stop_sequence"]], errors="coerce")
     if "start_time" in columns:
         rows["start"] = read_times(sheet, columns["start_time"])
-        counts.reject(rows["label"][rows["start"] < 0], "no start time")
+        context.reject(rows["label"][rows["start"] < 0], "no start time")
         rows = rows[rows["start"] >= 0]
     return rows
 

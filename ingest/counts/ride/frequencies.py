@@ -37,5 +37,5 @@ def choose_departures(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
         timed = trips[nearest(depart[trips], own["start"].fillna(0).to_numpy())]
         chosen.append(pd.Series(np.where(own["start"].isna(), untimed, timed), own.index))
     rows = rows.assign(trip=rows["run"].map(pd.concat(chosen)).fillna(rows["trip"]).astype(int))
-    context.counts.reject(rows["trip_id"][rows["trip"] < 0], "a trip of frequencies.txt needs service_departure_time")
+    context.reject(rows["trip_id"][rows["trip"] < 0], "a trip of frequencies.txt needs service_departure_time")
     return rows[rows["trip"] >= 0]

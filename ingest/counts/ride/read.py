@@ -40,7 +40,7 @@ def read_ride(sheet: Sheet, context: Context) -> None:
             load, higher, floor = _fullest_link(by_trip.loc[counted], trips, day)
             boardings = own["boardings"][own["whole"]].groupby(own["trip"]).mean().mean()
             complete = not np.isnan(load)
-            context.counts.loads[label.route_id, direction, period.name] = Load(
+            context.loads[label.route_id, direction, period.name] = Load(
                 load if complete else floor,
                 if_counted(boardings * trips_per_hour(trips["depart"].to_numpy())),
                 float(np.fmax(higher, floor)),

@@ -47,6 +47,10 @@ def _read_rows(sheet: Sheet, context: Context) -> pd.DataFrame:
     rows = sheet.rows[["trip_id", "stop_id"]].assign(
         day=day[sheet.rows.index], time=np.nan, **{name: sheet.numbers(column) for name, column in _NUMBERS.items()}
     )
+    counted = rows[(rows["day"] > 0) & rows["trip_id"].isin(context.day.trips["trip_id"])]
+    riders = counted[["stated", "percent", "boardings"]].bfill(axis=1)["stated"].dropna()
+    stop_counted = counted.loc[riders.index, ["trip_id", "day", "stop_id", "sequence"]]
+    sheet.note_conflicts(stop_counted, riders, "counts_conflict", context.notices)
     if any(map(template_of, context.day.trips["trip_id"])):
         for column in {"service_departure_time", "service_arrival_time"} & set(sheet.rows):
             times = read_times(sheet, column)
@@ -63,7 +67,7 @@ def _on_day(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     parts = {part: (whole, order) for whole, ids in day.trip_parts.items() for order, part in enumerate(ids)}
     whole = {trip_id: parts.get(trip_id, (trip_id, 0)) for trip_id in rows["trip_id"].unique()}
     trip = rows["trip_id"].map({trip_id: number.get(found[0], -1) for trip_id, found in whole.items()}).astype(int)
-    context.counts.reject(rows["trip_id"][trip < 0], "no such bus trip on the day")
+    context.reject(rows["trip_id"][trip < 0], "no such bus trip on the day")
     rows = rows.assign(
         trip=trip,
         whole_id=rows["trip_id"].map({trip_id: found[0] for trip_id, found in whole.items()}),

@@ -4,11 +4,13 @@ from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from scipy.spatial import KDTree
 
 from estimate.estimates import Estimates
 from ingest.files.values import Floats, Ints
 from ingest.groups import components
+from ingest.model import ServiceDay
 from ingest.notices import Notices
 
 REGIONS_APART_M = 50_000
@@ -18,7 +20,7 @@ MOST_TERMINALS = 2500
 
 
 class Members(NamedTuple):
-    """The trips of one pool. A route that runs from two garages has trips in two pools."""
+    """The trips of one pool. A route that runs from two garages, or with two types of bus, has trips in two pools."""
 
     routes: list[int]
     rows: Ints
@@ -29,8 +31,8 @@ class Members(NamedTuple):
 def find_pools(estimates: Estimates, named: Mapping[int, str], notices: Notices) -> list[Members]:
     """`named` gives the pool of each route that the settings put in one.
 
-    A pool is one operator's buses of one kind, in one region and from one garage. Routes that the agency's blocks mix
-    are in one pool whoever operates them, unless their kinds or the settings keep them apart.
+    A pool is one operator's buses of one kind and vehicle type, in one region and from one garage. Routes that the
+    agency's blocks mix are in one pool whoever operates them, unless their kinds or the settings keep them apart.
     """
     day, routes = estimates.inputs.day, estimates.routes
     places = [day.stops.points[route.route.terminals] for route in routes]
@@ -43,18 +45,22 @@ def find_pools(estimates: Estimates, named: Mapping[int, str], notices: Notices)
     ]
     first_with: dict[object, int] = {}
     pairs = [(number, first_with.setdefault(key, number)) for number, key in enumerate(keys)]
-    route_of, garage = day.trips["route"].to_numpy(), _garages_of_trips(estimates)
-    following = estimates.agency.next_trip
-    mixed = _route_pairs(route_of, np.where(garage[following] == garage, following, -1))
+    route_of, garage = day.trips["route"].to_numpy(), _kept_aboard(estimates.garages.of_trip, day)
+    following, vehicle = estimates.agency.next_trip, _vehicle_types(estimates, notices)
+    following = np.where(garage[following] == garage, following, -1)
+    mixed = _route_pairs(route_of, following)
+    changes_type = np.flatnonzero((following >= 0) & (vehicle[following] != vehicle))
     pairs += [pair for pair in mixed if kinds[pair[0]] == kinds[pair[1]]] + _route_pairs(route_of, day.stays_aboard)
     group = components(len(routes), *np.array(pairs).T)
 
     split = [(one, other) for one, other in mixed if group[one] != group[other]]
     names = (f"{day.routes[one].label.name} and {day.routes[other].label.name}" for one, other in split)
     notices.add("pools_split_blocks", len(split), names)
+    blocks = day.trips["block_name"].iloc[changes_type].unique()
+    notices.add("pools_split_blocks", len(blocks), (f"block {name} has two vehicle types" for name in blocks))
     pools = []
-    for number, home in np.unique([group[route_of], garage], axis=1).T.tolist():
-        own = (group[route_of] == number) & (garage == home)
+    for number, home, bus_type in np.unique([group[route_of], garage, vehicle], axis=1).T.tolist():
+        own = (group[route_of] == number) & (garage == home) & (vehicle == bus_type)
         for part in _halved(np.unique(route_of[own]).tolist(), places):
             pools.append(Members(part, np.flatnonzero(own & np.isin(route_of, part)), home))
     return pools
@@ -72,13 +78,25 @@ def buses_added_by_splitting(estimates: Estimates, pools: Sequence[Members], fle
     return max(min(crossings, sum(fleets) - max(estimates.agency.buses or 0, *fleets)), 0)
 
 
-def _garages_of_trips(estimates: Estimates) -> Ints:
-    """A trip that riders stay aboard for has the garage of the trip before it."""
-    garage, day = estimates.garages.of_trip.copy(), estimates.inputs.day
-    through = np.flatnonzero(day.stays_aboard >= 0)
+def _vehicle_types(estimates: Estimates, notices: Notices) -> Ints:
+    """A number for each trip's vehicle type, or -1. A trip with none takes its block's commonest, or its route's."""
+    day, given = estimates.inputs.day, estimates.inputs.blocks.vehicle_types
+    types = pd.Series(given, day.trips.index).where(given != "")
+    for column in ("block", "route"):
+        known = pd.DataFrame({"key": day.trips[column], "type": types})[day.trips[column] >= 0].dropna()
+        commonest = known.value_counts().reset_index().drop_duplicates("key").set_index("key")["type"]
+        types = types.where(types.notna(), day.trips[column].map(commonest))
+    inferred = day.trips["trip_id"][types.notna() & (given == "")]
+    notices.add("vehicle_type_inferred", len(inferred), inferred)
+    return _kept_aboard(pd.factorize(types)[0], day)
+
+
+def _kept_aboard(of_trip: Ints, day: ServiceDay) -> Ints:
+    """A trip that riders stay aboard for has the garage, or the vehicle type, of the trip before it."""
+    of_trip, through = of_trip.copy(), np.flatnonzero(day.stays_aboard >= 0)
     for row in through[np.argsort(day.trips["depart"].to_numpy()[through], kind="stable")].tolist():
-        garage[day.stays_aboard[row]] = garage[row]
-    return garage
+        of_trip[day.stays_aboard[row]] = of_trip[row]
+    return of_trip
 
 
 def _route_pairs(route_of: Ints, following: Ints) -> list[tuple[int, int]]:

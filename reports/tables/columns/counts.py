@@ -21,8 +21,9 @@ class CountRow(OfRoute, _OfDirection, OfPeriod):
 
 
 class UnmatchedRow(TypedDict):
-    """Each row of the file that was not used."""
+    """Each row of your files that was not used."""
 
     line: Annotated[int, Column("Line", "In the file")]
     value: Annotated[str, Column("Value", "The cell that matched nothing")]
     reason: Annotated[str, Column("Reason", "Why the row was not used")]
+    file: Annotated[str, Column("File", "The file that holds the row")]
