@@ -184,6 +184,8 @@ class Mended:
     """By trip_id and stop_sequence, the arrival and departure used in place of those published."""
     open_part: dict[str, tuple[int, int]] = field(default_factory=dict)
     """For a trip with stops closed to riders at an end, the first and last stop_sequence that were screened."""
+    closed_ends: set[str] = field(default_factory=set)
+    """Those of the trips in `open_part` that lost more than a layover."""
     directions: dict[str, int] = field(default_factory=dict)
     """By trip_id of `ServiceDay.trips`, the direction used in place of a wrong one. Inferred ones are not listed."""
     positions: dict[str, tuple[float, float]] = field(default_factory=dict)

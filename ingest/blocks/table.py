@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ingest.blocks.trip_ids import DIGITS_LOST, NOT_IN_FEED, NOT_SCREENED, OTHER_DAY, ROUNDED, TripFinder
 from ingest.errors import InputError
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile
 from ingest.files.sheets import Sheet, file_numbers, join_sheets, number_sheets, read_sheet
 from ingest.files.text import folded
 from ingest.files.values import Ints
+from ingest.finders import DIGITS_LOST, NOT_IN_FEED, NOT_SCREENED, OTHER_DAY, ROUNDED, TripFinder
 from ingest.model import ServiceDay, Texts
 from ingest.notices import Notices
 

@@ -1,9 +1,12 @@
 """The files that a user gives beside a feed. Imports nothing heavy."""
 
+import csv
 import hashlib
 import os
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from ingest import limits
@@ -13,7 +16,6 @@ Paths = str | Path | Sequence[str | Path] | None
 """What a user may give for one kind of file: none, one or several."""
 
 RIDE_FILE = "board_alight.txt"
-TIDES_FILE = "trips_performed.csv"
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ def read_attachments(
     """Raises InputError for a file that cannot be read. A folder of counts stands for the GTFS-ride file in it."""
     counts = [path / RIDE_FILE if path.is_dir() else path for path in as_paths(ridership)]
     deadheads, blocks, road_map = as_paths(deadheads), as_paths(blocks), _road_map(as_paths(roads))
-    records = as_paths([_records(path) for path in as_paths(observed)])
+    records = as_paths([_records(file) for path in as_paths(observed) for file in _tides_tables(path)])
     return Attachments(
         counts=_read(counts, "counts file"),
         deadheads=_read(deadheads, "file of deadhead times"),
@@ -95,9 +97,18 @@ def _road_map(paths: list[Path]) -> Path | None:
     return paths[0].resolve() if paths else None
 
 
+def _tides_tables(path: Path) -> list[Path]:
+    """A folder stands for its TIDES tables. The far larger table of stops is read only if that of trips has no ends."""
+    if not path.is_dir():
+        return [path]
+    trips, stops = path / "trips_performed.csv", path / "stop_visits.csv"
+    with suppress(OSError, csv.Error), trips.open(encoding="utf-8-sig", errors="replace", newline="") as file:
+        if any(":" in (row.get("actual_trip_end") or "") for row in islice(csv.DictReader(file), 10_000)):
+            return [trips]
+    return [table for table in (trips, stops) if table.exists()] or [trips]
+
+
 def _records(path: Path) -> Path:
-    """A folder stands for the TIDES table in it."""
-    path = path / TIDES_FILE if path.is_dir() else path
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"The vehicle records {path} must be a file, since they are read more than once")

@@ -9,6 +9,8 @@ from ingest.files.text import column_key
 from ingest.observed.settings import ObservedColumns
 
 TIMES = ("actual_arrival", "actual_departure", "scheduled_arrival", "scheduled_departure")
+PERFORMED = "trip_id_performed"
+"""The id by which TIDES joins its tables. A table that pairs it with the feed's id is of use even with no times."""
 
 _ACTUAL, _SCHEDULED = "(actual|act|observed|obs|real|recorded)", "(scheduled?|sched|sch|planned|plan|aimed)"
 _END, _START = "(trip)?(end|finish|arrival|arrived?|arr)", "(trip)?(start|departure|departed|depart|dep)"
@@ -22,18 +24,26 @@ def _either_order(kind: str, end: str) -> str:
 # Likeliest first, with separators removed. Both editions of TIDES are among them.
 _USUAL = {
     "date": ["servicedate", "(operating|operation|operational|service|trip)(date|day)|opdate", "date"],
-    "trip_id": ["tripidscheduled", "(gtfs|scheduled)tripid", "tripid", "(gtfs)?(trip|journey)(id|no|num|number|code)?"],
+    "trip_id": [
+        "tripidscheduled",
+        "(gtfs|scheduled)tripid",
+        "tripid",
+        "(gtfs)?(trip|journey)(id|no|num|number|code)?",
+        "tripidperformed",
+    ],
     "actual_arrival": [_either_order(_ACTUAL, _END), _END + _TIME],
     "actual_departure": [_either_order(_ACTUAL, _START), _START + _TIME],
     "scheduled_arrival": [_either_order(_SCHEDULED, _END)],
     "scheduled_departure": [_either_order(_SCHEDULED, _START)],
     "first_stop": ["(trip)?(start|first|origin|from)stop(id)?"],
     "last_stop": ["(trip)?(end|last|destination|to)stop(id)?"],
+    "stop": ["(gtfs)?stopid", "stop(code|no|num|number)?", "timepointid", "(stop|timepoint)name"],
+    "stop_sequence": ["(scheduled|gtfs)stopsequence", "stop(sequence|seq|order|index)(no|number)?", "tripstopsequence"],
     "status": ["schedulerelationship", "(trip)?status"],
     "trip_type": ["triptype", "inservice"],
     "cancelled": ["(is)?cancell?ed"],
 }
-_ADVICE = (
+ADVICE = (
     "Vehicle records need a date, a trip_id and the actual arrival. Name your own columns under [observed] in the "
     'settings, as in actual_arrival = "Arrived"'
 )
@@ -44,7 +54,9 @@ def find_header(name: str, headers: Iterable[Header], settings: ObservedColumns)
     tried = []
     for header in headers:
         found = _candidates(header.columns, settings)
-        if not _lacking(found, settings):
+        if not _lacking(found, settings) or {PERFORMED, "trip_id_scheduled"} <= set(header.columns):
+            if PERFORMED in header.columns:
+                found[PERFORMED] = [header.columns.index(PERFORMED)]
             for key, places in found.items():
                 if len(places) > 1:
                     alike = " and ".join(f'"{titles(header)[place]}"' for place in places)
@@ -59,7 +71,7 @@ def find_header(name: str, headers: Iterable[Header], settings: ObservedColumns)
         if title := getattr(settings, key):
             raise InputError(f'{name} lacks the column "{title}", which [observed] {key} names. {suggest(title, has)}')
     shown = ", ".join(title[:60] for title in has[:40])
-    raise InputError(f"{name} lacks the column {', '.join(lacking)}. {_ADVICE}. Its columns are: {shown}")
+    raise InputError(f"{name} lacks the column {', '.join(lacking)}. {ADVICE}. Its columns are: {shown}")
 
 
 def titles(header: Header) -> list[str]:
@@ -74,6 +86,8 @@ def _candidates(columns: Sequence[str], settings: ObservedColumns) -> dict[str, 
     if any(re.search(_ACTUAL, column) for column in free.values()) or "actual_arrival" in named:
         # Beside a column that is called actual, a plain "Departure" is as likely to be the timetable's.
         patterns |= {key: _USUAL[key][:1] for key in TIMES}
+    if any(re.fullmatch("|".join(_USUAL["stop"] + _USUAL["stop_sequence"]), column) for column in free.values()):
+        patterns["actual_arrival"] = [*patterns["actual_arrival"], _ACTUAL + "(time)?"]  # a stop may have one time
     for key, options in patterns.items():
         if getattr(settings, key) is None:
             fits = ([place for place, column in free.items() if re.fullmatch(option, column)] for option in options)

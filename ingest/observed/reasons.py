@@ -1,6 +1,14 @@
-"""Why a record is not used."""
+"""Why a record is not used, and which words in its status say so."""
 
+import re
 from enum import IntEnum, auto
+
+import numpy as np
+
+from ingest.files.text import column_key, folded
+from ingest.files.values import Ints
+from ingest.notices import Notices
+from ingest.observed.file import Words
 
 
 class Why(IntEnum):
@@ -14,6 +22,8 @@ class Why(IntEnum):
     NOT_SCREENED = auto()
     OTHER_DAY = auto()
     MANY_DEPARTURES = auto()
+    UNKNOWN_STOP = auto()
+    MID_ROUTE = auto()
     UNREADABLE = auto()
     NO_TIME = auto()
     NO_DATE = auto()
@@ -26,6 +36,7 @@ class Why(IntEnum):
     TOO_FAR = auto()
     ROUTE_ASTRAY = auto()
     REPEATED = auto()
+    NOT_OBSERVED = auto()
 
 
 REASONS = {
@@ -38,6 +49,8 @@ REASONS = {
     Why.NOT_SCREENED: "the trip is not among the bus trips screened",
     Why.OTHER_DAY: "the trip does not run on the day screened",
     Why.MANY_DEPARTURES: "the trip has many departures in frequencies.txt, and no scheduled time says which this is",
+    Why.UNKNOWN_STOP: "its stop is not in the feed",
+    Why.MID_ROUTE: "its stop is neither the first nor the last of the trip",
     Why.UNREADABLE: "one of its times cannot be read",
     Why.NO_TIME: "it has no actual time",
     Why.NO_DATE: "it has no date",
@@ -50,8 +63,10 @@ REASONS = {
     Why.TOO_FAR: "it is over three hours from the timetable, or arrives before it leaves",
     Why.ROUTE_ASTRAY: "most of its route's records of that date are over half an hour from the timetable",
     Why.REPEATED: "another record gives the same trip on the same date",
+    Why.NOT_OBSERVED: "its time repeats the timetable, or is marked as not observed",
 }
-NO_FAULT = (Why.NOT_IN_SERVICE, Why.NOT_SCREENED, Why.EXCLUDED, Why.OTHER_KIND_OF_DAY, Why.REPEATED)
+NO_FAULT: tuple[Why, ...] = (Why.NOT_IN_SERVICE, Why.NOT_SCREENED, Why.EXCLUDED, Why.OTHER_KIND_OF_DAY, Why.REPEATED)
+NO_FAULT += (Why.MID_ROUTE, Why.NOT_OBSERVED)
 """A sound export may have any number of these."""
 
 _OTHER_EDITION = "It is probably from another edition of the timetable: screen the feed of its dates"
@@ -60,11 +75,14 @@ _CLOCKS = (
     "may be wrong. Or its trip ids are those of another edition of the timetable"
 )
 CAUSES = {
-    Why.NOT_IN_FEED: 'The feed has ids such as "{trip_id}". ' + _OTHER_EDITION + ", or name the column of GTFS ids",
+    Why.NOT_IN_FEED: 'The feed has ids such as "{trip_id}". ' + _OTHER_EDITION + ", or name the column of GTFS ids. "
+    "A TIDES stop_visits table may need its trips_performed table too",
     Why.DIGITS_LOST: "Export it again, with ids as text",
     Why.OTHER_DAY: "Choose a day on which its trips run with --date",
     Why.OTHER_KIND_OF_DAY: "Choose a day of its kind with --date, or check date_format under [observed]",
     Why.MANY_DEPARTURES: "Add a column scheduled_departure",
+    Why.UNKNOWN_STOP: "Name the column of the feed's stop ids as stop under [observed]",
+    Why.MID_ROUTE: 'If the file has a row for each trip and not each stop, set stop = "" under [observed]',
     Why.UNREADABLE: "Write times like 07:41:05 or 2026-03-09T07:41:05+02:00",
     Why.NO_DATE: "Name the column of service dates as date under [observed]",
     Why.NOT_RUNNING: _OTHER_EDITION,
@@ -73,3 +91,34 @@ CAUSES = {
     Why.ROUTE_ASTRAY: _CLOCKS,
 }
 """What to tell the user when this is the commonest reason in a file that matches almost nothing."""
+
+STATUS_KEYS = ("trip_type", "status", "cancelled")
+_YES, _NO = "1|true|t|yes|y|x", "0|false|f|no|n"
+# They are tried in order, on the start of a cell without its separators.
+_MEANINGS = {
+    r"(extra)?pull|dead(head|run)|(ona)?layover|(other)?notinservice|outofservice|nonrev|enroutetoservice"
+    r"|travel(l?ingfrom|for)|returningto": Why.NOT_IN_SERVICE,
+    r"cancel|deleted|missed|skipped|not(run|operated)": Why.CANCELLED,
+    r"added|unscheduled|duplicated|extra|new$": Why.ADDED,
+    r"part|shortturn|curtailed|incomplete": Why.PARTIAL,
+    r"missing|nodata|(not|un)(tracked|observed)|estimated|imputed|interpolated|predicted": Why.NOT_OBSERVED,
+    r"$|scheduled|in(passenger)?service|revenue|regular|normal|complete|operated|performed|ran$|ok$|ontime|late"
+    r"|early|delayed": Why.USED,
+}
+_REALTIME_CODES = {"0": "scheduled", "1": "added", "2": "added", "3": "cancelled", "6": "added", "7": "cancelled"}
+
+
+def read_status(key: str, words: Words, notices: Notices) -> Ints:
+    """For each word, the reason that it gives not to use a record. One that is not understood gives none."""
+    column, reasons = column_key(words.title), []
+    for text in words.texts():
+        word = re.sub(r"[\W_]", "", folded(text).removesuffix(".0"))
+        if key == "cancelled" or column == "in_service":
+            yes, no = ("cancelled", "") if key == "cancelled" else ("", "notinservice")
+            word = yes if re.fullmatch(_YES, word) else no if re.fullmatch(_NO, word) else word
+        elif column == "schedule_relationship":
+            word = _REALTIME_CODES.get(word, word)
+        why = next((why for pattern, why in _MEANINGS.items() if re.match(pattern, word)), None)
+        notices.add("observed_status_unknown", why is None, [f'{words.title} "{text}"'])
+        reasons.append(why or Why.USED)
+    return np.array(reasons, np.int8)

@@ -28,6 +28,8 @@ class ObservedColumns(SettingsTable):
     scheduled_departure: str | None = None
     first_stop: str | None = None
     last_stop: str | None = None
+    stop: str | None = None
+    stop_sequence: str | None = None
     status: str | None = None
     trip_type: str | None = None
     cancelled: str | None = None
@@ -35,3 +37,4 @@ class ObservedColumns(SettingsTable):
     date_format: str | None = None
     time_zone: Annotated[str, AfterValidator(_zone)] | None = None
     exclude_dates: list[Date] = []
+    keep_exact_times: bool = False

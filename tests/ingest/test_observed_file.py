@@ -35,8 +35,8 @@ def city(zone="Europe/Vilnius"):
 @pytest.fixture(params=["whole", "in pieces"])
 def read(request, tmp_path, monkeypatch):
     if request.param == "in pieces":
-        monkeypatch.setattr("ingest.observed.pieces.WHOLE_BYTES", 0)
-        monkeypatch.setattr("ingest.observed.pieces._PIECE_BYTES", 400)
+        monkeypatch.setattr("ingest.observed.file.WHOLE_BYTES", 0)
+        monkeypatch.setattr("ingest.observed.file._PIECE_BYTES", 400)
 
     def reading(text, feed=None, encoding="utf-8", **columns):
         (tmp_path / "records.csv").write_text(text, encoding)

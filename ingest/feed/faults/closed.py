@@ -73,6 +73,7 @@ def cut_closed_ends(trips: pd.DataFrame, calls: Calls, points: Floats, mended: M
             calls.sequence[leaves[shorter]].tolist(), calls.sequence[arrives[shorter]].tolist(), strict=True
         )
         mended.open_part.update(zip(trips["trip_id"][shorter], sequences, strict=True))
+        mended.closed_ends.update(trips["trip_id"][cut])
         rows = np.arange(len(calls.trip))
         calls = calls.take((rows >= leaves[calls.trip]) & (rows <= arrives[calls.trip]))
     legs = legs[(legs["depart"] >= 0) & (legs["arrive"] >= legs["depart"])]
