@@ -19,7 +19,7 @@ from optimize.furth.trade_offs import superior_solutions, trimmed_headway
 
 if TYPE_CHECKING:
     from deadhead.api import Screening, screen
-    from deadhead.comparison import Comparison, compare
+    from deadhead.comparison.compare import Comparison, compare
 
 __all__ = [
     "Comparison",
@@ -57,7 +57,12 @@ __all__ = [
 ]
 
 # These need pandas, which the one-route calculator must not wait for.
-_ON_FIRST_USE = {"screen": "api", "Screening": "api", "compare": "comparison", "Comparison": "comparison"}
+_ON_FIRST_USE = {
+    "screen": "api",
+    "Screening": "api",
+    "compare": "comparison.compare",
+    "Comparison": "comparison.compare",
+}
 
 
 def __getattr__(name: str) -> Any:

@@ -1,5 +1,6 @@
 """Every file of a run's results, as bytes."""
 
+import json
 from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
@@ -18,6 +19,7 @@ from reports.pages.workbook import template_bytes, workbook_bytes
 from reports.tables.columns import TABLES
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.schema import records
+from reports.tables.service import service_records
 
 _BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions", "network_plans")
 
@@ -52,6 +54,8 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
             makers[route_path(route_id)] = partial(route_page, results, route, own)
     makers["summary.json"] = partial(json_bytes, results.summary)
     files = dict(zip(makers, spread(lambda make: make(), list(makers.values())), strict=True))
+    for name, record in service_records(results.plans.estimates.inputs.day).items():
+        files[name] = json.dumps(record, separators=(",", ":")).encode()
     if export and not why_no_proposal(results.summary):
         from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
 

@@ -46,6 +46,19 @@ def money(amount: float, currency: str) -> str:
     return sign + "0"
 
 
+def signed_money(amount: float | None, currency: str | None) -> str:
+    return "–" if amount is None else "−" * (amount < 0) + money(amount, currency or "USD")
+
+
+def setting_value(value: object) -> str:
+    """As a settings file writes it, but without quotes."""
+    if isinstance(value, list):
+        return f"[{', '.join(map(setting_value, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return "unset" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
 def seconds(time: str) -> int:
     """A time from a result table, as seconds into the day."""
     return 3600 * int(time[:-6]) + 60 * int(time[-5:-3]) + int(time[-2:])

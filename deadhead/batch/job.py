@@ -93,7 +93,6 @@ def internal_error(fault: Exception) -> str:
 def _screen(job: Job) -> dict[str, bytes]:
     if job.terms.version != __version__:
         raise JobError(f"The worker has deadhead {__version__}, but the batch was started with {job.terms.version}")
-    from deadhead.batch.footprint import STOPS_FILE, stops_bytes
     from deadhead.pipeline import run_pipeline
     from reports.render import render
 
@@ -104,4 +103,4 @@ def _screen(job: Job) -> dict[str, bytes]:
         files = render(results, export=True) if job.terms.export else render(results)
         if _feed_hash(source, job.terms.export) != job.feed_hash:
             raise JobError("The feed changed while it was being read")
-    return files | {STOPS_FILE: stops_bytes(results.route_lines.values())}
+    return files

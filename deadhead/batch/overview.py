@@ -1,17 +1,18 @@
 """What a store derives from its runs: tables across them, comparisons, and its page."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import pairwise
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from deadhead.batch.agencies import by_agency
-from deadhead.batch.store import Store, damaged
-from deadhead.comparison import compare
-from deadhead.headline import NETWORK_FIGURES
+from deadhead.batch.store import Store
+from deadhead.comparison.compare import compare
 from deadhead.version import __version__
+from ingest.errors import InputError
+from reports.figures import NETWORK_FIGURES
 from reports.pages.comparison import render_comparison
 from reports.pages.store import store_page
 from reports.tables.columns import TABLES
@@ -37,21 +38,42 @@ _RUNS = (
 )
 
 
-def write_overview(store: Store, oldest_first: list[Record], failures: list[Record]) -> None:
-    # Runs from before the network was planned have no such keys.
-    histories = by_agency(store, [dict.fromkeys(NETWORK_FIGURES) | run for run in oldest_first])
+def write_overview(
+    store: Store, oldest_first: list[Record], failures: list[Record], log: Callable[[str], None]
+) -> None:
+    """Each comparison that is new is logged, in the sentence that the page shows."""
+    try:
+        # Runs of earlier releases lack some of the figures.
+        histories = by_agency(store, [dict.fromkeys(NETWORK_FIGURES) | run for run in oldest_first])
+        _write_tables(store, histories)
+        for history in histories:
+            for old, new in pairwise(history):
+                new["sentence"] = _compared(store, old, new, log)
+    except InputError as fault:
+        raise InputError(f"{fault}. Remove that folder, and the next batch will make it again") from None
+    store.put_file("index.html", store_page(histories, failures, __version__))
+
+
+def _compared(store: Store, old: Record, new: Record, log: Callable[[str], None]) -> str:
+    """The sentence of what changed. An earlier release's comparison has none, so it is made again."""
+    stored = store.read_json(f"{new['changes']}/comparison.json")
+    if stored and "sentence" in stored:
+        return stored["sentence"]
+    found = compare(*(store.root / "runs" / run["run_id"] for run in (old, new)))
+    for name, content in render_comparison(found.summary, found.changes, found.plan_changes).items():
+        store.put_file(f"{new['changes']}/{name}", content)
+    if not stored:
+        log(f"compared {new['agency']}, {old['service_date']} to {new['service_date']}: {found.summary['sentence']}")
+    return found.summary["sentence"]
+
+
+def _write_tables(store: Store, histories: list[list[Record]]) -> None:
     runs = [run | {"latest": run is history[-1]} for history in histories for run in history]
     schema = _schema(_RUNS)
     _write_table(store, "runs", schema, [pa.Table.from_pylist(runs, schema)])
     for name in ("routes", "route_periods"):
         schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in columns_of(TABLES[name]).items()})
         _write_table(store, name, schema, (_with_run_keys(store, run, name, schema) for run in runs))
-    for history in histories:
-        for old, new in pairwise(history):
-            if not (store.root / new["changes"]).is_dir():
-                found = compare(*(store.root / "runs" / run["run_id"] for run in (old, new)))
-                store.put_folder(new["changes"], render_comparison(found.summary, found.changes))
-    store.put_file("index.html", store_page(histories, failures, __version__))
 
 
 def _schema(columns: Mapping[str, str]) -> pa.Schema:
@@ -65,7 +87,7 @@ def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> p
         with pq.ParquetFile(folder / f"{name}.parquet") as file:
             table = file.read(use_threads=False)
     except (FileNotFoundError, pa.ArrowInvalid):
-        raise damaged(folder) from None
+        raise InputError(f"The results in {folder} are damaged") from None
     columns = [
         table[field.name].cast(field.type)
         if field.name in table.column_names

@@ -14,7 +14,6 @@ from deadhead.batch.history import Record, refresh_overview, run_record
 from deadhead.batch.job import Job, JobError, Terms, internal_error, short_hash
 from deadhead.batch.store import Store
 from deadhead.batch.workers import Workers
-from deadhead.headline import saving_in_words
 from deadhead.settings_file import load_settings, with_feed_options
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
@@ -22,6 +21,7 @@ from ingest.files.source import open_source
 from ingest.web.addresses import is_url, public_name
 from ingest.web.download import downloaded_if_changed
 from ingest.web.edition import Edition
+from reports.figures import Saving
 from reports.files import json_bytes
 
 _FREQUENCY_WEIGHT = 500
@@ -58,7 +58,7 @@ class Batch:
         self._forget_stale_failures(entries)
         try:
             self._save_sources()
-            refresh_overview(self._store, self._sources)
+            refresh_overview(self._store, self._sources, self._log)
         except OSError as fault:
             self._tally.store_error = f"The store's overview could not be written: {fault.strerror or fault}"
             self._log(self._tally.store_error)
@@ -136,7 +136,9 @@ class Batch:
             summary = json.loads(files["summary.json"])
             run = run_record(run_id, summary, self._started, position)
             self._store.put_folder(f"runs/{run_id}", files | {"run.json": json_bytes(run)})
-            return run_id, saving_in_words(run) + (_export_note(summary) if job.terms.export else "")
+            saving = Saving.of(run)
+            found = f"frees {saving.in_words(of_fleet=True)}{'' if saving.shared else ', route by route'}"
+            return run_id, found + (_export_note(summary) if job.terms.export else "")
 
     def _save_sources(self) -> None:
         if self._sources != self._store.read_json("sources.json"):

@@ -51,7 +51,7 @@ class Store:
         try:
             yield work / "new"
             target = self.root / name
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             (work / "new").replace(target)
             _sync_folder(target.parent)
         finally:
@@ -89,10 +89,6 @@ class Store:
                 raise InputError(f"{self.root} is not a deadhead store, but holds {taken[0]}. Choose another folder")
             self.put_file("store.json", json_bytes({"format_version": FORMAT_VERSION}))
         shutil.rmtree(self._staging, ignore_errors=True)
-
-
-def damaged(run_folder: Path) -> InputError:
-    return InputError(f"{run_folder} is damaged. Remove that folder, and the next batch will screen its feed again")
 
 
 def _sync_folder(folder: Path) -> None:

@@ -60,22 +60,15 @@ def batch(
 
 
 @click.command()
-@click.argument("old", type=PATH, metavar="OLD_RESULTS")
-@click.argument("new", type=PATH, metavar="NEW_RESULTS")
+@click.argument("old", type=PATH, metavar="RESULTS")
+@click.argument("later", type=PATH, nargs=-1, required=True, metavar="RESULTS...")
 @click.option("--out", type=PATH, metavar="DIR", help="Also write the comparison here, as a page and tables.")
-def compare(old: Path, new: Path, out: Path | None) -> None:
-    """Explain what changed between two folders of results."""
-    from deadhead import comparison
-    from reports.pages.comparison import CHANGE_NAMES, overview
-    from reports.tables.schema import records
+def compare(old: Path, later: tuple[Path, ...], out: Path | None) -> None:
+    """Explain what changed between two folders of results, or set three or more side by side."""
+    import deadhead
+    from reports.pages.comparison import comparison_lines
 
-    found = comparison.compare(old, new)
-    say("\n".join(overview(found.summary, found.changes)))
-    for row in records(found.changes[found.changes["change"] != "same"]):
-        saved = f"{row['old_buses_saved']} to {row['new_buses_saved']} buses"
-        say(
-            f"\nRoute {row['route_name']}: {CHANGE_NAMES[row['change']].lower()}, {saved} ({row['causes']})."
-            f"\n  {row['explanation']}"
-        )
+    found = deadhead.compare(old, *later)
+    say("\n".join(comparison_lines(found.summary, found.changes, found.plan_changes)))
     if out:
         say(f"\nReport: {found.write(out)}")

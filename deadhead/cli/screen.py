@@ -92,6 +92,7 @@ def demo(out: Path, export: bool) -> None:
 
 def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from deadhead import api
+    from deadhead.comparison.compare import since_last_run
     from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
     from ingest.cores import using_cores
     from reports.export.headline import FOLDER
@@ -103,8 +104,11 @@ def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     with using_cores(cores):
         with progress_bar() as progress:
             results = api.screen(feed, export=export, progress=progress, **options)
+        change = since_last_run(out, results)
         report = results.write(out, export=export and not results.why_no_proposal)
     say("\n".join(terminal_lines(results)))
+    if change:
+        say(f"\nSince the last run: {change}")
     say(f"\nReport: {report}")
     if len(results.network_steps) > 1:
         say(f"First step, for the scheduler: {out / step_path(1)}")

@@ -20,6 +20,7 @@ _FILTERS = (
     "percent",
     "plural",
     "roughly",
+    "signed_money",
 )
 
 

@@ -1,45 +1,60 @@
 """A store's index.html: every agency at a glance."""
 
+from collections import Counter
+
+from reports.figures import Saving
 from reports.pages.html import page
 from reports.pages.plot import Axis, Plot
 from reports.tables.schema import Record
-
-_SHARED, _ALONE = "network_buses_saved", "fleet_buses_saved"
+from reports.words import plural
 
 
 def store_page(histories: list[list[Record]], failures: list[Record], version: str) -> bytes:
-    """Each history is one agency's runs, oldest first. A run without a network figure has None for it."""
-    ranked = sorted(histories, key=lambda runs: (-runs[-1][_leading(runs[-1:], 1)], -runs[-1][_ALONE]))
-    latest = [runs[-1] for runs in ranked]
+    """Each history is one agency's runs, oldest first. Each later run has the `sentence` of what changed."""
+    agencies = [_agency(runs) for runs in histories]
+    agencies.sort(key=lambda agency: (-agency["saving"].buses, -agency["saving"].up_to))
+    latest = [agency["saving"] for agency in agencies]
+    shared, alone = [one for one in latest if one.shared], [one for one in latest if not one.shared]
     return page(
         "store.html",
-        agencies=[{"latest": runs[-1], "runs": runs} | _trend(runs) for runs in ranked],
-        shared=_total([run for run in latest if run[_SHARED] is not None], _SHARED),
-        alone=_total(latest, _ALONE),
-        lacking=_total([run for run in latest if run[_SHARED] is None], _ALONE),
+        agencies=agencies,
+        names=Counter(runs[-1]["agency"] for runs in histories),
+        leading=_total(shared or alone),
+        lacking=_total(alone if shared else []),
         failures=failures,
         version=version,
     )
 
 
-def _leading(runs: list[Record], least: int) -> str:
-    """The network figure if the latest run, and at least so many in all, have one."""
-    having = [run for run in runs if run[_SHARED] is not None]
-    return _SHARED if runs[-1][_SHARED] is not None and len(having) >= least else _ALONE
+def _total(savings: list[Saving]) -> str | None:
+    """What so many agencies could free, in words. The savings must be of one measure."""
+    if not savings:
+        return None
+    freeing = [saving for saving in savings if saving.up_to]
+    where = plural(len(savings), "agency", "agencies")
+    if not freeing:
+        return f"no bus {savings[0].measure}, at {where}"
+    total = Saving(savings[0].shared, sum(one.buses for one in freeing), sum(one.up_to for one in freeing), 0)
+    some = f"{len(freeing):,} of the " if len(freeing) < len(savings) else ""
+    return f"{total.in_words()}, at {some}{where}{'' if total.shared else ', route by route'}"
 
 
-def _total(runs: list[Record], key: str) -> Record:
-    cases = {"saved": key, "low": f"{key}_low", "high": f"{key}_high"}
-    return {"agencies": len(runs)} | {case: sum(run[name] for run in runs) for case, name in cases.items()}
-
-
-def _trend(runs: list[Record]) -> Record:
-    """Of one figure throughout, so that the coming of the other is never drawn as a gain."""
-    key = _leading(runs, 2)
-    measure = "across the network" if key == _SHARED else "route by route"
-    points = [(place, run[key]) for place, run in enumerate(runs) if run[key] is not None]
-    described = f"Buses freed {measure}, by feed version: " + ", ".join(str(saved) for _, saved in points)
+def _agency(runs: list[Record]) -> Record:
+    """The trend is of one measure throughout, so that the coming of the other is never drawn as a gain."""
+    savings = [Saving.of(run) for run in runs]
+    shared = savings[-1].shared and sum(saving.shared for saving in savings) > 1
+    trend = savings if shared else [Saving.of(run, shared=False) for run in runs]
+    figures = [saving.buses if saving.shared == shared else None for saving in trend]
+    points = [(place, saved) for place, saved in enumerate(figures) if saved is not None]
+    described = f"Buses freed {trend[-1].measure}, by feed version: " + ", ".join(str(saved) for _, saved in points)
     plot = Plot(described, Axis(0, max(len(runs) - 1, 1)), Axis(0, max(1, *(saved for _, saved in points))))
     plot.lines("after", [points])
     plot.points("place", points[-12:])
-    return {"trend": plot, "measure": measure, "figures": [run[key] for run in runs]}
+    return {
+        "runs": runs,
+        "saving": savings[-1],
+        "savings": savings,
+        "trend": plot,
+        "measure": trend[-1].measure,
+        "figures": figures,
+    }

@@ -1,7 +1,7 @@
 """Write docs/columns.md from the declarations: `python -m reports.tables.reference > docs/columns.md`."""
 
 from reports.tables.columns import TABLES
-from reports.tables.columns.changes import ChangeRow
+from reports.tables.columns.changes import ChangeRow, PlanChangeRow
 from reports.tables.schema import columns_of
 
 
@@ -12,7 +12,7 @@ def reference() -> str:
         "Every table of the [results](results.md). The heading is the workbook's, and gives the unit.",
         "`python -m reports.tables.reference` writes this page from `reports/tables/columns/`.",
     ]
-    for name, row_type in (TABLES | {"changes": ChangeRow}).items():
+    for name, row_type in (TABLES | {"plan_changes": PlanChangeRow, "changes": ChangeRow}).items():
         lines += ["", f"## `{name}`", "", row_type.__doc__ or "", "", "| Column | Heading | Meaning |", "|---|---|---|"]
         lines += [f"| `{key}` | {column.heading} | {column.meaning} |" for key, column in columns_of(row_type).items()]
     return "\n".join(lines)

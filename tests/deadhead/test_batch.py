@@ -70,7 +70,8 @@ def write_manifest(folder):
 
 def test_a_manifest_and_successive_feeds(tmp_path):
     store = tmp_path / "store"
-    assert counts(cli("batch", write_manifest(tmp_path), "--store", store, "--json").stdout) == (2, 0, 1)
+    result = cli("batch", write_manifest(tmp_path), "--store", store, "--json")
+    assert counts(result.stdout) == (2, 0, 1)
     assert table(store).network_buses_saved.tolist() == [3, 0]
     assert table(store)[["agency", "fleet_buses_saved", "latest"]].to_numpy().tolist() == [
         ["Made-up Muni", 3, False],
@@ -80,7 +81,8 @@ def test_a_manifest_and_successive_feeds(tmp_path):
     assert [(row["change"], row["causes"]) for row in json.loads(comparison.read_text())["changes"]] == [
         ("lost", "headway")
     ]
-    assert "3 → 0" in (store / "index.html").read_text()
+    said = "falls from 3 to 0 buses, because the timetable of route 14 changed (peak headway 4 → 20 min)."
+    assert said in (store / "index.html").read_text() and result.stderr.count(said) == 1
     (tmp_path / "agencies.toml").write_text('[[agency]]\nfeeds = "versions"')
     result = cli("batch", tmp_path / "agencies.toml", "--store", store)
     assert (result.exit_code, 'Did you mean "feed"' in result.stderr) == (2, True)
@@ -100,7 +102,9 @@ def test_a_format_1_store_opens_whole(tmp_path):
     ).peak_headway_min.tolist() == [4, 20]
     assert old.network_buses_saved.isna().all()
     assert old.agency_buses.isna().all()
-    assert "falls from 3 to 0" in cli("compare", *(store / "runs" / run_id for run_id in old.run_id)).stdout
+    said = "Route by route, the saving falls from 3 to 0 buses, because the timetable of route 14 changed"
+    assert said in (store / "index.html").read_text()
+    assert said in cli("compare", *(store / "runs" / run_id for run_id in old.run_id)).stdout
 
 
 @pytest.mark.parametrize(

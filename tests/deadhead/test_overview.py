@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from data.made_up import MadeUpFeed, every
-from deadhead.headline import network_figures, saving_in_words
+from reports.figures import Saving, network_figures
 from reports.pages.store import store_page
 from tests.support.batches import FORMAT_1, run_in_process, table
 from tests.support.helpers import cli, route_14
@@ -76,13 +76,23 @@ def test_an_earlier_releases_runs_are_known_by_their_terminals(add, tmp_path, na
     assert add(feed).latest.sum() == agencies
 
 
-def run(agency, alone, shared=None, own=None):
-    cases = {"buses_saved": shared, "buses_saved_low": 0, "buses_saved_high": 9}
-    network = None if shared is None else cases | {"buses_now": 290, "bus_hours_saved": 8}
+def test_one_operator_in_two_towns_is_two_networks(add, tmp_path):
+    """The feeds share a name, a host and every id, but lie 50 km apart. Each town's later feed follows its own."""
+    runs = add(*(version(LONG, start, north) for start in ("20260105", "20260601") for north in (0, 50)))
+    assert runs.groupby("agency_key").feed.agg(list).tolist() == [["0.zip", "2.zip"], ["1.zip", "3.zip"]]
+    assert runs.latest.sum() == 2
+    assert "3.zip" in (tmp_path / "store/index.html").read_text(), "the feed's name tells namesakes apart"
+
+
+def test_stops_that_move_down_the_street_are_still_one_network(add):
+    assert add(version(LONG), version(LONG, "20260601", north=0.3)).latest.sum() == 1
+
+
+def run(agency, alone, shared=None, own=None, **network):
+    found = None if shared is None else {"buses_saved": shared, "buses_now": 290} | network
     about = {"agency": agency, "run_id": "id", "service_date": "2026-01-06", "changes": "changes", "notices": 0}
-    fleet = dict.fromkeys(("fleet_buses_saved", "fleet_buses_saved_low", "fleet_buses_saved_high"), alone)
-    fleet |= {"fleet_buses_now": 322, "bus_hours_saved": 0}
-    return about | fleet | network_figures({"network": network, "agency_buses": own})
+    fleet = {"fleet_buses_saved": alone, "fleet_buses_now": 322, "sentence": "It moved."}
+    return about | fleet | network_figures({"network": found, "agency_buses": own})
 
 
 def words(*histories):
@@ -90,14 +100,22 @@ def words(*histories):
     return " ".join(re.sub(r"<[^>]*>|&nbsp;", " ", html).split())
 
 
-def test_the_page_adds_like_to_like():
+def test_the_page_adds_like_to_like_and_counts_only_agencies_that_free_a_bus():
     text = words([run("A", 1, 5, own=283)], [run("B", 2, 0)], [run("C", 4)])
-    assert "could free 5 buses at 2 agencies, with routes sharing buses. The range is 0 to 18" in text
-    assert "the same agencies could free 3 buses. Another agency has no network figure, and could free 4 buses" in text
-    assert "A 2026-01-06 5 0 to 9 1 283 own blocks" in text
-    assert "C 2026-01-06 No figure 4 322 modelled" in text
-    assert "needed" not in text.lower()
-    assert "could free 4 buses at 1 agency, route by route." in words([run("C", 0, 7), run("C", 4)])
+    assert "could free 5 buses, at 1 of the 2 agencies." in text
+    assert "left out of that total. They could free 4 buses, at 1 agency, route by route." in text
+    assert "A 2026-01-06 5 buses 283" in text
+    assert "C 2026-01-06 4 buses route by route 322" in text
+    assert "could free 4 buses, at 1 agency, route by route." in words([run("C", 0, 7), run("C", 4)])
+    assert "could free no bus across the network, at 2 agencies." in words([run("A", 1, 0)], [run("B", 0, 0)])
+
+
+def test_the_page_leads_with_the_cautious_figure_and_its_money():
+    """9 + 5 is 14, and 22 + 5 is 27."""
+    cautious = {"buses_saved_cautious": 9, "net_saving_a_year": 1_800_000, "net_saving_a_year_cautious": 740_000}
+    text = words([run("A", 1, 22, fleet_today=609, **cautious)], [run("B", 0, 5)])
+    assert "could free about 14 buses, and up to 27, at 2 agencies." in text
+    assert "About 9 buses, and up to 22 609 US$740,000" in text
 
 
 def test_a_trend_never_runs_from_one_figure_to_the_other():
@@ -106,13 +124,13 @@ def test_a_trend_never_runs_from_one_figure_to_the_other():
 
 
 @pytest.mark.parametrize(
-    ("shared", "own", "line"),
+    ("figures", "line"),
     [
-        (5, 283, "frees 5 buses across the network, and 1 route by route; its own blocks run 283"),
-        (0, None, "frees 0 buses of 290 across the network, and 1 route by route"),
-        (None, 283, "frees 1 bus route by route; its own blocks run 283"),
-        (None, None, "frees 1 bus of 322 route by route"),
+        (run("A", 1, 22, 613, buses_saved_cautious=9, fleet_today=632), "about 9 of the 632 buses, and up to 22"),
+        (run("A", 1, 5, 283), "5 of the 283 buses"),
+        (run("A", 1, 0), "0 of the 290 buses"),
+        (run("A", 1), "1 of the 322 buses"),
     ],
 )
-def test_the_log_line(shared, own, line):
-    assert saving_in_words(run("A", 1, shared, own)) == line
+def test_the_log_gives_one_fleet_whichever_release_made_the_run(figures, line):
+    assert Saving.of(figures).in_words(of_fleet=True) == line

@@ -1,0 +1,1 @@
+"""What changed between runs, and why. Start at `compare.py`."""
