@@ -1,5 +1,6 @@
 """From the day's sound trips to its buses: copies out, blocks linked, halves joined, and routes made."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,15 +10,14 @@ from ingest.feed.dates.calendar import Calendar
 from ingest.feed.dates.clocks import Zones, set_clocks
 from ingest.feed.faults.closed import empty_running, trips_before
 from ingest.feed.faults.copies import without_copies
-from ingest.feed.faults.through import join_through_trips
-from ingest.feed.fleet.operators import with_own_blocks
-from ingest.feed.links import linked_blocks, linked_pairs
+from ingest.feed.links import linked_blocks, linked_pairs, with_own_blocks
 from ingest.feed.riders.kinds import sort_into_kinds
-from ingest.feed.riders.pins import pinned_trips, stays_aboard
+from ingest.feed.riders.through import join_through_trips
 from ingest.feed.routes import build_routes
 from ingest.feed.selection import Catalogue
 from ingest.feed.stop_times import Timed
-from ingest.garages.block_ends import block_ends
+from ingest.files.values import DAY_S, Flags, Ints, is_in
+from ingest.garages.published import block_ends
 from ingest.model import EmptyRun, ServiceDay, Stops
 from ingest.notices import Notices
 
@@ -77,3 +77,28 @@ def with_buses(
         time_zones=tuple(sorted(time_zones - {""})),
         block_ends=block_ends(runs, trips),
     )
+
+
+def pinned_trips(trips: pd.DataFrame, aboard: Mapping[str, str], astray: set[str], notices: Notices) -> Flags:
+    """`aboard` is that of `Joined`, and `astray` that of `Clocks`. Each reason has its notice."""
+    reasons = {
+        "connection_guaranteed": trips["connects"],
+        "riders_stay_aboard": trips["inferred"] | is_in(trips["trip_id"], {*aboard, *aboard.values()}),
+        "time_zones_mixed": trips["route_id"].isin(astray),
+    }
+    for code, held in reasons.items():
+        notices.add(code, held.sum(), trips["trip_id"][held], trips["route_id"][held].unique())
+    return np.logical_or.reduce([held.to_numpy(bool) for held in reasons.values()])
+
+
+def stays_aboard(trips: pd.DataFrame, aboard: Mapping[str, str]) -> Ints:
+    """`ServiceDay.stays_aboard`, for `ServiceDay.trips`."""
+    following = np.full(len(trips), -1)
+    if aboard:
+        row = {trip_id: number for number, trip_id in enumerate(trips["trip_id"].tolist())}
+        depart = trips["depart"].tolist()
+        for first, second in ((row[one], row[other]) for one, other in aboard.items() if one in row and other in row):
+            # The move to local time can put the two at opposite ends of the day.
+            if 0 < depart[second] - depart[first] < DAY_S // 2:
+                following[first] = second
+    return following

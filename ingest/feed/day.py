@@ -15,8 +15,7 @@ from ingest.feed.dates.calendar import read_calendar
 from ingest.feed.dates.choice import better_date, choose_date
 from ingest.feed.dates.clocks import Zones, read_zones
 from ingest.feed.faults.positions import mend_positions
-from ingest.feed.fleet.booked import without_booked
-from ingest.feed.fleet.temporary import without_temporary
+from ingest.feed.fleet import without_booked, without_temporary
 from ingest.feed.links import TIMED, links_among, read_transfers, with_other_halves
 from ingest.feed.riders.connections import meeting_trips, named_trips, rules_by_place
 from ingest.feed.riders.kinds import PROMISES

@@ -1,18 +1,21 @@
 """Sort the day's trips into routes, each with its terminals and directions."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from ingest import limits
 from ingest.errors import InputError
 from ingest.feed.dates.clocks import Clocks
-from ingest.feed.faults.split import note_split_routes
 from ingest.feed.selection import Catalogue
 from ingest.files import values
 from ingest.model import Mended, Patterns, Route, RouteName, Stops
 from ingest.notices import Notices
 from ingest.service.directions import infer_directions, mend_directions
-from ingest.service.terminals import find_terminals
+from ingest.service.terminals import TERMINAL_M, find_terminals
 
 _NUMBERS = ["route", "direction", "pattern", "depart", "arrive", "first_stop", "last_stop", "block", "kind"]
 _COLUMNS: dict[str, type] = {
@@ -24,6 +27,12 @@ _COLUMNS: dict[str, type] = {
     "exact": bool,
 }
 NO_TRIPS = pd.DataFrame({name: np.zeros(0, holds) for name, holds in _COLUMNS.items()})
+
+_WAYS = (
+    "[udioabr012]|up|dn|down|[ionsew]b|[nsew]|(?:in|out|north|south|east|west)(?:bound)?"
+    "|ida|volta|vuelta|aller|retour|hin|rück"
+)
+_SUFFIX = re.compile(rf"(?:[\s_./:(-]+|(?<=\d)(?=\D))(?:{_WAYS})\)?$", re.IGNORECASE)
 
 
 def build_routes(
@@ -110,3 +119,39 @@ def _route(
         exact=trips["exact"],
         clock_shift_s=clock_shift_s,
     )
+
+
+def note_split_routes(routes: Sequence[Route], stops: Stops, notices: Notices) -> None:
+    """They share a name; or their names differ by a suffix, such as -U and -D; or each ends where the other starts."""
+    one_way = [route for route in routes if route.direction.min() == route.direction.max()]
+    by_name: dict[str, list[Route]] = {}
+    for route in one_way:
+        by_name.setdefault(route.label.name, []).append(route)
+    shared = {name: len(alike) for name, alike in by_name.items() if len(alike) > 1}
+    notices.add("routes_look_split", sum(shared.values()), shared)
+
+    lines = [route for route in one_way if route.label.name not in shared and (route.origin != route.destination).any()]
+    if len(lines) < 2:
+        return
+    groups: dict[tuple[str, str], list[Route]] = {}
+    for route in lines:
+        groups.setdefault((route.label.operator, _SUFFIX.sub("", route.label.name).casefold()), []).append(route)
+    found = [group for group in groups.values() if len(group) > 1]
+    rest = [group[0] for group in groups.values() if len(group) == 1]
+    found += _mirrored(rest, stops) if len(rest) > 1 else []
+    examples = ("[" + ", ".join(f'"{route.label.route_id}"' for route in group) + "]" for group in found)
+    notices.add("routes_look_split", sum(map(len, found)), examples)
+
+
+def _mirrored(routes: Sequence[Route], stops: Stops) -> list[list[Route]]:
+    journeys = [np.bincount(route.origin * len(route.terminals) + route.destination).argmax() for route in routes]
+    ends = np.array(
+        [
+            route.terminals[list(divmod(journey, len(route.terminals)))]
+            for route, journey in zip(routes, journeys, strict=True)
+        ]
+    )
+    forward, backward = (stops.points[order].reshape(-1, 6) for order in (ends, ends[:, ::-1]))
+    away, mirror = KDTree(forward).query(backward)
+    mutual = (away <= 1.5 * TERMINAL_M) & (mirror[mirror] == np.arange(len(routes))) & (mirror > np.arange(len(routes)))
+    return [[routes[one], routes[mirror[one]]] for one in np.flatnonzero(mutual).tolist()]

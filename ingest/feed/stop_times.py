@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ingest.feed.calls import ON_ARRIVAL, Calls
-from ingest.feed.faults.afternoons import mend_afternoons
 from ingest.feed.faults.closed import cut_closed_ends
-from ingest.feed.faults.wrong_times import mend_clocks, mend_long_trips
+from ingest.feed.faults.times import mend_afternoons, mend_clocks, mend_long_trips
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import NO_DROP_OFF, NO_PICKUP, Mended, Patterns
 from ingest.notices import Notices

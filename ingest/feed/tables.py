@@ -3,8 +3,11 @@
 import codecs
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import reduce
+from typing import TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -14,15 +17,21 @@ from ingest import limits
 from ingest.errors import InputError
 from ingest.feed import rows
 from ingest.feed.rows import Wanted
-from ingest.feed.threads import Result, in_parallel
 from ingest.feed.tods import DELETE, PRIMARY_KEYS, Supplement
 from ingest.files import text
 from ingest.files.source import SUPPLEMENTS, Member, Source
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
+from ingest.quota import within_quota
 
 CHUNK_BYTES = 2**22
 """Small enough for the allocator to use the same memory again, and large enough that threads seldom wait their turn."""
+
+MOST_THREADS = 4
+"""One thread unpacks the table, and cannot keep more than these busy."""
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 class Tables:
@@ -155,3 +164,19 @@ def stripped(piece: pa.Table) -> pa.Table:
     piece = pa.table([pc.utf8_trim_whitespace(column) for column in piece.columns], piece.column_names)
     filled = reduce(pc.or_, (pc.not_equal(column, "") for column in piece.columns))
     return piece if pc.all(filled).as_py() else piece.filter(filled)
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+    """Like `map`, with a few items in hand at once. `pyarrow.set_cpu_count(1)` keeps it to the caller's thread."""
+    threads = min(within_quota(pa.cpu_count()), MOST_THREADS)
+    if threads == 1:
+        yield from map(work, items)
+        return
+    with ThreadPoolExecutor(threads) as pool:
+        started: deque[Future[Result]] = deque()
+        for item in items:
+            started.append(pool.submit(work, item))
+            if len(started) > threads:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()

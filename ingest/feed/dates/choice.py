@@ -8,10 +8,8 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed import frequencies
-from ingest.feed.dates.busiest import busier_day
 from ingest.feed.dates.calendar import WEEKDAYS, Calendar, no_service_message, typical_day
-from ingest.feed.dates.fuller_peak import fuller_peaks
-from ingest.feed.dates.weekdays import Weekdays
+from ingest.feed.dates.weekdays import Weekdays, busier_day, fuller_peaks
 from ingest.files.values import Ints, is_in
 from ingest.notices import Notices
 

@@ -1,4 +1,7 @@
-"""The buses that each weekday of a feed has on the road, roughly, through the day."""
+"""Compare a feed's weekdays by the buses that each has on the road.
+
+A school break may have nearly all of term's trips but not its peak, and one more trip at the peak may need a bus.
+"""
 
 from dataclasses import dataclass
 
@@ -6,11 +9,23 @@ import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ingest.feed.dates.calendar import Calendar
+from ingest.feed.dates.calendar import Calendar, typical_day
 from ingest.files.values import Flags, Floats, Ints, is_in
 
 STEP_S = 120
 _STEPS = 48 * 3600 // STEP_S
+
+MANY_MORE, FEWEST_MORE = 1.1, 2
+"""A day needs many more buses than another at this multiple, and this many more."""
+FREAK_DAYS, REGULAR_DAYS = 2, 10
+OVERLAP = 1.5
+"""At this multiple of the buses at midday, two timetables may be running at once."""
+_MIDDAY = slice(11 * 3600 // STEP_S, 13 * 3600 // STEP_S)
+
+NEAR_PEAK = 0.9
+"""The peak is whenever the screened day has at least this share of its most buses on the road."""
+LEAST_DATES = 3
+"""A timetable that calendar_dates.txt makes is ordinary only if it runs on so many dates."""
 
 
 @dataclass(frozen=True)
@@ -77,3 +92,64 @@ def _spans(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
         spans = pd.concat([spans[~is_in(spans["trip_id"], frequencies["trip_id"])], rows])
     steps = {name: np.minimum(spans[name].to_numpy(np.int64) // STEP_S, _STEPS) for name in ("start", "end")}
     return spans[["service", "count", "buses"]].assign(**steps)
+
+
+@dataclass(frozen=True)
+class BusierDay:
+    day: int
+    days: int
+    """How many weekdays need many more buses."""
+    buses: int
+    instead_of: int
+    regular: bool
+    """Whether it is plainly an ordinary day, so that it is the better one to screen."""
+
+
+def busier_day(weekdays: Weekdays, day: int) -> BusierDay | None:
+    """A weekday with many more buses on the road at once than `day`. One or two exceptional dates do not count."""
+    calendar, days = weekdays.calendar, weekdays.days
+    own, on_road = weekdays.on_road(day)
+    own_peak, peak = own.max().round(), on_road.max(axis=1).round()[weekdays.timetable]
+    midday = on_road[:, _MIDDAY].mean(axis=1)[weekdays.timetable]
+
+    busier = peak >= max(MANY_MORE * own_peak, own_peak + FEWEST_MORE)
+    few = busier.sum() <= FREAK_DAYS and len(days) > REGULAR_DAYS
+    if not busier.any() or (few and np.isin(days[busier], calendar.changed_day).all()):
+        return None
+    ordinary = busier & (midday <= OVERLAP * own[_MIDDAY].mean())
+    regular = ordinary.sum() >= REGULAR_DAYS
+    among = ordinary if regular else busier
+    chosen = typical_day(calendar, days[among], peak[among])
+    return BusierDay(chosen, int(busier.sum()), int(peak[days.searchsorted(chosen)]), int(own_peak), bool(regular))
+
+
+@dataclass(frozen=True)
+class FullerPeak:
+    day: int
+    """A typical date of that weekday, as an ordinal."""
+    more_trips: int
+
+
+def fuller_peaks(weekdays: Weekdays, day: int) -> list[FullerPeak]:
+    """One for each day of the week that has a fuller peak than `day` in most of the weeks that have its timetable.
+
+    The fullest comes first.
+    """
+    days, timetable = weekdays.days, weekdays.timetable
+    if day not in days:
+        return []
+    own_buses, buses = weekdays.on_road(day)
+    own_trips, trips = weekdays.trips_during(day, own_buses >= NEAR_PEAK * own_buses.max())
+    # A day on which schools close early may have its peak at another time.
+    more = np.maximum(trips - own_trips, np.floor(buses.max(axis=1) - own_buses.max() + 1e-6))[timetable]
+    week, weekday = np.divmod(days - 1, 7)
+    in_season = np.isin(week, week[timetable == timetable[days.searchsorted(day)]])
+    ordinary = (np.bincount(timetable)[timetable] >= LEAST_DATES) | ~np.isin(days, weekdays.calendar.changed_day)
+    found = []
+    for number in range(5):
+        dates = in_season & (weekday == number)
+        fuller = np.flatnonzero(dates & ordinary & (more > 0))
+        if 2 * len(fuller) > dates.sum():
+            typical = fuller[np.bincount(timetable[fuller])[timetable[fuller]].argmax()]
+            found.append(FullerPeak(int(days[typical]), int(more[typical])))
+    return sorted(found, key=lambda peak: -peak.more_trips)

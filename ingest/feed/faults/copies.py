@@ -8,18 +8,18 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from ingest.feed.faults.renamed import across_names
 from ingest.feed.faults.twins import (
     FEWEST,
     IN_ALL,
     WAY_S,
     Trips,
+    across_names,
     copies_between,
     copies_within,
+    find_ways,
     rival_timetables,
     same_service,
 )
-from ingest.feed.faults.ways import find_ways
 from ingest.feed.links import block_numbers
 from ingest.files.values import Flags, Floats, Ints
 from ingest.model import Patterns

@@ -1,4 +1,4 @@
-"""Pair off the trips of a copied timetable with their originals.
+"""Compare the trips of two timetables, and pair off the twins: trips that follow the same streets at about one time.
 
 A copy may be a little earlier or later, or on the next platform. So may an extra bus for a school. What gives the
 copy away is that it goes on trip after trip.
@@ -8,8 +8,12 @@ from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from ingest.files.values import Flags, Ints
+from ingest.files.values import Flags, Floats, Ints
+from ingest.geometry import distance
+from ingest.groups import components
+from ingest.model import Patterns
 
 SHIFT_S = 300
 """The most that a copy is earlier or later."""
@@ -20,6 +24,15 @@ IN_A_ROW, IN_ALL, FEWEST = 8, 20, 6
 ALL_DAY_HOURS = 8
 WAY_S = 10**7
 """Longer than any day."""
+
+APART_M = 250
+LEAST_STOP_SHARE = 0.8
+"""A pattern with fewer of the other's stops is a limited-stop service."""
+_MARKS = np.linspace(0, 1, 7)
+
+RENAMED_SHIFT_S = 60
+"""The most that a copy under another name is earlier or later."""
+PLATFORM_M = 50
 
 
 @dataclass(frozen=True)
@@ -147,3 +160,39 @@ def _headways(moments: Ints) -> Ints:
     """The shorter of the gaps before and after each departure."""
     gap = np.diff(moments)
     return np.minimum(np.append(WAY_S, gap), np.append(gap, WAY_S))
+
+
+def find_ways(patterns: Patterns, points: Floats) -> Ints:
+    """A number for each pattern, shared by those that start, end, and pass each sixth of their length together."""
+    line, size = points[patterns.stops], np.diff(patterns.starts)
+    along = np.append(0, np.cumsum(distance(line[1:], line[:-1]) + 0.001))
+    real = np.flatnonzero(size >= 2)
+    start, end = along[patterns.starts[real]], along[patterns.starts[real + 1] - 1]
+    marks = start[:, None] + _MARKS * (end - start)[:, None]
+    outline = np.hstack([np.interp(marks, along, line[:, axis]) for axis in range(3)])
+    first, second = real[KDTree(outline).query_pairs(APART_M, p=np.inf, output_type="ndarray")].T
+    alike = np.minimum(size[first], size[second]) >= LEAST_STOP_SHARE * np.maximum(size[first], size[second])
+    return components(len(patterns), first[alike], second[alike])
+
+
+def across_names(own: Ints, host: Ints, late_s: Ints, patterns: Patterns, points: Floats) -> tuple[bool, bool]:
+    """Whether the twins on two routes of different names are surely copies, and whether they may be.
+
+    `own` and `host` are their patterns. Two real routes may keep step on parallel streets, or in one corridor.
+    """
+    pairs = Counter(zip(own.tolist(), host.tolist(), strict=True))
+    lines = [(patterns[one], patterns[other], count) for (one, other), count in pairs.items()]
+    at_stops = sum(count for one, other, count in lines if _same_stops(one, other))
+    at_places = sum(count for one, other, count in lines if _same_places(points[one], points[other]))
+    surely = 2 * at_stops > len(own) and np.median(np.abs(late_s)) <= RENAMED_SHIFT_S
+    return bool(surely), 2 * max(at_stops, at_places) > len(own)
+
+
+def _same_stops(one: Ints, other: Ints) -> bool:
+    """Do two patterns of one way call at the very same stops between their ends? Ends alone show no street."""
+    return len(one) > 2 and bool(np.isin(one[1:-1], other[1:-1]).mean() >= LEAST_STOP_SHARE)
+
+
+def _same_places(one: Floats, other: Floats) -> bool:
+    """Could the stops of one line be those of the other, under new ids?"""
+    return bool(np.mean(KDTree(other).query(one)[0] <= PLATFORM_M) >= LEAST_STOP_SHARE)

@@ -1,1 +1,0 @@
-"""Which vehicles are the lasting bus fleet, and whose they are."""
