@@ -63,9 +63,14 @@ def ingest(
     """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
     if attachments.roads:
         load_valhalla()  # to say that it is missing before a large feed is read
-    day = read_day(Tables(source, notices, feed.encoding), feed, notices, progress)
     # The feed's faults have had their notices, and reading a table again must not count them twice.
     again = Tables(source, Notices(), feed.encoding)
+
+    def reblock(day: ServiceDay) -> ServiceDay:
+        return with_blocks(day, read_block_table(attachments.blocks, again, day, Notices()), Notices())
+
+    tables = Tables(source, notices, feed.encoding)
+    day = read_day(tables, feed, notices, progress, reblock if attachments.blocks else None)
     blocks = BlockTable.blank(day)
     if attachments.blocks:
         blocks = read_block_table(attachments.blocks, again, day, notices)

@@ -29,7 +29,10 @@ class Period:
 
 @dataclass(frozen=True)
 class Stops:
-    """Stops with a position, in order of id. Elsewhere a stop is its index in `ServiceDay.stops`."""
+    """Stops from north to south, so that ties between them go by position and not by id.
+
+    Elsewhere a stop is its index in `ServiceDay.stops`.
+    """
 
     ids: Texts
     names: Texts

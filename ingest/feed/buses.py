@@ -1,7 +1,8 @@
 """From the day's sound trips to its buses: copies out, blocks linked, halves joined, and routes made."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from ingest.feed.dates.calendar import Calendar
 from ingest.feed.dates.clocks import Zones, set_clocks
 from ingest.feed.faults.closed import empty_running, trips_before
 from ingest.feed.faults.copies import without_copies
-from ingest.feed.links import linked_blocks, linked_pairs, with_own_blocks
+from ingest.feed.links import block_numbers, in_time_order, linked_blocks, linked_pairs, with_own_blocks
 from ingest.feed.riders.kinds import sort_into_kinds
 from ingest.feed.riders.through import join_through_trips
 from ingest.feed.routes import build_routes
@@ -18,7 +19,7 @@ from ingest.feed.selection import Catalogue
 from ingest.feed.stop_times import Timed
 from ingest.files.values import DAY_S, Flags, Ints, is_in
 from ingest.garages.published import block_ends
-from ingest.model import EmptyRun, ServiceDay, Stops
+from ingest.model import EmptyRun, Mended, ServiceDay, Stops
 from ingest.notices import Notices
 
 
@@ -31,11 +32,22 @@ def with_buses(
     calendar: Calendar,
     zones: Zones,
     notices: Notices,
+    reblock: Callable[[ServiceDay], ServiceDay] | None = None,
 ) -> ServiceDay:
     """An empty day, filled with its routes and empty runs, and only the stops and patterns that they use."""
     assert day.date, "a day with trips has a date"
+    trips = in_time_order(timed.trips)
     names = {route.route_id: route.name for route in catalogue.everything}
-    trips, hosts = without_copies(timed.trips, timed.patterns, stops.points, names, calendar.began(), notices)
+    counted_once = partial(without_copies, trips, timed.patterns, stops.points, names, calendar.began())
+    block = block_numbers(trips)
+    if reblock and len(counted_once(block, Notices())[0]) < len(trips):
+        # The user's blocks can speak for the seeming copies only on a day that still has them.
+        blank, everything = replace(day, mended=Mended()), replace(timed, trips=trips.assign(keep_duplicates=True))
+        whole = reblock(with_buses(blank, everything, links, stops, catalogue, calendar, zones, Notices()))
+        numbers = zip(whole.trips["trip_id"].tolist(), whole.trips["block"].tolist(), strict=True)
+        given = {part: number for own, number in numbers for part in whole.trip_parts.get(own, (own,))}
+        block = trips["trip_id"].map(given).fillna(-1).to_numpy(np.int64)
+    trips, hosts = counted_once(block, notices)
     trips = with_own_blocks(trips.assign(block_name=trips["block_id"]), stops.points, notices)
     pairs = linked_pairs(trips, links)
     trips = trips.assign(block=linked_blocks(trips, pairs))
@@ -59,8 +71,7 @@ def with_buses(
     stops, patterns = stops.take(served), replace(patterns, stops=np.searchsorted(served, patterns.stops))
     routes, built = build_routes(trips, catalogue, patterns, stops, clocks, day.mended, notices)
     if len(empty):  # the routes' trips have their blocks numbered afresh, and the empty runs do not
-        blocks = trips.drop_duplicates("trip_id").set_index("trip_id")["block"]
-        trips = built.assign(block=blocks[built["trip_id"]].to_numpy())
+        trips = built.assign(block=built["trip_id"].map(dict(zip(trips["trip_id"], trips["block"], strict=True))))
     times = runs[["first_stop", "last_stop", "depart", "arrive"]].drop_duplicates().sort_values("depart", kind="stable")
     return replace(
         day,

@@ -1,6 +1,7 @@
 """Read one day's buses from a feed."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
 
@@ -35,8 +36,17 @@ from ingest.progress import Progress, silent
 _OPTIONAL = ["direction_id", "block_id", "trip_headsign", "trip_short_name", TRIP_TYPE, *PROMISES]
 
 
-def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress: Progress = silent) -> ServiceDay:
-    """The selected bus routes on the date set, or on a typical weekday. Raises InputError for an unusable feed."""
+def read_day(
+    tables: Tables,
+    settings: FeedSettings,
+    notices: Notices,
+    progress: Progress = silent,
+    reblock: Callable[[ServiceDay], ServiceDay] | None = None,
+) -> ServiceDay:
+    """The selected bus routes on the date set, or on a typical weekday. Raises InputError for an unusable feed.
+
+    `reblock` gives a day the blocks of the user's file. They are used here only to tell real trips from copies.
+    """
     mended = Mended()
     notices.add("tods_supplements", len(tables.supplements), tables.supplements)
     catalogue = read_catalogue(tables, settings, notices)
@@ -99,7 +109,8 @@ def read_day(tables: Tables, settings: FeedSettings, notices: Notices, progress:
             connects=is_in(trips["trip_id"], held) | is_in(trips["feed_trip_id"], held),
             school=trips["school"] | says(trips["trip_headsign"], SCHOOL) | says(trips["trip_short_name"], SCHOOL),
         )
-        day = with_buses(day, replace(timed, trips=trips), links, stops, catalogue, dated.calendar, zones, notices)
+        timed = replace(timed, trips=trips)
+        day = with_buses(day, timed, links, stops, catalogue, dated.calendar, zones, notices, reblock)
         assert date, "a day with trips has a date"
         screened = is_in(trips["trip_id"], chain(day.trips["trip_id"].tolist(), *day.trip_parts.values()))
         return replace(day, same_days=dated.days_like(date, trips["feed_trip_id"][screened]))

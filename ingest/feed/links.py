@@ -88,6 +88,15 @@ def block_numbers(trips: pd.DataFrame) -> Ints:
     return np.where(trips["block_id"] == "", -1, pd.factorize(trips["block_id"])[0])
 
 
+def in_time_order(trips: pd.DataFrame) -> pd.DataFrame:
+    """The trips by time and pattern, then by their block's hours, so that no later tie is broken by an id."""
+    block = block_numbers(trips)
+    hours = trips.groupby(block).agg(start=("depart", "min"), end=("arrive", "max"), total=("depart", "sum"))
+    hours = hours.loc[block].to_numpy().T
+    order = np.lexsort((block, *hours[::-1], trips["pattern"], trips["arrive"], trips["depart"]))
+    return trips.take(order).reset_index(drop=True)
+
+
 def block_pairs(trips: pd.DataFrame) -> tuple[Ints, Ints]:
     """The rows that follow one another under a block_id."""
     block = block_numbers(trips)

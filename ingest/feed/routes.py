@@ -52,9 +52,7 @@ def build_routes(
     published = values.convert(trips["direction_id"], values.whole)
     trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))
     trips = trips[list(_COLUMNS)]
-    trips = trips.take(
-        np.lexsort((trips["trip_id"].argsort().argsort(), trips["arrive"], trips["depart"], trips["route"]))
-    )
+    trips = trips.take(np.lexsort((trips["arrive"], trips["depart"], trips["route"])))
     block = np.where(trips["block"] < 0, -1, pd.factorize(trips["block"])[0])
     trips = trips.assign(block=block).reset_index(drop=True)
     columns = {name: trips[name].to_numpy(holds) for name, holds in _COLUMNS.items()}

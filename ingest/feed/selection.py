@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ingest.errors import InputError, suggest
-from ingest.feed.settings import FeedSettings
+from ingest.feed.settings import ALL_ROUTES, FeedSettings
 from ingest.feed.stops import first_of_each
 from ingest.feed.tables import Tables
 from ingest.feed.words import RAIL_REPLACEMENT, SCHOOL, says
@@ -55,7 +55,8 @@ class Catalogue:
     """For each of the feed's bus route_ids that was selected, the route that it is screened as."""
     traits: pd.DataFrame
     """By each of the feed's route_ids: its `operator`; its `line`, a number shared by an operator's routes of one name;
-    whether it is for a `school` or for `special_needs`, or `replaces_rail`; and whether the settings `keep` it."""
+    whether it is for a `school` or for `special_needs`, or `replaces_rail`; and whether the settings `keep` it, or
+    `keep_duplicates` on it."""
     untyped: list[str]
     """The route_ids with no readable route_type."""
 
@@ -120,8 +121,13 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
     included = {route for name in selection.include_routes for route in finder.require(name, "include_routes")}
     excluded = {route for name in selection.exclude_routes for route in finder.require(name, "exclude_routes")}
     kept = (included or set(everything)) - excluded
-    insisted = (route for name in selection.keep_routes for route in finder.require(name, "keep_routes"))
-    keep = {member for route in insisted for member in route.member_ids}
+
+    def listed_in(key: str) -> pd.Series:
+        routes = (route for name in getattr(selection, key) for route in finder.require(name, key))
+        return rows["route_id"].isin({member for route in routes for member in route.member_ids})
+
+    keep_duplicates = ALL_ROUTES in selection.keep_duplicates or listed_in("keep_duplicates")
+    traits = _traits(rows, kind).assign(keep=listed_in("keep_routes"), keep_duplicates=keep_duplicates)
 
     running = agencies[agencies["agency_id"].isin(rows["agency_id"][wanted])]
     running = running if len(running) else agencies
@@ -132,12 +138,12 @@ def read_catalogue(tables: Tables, selection: FeedSettings, notices: Notices) ->
         timezone=running["agency_timezone"].iloc[0] if len(running) else "",
         everything=everything,
         screened={route_id: route for route_id, route in screened.items() if route in kept},
-        traits=_traits(rows, kind, keep),
+        traits=traits.set_axis(rows["route_id"]),
         untyped=rows["route_id"][kind < 0].tolist(),
     )
 
 
-def _traits(rows: pd.DataFrame, route_type: pd.Series, keep: set[str]) -> pd.DataFrame:
+def _traits(rows: pd.DataFrame, route_type: pd.Series) -> pd.DataFrame:
     short, long = rows["route_short_name"], rows["route_long_name"]
     # Some feeds give every route a new id with each timetable.
     name = short.where(short != "", long.where(long != "", rows["route_id"]))
@@ -147,9 +153,8 @@ def _traits(rows: pd.DataFrame, route_type: pd.Series, keep: set[str]) -> pd.Dat
         "school": route_type.isin(SCHOOL_TYPES) | says(short + " " + long, SCHOOL),
         "special_needs": route_type.isin(SPECIAL_NEEDS_TYPES),
         "replaces_rail": (route_type == RAIL_REPLACEMENT_TYPE) | says(short + " " + long, RAIL_REPLACEMENT),
-        "keep": rows["route_id"].isin(keep),
     }
-    return pd.DataFrame(traits).set_axis(rows["route_id"])
+    return pd.DataFrame(traits)
 
 
 def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Series) -> list[str]:

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, BeforeValidator
 from ingest.settings import SettingsTable
 
 DATE_FORM = "a date written YYYY-MM-DD, such as 2026-03-10"
+ALL_ROUTES = "*"
 
 
 def _date(value: Any) -> dt.date | None:
@@ -32,6 +33,10 @@ def _encoding(name: str) -> str:
     return codecs.lookup(name).name
 
 
+def _all_or_some(value: Any) -> Any:
+    return [ALL_ROUTES] * value if isinstance(value, bool) else value
+
+
 class FeedSettings(SettingsTable):
     name: str | None = None
     date: Annotated[dt.date | None, BeforeValidator(_date)] = None
@@ -41,6 +46,7 @@ class FeedSettings(SettingsTable):
     include_routes: list[str] = []
     exclude_routes: list[str] = []
     keep_routes: list[str] = []
+    keep_duplicates: Annotated[list[str], BeforeValidator(_all_or_some)] = []
     group_by: Literal["route_id", "short_name", "long_name"] = "route_id"
     groups: dict[str, list[str]] = {}
     centres: list[str] = []

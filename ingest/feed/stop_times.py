@@ -118,8 +118,9 @@ def _that_matter(terms: Ints, first: Flags, last: Flags) -> Ints:
 
 
 def _patterns(calls: Calls, trips: Ints, fingerprints: Ints, run: Ints) -> tuple[Ints, Patterns]:
-    """Each trip's pattern number, and the patterns, timed by their trip of median run time."""
-    pattern = pd.factorize(fingerprints)[0]
+    """Each trip's pattern number, and the patterns in order of first departure, timed by their median trip."""
+    order = np.lexsort((fingerprints, run, calls.departure[calls.starts[trips]]))
+    trips, run, pattern = trips[order], run[order], pd.factorize(fingerprints[order])[0]
     size = np.bincount(pattern)
     sample = trips[np.lexsort((run, pattern))[np.cumsum(size) - size + size // 2]]
     first, count = calls.starts[sample], np.diff(calls.starts)[sample]
@@ -131,4 +132,4 @@ def _patterns(calls: Calls, trips: Ints, fingerprints: Ints, run: Ints) -> tuple
     starts, ends = position == 0, position == count[owner] - 1
     terms = _that_matter(calls.terms[rows], starts, ends) | NO_DROP_OFF * starts | NO_PICKUP * ends
     patterns = Patterns(np.append(0, np.cumsum(count)), calls.stop[rows].astype(np.int64), elapsed, terms)
-    return pattern, patterns.keeping(patterns.stops >= 0)
+    return pattern[order.argsort()], patterns.keeping(patterns.stops >= 0)

@@ -46,7 +46,8 @@ def read_stops(tables: Tables, timezone: str, mended: Mended, notices: Notices) 
         place[lost] = np.where((parent >= 0) & ~lost[parent], parent, place[lost])
     names = rows["stop_name"].where(rows["stop_name"] != "", rows["stop_id"]).to_numpy(object)
     latitude, longitude = latitude[place], longitude[place]
-    return Stops(ids, names, latitude, longitude, points_of(latitude, longitude), says(rows[LOCATION_TYPE], GARAGE))
+    stops = Stops(ids, names, latitude, longitude, points_of(latitude, longitude), says(rows[LOCATION_TYPE], GARAGE))
+    return stops.take(np.lexsort((-longitude, -latitude)))
 
 
 def points_of(latitude: Floats, longitude: Floats) -> Floats:

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from data.made_up import every
-from tests.support.days import ALL_DAY, both_ways, counts, read, service, stops_14, timetable, timetable_14
+from tests.support.days import ALL_DAY, both_ways, counts, disguised, read, service, stops_14, timetable, timetable_14
 from tests.support.helpers import route_14
 
 PEAK = every(4, "06:00", "08:00")
@@ -107,6 +107,71 @@ def test_a_copy_with_each_trip_retimed():
 def test_extra_buses_are_kept(under, extras):
     day, found = read(add(route_14(ALL_DAY), under, extras))
     assert (timetable(day), found) == (timetable_14(ALL_DAY + extras), {})
+
+
+def school_buses(feed, under="itself", departures=3, blocked=True):
+    """Four buses leave together every 10 minutes: to the school from 07:10, and home from 15:00."""
+    for bus in range(4):
+        route_id = f"S{bus}" if under == "route" else "S"
+        if under == "route" or not bus:
+            feed.route(route_id)
+            feed.tables["routes"][-1]["route_short_name"] = "S"
+        service_id = service(feed, f"term {bus}") if under == "service" else "weekday"
+        for number in range(departures):
+            for direction, start, stops in ((0, 430, stops_14()[:3]), (1, 900, stops_14()[2::-1])):
+                feed.trips(route_id, direction, stops, [start + 10 * number], 20, service_id)
+                feed.tables["trips"][-1]["block_id"] = f"school {bus}.{number}" * blocked
+    return feed
+
+
+@pytest.mark.parametrize("under", ["itself", "service", "route"])
+@pytest.mark.parametrize("departures", [3, 12])
+def test_buses_that_leave_together_on_their_own_blocks_are_real(under, departures):
+    """Three of each four look like copies, but a block is a bus."""
+    day, found = read(school_buses(route_14(ALL_DAY), under, departures))
+    assert len(day.trips) == 2 * len(ALL_DAY) + 8 * departures
+    assert (found["twin_trips_kept"].count, "duplicate_trip" in found) == (6 * departures, False)
+
+
+def test_a_blocks_file_speaks_for_twins(screen, tmp_path):
+    """The feed has no blocks, so 18 of its 24 school trips pass for copies until the file gives each a bus."""
+    rows = school_buses(route_14([])).tables["trips"]
+    (tmp_path / "blocks.csv").write_text(
+        "trip_id,block_id\n" + "".join(f"{row['trip_id']},{row['block_id']}\n" for row in rows)
+    )
+    feed = school_buses(route_14([]), blocked=False)
+    assert screen(feed).summary["trips"] == 6
+    results = screen(feed, blocks=tmp_path / "blocks.csv")
+    assert (results.summary["trips"], len(results.unmatched_blocks)) == (24, 0)
+
+
+@pytest.mark.parametrize(("keep", "copies"), [(False, 18 + 2 * len(ALL_DAY)), (["S"], 2 * len(ALL_DAY)), (True, 0)])
+def test_the_setting_keeps_copies(keep, copies):
+    feed = school_buses(add(route_14(ALL_DAY), "itself", ALL_DAY), blocked=False)
+    assert len(read(feed, keep_duplicates=keep)[0].trips) == len(feed.tables["trips"]) - copies
+
+
+@pytest.mark.parametrize("under", UNDER)
+@pytest.mark.parametrize("departures", [ALL_DAY, PEAK, every(130, "06:00", "19:00")])
+def test_a_copy_with_new_block_ids_is_still_a_copy(under, departures):
+    """Its blocks repeat the first timetable's, all day or both ways. Whole blocks are kept, whatever the ids."""
+    feed = route_14(departures)
+    feed.block(["14"], 5)
+    blocks = [trip["block_id"] for trip in feed.tables["trips"]]
+    for trip, block_id in zip(add(feed, under, departures).tables["trips"][len(blocks) :], blocks, strict=True):
+        trip["block_id"] = f"{block_id} again"
+    day, found = read(disguised(school_buses(feed), 1))
+    assert (len(day.trips), found["duplicate_trip"].count) == (len(blocks) + 24, len(blocks))
+    assert day.trips.block.nunique() == len(set(blocks)) + 12
+
+
+def test_a_trip_that_a_new_timetable_shares_with_the_old_one_still_runs():
+    """Both leave at 05:00. The old timetable goes, so the new trip is a copy of nothing."""
+    new = [300, *every(10, "05:07", "19:00")]
+    feed = route_14(ALL_DAY)
+    both_ways(feed, new, service_id=service(feed, "new", start_date="20260309"))
+    day, found = read(feed)
+    assert (timetable(day), counts(found)) == (timetable_14(new), {"timetable_superseded": 2 * len(ALL_DAY)})
 
 
 def test_one_bus_cannot_run_a_trip_twice_at_once():

@@ -1,6 +1,8 @@
 """Read a made-up feed as far as its day, and spoil it in the ways that the feed tests share."""
 
 import io
+import random
+import re
 from functools import partial
 from itertools import pairwise
 
@@ -130,4 +132,15 @@ def with_repeated_stop(feed, before=0, after=0, **columns):
                 feed.tables["stop_times"].append(again := call | {"stop_sequence": sequence} | columns)
                 shift(again, minutes)
     feed.tables["stop_times"].sort(key=lambda call: (call["trip_id"], int(call["stop_sequence"])))
+    return feed
+
+
+def disguised(feed, seed):
+    """The same feed, with new ids for its stops, trips, routes, services and blocks, and its rows shuffled."""
+    chance, names = random.Random(seed), {"": ""}
+    for rows in feed.tables.values():
+        chance.shuffle(rows)
+        for row in rows:
+            for column in filter(re.compile(r"(stop|trip|route|service|block)_id$").search, row):
+                row[column] = names.setdefault(row[column], f"x{chance.getrandbits(40)}")
     return feed

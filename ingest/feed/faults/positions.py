@@ -54,7 +54,7 @@ def mend_positions(trips: pd.DataFrame, patterns: Patterns, stops: Stops, mended
         return stops.ids[stop] + (f" ({stops.names[stop]})" if stops.names[stop] != stops.ids[stop] else "")
 
     lost = [stop for stop in np.flatnonzero(stray).tolist() if stop not in how]
-    note("stop_position_mended", list(how), (f"{named(stop)}: {how[stop]}" for stop in sorted(how)))
+    note("stop_position_mended", list(how), (f"{named(stop)}: {how[stop]}" for stop in sorted(how, key=named)))
     note("stop_position_unknown", lost, map(named, lost))
     mended.positions.update(
         {stops.ids[stop]: (float(stops.latitude[stop]), float(stops.longitude[stop])) for stop in how}

@@ -81,7 +81,7 @@ def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints,
     """
     changed, (hopeless, doubtful) = [np.zeros(0, np.int64)], np.zeros((2, calls.trips), bool)
     depart, arrive = calls.departure[calls.starts[trips]], calls.arrival[calls.starts[trips + 1] - 1]
-    order = np.lexsort((depart, fingerprint[trips]))
+    order = np.lexsort((arrive, depart, fingerprint[trips]))
     trips, run = trips[order], (arrive - depart)[order]
     plain = dict(_far_too_long(run, fingerprint[trips]))
     for long, model in (_suddenly_long(run, depart[order], fingerprint[trips]) | plain).items():

@@ -20,10 +20,10 @@ SHIFT_S = 300
 BUNCHED = 0.26
 """A trip this share of a headway from another is no useful service. Extra trips are spread between the others."""
 IN_A_ROW, IN_ALL, FEWEST = 8, 20, 6
-"""Twins are a copy if there are so many in a row; or so many in all; or they are half of all, and the fewest."""
+"""Twins count as a copy if there are 8 in a row, 20 in all, or at least 6 that make up half of the trips."""
 ALL_DAY_HOURS = 8
-WAY_S = 10**7
-"""Longer than any day."""
+WAY_S = 3000 * 3600
+"""A whole number of hours that is longer than any service day."""
 
 APART_M = 250
 LEAST_STOP_SHARE = 0.8
@@ -41,7 +41,7 @@ class Trips:
 
     row: Ints
     moment: Ints
-    """Its way times WAY_S, plus its departure."""
+    """A sort key: by way (see `find_ways`), then by departure. Within a way, its differences are seconds."""
     run: Ints
     block: Ints
     branch: Ints
@@ -73,9 +73,7 @@ def copies_within(trips: Trips) -> tuple[Ints, Ints]:
     copy = np.flatnonzero(close) + 1
     departure = np.cumsum(~np.append(False, close))
     twinned, first_twin = np.unique(departure[copy], return_index=True)
-    # Where the agency gives every twin a bus of its own, only a whole second timetable is past belief.
-    own_buses = (trips.block[copy] != trips.block[copy - 1]).all() and len(twinned) < departure[-1] / 2
-    if own_buses or not _wholesale(twinned, gap[close][first_twin], departure[-1]):
+    if not _wholesale(twinned, gap[close][first_twin], departure[-1]):
         return gap[:0], gap[:0]
     shift, count = _commonest(gap[close])
     if shift == 0 and 2 * count > len(copy):
@@ -135,7 +133,7 @@ def rival_timetables(one: Trips, other: Trips) -> bool:
 
 
 def _wholesale(twinned: Ints, shift: Ints, among: int) -> bool:
-    """Are these too many to be extra buses? `twinned` are their places among all the departures."""
+    """Are the twins too many to be extra buses? `twinned` are their places `among` so many departures."""
     reach = twinned[IN_A_ROW - 1 :] - twinned[: max(len(twinned) - IN_A_ROW + 1, 0)]
     usual, count = _commonest(shift)
     # A busy route has some trips a minute apart by chance.

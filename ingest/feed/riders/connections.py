@@ -171,6 +171,7 @@ def _visits(
 def _by_line(visits: pd.DataFrame, time: str) -> dict[str, _Lines]:
     found: dict[str, _Lines] = {}
     columns = ["place", "route_id", "direction_id", time, "trip_id", "feed_trip_id"]
-    for place, route_id, direction, *visit in visits.sort_values([time, "trip_id"])[columns].to_numpy().tolist():
+    visits = visits.sort_values([time, "began", "trip_id"])
+    for place, route_id, direction, *visit in visits[columns].to_numpy().tolist():
         found.setdefault(place, {}).setdefault((route_id, direction), []).append(_Visit(*visit))
     return found

@@ -52,8 +52,9 @@ def sort_into_kinds(
 
 def _same_days(pattern: Ints, service: Ints, calendar: Calendar, date: dt.date) -> Ints:
     """A number for each trip, which it shares with the trips of its pattern that run on much the same dates."""
-    services, service = np.unique(service, return_inverse=True)
-    runs = calendar.grid(date.toordinal() + np.arange(-DAYS_EITHER_SIDE, DAYS_EITHER_SIDE), services)
+    service, services = pd.factorize(service)
+    runs = calendar.grid(date.toordinal() + np.arange(-DAYS_EITHER_SIDE, DAYS_EITHER_SIDE), np.sort(services))
+    runs = runs[services.argsort().argsort()]
     pairs, pair, size = np.unique(pattern * len(services) + service, return_inverse=True, return_counts=True)
     leaders: dict[int, list[int]] = {}
     leader = np.zeros(len(pairs), np.int64)
