@@ -69,7 +69,7 @@ def holds(start: Ints, end: Ints, period: Period) -> Flags:
 def terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame:
     """Each `stop` with each `terminal` in reach: its `metres` away, and whether it is `borrowed` or one of its own.
 
-    `home` is that terminal if the stop is one of its own, and otherwise the terminal that the stop best belongs to.
+    `home` is the terminal that the stop best belongs to: the nearest of its own, or failing those the nearest.
     """
     terminals = np.unique(np.concatenate([route.terminals for route in day.routes]))
     own = [
@@ -82,7 +82,7 @@ def terminals_near(stops: Ints, points: Floats, day: ServiceDay) -> pd.DataFrame
     borrowed = ~np.isin(stop * len(points) + terminal, np.concatenate(own))
     near = pd.DataFrame({"stop": stop, "terminal": terminal, "metres": found["v"], "borrowed": borrowed.astype(int)})
     best = near.sort_values(["borrowed", "metres"]).groupby("stop")["terminal"].transform("first")
-    return near.assign(home=near["terminal"].where(~borrowed, best))
+    return near.assign(home=best)
 
 
 def _terminal_pairs(pairs: pd.DataFrame, near: pd.DataFrame, points: Floats) -> pd.DataFrame:

@@ -14,10 +14,11 @@ def find_terminals(first_stop: Ints, last_stop: Ints, points: Floats) -> tuple[I
     """Each trip's origin and destination terminal, and each terminal's most used stop.
 
     Every two stops of a terminal are within TERMINAL_M of each other, so a chain of near neighbours
-    never lets a bus cross town in no time.
+    never lets a bus cross town in no time. Of two stops that are used as much, the one where more trips start wins.
     """
-    uses = Counter(first_stop.tolist() + last_stop.tolist())
-    ends = sorted(uses, key=lambda stop: (-uses[stop], stop))
+    starts = Counter(first_stop.tolist())
+    uses = starts + Counter(last_stop.tolist())
+    ends = sorted(uses, key=lambda stop: (-uses[stop], -starts[stop], stop))
     place = dict(zip(ends, points[ends].tolist(), strict=True))
     members: list[list[int]] = []
     terminal = {}
