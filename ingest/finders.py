@@ -23,7 +23,7 @@ _DEPARTURE = re.compile(r"(.+)@(\d{1,3}:\d\d(?::\d\d)?)")
 
 
 class TripFinder:
-    """It knows the trips of every day, so that another day's id is never taken for a mangled one of this day's."""
+    """Knows the trips of every day, so that another day's id is never taken for a garbled id of the day screened."""
 
     def __init__(self, day: ServiceDay, tables: Tables) -> None:
         listed = tables.read("trips", ["trip_id", "service_id"], []).drop_duplicates("trip_id")
@@ -67,7 +67,7 @@ class TripFinder:
 
 
 class StopFinder:
-    """Every stop of the feed: a scheduler's table also names stations, stands, and stops not served that day."""
+    """Knows every stop of the feed, since a scheduler's table also names stations and stops not served that day."""
 
     def __init__(self, served: Stops, tables: Tables) -> None:
         listed = tables.read("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_code"]).drop_duplicates("stop_id")
@@ -78,7 +78,7 @@ class StopFinder:
         )
         placed = np.isfinite(latitude + longitude)
         self.points = np.concatenate([served.points, to_points(latitude[placed], longitude[placed])])
-        """The served stops' first, in their order."""
+        """The stops that are served come first, in the same order as in the day."""
         self._exact = {stop_id: row for row, stop_id in enumerate([*served.ids, *others["stop_id"][placed]])}
         self._loose = unambiguous([(stop_id, row) for stop_id, row in self._exact.items()])
         codes = zip(listed["stop_code"], listed["stop_id"], strict=True)

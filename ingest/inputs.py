@@ -4,12 +4,11 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from ingest.blocks.apply import with_blocks
-from ingest.blocks.table import BlockTable, read_block_table
+from ingest.blocks import BlockTable, read_block_table, with_blocks
 from ingest.cores import aside
 from ingest.counts.read import Counts, read_counts
 from ingest.counts.settings import RidershipColumns
-from ingest.deadheads.parting import part_terminals
+from ingest.deadheads.matching import part_terminals
 from ingest.deadheads.table import DeadheadTable, read_table
 from ingest.deadheads.tiles import load_valhalla, road_tiles
 from ingest.feed.day import read_day

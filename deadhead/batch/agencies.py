@@ -65,7 +65,7 @@ def _linked(runs: list[Record]) -> list[Record]:
 
 
 def _host(run: Run) -> str | None:
-    """None for an agency that the user named: that name alone says who it is."""
+    """The web host of a run's agency, or None if the user named the agency, since that name alone says who it is."""
     if run.settings["feed"]["name"]:
         return None
     url = run.summary["agency_url"]

@@ -2,17 +2,19 @@
 
 import logging
 import multiprocessing
+import pkgutil
+import sys
 import time
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 from typing import Any
 
 from deadhead.batch import workers
-from deadhead.batch.cluster_check import check_certificates, check_versions
 from deadhead.batch.job import Job, JobError, Outcome
 from deadhead.batch.parcel import Parcel
+from deadhead.version import __version__
 from ingest.errors import InputError
 
 CONNECT_TIMEOUT_S = 30
@@ -23,15 +25,17 @@ ANSWER_TIMEOUT_S = 120
 
 _idle: SimpleQueue[workers.JobProcess] = SimpleQueue()
 """On a Dask worker, the processes that wait for its next jobs: at most one for each of its threads."""
+_RELEASE = "deadhead:__version__"
+_MOST_NAMED = 5
 
 
 def run_parcel(parcel: Parcel, limit_s: float) -> Outcome:
-    """The task. Dask cannot stop one, so the job runs in a process that the task can, timed from its start here."""
+    """Run a job as a Dask task. Dask cannot stop a task, so the job runs in a child process that can be killed."""
     from distributed import get_worker
 
     worker = get_worker()
     task = worker.state.tasks[worker.get_current_task()]
-    # Dask's workers are daemons, which may have no children lest those outlive them. Ours exit with their parent.
+    # Dask's workers are daemons, which may not have children. Ours are safe, since they exit with their parent.
     multiprocessing.current_process().daemon = False
     try:
         process = _idle.get_nowait()
@@ -51,7 +55,7 @@ class DaskWorkers:
             from distributed import Client
         except ImportError:
             raise InputError('--scheduler needs the dask extra: pip install ".[dask]" in the checkout') from None
-        check_certificates(address)
+        _check_certificates(address)
         try:
             self._client = Client(address, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
         except Exception as fault:  # Dask has no one type for a bad address or configuration
@@ -74,7 +78,7 @@ class DaskWorkers:
         except TimeoutError:
             raise InputError(f"The Dask scheduler at {self._address} has no workers") from None
         try:
-            check_versions(self._client, self._ask)
+            _check_versions(self._client, self._ask)
             return sum(self._ask(self._client.nthreads).values())
         except InputError:
             raise
@@ -82,7 +86,7 @@ class DaskWorkers:
             raise InputError(f"Cannot check the Dask cluster at {self._address}, {_named(fault)}") from None
 
     def _ask(self, question: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
-        """By itself, the client would wait for ever on a scheduler that has frozen."""
+        """Call a method of the client with a time limit, since it would wait for ever on a frozen scheduler."""
         return self._client.sync(question, *arguments, callback_timeout=ANSWER_TIMEOUT_S, **options)
 
     def run(self, job: Job) -> Outcome:
@@ -125,5 +129,58 @@ class DaskWorkers:
 
 
 def _named(fault: Exception) -> str:
-    """On one line, as the log has one for each feed."""
+    """An error's type and message on one line, since the log has one line for each feed."""
     return " ".join(f"{type(fault).__name__}: {fault}".split())
+
+
+def _check_certificates(address: str) -> None:
+    """Raises InputError if the address is an encrypted one, and Dask's configuration has no certificates for it."""
+    from distributed import Security
+
+    if not address.startswith(("tls://", "wss://")):
+        return
+    advice = "Name them in Dask's configuration, under distributed.comm.tls: ca-file, client.cert and client.key"
+    try:
+        context = Security().get_connection_args("client")["ssl_context"]
+    except (OSError, ValueError) as fault:
+        raise InputError(f"The Dask client's certificates cannot be read: {fault}. {advice}") from None
+    if context is None:
+        raise InputError(f"The Dask scheduler at {address} needs certificates. {advice}")
+
+
+def _check_versions(client: Any, ask: Callable[..., Any]) -> None:
+    """Raises InputError unless the scheduler and the workers have our minor version of Python, and this release.
+
+    `ask` calls one of the client's methods. A worker that does not answer is on its way out, and is passed over.
+    """
+    # This question carries no function, so any Python can answer it.
+    versions = ask(client.get_versions)
+    hosts = _by_name(versions["scheduler"], versions["workers"])
+    pythons = {who: ".".join(found["host"]["python"].split(".")[:2]) for who, found in hosts.items()}
+    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+    _require("Python", ours, pythons, "Run the batch and the cluster on the same minor version")
+
+    # A function of the standard library travels by name, and is there whichever deadhead is installed, if any.
+    try:
+        scheduler = ask(client.run_on_scheduler, pkgutil.resolve_name, _RELEASE)
+    except (ImportError, AttributeError):
+        scheduler = "none"
+    answers = ask(client.run, pkgutil.resolve_name, _RELEASE, on_error="return")
+    workers = {
+        name: "none" if isinstance(answer, Exception) else answer
+        for name, answer in answers.items()
+        if not isinstance(answer, OSError)
+    }
+    _require("deadhead", __version__, _by_name(scheduler, workers), "Install it there, and start them again")
+
+
+def _by_name(scheduler: Any, workers: Mapping[str, Any]) -> dict[str, Any]:
+    return {"the scheduler": scheduler} | {f"the worker {name}": workers[name] for name in sorted(workers)}
+
+
+def _require(what: str, wanted: str, found: Mapping[str, str], advice: str) -> None:
+    wrong = [f"{who} has {version}" for who, version in found.items() if version != wanted]
+    if wrong:
+        others = f"; and {len(wrong) - _MOST_NAMED} more" if len(wrong) > _MOST_NAMED else ""
+        named = "; ".join(wrong[:_MOST_NAMED]) + others
+        raise InputError(f"The Dask scheduler and every worker need {what} {wanted}, but {named}. {advice}")

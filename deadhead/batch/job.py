@@ -51,7 +51,7 @@ class Job:
     feed: Path
     feed_name: str
     feed_hash: str
-    """Of the feed's files that the job reads, when it was made."""
+    """The hash of the feed's files that the job reads, taken when the job was made."""
     terms: Terms
 
     @classmethod

@@ -16,7 +16,7 @@ from ingest.files.source import Member, open_source
 
 @dataclass(frozen=True)
 class Parcel:
-    """It holds no path, so may pass between Windows and Linux."""
+    """A job that holds no path, so that it may pass between Windows and Linux."""
 
     feed: bytes
     """A zip of only the feed's files that the job reads."""

@@ -1,6 +1,7 @@
-"""The coordinator: find what is new, hand it to workers, and store what comes back."""
+"""The coordinator: find what is new, hand it to workers, store what comes back, and keep the overview up to date."""
 
 import datetime as dt
+import hashlib
 import json
 import threading
 from collections.abc import Callable
@@ -8,24 +9,42 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
 
 from deadhead.batch.entries import Entry
-from deadhead.batch.history import Record, refresh_overview, run_record
 from deadhead.batch.job import Job, JobError, Terms, internal_error, short_hash
 from deadhead.batch.store import Store
 from deadhead.batch.workers import Workers
 from deadhead.settings_file import load_settings, with_feed_options
+from deadhead.version import __version__
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
 from ingest.files.source import open_source
-from ingest.web.addresses import is_url, public_name
+from ingest.web.addresses import Edition, is_url, public_name
 from ingest.web.download import downloaded_if_changed
-from ingest.web.edition import Edition
-from reports.figures import Saving
+from reports.figures import NETWORK_FIGURES, Saving, network_figures
 from reports.files import json_bytes
 
 _FREQUENCY_WEIGHT = 500
 """Roughly the bytes of stop_times.txt that a byte of frequencies.txt stands for."""
+Record = dict[str, Any]
+
+_OVERVIEW = ("index.html", "tables/runs.parquet", "tables/routes.parquet", "tables/route_periods.parquet")
+_HEADLINE = (
+    "agency",
+    "feed",
+    "feed_hash",
+    "service_date",
+    "deadhead_version",
+    "routes",
+    "trips",
+    "fleet_buses_now",
+    "fleet_buses_saved",
+    "fleet_buses_saved_low",
+    "fleet_buses_saved_high",
+    "bus_hours_saved",
+)
 
 
 @dataclass
@@ -58,7 +77,7 @@ class Batch:
         self._forget_stale_failures(entries)
         try:
             self._save_sources()
-            refresh_overview(self._store, self._sources, self._log)
+            _refresh_overview(self._store, self._sources, self._log)
         except OSError as fault:
             self._tally.store_error = f"The store's overview could not be written: {fault.strerror or fault}"
             self._log(self._tally.store_error)
@@ -132,9 +151,9 @@ class Batch:
             if isinstance(files, str):
                 raise JobError(files)
             if job.terms.content_hash() != terms_hash:
-                raise JobError("The road map changed while it was being read")
+                raise JobError("The road map or the vehicle records changed while they were being read")
             summary = json.loads(files["summary.json"])
-            run = run_record(run_id, summary, self._started, position)
+            run = _run_record(run_id, summary, self._started, position)
             self._store.put_folder(f"runs/{run_id}", files | {"run.json": json_bytes(run)})
             saving = Saving.of(run)
             found = f"frees {saving.in_words(of_fleet=True)}{'' if saving.shared else ', route by route'}"
@@ -159,7 +178,8 @@ def _terms(entry: Entry) -> Terms:
 def _export_note(summary: Record) -> str:
     from reports.export.headline import why_no_proposal  # it loads pandas, which a repeat must not
 
-    return f". {why}" if (why := why_no_proposal(summary)) else ""
+    why = why_no_proposal(summary)
+    return f". {why}" if why else ""
 
 
 def _weight(entry: Entry) -> int:
@@ -168,3 +188,37 @@ def _weight(entry: Entry) -> int:
             weights = {"stop_times": 1, "frequencies": _FREQUENCY_WEIGHT}
             return sum(weights.get(table, 0) * member.size for table, member in source.tables.items())
     return 0
+
+
+def _run_record(run_id: str, summary: Record, started: str, position: int) -> Record:
+    """run.json. Runs have one `agency_key` if they were given one name, or if their feeds give one name and host."""
+    try:
+        host = "" if summary["settings"]["feed"]["name"] else urlsplit(summary["agency_url"]).hostname or ""
+    except ValueError:
+        host = ""
+    key = f"{summary['agency'].casefold()} {host.removeprefix('www.')}".strip()
+    headline = {name: summary[name] for name in _HEADLINE}
+    return {
+        "run_id": run_id,
+        "agency_key": key,
+        **headline,
+        **network_figures(summary),
+        "notices": len(summary["notices"]),
+        "added": [started, position],
+    }
+
+
+def _refresh_overview(store: Store, sources: dict[str, Record], log: Callable[[str], None]) -> None:
+    """Rebuild the tables, comparisons and page, unless they already show these runs and failures."""
+    current = {source.get("run_id") for source in sources.values()}
+    # Oldest timetable first. Of runs on one date, the one that a source now gives comes last.
+    runs = sorted(store.runs(), key=lambda run: (run["service_date"] or "", run["run_id"] in current, run["added"]))
+    failures = [source for _, source in sorted(sources.items()) if "error" in source]
+    state = {"shows": hashlib.sha256(json.dumps([runs, failures, __version__, NETWORK_FIGURES]).encode()).hexdigest()}
+    if store.read_json(".overview.json") == state and all((store.root / name).exists() for name in _OVERVIEW):
+        return
+    from deadhead.batch.overview import write_overview  # pandas takes longer to load than a repeat takes to run
+
+    (store.root / ".overview.json").unlink(missing_ok=True)
+    write_overview(store, runs, failures, log)
+    store.put_file(".overview.json", json_bytes(state))

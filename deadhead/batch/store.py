@@ -85,7 +85,8 @@ class Store:
     def prepare(self) -> None:
         """Make the folder a store if it is not one, and clear away what a killed batch left half made."""
         if not self.check_format():
-            if taken := [name for name in _OUR_NAMES if (self.root / name).exists()]:
+            taken = [name for name in _OUR_NAMES if (self.root / name).exists()]
+            if taken:
                 raise InputError(f"{self.root} is not a deadhead store, but holds {taken[0]}. Choose another folder")
             self.put_file("store.json", json_bytes({"format_version": FORMAT_VERSION}))
         shutil.rmtree(self._staging, ignore_errors=True)

@@ -40,7 +40,7 @@ def _serve(connection: Any, threads: int) -> None:
 
 
 def _exit_with_parent() -> None:
-    """Otherwise a stuck job would outlive a batch or a Dask worker that was killed, with nobody to stop it."""
+    """Exit when the parent does, so that a stuck job cannot outlive a batch or a Dask worker that was killed."""
     if parent := multiprocessing.parent_process():
         parent.join()
         os._exit(1)
@@ -55,7 +55,8 @@ class JobProcess:
 
     def run(self, job: Job, limit_s: float, wanted: Callable[[], bool] = lambda: True) -> Outcome:
         """Stops the job after `limit_s`, or once it is no longer `wanted`. Raises JobError if the process dies."""
-        if starting := not self._is_running():
+        starting = not self._is_running()
+        if starting:
             self._start()
         try:
             if starting:

@@ -6,8 +6,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from ingest.counts.context import Context
-from ingest.counts.feed_facts import FeedFacts
+from ingest.counts.context import Context, FeedFacts
 from ingest.counts.settings import RidershipColumns, listed
 from ingest.errors import InputError, suggest
 from ingest.files.sheets import Sheet
@@ -55,7 +54,7 @@ def filter_rows(sheet: Sheet, settings: RidershipColumns) -> Sheet:
 
 
 def of_day_type(sheet: Sheet, context: Context) -> Sheet:
-    """Without the rows that a column such as `Day of week` gives to another kind of day, unless it is filtered."""
+    """Drop the rows that a column such as `Day of week` gives to another kind of day, unless the user filters on it."""
     if context.day.date is None:
         return sheet
     kind, filtered = _kind_of(context.day.date.toordinal()), set(map(column_key, context.settings.filter))
@@ -85,22 +84,22 @@ def in_season(days: pd.Series, context: Context) -> pd.Series:
 def on_screened_service(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     """The rows whose `day` ran the screened service on their `route` (an index), and those with no date.
 
-    The feed's calendar decides. Dates beyond it stand in only for a route that has none within it,
-    and among those a holiday shows by its few `riders`.
+    The feed's calendar decides. Dates beyond it are used only for a route that has no date within it,
+    and one of those is taken for a holiday if it has few `riders`.
     """
     riders = rows[rows["day"] > 0].groupby(["route", "day"])["riders"].sum()
     left_out: list[tuple[int, int]] = []
     for route, by_day in riders.groupby("route"):
         days, totals = by_day.index.get_level_values("day").tolist(), by_day.to_numpy()
         kept, beyond = np.zeros(len(days), dtype=bool), np.ones(len(days), dtype=bool)
-        if context.facts and context.day.date:
+        if context.day.date:
             beyond = np.array([day not in context.facts.days for day in days])
             kept = _ran_service(context.facts, route, days, context.day.date.toordinal())
         if not kept.any() and beyond.any():
             usual = np.median(totals[beyond]) if beyond.sum() >= LEAST_DATES_FOR_USUAL else 0
             kept = beyond & (totals >= HOLIDAY_SHARE * usual)
             label = context.day.routes[route].label
-            context.notices.add("counts_other_season", bool(context.facts), [label.name])
+            context.notices.add("counts_other_season", 1, [label.name])
         left_out += [(route, day) for day, keep in zip(days, kept, strict=True) if not keep]
     other = pd.MultiIndex.from_frame(rows[["route", "day"]]).isin(left_out)
     dates = (dt.date.fromordinal(day) for day in rows["day"][other].value_counts().index)
@@ -109,7 +108,7 @@ def on_screened_service(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
 
 
 def _ran_service(facts: FeedFacts, route: int, days: list[int], today: int) -> Flags:
-    """The days on which the route ran today's trips; or, if there is none, about as many."""
+    """The days on which the route ran the screened trips or, if there are no such days, about as many trips."""
     own = facts.trips[facts.trips["route"] == route]
     by_service = np.bincount(own["service"], own["departures"], len(facts.calendar.services))
     trips, todays = facts.running(days) * by_service, facts.calendar.running(today) * by_service

@@ -46,7 +46,7 @@ def if_counted(boardings: float) -> float | None:
 
 
 def trips_per_hour(departures: Ints) -> float:
-    """In the busiest hour, as for headways."""
+    """The trips in the busiest hour, which is also the hour that sets the headway."""
     return 3600 / max(busiest_stretch(departures)[0], 1) if np.ptp(departures) else len(departures)
 
 
@@ -60,7 +60,7 @@ def busiest_hour(departures: Ints, loads: Floats, passes: Flags | None = None) -
     """Riders an hour, from each trip's load at one point; NaN for a trip that was not counted.
 
     `passes` leaves out the trips that do not go there. An uncounted trip takes the load of its neighbours in time.
-    A sample too thin to show the busiest hour gives its mean load, on the trips of the hour that has most.
+    If too few trips were counted to show the busiest hour, the result is their mean load times the most trips an hour.
     """
     counted = ~np.isnan(loads)
     passes = np.ones(len(loads), dtype=bool) if passes is None else passes

@@ -50,7 +50,7 @@ def _ends_with_long_name(label: str, route: RouteName) -> bool:
 
 
 class _Names:
-    """Where one route's id is another's short name, the labels are read as whichever more of them are."""
+    """Finds routes by label. One that fits both an id and a short name is read as the kind that most labels are."""
 
     def __init__(self, routes: Sequence[RouteName], labels: Sequence[str], ids_first: bool) -> None:
         self.finder = RouteFinder(routes)
@@ -74,7 +74,8 @@ class _Names:
         for text in dict.fromkeys([label, _WORD_FOR_ROUTE.sub("", label)]):
             splits = [(text[: gap.start()], text[gap.end() :]) for gap in _SEPARATOR.finditer(text)]
             for start, rest in [(text, None), *reversed(splits)]:
-                if routes := self._by_short_name.get(same_cell(start)) or self.finder.find(start):
+                routes = self._by_short_name.get(same_cell(start)) or self.finder.find(start)
+                if routes:
                     described = [route for route in routes if _ends_with_long_name(label, route)]
                     return described or ([] if rest and _VARIANT.fullmatch(rest) else routes)
         return []

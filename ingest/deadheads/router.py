@@ -31,7 +31,7 @@ class Way:
 
 
 class Router:
-    """Remembers its answers."""
+    """Finds the way from stop to stop, and remembers each answer."""
 
     def __init__(self, tiles: Path, stops: Stops) -> None:
         valhalla = load_valhalla()

@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ingest.blocks.table import GARAGE_COLUMN
-from ingest.deadheads.matching import ALL_DAY, DAY_S, MOVE, match_runs
+from ingest.blocks import GARAGE_COLUMN
+from ingest.deadheads.matching import ALL_DAY, MOVE, match_runs
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.attachments import UserFile
 from ingest.files.ids import UNKNOWN, as_saved
 from ingest.files.sheets import Sheet, join_sheets, number_sheets, read_sheet, repeats_earlier_file
+from ingest.files.values import DAY_S
 from ingest.finders import StopFinder
 from ingest.garages.published import GARAGE_M
 from ingest.garages.runs import match_garage_runs, no_runs

@@ -6,8 +6,10 @@ import json
 import os
 import re
 import shutil
+import sqlite3
 import subprocess
 import uuid
+from contextlib import closing
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -15,7 +17,6 @@ from typing import Any
 
 import pyarrow as pa
 
-from ingest.deadheads.time_zone import write_time_zone
 from ingest.errors import InputError
 from ingest.progress import Progress
 from ingest.quota import within_quota
@@ -28,6 +29,19 @@ _STEPS = ("Parsing ways", "Parsing relations", "Parsing nodes", "Building", "Enh
 """Words of the builder's log, in order."""
 _CONTENTS = "contents.json"
 _ADVICE = "Give an OpenStreetMap extract in .osm.pbf form, and download it again if it may be cut short"
+# Valhalla ignores closures by time of day on roads with no time zone, and its database of zones is a large download.
+# Ours puts the whole world in UTC, so that the times in a request and those on the map's signs can both be local.
+# Valhalla reads this with SpatiaLite, which Python's SQLite lacks. So the zone's outline is a view, which is evaluated
+# only when it is read, and SpatiaLite's index is entered in the schema directly.
+_TIME_ZONE_DATABASE = """
+CREATE VIEW tz_world AS SELECT 1 AS rowid, 'Etc/UTC' AS TZID, CastToMulti(BuildMbr(-181, -91, 181, 91)) AS geom;
+CREATE TABLE geometry_columns AS
+    SELECT 'tz_world' AS f_table_name, 'geom' AS f_geometry_column, 1 AS spatial_index_enabled;
+CREATE TABLE idx_tz_world_geom AS SELECT 1 AS pkid, -181 AS xmin, 181 AS xmax, -91 AS ymin, 91 AS ymax;
+PRAGMA writable_schema = ON;
+INSERT INTO sqlite_master VALUES
+    ('table', 'SpatialIndex', 'SpatialIndex', 0, 'CREATE VIRTUAL TABLE SpatialIndex USING VirtualSpatialIndex()');
+"""
 
 
 def load_valhalla() -> ModuleType:
@@ -56,7 +70,9 @@ def write_config(tiles: Path, file: Path, building: bool = False) -> Path:
     config["mjolnir"] |= {"include_pedestrian": False, "include_bicycle": False}
     if building:
         config["mjolnir"]["concurrency"] = within_quota(pa.cpu_count())  # by default, all of the machine's cores
-        config["mjolnir"]["timezone"] = str(write_time_zone(file.with_name("time_zone.sqlite")))
+        config["mjolnir"]["timezone"] = str(file.with_name("time_zone.sqlite"))
+        with closing(sqlite3.connect(config["mjolnir"]["timezone"])) as database:
+            database.executescript(_TIME_ZONE_DATABASE)
     config["additional_data"] = {}
     file.write_text(json.dumps(config), encoding="utf-8")
     return file
@@ -101,7 +117,7 @@ def _contents(tiles: Path) -> str:
 
 
 def _whole(tiles: Path) -> bool:
-    """Cleaners of caches delete files one by one, and a lost tile would pass for a lost road."""
+    """Whether every tile is there. Cache cleaners delete files one by one, and a lost tile looks like a lost road."""
     try:
         return (tiles / _CONTENTS).read_text(encoding="utf-8") == _contents(tiles)
     except (OSError, UnicodeDecodeError):

@@ -15,7 +15,6 @@ from ingest.files import text
 from ingest.files.grids import Grid, read_grids
 from ingest.notices import Notices
 
-_NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none"}
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _LINES_PER_FILE = 2**32
 
@@ -112,7 +111,7 @@ class Sheet:
         numbers = {}
         for cell, value in written.items():
             try:
-                numbers[cell] = np.nan if value.lower() in _NO_VALUE else _number(value, mark)
+                numbers[cell] = np.nan if value.lower() in text.NO_VALUE else _number(value, mark)
             except ValueError as problem:
                 raise self.fault(cells.index[cells == cell][0], f'{column} is "{cell}", {problem}') from None
         return cells.map(numbers | {cell: -numbers[cell] for cell in negative}).astype(float)
@@ -191,7 +190,8 @@ class Header:
             if any(stripped) and not self._repeats(stripped):
                 rows[line] = stripped
         table = pd.DataFrame(list(rows.values()), list(rows), self.columns, dtype=object)
-        if twice := [column for column in table.columns[table.columns.duplicated()] if column]:
+        twice = [column for column in table.columns[table.columns.duplicated()] if column]
+        if twice:
             raise InputError(f"{name} has two columns named {twice[0]}")
         table = table.loc[:, table.columns != ""]
         named = {column: title for column, title in zip(self.columns, titles, strict=True) if column}
@@ -222,7 +222,7 @@ def read_sheet(
     for found in find_headers(read_grids(name, data, notices)):
         renamed = {}
         for wanted, pattern in other_names.items():
-            alike = [column for column in found.columns if re.fullmatch(pattern, re.sub(r"[\W_]", "", column))]
+            alike = [column for column in found.columns if re.fullmatch(pattern, text.unspaced(column))]
             if wanted not in found.columns and len(alike) == 1:
                 renamed[alike[0]] = wanted
         lacking = [column for column in required if column not in (*found.columns, *renamed.values())]

@@ -192,7 +192,8 @@ def _from_frames(feed: Any) -> Source:
         raise InputError(f"A feed is a path, a URL or a gtfs_kit.Feed, not {type(feed).__name__}")
     tables = {}
     for table in TABLES:
-        if (frame := getattr(feed, table, None)) is not None:
+        frame = getattr(feed, table, None)
+        if frame is not None:
             text = frame.to_csv(index=False, lineterminator="\n").encode()
             tables[table] = _in_memory(table, text)
     return Source("gtfs_kit.Feed", tables)

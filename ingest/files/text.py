@@ -23,6 +23,8 @@ _CODE_PAGES = {
     "cp949": "ko",
 }
 _SAMPLE_BYTES = 2**20
+NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}
+"""The ways in which people and programs write that a cell has no value, in lower case."""
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -99,3 +101,8 @@ def folded(value: str) -> str:
 def column_key(name: str) -> str:
     """A column's name without the case, padding and separators that people vary."""
     return re.sub(r"[\s_-]+", "_", folded(name).strip().strip("\ufeff\"'").strip())
+
+
+def unspaced(name: str) -> str:
+    """Only the letters and digits of a name, which is the form in which patterns of names are written."""
+    return re.sub(r"[\W_]", "", name)

@@ -143,7 +143,8 @@ def times(column: pa.ChunkedArray, unreadable: set[str]) -> Ints:
         usual &= digit[position] <= most
     hour, minute, second = ((10 * digit[tens] + digit[tens + 1]).astype(np.int32) for tens in (0, 3, 6))
     total = np.where(usual, 3600 * hour + 60 * minute + second, np.int32(BLANK))
-    if (odd := ~usual & (length > 0)).any():
+    odd = ~usual & (length > 0)
+    if odd.any():
         read = Converter(seconds)
         total[odd] = read(column.filter(odd))
         unreadable.update(read.unreadable)

@@ -6,8 +6,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from ingest.deadheads.matching import ALL_DAY, DAY_S, holds, terminals_near
-from ingest.files.values import Floats, Ints
+from ingest.deadheads.matching import ALL_DAY, holds, terminals_near
+from ingest.files.values import DAY_S, Floats, Ints
 from ingest.garages.published import GARAGE_M
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay

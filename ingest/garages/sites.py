@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 import numpy as np
 import pandas as pd
 
-from ingest.blocks.table import BlockTable
+from ingest.blocks import BlockTable
 from ingest.errors import InputError
 from ingest.feed.selection import RouteFinder
 from ingest.files.ids import as_saved

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
 
-from ingest.notices import counts, deadheads, feed, garages, observed, plans
+from ingest.notices import feed, files, plans
 
 MOST_EXAMPLES = 5
 
-MESSAGES = feed.MESSAGES | counts.MESSAGES | deadheads.MESSAGES | garages.MESSAGES | observed.MESSAGES | plans.MESSAGES
+MESSAGES = feed.MESSAGES | files.MESSAGES | plans.MESSAGES
 
 
 @dataclass(frozen=True)

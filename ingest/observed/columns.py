@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 from ingest.errors import InputError, suggest
 from ingest.files.sheets import Header
-from ingest.files.text import column_key
+from ingest.files.text import column_key, unspaced
 from ingest.observed.settings import ObservedColumns
 
 TIMES = ("actual_arrival", "actual_departure", "scheduled_arrival", "scheduled_departure")
@@ -21,7 +21,7 @@ def _either_order(kind: str, end: str) -> str:
     return f"{kind}{end}{_TIME}|{end}{_TIME}{kind}|{end}{kind}{_TIME}"
 
 
-# Likeliest first, with separators removed. Both editions of TIDES are among them.
+# The usual names of each column, likeliest first and without separators. They include both editions of TIDES.
 _USUAL = {
     "date": ["servicedate", "(operating|operation|operational|service|trip)(date|day)|opdate", "date"],
     "trip_id": [
@@ -68,7 +68,8 @@ def find_header(name: str, headers: Iterable[Header], settings: ObservedColumns)
     nearest = max(tried, key=lambda attempt: attempt[:2])[2]
     lacking, has = _lacking(_candidates(nearest.columns, settings), settings), titles(nearest)
     for key in lacking:
-        if title := getattr(settings, key):
+        title = getattr(settings, key)
+        if title:
             raise InputError(f'{name} lacks the column "{title}", which [observed] {key} names. {suggest(title, has)}')
     shown = ", ".join(title[:60] for title in has[:40])
     raise InputError(f"{name} lacks the column {', '.join(lacking)}. {ADVICE}. Its columns are: {shown}")
@@ -79,8 +80,8 @@ def titles(header: Header) -> list[str]:
 
 
 def _candidates(columns: Sequence[str], settings: ObservedColumns) -> dict[str, list[int]]:
-    named = {key: column_key(title) for key in _USUAL if (title := getattr(settings, key))}
-    free = {place: re.sub(r"[\W_]", "", column) for place, column in enumerate(columns) if column not in named.values()}
+    named = {key: column_key(getattr(settings, key)) for key in _USUAL if getattr(settings, key)}
+    free = {place: unspaced(column) for place, column in enumerate(columns) if column not in named.values()}
     found = {key: [place for place, column in enumerate(columns) if column == named[key]] for key in named}
     patterns = dict(_USUAL)
     if any(re.search(_ACTUAL, column) for column in free.values()) or "actual_arrival" in named:
@@ -96,7 +97,7 @@ def _candidates(columns: Sequence[str], settings: ObservedColumns) -> dict[str, 
 
 
 def _lacking(found: dict[str, list[int]], settings: ObservedColumns) -> list[str]:
-    """The date may be missing, since the times can hold it."""
+    """The keys that are required or named, but were not found. The date is optional, since the times can hold it."""
     return [
         key for key in _USUAL if key not in found and (key in ("trip_id", "actual_arrival") or getattr(settings, key))
     ]

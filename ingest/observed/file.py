@@ -27,7 +27,6 @@ from ingest.observed.settings import ObservedColumns
 WHOLE_BYTES = 2**22
 """A text file up to this size is read whole, by the slower reader that also forgives rows of uneven length."""
 _SAMPLE_BYTES, _PIECE_BYTES, _PIECE_ROWS = 2**18, 2**22, 2**17
-_NO_VALUE = {"-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}
 
 
 @dataclass(frozen=True)
@@ -191,7 +190,7 @@ class Words(dict[bytes, int]):
     def __init__(self, title: str) -> None:
         self.title = title
         self.lines: list[int] = []
-        """Where each was first met."""
+        """The line on which each text was first met."""
 
     def __missing__(self, word: bytes) -> int:
         self[word] = number = len(self)
@@ -209,8 +208,8 @@ class Words(dict[bytes, int]):
         return [word.decode(errors="replace").strip() for word in self]
 
     def texts(self) -> list[str]:
-        """As written, but empty for each way of writing that there is no value."""
-        return ["" if word.lower() in _NO_VALUE else word for word in self.written()]
+        """The texts as written, except that those which mean "no value" are empty."""
+        return ["" if word.lower() in text.NO_VALUE else word for word in self.written()]
 
 
 @dataclass(frozen=True)
@@ -250,7 +249,8 @@ def code_file(file: RecordFile) -> tuple[dict[str, Words], list[Rows]]:
                 codes[tail(key)] = words[tail(key)].code(tails, lines)
             codes[key] = words[key].code(column, lines)
         coded.append(Rows(lines, codes))
-        if len(most := max(words.values(), key=len)) > limits.OBSERVED_VALUES:
+        most = max(words.values(), key=len)
+        if len(most) > limits.OBSERVED_VALUES:
             raise InputError(
                 f"{file.name}: {most.title} has more than the limit of {limits.OBSERVED_VALUES:,} different values. "
                 "Give fewer days, and write times like 2026-03-09T07:41:05 and not as numbers"
@@ -263,7 +263,7 @@ def code_file(file: RecordFile) -> tuple[dict[str, Words], list[Rows]]:
 def _cut_at_colon(cells: pa.Array) -> tuple[pa.Array, pa.Array]:
     colon = pc.find_substring(cells, ":").to_numpy()
     heads, tails = cells, pa.repeat(pa.scalar(b""), len(cells))
-    for place in np.unique(colon[(colon >= 0) & (colon < 40)]).tolist():  # no date is longer
+    for place in np.unique(colon[(colon >= 0) & (colon < 40)]).tolist():  # a colon further in is not a time's
         here = pa.array(colon == place)
         heads = pc.if_else(here, pc.binary_slice(cells, 0, place), heads)
         tails = pc.if_else(here, pc.binary_slice(cells, place, 2**20), tails)

@@ -5,7 +5,7 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from ingest.files.text import column_key, folded
+from ingest.files.text import column_key, folded, unspaced
 from ingest.files.values import Ints
 from ingest.notices import Notices
 from ingest.observed.file import Words
@@ -67,7 +67,7 @@ REASONS = {
 }
 NO_FAULT: tuple[Why, ...] = (Why.NOT_IN_SERVICE, Why.NOT_SCREENED, Why.EXCLUDED, Why.OTHER_KIND_OF_DAY, Why.REPEATED)
 NO_FAULT += (Why.MID_ROUTE, Why.NOT_OBSERVED)
-"""A sound export may have any number of these."""
+"""These reasons do not count against a file, since a sound export may have any number of such records."""
 
 _OTHER_EDITION = "It is probably from another edition of the timetable: screen the feed of its dates"
 _CLOCKS = (
@@ -94,7 +94,7 @@ CAUSES = {
 
 STATUS_KEYS = ("trip_type", "status", "cancelled")
 _YES, _NO = "1|true|t|yes|y|x", "0|false|f|no|n"
-# They are tried in order, on the start of a cell without its separators.
+# These patterns are tried in order, on the start of a cell without its separators.
 _MEANINGS = {
     r"(extra)?pull|dead(head|run)|(ona)?layover|(other)?notinservice|outofservice|nonrev|enroutetoservice"
     r"|travel(l?ingfrom|for)|returningto": Why.NOT_IN_SERVICE,
@@ -109,10 +109,10 @@ _REALTIME_CODES = {"0": "scheduled", "1": "added", "2": "added", "3": "cancelled
 
 
 def read_status(key: str, words: Words, notices: Notices) -> Ints:
-    """For each word, the reason that it gives not to use a record. One that is not understood gives none."""
+    """For each word of a status column, the reason not to use its records. A word that is not understood gives none."""
     column, reasons = column_key(words.title), []
     for text in words.texts():
-        word = re.sub(r"[\W_]", "", folded(text).removesuffix(".0"))
+        word = unspaced(folded(text).removesuffix(".0"))
         if key == "cancelled" or column == "in_service":
             yes, no = ("cancelled", "") if key == "cancelled" else ("", "notinservice")
             word = yes if re.fullmatch(_YES, word) else no if re.fullmatch(_NO, word) else word

@@ -8,8 +8,8 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import pandas as pd
 
-from ingest.counts.cells import read_days, read_times
 from ingest.files import values
+from ingest.files.dates import read_days, read_times
 from ingest.files.sheets import Sheet
 from ingest.files.text import folded
 from ingest.files.values import DAY_S, Flags, Floats, Ints
@@ -77,7 +77,8 @@ class TimeReader:
         return np.unique(days[days > 0])
 
     def read(self, head: Ints, tail: Ints) -> Times:
-        if (numbers := self._numbers) is not None:
+        numbers = self._numbers
+        if numbers is not None:
             return Times(numbers.seconds[head], numbers.day[head], numbers.utc_offset_s[head], numbers.unreadable[head])
         hour, half = self._hour[head], self._half[tail]
         hour = np.where(np.isnan(half), hour, hour - hour % 24 + hour % 12 + half)
@@ -88,7 +89,8 @@ class TimeReader:
 
 def _head(text: str) -> tuple[float, str]:
     """The hour, or NaN, and the date as written."""
-    if not (found := _HEAD.fullmatch(text)):
+    found = _HEAD.fullmatch(text)
+    if not found:
         return np.nan, ""
     hour, date = int(found["hour"]), found["date"] or ""
     for pattern, days in _SPREADSHEET_DAYS.items():
@@ -99,7 +101,8 @@ def _head(text: str) -> tuple[float, str]:
 
 def _tail(text: str) -> tuple[float, float, float]:
     """The seconds past the hour, the hours that AM or PM adds, and the UTC offset. Each is NaN if it is not there."""
-    if not (found := _TAIL.fullmatch(folded(text).strip("'\""))):
+    found = _TAIL.fullmatch(folded(text).strip("'\""))
+    if not found:
         return np.nan, np.nan, np.nan
     offset_s = 0.0 if found["utc"] else np.nan
     if found["sign"]:
@@ -109,7 +112,7 @@ def _tail(text: str) -> tuple[float, float, float]:
 
 
 def _numbers(name: str, heads: Words, texts: list[str]) -> Times:
-    """Each word of a column without a colon: all Unix times, or all in one of the forms that counts may have."""
+    """The times of a column that has no colons. They are all Unix times, or all in a form that `read_times` knows."""
     filled = np.array([bool(text) for text in texts])
     unix = np.array([int(found[1]) if (found := _UNIX_TIME.fullmatch(text)) else 0 for text in texts])
     if unix.any():
@@ -174,6 +177,6 @@ def lateness_s(times: Times, days: Ints, scheduled_s: Floats, overnight: Flags, 
     exists, other_exists = (records.offset_s(wall - offset) == offset for offset in (offset_s, other_s))
     late_s = np.where(~zoned & other_exists & (~exists | (np.abs(other_late_s) < np.abs(late_s))), other_late_s, late_s)
 
-    # No clock shows 25:10, so such a time is counted as the feed's are.
+    # A time such as 25:10 is not a clock time, so it counts from the start of the service day, as the feed's do.
     counted = ~dated & ~zoned & (times.seconds >= DAY_S) & (np.abs(times.seconds - scheduled_s) <= FURTHEST_S)
     return np.where(counted, times.seconds - scheduled_s, late_s)

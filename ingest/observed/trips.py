@@ -64,7 +64,7 @@ class NamedTrips:
 
 
 class DateJudge:
-    """The feed's calendar decides for the dates that it covers on the trip's route.
+    """Says whether a trip ran on a record's date. Within the route's dates in the feed, its calendar decides.
 
     Records are often a little older than the feed. Outside those dates, any day of the same kind is accepted.
     """

@@ -4,17 +4,18 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ingest.errors import InputError
 from ingest.progress import Progress, silent
-from ingest.web.addresses import public_name
-from ingest.web.edition import Edition
-from ingest.web.keys import Keys
-from ingest.web.patience import Patience
+from ingest.web.addresses import Edition, public_name
+
+if TYPE_CHECKING:
+    from ingest.web.transfer import Patience
 
 
 @contextmanager
-def downloaded(url: str, progress: Progress = silent, patience: Patience | None = None) -> Iterator[Path]:
+def downloaded(url: str, progress: Progress = silent, patience: "Patience | None" = None) -> Iterator[Path]:
     """The zip at `url` as a temporary file. Raises InputError, naming the cause, if it cannot be had."""
     with downloaded_if_changed(url, None, {}, progress, patience) as found:
         assert found, "only a known edition can be unchanged"
@@ -27,13 +28,14 @@ def downloaded_if_changed(
     known: Edition | None,
     headers: Mapping[str, str],
     progress: Progress = silent,
-    patience: Patience | None = None,
+    patience: "Patience | None" = None,
 ) -> Iterator[tuple[Path, Edition] | None]:
     """As `downloaded`, with the zip's edition; or None if the server still has the `known` one.
 
     In the values of `headers`, `${NAME}` stands for an environment variable.
     """
-    from ingest.web.transfer import Transfer  # urllib3 is slow to load
+    from ingest.web.request import Keys
+    from ingest.web.transfer import Patience, Transfer  # urllib3 is slow to load
 
     with tempfile.TemporaryDirectory(prefix="deadhead-") as folder:
         target = Path(folder, "feed.zip")

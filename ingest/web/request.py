@@ -1,22 +1,119 @@
-"""One HTTP request, through any proxy and redirects. Only a download imports this, as urllib3 is slow to load."""
+"""One HTTP request, with its keys and cookies, through any proxy and redirects."""
 
+import os
+import re
 import string
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
-from urllib.parse import quote, urljoin
+from dataclasses import dataclass, field
+from http.client import HTTPResponse
+from http.cookiejar import CookieJar
+from typing import cast
+from urllib.parse import quote, unquote, urljoin
+from urllib.request import Request, getproxies, proxy_bypass
 
 import urllib3
 from urllib3.exceptions import HTTPError, ProxyError
 from urllib3.util import Url, parse_url
 
 from ingest.errors import InputError
-from ingest.web.cookies import Cookies
-from ingest.web.keys import Keys
-from ingest.web.proxy import Proxy, proxy_for
 
+_VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
+_HEADER_NAME = re.compile(r"[A-Za-z0-9!#$%&'*+.^_`|~-]+")
+_HIDDEN = "[key]"
 _MOST_REDIRECTS = 10
 _DEFAULT_PORTS = {"http": 80, "https": 443}
+
+
+class Keys:
+    """Headers in which `${NAME}` stands for an environment variable. Raises InputError if one cannot be filled."""
+
+    def __init__(self, written: Mapping[str, str]) -> None:
+        self._secrets: set[str] = set()
+        self.headers = {name: self._fill(name, value) for name, value in written.items()}
+
+    def hide(self, text: str) -> str:
+        """The text without any key. Some servers repeat a key in their answer."""
+        for secret in sorted(self._secrets, key=len, reverse=True):
+            text = re.sub(re.escape(secret), _HIDDEN, text, flags=re.IGNORECASE)
+        return text
+
+    def also_hide(self, *secrets: str) -> None:
+        """Hide these too, unless they are too short to be keys. To hide every "1" would spoil the messages."""
+        self._secrets.update(secret for secret in secrets if len(secret) > 3)
+
+    def _fill(self, name: str, written: str) -> str:
+        if not _HEADER_NAME.fullmatch(name):
+            raise InputError("a header's name may hold only letters, digits and hyphens, as in X-Key")
+        if "${" in _VARIABLE.sub("", written):
+            raise InputError(f"the header {name} must name its variable like ${{MY_KEY}}")
+        found = {variable: os.environ.get(variable, "").strip() for variable in _VARIABLE.findall(written)}
+        missing = [variable for variable, value in found.items() if not value]
+        if missing:
+            raise InputError(f"the header {name} needs the environment variable {missing[0]}, which is not set")
+        value = _VARIABLE.sub(lambda match: found[match[1]], written).strip()
+        if not (value.isascii() and value.isprintable()):
+            raise InputError(f"the header {name} holds a line break, or a character that is not ASCII")
+        self.also_hide(*(found.values() or value.split()[-1:]))  # a key may also be written out in full
+        return value
+
+
+class Cookies:
+    """Each host has its own jar, so a cookie goes back only to the host that set it, whatever domain it names."""
+
+    def __init__(self) -> None:
+        self._jars: dict[str | None, CookieJar] = defaultdict(CookieJar)
+
+    def keep(self, address: Url, response: urllib3.BaseHTTPResponse) -> None:
+        # urllib3's responses have the one method that a jar calls.
+        self._jars[address.host].extract_cookies(cast(HTTPResponse, response), Request(address.url))
+
+    def add_to(self, headers: urllib3.HTTPHeaderDict, address: Url) -> None:
+        """Add those for this address, after any cookie of the user's own."""
+        request = Request(address.url)
+        self._jars[address.host].add_cookie_header(request)
+        if cookies := request.get_header("Cookie"):
+            headers["Cookie"] = "; ".join([*headers.getlist("Cookie"), cookies])
+
+
+@dataclass(frozen=True)
+class Proxy:
+    address: Url
+    """Without the login."""
+    variable: str
+    login: str = field(repr=False)
+    """`user:password`, or empty."""
+
+    def __str__(self) -> str:
+        return f"the proxy {self.address.netloc} ({self.variable})"
+
+    @property
+    def password(self) -> str:
+        return self.login.partition(":")[2]
+
+    def pool(self) -> urllib3.ProxyManager:
+        encoding = "latin-1" if all(ord(character) < 256 for character in self.login) else "utf-8"
+        headers = urllib3.make_headers(proxy_basic_auth=self.login.encode(encoding).decode("latin-1") or None)
+        return urllib3.ProxyManager(self.address.url, proxy_headers=headers)
+
+
+def _proxy_for(address: Url) -> Proxy | None:
+    """Raises InputError if the setting is malformed. The message does not quote it, as it may hold a password."""
+    written, variable = getproxies().get(address.scheme or "", "").strip(), f"{address.scheme}_proxy"
+    if not written or proxy_bypass(address.netloc or ""):
+        return None
+    try:
+        via = parse_url(written if "://" in written else f"http://{written}")
+    except ValueError:
+        via = Url()
+    # An @ after the host means that a password's / ? or # was taken for the end of the host.
+    if via.scheme not in ("http", "https") or not via.host or "@" in f"{via.request_uri}{via.fragment}":
+        raise InputError(
+            f"the proxy setting ({variable}) is not an http or https address such as http://proxy.example.org:3128. "
+            "Any / ? or # in its password must be percent-encoded"
+        )
+    return Proxy(Url(via.scheme, host=via.host, port=via.port), variable, unquote(via.auth or ""))
 
 
 @dataclass(frozen=True)
@@ -47,10 +144,12 @@ def get(url: str, keys: Keys, conditions: Callable[[str], Mapping[str, str]], si
         headers = urllib3.HTTPHeaderDict({"User-Agent": "deadhead", "Accept": "*/*", **conditions(url)})
         headers.update(keys.headers if at_home else {})
         cookies.add_to(headers, address)
-        if proxy := proxy_for(address):
+        proxy = _proxy_for(address)
+        if proxy:
             keys.also_hide(proxy.password)
         with _response(url, headers, proxy, silence_s) as response:
-            if not (location := response.get_redirect_location()):
+            location = response.get_redirect_location()
+            if not location:
                 withheld = bool(keys.headers) and not at_home
                 yield Reply(response, url, withheld, proxy if address.scheme == "http" else None)
                 return

@@ -10,18 +10,30 @@ from pathlib import Path
 import urllib3
 from urllib3.exceptions import DecodeError, HTTPError, InvalidHeader
 
+from ingest import limits
 from ingest.errors import InputError
 from ingest.progress import Progress
-from ingest.web.edition import Edition
-from ingest.web.keys import Keys
-from ingest.web.patience import Patience
-from ingest.web.request import Reply, get, root_cause
+from ingest.web.addresses import Edition
+from ingest.web.request import Keys, Reply, get, root_cause
 
 _WORTH_RETRYING = {408, 429, 500, 502, 503, 504}
 _PROXY_LOGIN_NEEDED = 407
 _BLOCK_BYTES = 2**18
 _MARKER_BYTES = 4
 """Some programs write a marker of this length before a zip's first file."""
+
+
+@dataclass(frozen=True)
+class Patience:
+    """A download's limits of time, size and attempts."""
+
+    silence_s: float = 30
+    total_s: float = 1800
+    attempts: int = 3
+    pause_s: float = 1
+    longest_pause_s: float = 300
+    """A server that asks for more, by Retry-After, is left until the next run."""
+    most_bytes: int = limits.DOWNLOAD_BYTES
 
 
 class _BusyError(Exception):

@@ -4,22 +4,12 @@ import pandas as pd
 import pytest
 
 import deadhead
-from data.made_up import every
-from deadhead.batch.entries import list_entries
-from deadhead.batch.job import Job, Terms
-from deadhead.batch.parcel import Parcel
 from ingest.errors import InputError
-from ingest.files.attachments import read_attachments
 from tests.support import planted
 from tests.support.days import service
-from tests.support.helpers import cli, notices, route_14
+from tests.support.helpers import cli, four_trips, notices
 
 ROWS = "14-1,a\n14-3,a\n14-2,b\n14-4,b\n"
-
-
-def four_trips():
-    """14-1 and 14-2 go east at 06:00 and 06:30, and 14-3 and 14-4 come back at 07:00 and 07:30."""
-    return route_14(every(30, "06:00", "07:00"), every(30, "07:00", "08:00"))
 
 
 def rename(feed, names):
@@ -128,19 +118,12 @@ def test_a_useless_file_is_refused_with_its_cause(blocked, text, cause):
         blocked(text)
 
 
-def test_the_flag_the_manifest_and_the_comparison(tmp_path):
+def test_the_flag_and_the_comparison(tmp_path):
     feed, file = four_trips().write(tmp_path / "feed.zip"), tmp_path / "blocks.csv"
     file.write_text("trip_id,block_id\n" + ROWS)
     cli("screen", feed, "--blocks", file, "--out", tmp_path / "with")
     changes = deadhead.compare(deadhead.screen(feed), tmp_path / "with")
     assert changes.summary["files_changed"] == {"blocks": [None, "blocks.csv"]}
-
-    (tmp_path / "all.toml").write_text('[[agency]]\nfeed = "feed.zip"\nblocks = "blocks.csv"\n')
-    (entry,) = list_entries([str(tmp_path / "all.toml")], None, tmp_path / "store")
-    terms = Terms({}, read_attachments(blocks=entry.blocks))
-    assert terms.content_hash() != Terms({}, read_attachments()).content_hash()
-    with Parcel.of(Job.of(feed, None, terms)).opened() as job:
-        assert job.terms.attachments.blocks[0].data == file.read_bytes()
 
 
 @pytest.mark.parametrize(

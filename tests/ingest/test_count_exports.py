@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
 from deadhead.settings_file import load_settings
-from ingest.counts.cells import read_days, read_times
 from ingest.counts.loads import busiest_hour
+from ingest.files.dates import read_days, read_times
 from ingest.files.sheets import Sheet, read_sheet
 from ingest.notices import Notices
 from tests.support.counting import AM, Reader, hhmm, with_holiday

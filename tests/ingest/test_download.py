@@ -17,7 +17,7 @@ import pytest
 import deadhead
 from ingest.web import transfer
 from ingest.web.download import downloaded, downloaded_if_changed
-from ingest.web.patience import Patience
+from ingest.web.transfer import Patience
 from tests.support.helpers import route_14
 from tests.support.servers import in_turn, moved, serving, unless_known
 

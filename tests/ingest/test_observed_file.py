@@ -8,11 +8,7 @@ import pytest
 
 import deadhead
 from data.made_up import MadeUpFeed, every
-from deadhead.batch.entries import list_entries
-from deadhead.batch.job import Job, Terms
-from deadhead.batch.parcel import Parcel
 from ingest.errors import InputError
-from ingest.files.attachments import read_attachments
 from tests.support.days import service
 from tests.support.helpers import cli, line, route_14
 from tests.support.records import arrivals, lateness, read_records
@@ -216,7 +212,7 @@ def test_typed_cells(tmp_path, suffix, time):
     assert (lateness(inputs), reasons(inputs)) == ({(TUESDAY, "14-3"): 120}, {"it has no actual time": 1})
 
 
-def test_the_flag_the_manifest_and_the_comparison(tmp_path):
+def test_the_flag_and_the_comparison(tmp_path):
     feed, file = city().write(tmp_path / "feed.zip"), tmp_path / "records.csv"
     file.write_text(PLAIN + f"{TUESDAY},14-1,06:58\n{TUESDAY},=1+1,06:58\n")
     cli("screen", feed, "--observed", file, "--out", tmp_path / "with")
@@ -225,10 +221,3 @@ def test_the_flag_the_manifest_and_the_comparison(tmp_path):
     assert (without.summary["observed"], results.unmatched_observed["value"].tolist()) == (None, ["=1+1"])
     assert [results.summary["observed"][key] for key in ("days", "records", "trips_matched")] == [1, 2, 1]
     assert results.summary["observed_hash"] == hashlib.sha256(file.read_bytes()).hexdigest()
-
-    (tmp_path / "all.toml").write_text('[[agency]]\nfeed = "feed.zip"\nobserved = "records.csv"\n')
-    (entry,) = list_entries([str(tmp_path / "all.toml")], None, tmp_path / "store")
-    terms = Terms({}, read_attachments(observed=entry.observed))
-    assert terms.content_hash() != Terms({}, read_attachments()).content_hash()
-    with Parcel.of(Job.of(feed, None, terms)).opened() as job:
-        assert job.terms.attachments.observed[0].read_bytes() == file.read_bytes()

@@ -4,7 +4,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from data.made_up import MadeUpFeed, every
+from data.made_up import MadeUpFeed
 from deadhead.batch.entries import list_entries
 from deadhead.batch.job import Job, Terms
 from deadhead.batch.parcel import Parcel
@@ -12,7 +12,7 @@ from deadhead.settings_file import load_settings
 from ingest.errors import InputError
 from ingest.files.attachments import read_attachments
 from reports.tables.formats import csv_bytes
-from tests.support.helpers import cli, notices, route_14, settings_14
+from tests.support.helpers import cli, four_trips, notices, route_14, settings_14
 
 PLAIN = "route_id,direction_id,period,peak_load_per_hour\n"
 EXPORT = "route,direction_id,date,start_time,max_load\n"
@@ -29,11 +29,6 @@ def files(tmp_path):
         return paths
 
     return written
-
-
-def four_trips():
-    """14-1 and 14-2 go east at 06:00 and 06:30, and 14-3 and 14-4 come back at 07:00 and 07:30."""
-    return route_14(every(30, "06:00", "07:00"), every(30, "07:00", "08:00"))
 
 
 def loads(results):
@@ -116,13 +111,15 @@ def test_a_second_road_map_is_refused(files):
         read_attachments(roads=files("", "", suffix="osm.pbf"))
 
 
-def test_a_manifest_lists_several_files_and_a_parcel_carries_them(tmp_path, files):
-    feed = four_trips().write(tmp_path / "feed.zip")
-    files("one", "two")
-    (tmp_path / "all.toml").write_text('[[agency]]\nfeed = "feed.zip"\nobserved = ["a.csv", "b.csv"]\n')
+@pytest.mark.parametrize("kind", ["blocks", "observed"])
+def test_a_manifest_lists_several_files_and_a_parcel_carries_them(tmp_path, files, kind):
+    feed, paths = four_trips().write(tmp_path / "feed.zip"), files("one", "two")
+    (tmp_path / "all.toml").write_text(f'[[agency]]\nfeed = "feed.zip"\n{kind} = ["a.csv", "b.csv"]\n')
     (entry,) = list_entries([str(tmp_path / "all.toml")], None, tmp_path / "store")
-    with Parcel.of(Job.of(feed, None, Terms({}, read_attachments(observed=entry.observed)))).opened() as job:
-        assert [path.read_text() for path in job.terms.attachments.observed] == ["one", "two"]
+    both, one, none = (Terms({}, read_attachments(**{kind: given})) for given in (getattr(entry, kind), paths[0], None))
+    assert len({terms.content_hash() for terms in (both, one, none)}) == 3
+    with Parcel.of(Job.of(feed, None, both)).opened() as job:
+        assert job.terms.content_hash() == both.content_hash()
 
 
 def test_the_same_command_twice_reads_the_same_templates(tmp_path):

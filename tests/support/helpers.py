@@ -42,6 +42,11 @@ def route_14(inbound=MORNING, outbound=None, feed=None, route_id="14", north=0.0
     return feed
 
 
+def four_trips():
+    """14-1 and 14-2 go east at 06:00 and 06:30, and 14-3 and 14-4 come back at 07:00 and 07:30."""
+    return route_14(every(30, "06:00", "07:00"), every(30, "07:00", "08:00"))
+
+
 def settings_14(am=0.5, pm=0.5, routes=("14",), **keys):
     """The paper's figures. A ratio of None leaves that period's demand unset."""
     periods = {

@@ -1,25 +1,40 @@
-"""Match an export's words for direction to the feed's direction_id, route by route."""
+"""Match an export's words for direction to the feed's direction_id, route by route.
 
+Each function named `_by_...` tries one kind of evidence, and gives None if that cannot tell.
+"""
+
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from ingest.counts.context import Context
 from ingest.counts.days import same_cell
-from ingest.counts.export import clues
 from ingest.feed.selection import RouteFinder
-from ingest.model import Route
+from ingest.files.text import folded
+from ingest.files.values import Ints
+from ingest.model import Route, ServiceDay
 
 LEAST_COMPASS_COSINE = 0.5
 """A compass word must be within 60° of the line between a route's ends."""
 STRAY_SHARE = 0.05
 """A word on fewer of a route's rows than this does not cast doubt on the others."""
+CLEAR_MAJORITY = 4
+"""Evidence is clear when it is this many times the evidence for the other direction."""
+LEAST_KNOWN_STOPS = 1 / 3
+LEAST_TELLING_STOPS = 0.2
+LEAST_COMPASS_M = 500
+LEAST_TIMES = 6
+_COMPASS = re.compile(r"(n|s|north|south)?\W?(e|w|east|west)?\W?(?:b|bd|bnd|bound|wards?)?")
+_BOUND = re.compile(r"(?:north|south|east|west)\W?bound")
 
 
 @dataclass(frozen=True)
 class _Evidence:
-    """For one word on one route. Each is a direction_id, or None."""
+    """The direction_id that each kind of evidence gives for one word on one route, or None."""
 
     of_route: int | None
     """From the route's own map in the settings."""
@@ -87,28 +102,26 @@ def _gather(
 ) -> dict[str, _Evidence]:
     day = context.day
     general = {same_cell(word): direction for word, direction in context.settings.directions.items()}
-    names = [day.stops.names[route.last_stop]]
-    published = context.facts.of(route) if context.facts else None
-    if published is not None:
-        names.append(published["trip_headsign"].to_numpy(object))
-    # Where the feed has no direction_id, nothing says that the export's 0 is the 0 that was inferred.
-    if numbered and (published is None or (published["direction_id"] != "").any()):
+    published = context.facts.of(route)
+    names = [day.stops.names[route.last_stop], published["trip_headsign"].to_numpy(object)]
+    # If the feed has no direction_id, the export's 0 need not be the direction that we inferred to be 0.
+    if numbered and (published["direction_id"] != "").any():
         general = {"0": 0, "1": 1} | general
-    found, points = {}, clues.compass_points(rows["way"].unique().tolist())
+    found, points = {}, _compass_points(rows["way"].unique().tolist())
     for word, own in rows.groupby("way"):
         signs, leaning, compass, stops = [], None, None, None
         if "stop" in own:
             in_order = "sequence" in own and own["sequence"].notna().any()
             listed = own.dropna(subset="sequence").sort_values("sequence") if in_order else own
-            stops = clues.by_stops(day, route, listed["stop"].tolist(), in_order)
+            stops = _by_stops(day, route, listed["stop"].tolist(), in_order)
         if point := points[word]:
-            cosine = clues.compass_agreement(day, route, point)
+            cosine = _compass_agreement(day, route, point)
             leaning = int(cosine < 0) if cosine else None
             compass = leaning if abs(cosine) >= LEAST_COMPASS_COSINE else None
         elif len(word) > 2 and not word.isdigit():
-            signs += [clues.by_destination(route, word, list(texts)) for texts in names]
+            signs += [_by_destination(route, word, list(texts)) for texts in names]
         if "start" in own:
-            signs.append(clues.by_start_times(route, own["start"].to_numpy()))
+            signs.append(_by_start_times(route, own["start"].to_numpy()))
         clear = {sign for sign in (*signs, compass) if sign is not None}
         on_the_ground = compass if stops is None and len(clear) == 1 else stops
         found[word] = _Evidence(own_map.get(word), on_the_ground, clear, general.get(word), leaning)
@@ -116,7 +129,7 @@ def _gather(
 
 
 def _choose(evidence: dict[str, _Evidence], shares: pd.Series, trust_general: bool) -> dict[str, int]:
-    """The direction of each word; or of none, since a word left out would leave one direction short of riders."""
+    """The direction of each word. If a main word is in doubt none is given, since its riders would be missing."""
     chosen = {word: found.direction(trust_general) for word, found in evidence.items()}
     main = [word for word in chosen if shares[word] >= STRAY_SHARE]
     if len(main) == 2:
@@ -152,3 +165,84 @@ def _note(
     if chosen and overruled:
         used = ", ".join(f"{word} = {chosen[word]}" for word in overruled if word in chosen)
         context.notices.add("counts_direction_conflict", 1, [f"{label}: used {used}"], route_ids)
+
+
+def _clear(votes: Sequence[float], least: float) -> int | None:
+    return int(np.argmax(votes)) if max(votes) >= max(least, CLEAR_MAJORITY * min(votes)) else None
+
+
+def _by_stops(day: ServiceDay, route: Route, stops: Sequence[str], in_order: bool) -> int | None:
+    """By the stops that only one direction serves; or, where both use the same, by their order. Ids or names."""
+    listed = [same_cell(stop) for stop in dict.fromkeys(stops) if stop]
+    for texts in (day.stops.ids, day.stops.names):
+        lines = [
+            [
+                {same_cell(stop): place for place, stop in enumerate(texts[day.patterns[pattern]])}
+                for pattern in np.unique(route.pattern[route.direction == direction])
+            ]
+            for direction in (0, 1)
+        ]
+        out, back = (set[str]().union(*patterns) for patterns in lines)
+        known = [stop for stop in listed if stop in out or stop in back]
+        if len(known) < max(2, LEAST_KNOWN_STOPS * len(listed)):
+            continue
+        alone = [sum(stop not in other for stop in known) for other in (back, out)]
+        found = _clear(alone, max(2, LEAST_TELLING_STOPS * len(known)))
+        if found is None and in_order:
+            steps = list(pairwise(known))
+            follow = [
+                sum(any(line.get(stop, np.inf) < line.get(after, -1) for line in patterns) for stop, after in steps)
+                for patterns in lines
+            ]
+            found = _clear(follow, len(steps) / 2)
+        if found is not None:
+            return found
+    return None
+
+
+def _compass_points(words: Sequence[str]) -> dict[str, tuple[int, int] | None]:
+    """The compass point of each of a route's words. Single letters count only if they are a pair of opposites."""
+    points = {word: _compass_point(word) for word in words}
+    opposed = len(words) == 1 or set(words) in ({"n", "s"}, {"e", "w"})
+    return {word: point if opposed or len(word) > 1 else None for word, point in points.items()}
+
+
+def _compass_point(word: str) -> tuple[int, int] | None:
+    """North and east, each -1, 0 or 1, of a word such as NB, south or "Eastbound to Airport"."""
+    bound = _BOUND.match(word)
+    found = _COMPASS.fullmatch(bound[0] if bound else word)
+    if not found or not any(found.groups()):
+        return None
+    north, east = ({"n": 1, "e": 1, "s": -1, "w": -1, "": 0}[part[:1]] for part in found.groups(""))
+    return north, east
+
+
+def _compass_agreement(day: ServiceDay, route: Route, point: tuple[int, int]) -> float:
+    """The cosine of the angle between a compass point and the way that direction 0 runs; 0 for a loop."""
+    latitude, longitude = day.stops.latitude, day.stops.longitude
+    north = latitude[route.last_stop] - latitude[route.first_stop]
+    east = (longitude[route.last_stop] - longitude[route.first_stop] + 180) % 360 - 180
+    runs_m = 111_195 * np.array([north, east * np.cos(np.radians(latitude[route.first_stop]))])
+    way = (runs_m * (1 - 2 * route.direction)).mean(axis=1)
+    length = float(np.hypot(*way))
+    return float(way @ point / length / np.hypot(*point)) if length >= LEAST_COMPASS_M else 0.0
+
+
+def _by_destination(route: Route, word: str, names: Sequence[str]) -> int | None:
+    """By which direction's trips have all of the word in their `names`: their last stops', or their headsigns."""
+    wanted = _destination(word)
+    fits = {name: bool(wanted) and wanted <= _destination(name) for name in set(names)}
+    return _clear(np.bincount(route.direction, [fits[name] for name in names], 2).tolist(), 1)
+
+
+def _destination(name: str) -> set[str]:
+    """The words of the place that "A to B via C" goes to."""
+    after_to = re.split(r"\b(?:to|towards?)\b|[>→]", folded(name))[-1]
+    return set(re.findall(r"\w+", re.split(r"\bvia\b", after_to)[0]))
+
+
+def _by_start_times(route: Route, times: Ints) -> int | None:
+    """By a timetable that has nearly all of these start times to the minute, where the other has few."""
+    minutes = np.unique(times // 60)
+    shares = [np.isin(minutes, route.depart[route.direction == direction] // 60).mean() for direction in (0, 1)]
+    return _clear(shares, 0.9) if len(minutes) >= LEAST_TIMES else None

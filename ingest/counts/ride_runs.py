@@ -4,10 +4,9 @@ import numpy as np
 import pandas as pd
 
 from ingest.counts import days
-from ingest.counts.cells import read_days, read_times
-from ingest.counts.context import Context
-from ingest.counts.feed_facts import template_of
-from ingest.counts.ride.frequencies import choose_departures
+from ingest.counts.context import Context, template_of
+from ingest.counts.loads import nearest
+from ingest.files.dates import read_days, read_times
 from ingest.files.sheets import Sheet
 from ingest.model import ServiceDay
 
@@ -23,6 +22,8 @@ _NUMBERS = {
     "record_use": "record_use",
     "relationship": "schedule_relationship",
 }
+LEAST_IN_ONE_PERIOD = 0.75
+"""A run with no time can stand for a period that holds this share of its trip's departures."""
 
 
 def read_runs(sheet: Sheet, context: Context) -> pd.DataFrame:
@@ -37,7 +38,7 @@ def read_runs(sheet: Sheet, context: Context) -> pd.DataFrame:
     rows = days.on_screened_service(rows, context)
     rows = rows.assign(run=rows.groupby(["whole_id", "day", "repeat"]).ngroup())
     rows = _locate(rows.sort_values(["run", "part", "sequence"], kind="stable"), context.day)
-    return choose_departures(rows, context)
+    return _choose_departures(rows, context)
 
 
 def _read_rows(sheet: Sheet, context: Context) -> pd.DataFrame:
@@ -59,7 +60,7 @@ def _read_rows(sheet: Sheet, context: Context) -> pd.DataFrame:
 
 
 def _on_day(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
-    """With each row's `trip`, `route`, `whole_id`, and `part` of a through trip. A template takes its first trip."""
+    """Add each row's `trip`, `route`, `whole_id` and `part`. A trip of frequencies.txt gets its first departure."""
     day = context.day
     trip_ids = day.trips["trip_id"].tolist()
     number = {template_of(trip_id): row for row, trip_id in reversed(list(enumerate(trip_ids))) if "@" in trip_id}
@@ -92,9 +93,9 @@ def _operated(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
 
 
 def _repeats(rows: pd.DataFrame) -> pd.Series:
-    """Which count of its trip and date each row is from: there are several with no date, or with frequencies.
+    """Which count of its trip and date each row is from. A trip has several if it has no date, or many departures.
 
-    A new count starts where the sequence starts again; but in a file sorted some other way, at each stop's next row.
+    A new count starts where the sequence restarts. In a file sorted otherwise, a stop's second row is the second count.
     """
     sequence = rows["sequence"].fillna(rows.groupby(["trip_id", "day"]).cumcount())
     trip = rows.groupby(["trip_id", "day"]).ngroup()
@@ -118,3 +119,33 @@ def _locate(rows: pd.DataFrame, day: ServiceDay) -> pd.DataFrame:
     place = place.groupby(rows["run"]).ffill().fillna(0).groupby(rows["run"]).cummax()
     order = rows["sequence"].groupby(rows["trip"]).rank(method="dense").fillna(rows.groupby("run").cumcount() + 1) - 1
     return rows.assign(pattern=pattern, located=located, place=place.where(located, order).astype(int))
+
+
+def _choose_departures(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
+    """Give each run of a trip from frequencies.txt one of its departures: by its times, or else by its order."""
+    day = context.day
+    trip_ids, depart = day.trips["trip_id"].astype(object), day.trips["depart"].to_numpy()
+    made = rows[rows["template"]]
+    if made.empty:
+        return rows
+    departures_of = trip_ids.groupby(trip_ids.map(template_of)).indices
+    elapsed = day.patterns.elapsed[day.patterns.starts[made["pattern"]] + made["place"] * made["located"]]
+    shift_s = np.array([route.clock_shift_s for route in day.routes])[made["route"]]
+    runs = made.assign(start=(made["time"] + shift_s - elapsed).where(elapsed >= 0)).groupby("run")
+    runs = runs.agg(**{name: (name, "first") for name in ("whole_id", "day", "repeat", "start")})
+    chosen = []
+    for (template, _), own in runs.groupby(["whole_id", "day"]):
+        trips = departures_of[template]
+        in_period = max((trips[period.holds(depart[trips])] for period in context.periods), key=len)
+        untimed = np.full(len(own), -1)
+        if own["repeat"].max() + 1 == len(trips):
+            untimed = trips[own["repeat"]]
+        elif len(in_period) >= LEAST_IN_ONE_PERIOD * len(trips):
+            untimed[:] = in_period[len(in_period) // 2]
+        elif not len(in_period):
+            untimed[:] = trips[0]
+        timed = trips[nearest(depart[trips], own["start"].fillna(0).to_numpy())]
+        chosen.append(pd.Series(np.where(own["start"].isna(), untimed, timed), own.index))
+    rows = rows.assign(trip=rows["run"].map(pd.concat(chosen)).fillna(rows["trip"]).astype(int))
+    context.reject(rows["trip_id"][rows["trip"] < 0], "a trip of frequencies.txt needs service_departure_time")
+    return rows[rows["trip"] >= 0]

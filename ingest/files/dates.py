@@ -1,4 +1,4 @@
-"""Dates and times of day, as exports write them."""
+"""Columns of dates and of times of day, as exports write them."""
 
 import datetime as dt
 import re
@@ -107,6 +107,7 @@ def _times(sheet: Sheet, column: str) -> pd.Series:
 def _clock(time: str) -> int:
     time = re.sub(r"^(\d\d?)h(\d\d)$", r"\1:\2", re.sub(r"([ap])\.?(m\.?)?$", r"\1m", time))
     after_date = _CLOCK_AFTER_DATE.search(time)
-    if (seconds := values.seconds(time)) >= 0 or not after_date:
+    seconds = values.seconds(time)
+    if seconds >= 0 or not after_date:
         return seconds
     return values.seconds(after_date[1] + (after_date[2] or ""))

@@ -1,16 +1,30 @@
-"""A `[ridership]` table to start from, for a file whose columns cannot all be told."""
+"""Recognise an export's columns, or suggest a `[ridership]` table where they cannot all be told."""
 
 import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from ingest.counts.export.columns import find_columns, first_matches
 from ingest.counts.settings import RidershipColumns
 from ingest.files.sheets import Sheet
-from ingest.files.text import folded
+from ingest.files.text import column_key, folded, unspaced
 from ingest.model import Period, ServiceDay
 
-# Fragments that are only suggested.
+# Names that are taken without being told, likeliest first, with separators removed.
+_USUAL = {
+    "route": ["routeshortname", "routeid", "route", "(route|rte|line)(number|num|no|nbr|abbr|code|name|id)?"],
+    "direction": ["dir(ection)?(name|desc|description|code|cd)?", "directionid", "(trip)?headsign|destination|towards"],
+    "load": ["(trip|avg|average|mean)?(max|maximum|highest)(load|occupancy|onboard)|peakload|loadmax"],
+    "period": ["(time)?period(name)?|daypart(cd|code)?|timeband|timeofday"],
+    "start_time": [
+        "(sched|scheduled)(trip)?(start|departure)(time)?",
+        "(trip)?(start|departure)(time)?|triptime|departtime",
+    ],
+    "date": ["(service|operating|operation|trip|survey|count|calendar)?date|operatingday"],
+    "stop": ["stopid", "stop(number|num|no|code)", "stop(name)?"],
+    "stop_sequence": ["(stop)?(sequence|seq|order)(number|num|no)?|sortorder"],
+    "boardings": ["(total)?(boardings|ons)|boardcount|passengerson"],
+}
+# Parts of names that are enough to suggest a column, but not to take it.
 _LIKELY = {
     "route": ["route|rte|line|ligne|linie|linea|ruta"],
     "direction": ["dir|bound|inbd|sens|richtung|dest|way|heading"],
@@ -31,11 +45,42 @@ _CELLS = {
 _SAMPLE_ROWS = 2000
 
 
+def find_columns(columns: Sequence[str], settings: RidershipColumns) -> dict[str, str]:
+    """For each key of `[ridership]`, the column that the settings name, or else that has a usual name."""
+    keys = (*_USUAL, "trips")
+    named = {key: column_key(title) for key in keys if (title := getattr(settings, key))}
+    free = [column for column in columns if column not in named.values()]
+    turned_off = {key for key in keys if getattr(settings, key) == ""}
+    usual = {key: names for key, names in _USUAL.items() if key not in turned_off}
+    found = _first_matches(usual, free, exactly=True) | named
+    if settings.periods or settings.period or ("period" in found and "start_time" not in found):
+        # No name shows whether a period's riders are one trip's, or all of its trips'.
+        unsure = {"start_time", "load", "boardings"} - set(named)
+        return {key: column for key, column in found.items() if key not in unsure}
+    return {key: column for key, column in found.items() if key != "period"}
+
+
+def absent_keys(found: dict[str, str], settings: RidershipColumns) -> list[str]:
+    """The keys that `[ridership]` must still give before the file can be read."""
+    when = [] if "start_time" in found else ["period"] * ("period" not in found) + ["periods"] * (not settings.periods)
+    when = ["start_time (or period and periods)"] if len(when) == 2 else when
+    return [key for key in ("route", "direction", "load") if key not in found] + when
+
+
+def _first_matches(patterns: dict[str, list[str]], columns: Sequence[str], exactly: bool) -> dict[str, str]:
+    fits = re.fullmatch if exactly else re.search
+    matches = {
+        key: [column for pattern in options for column in columns if fits(pattern, unspaced(column))]
+        for key, options in patterns.items()
+    }
+    return {key: found[0] for key, found in matches.items() if found}
+
+
 def starter_table(sheet: Sheet, settings: RidershipColumns, day: ServiceDay, periods: Sequence[Period]) -> str:
     """TOML with the likeliest column for each key, and "?" where there is none."""
     columns = list(sheet.rows)
     sure = {key: column for key, column in find_columns(columns, settings).items() if column in columns}
-    found = first_matches(_LIKELY, columns, exactly=False) | sure
+    found = _first_matches(_LIKELY, columns, exactly=False) | sure
     found |= _by_their_cells(sheet, found, day)
 
     def line(key: str, note: str) -> str:

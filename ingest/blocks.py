@@ -1,4 +1,4 @@
-"""Read the agency's own blocks from a file."""
+"""Read the agency's own blocks from its files, and put them in place of the feed's."""
 
 import re
 from collections.abc import Sequence
@@ -12,7 +12,7 @@ from ingest.errors import InputError
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile
 from ingest.files.sheets import Sheet, file_numbers, join_sheets, number_sheets, read_sheet
-from ingest.files.text import folded
+from ingest.files.text import NO_VALUE, folded, unspaced
 from ingest.files.values import Ints
 from ingest.finders import DIGITS_LOST, NOT_IN_FEED, NOT_SCREENED, OTHER_DAY, ROUNDED, TripFinder
 from ingest.model import ServiceDay, Texts
@@ -29,7 +29,6 @@ _OTHER_NAMES = {
 }
 _ADVICE = "A blocks file needs trip_id and block_id, and may have garage and vehicle_type."
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")
-_NO_VALUE = {"-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "null", "none", "\\n"}
 
 
 @dataclass(frozen=True)
@@ -88,7 +87,7 @@ def _read_file(file: UserFile, notices: Notices) -> Sheet:
     if sheet.rows.empty:
         raise InputError(f"{file.name} has no rows under its header. {_ADVICE}")
     for wanted in ("garage", "vehicle_type"):
-        alike = [column for column in sheet.rows if re.fullmatch(_OTHER_NAMES[wanted], re.sub(r"[\W_]", "", column))]
+        alike = [column for column in sheet.rows if re.fullmatch(_OTHER_NAMES[wanted], unspaced(column))]
         if alike and wanted not in alike:
             raise InputError(f"{file.name} has the columns {' and '.join(alike)}. Rename the one to use as {wanted}")
     return sheet
@@ -109,7 +108,7 @@ def _names(sheet: Sheet, column: str) -> pd.Series:
             raise sheet.fault(cells.index[cells == cell][0], f'{column} is "{cell}", which has a damaged character')
         name = " ".join(_UNSEEN.sub("", cell).removeprefix("'").split())
         name = re.sub(r"^(\d+)\.0$", r"\1", name)
-        names[cell] = "" if folded(name) in _NO_VALUE else first.setdefault(folded(name), name)
+        names[cell] = "" if folded(name) in NO_VALUE else first.setdefault(folded(name), name)
     return cells.map(names).astype(object)
 
 
@@ -129,3 +128,40 @@ def _require_matches(sheet: Sheet, reasons: pd.Series, day: ServiceDay) -> None:
     raise InputError(
         f"Only {matched:,} of the {len(reasons):,} rows of {sheet.name} match a trip on {day.date}. {cause}"
     )
+
+
+def with_blocks(day: ServiceDay, table: BlockTable, notices: Notices) -> ServiceDay:
+    """The day with the file's blocks.
+
+    A block of the feed's stands only if the file gives none of its trips a block. What is left of any other would
+    have holes in it, and pass for a bus that stands idle.
+    """
+    listed, own = table.block_ids != "", day.trips["block"].to_numpy()
+    rows = day.trips[["depart", "arrive"]].assign(block_id=table.block_ids, garage=table.garages, file=table.files)
+    rows = rows[listed]
+    # Garages often number their blocks alike, so an id at two garages is two blocks.
+    garages = rows["garage"].where(rows["garage"] != "").groupby(rows["block_id"])
+    at_two_garages = garages.transform("nunique") > 1
+    numbers = rows.groupby([rows["block_id"], rows["garage"].where(at_two_garages, "")]).ngroup()
+    in_two_files = _numbered_apart(rows.assign(block=numbers))
+    numbers = numbers.groupby([numbers, rows["file"].where(in_two_files, -1)]).ngroup()
+    split = rows["block_id"][at_two_garages | in_two_files].unique()
+    notices.add("blocks_split", len(split), split)
+
+    block = np.where(np.isin(own, own[listed]), -1, own)
+    block[listed] = own.max(initial=-1) + 1 + numbers.to_numpy()
+    notices.add("blocks_left_out", int((~listed).sum()), day.trips["trip_id"][~listed])
+    names = np.where(listed, table.block_ids, day.trips["block_name"])
+    return replace(day, trips=day.trips.assign(block=block, block_name=names))
+
+
+def _numbered_apart(rows: pd.DataFrame) -> pd.Series:
+    """The rows whose id is in several files, if each file numbers its own blocks.
+
+    That shows when most of those ids would have a bus run two trips at once. Otherwise the files share the blocks.
+    """
+    shared = rows.groupby("block")["file"].transform("nunique") > 1
+    trips = rows[shared].sort_values("depart")
+    before = trips.groupby("block")[["arrive", "file"]].shift()
+    overlaps = (trips["depart"] < before["arrive"]) & (trips["file"] != before["file"])
+    return shared & (overlaps.groupby(trips["block"]).any().mean() > 0.5)

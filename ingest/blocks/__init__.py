@@ -1,1 +1,0 @@
-"""The blocks that an agency gives beside its feed."""
