@@ -17,9 +17,7 @@ OWN_CAUSES = {
 """The causes that lie in a route itself, each with the word that a sentence uses for it."""
 SEED = "network.seed"
 _ADOPTED = "the agency seems to have adopted the plan, since its timetable is now much as was proposed"
-# These settings only name things, or say how to read a file.
-_NO_BEARING = ("feed.name", "feed.encoding", "feed.folder", "costs.currency", "ridership", "observed")
-# These bear on a route's plan for its own buses. The rest bear on it only through the network.
+# These settings bear on a route's plan for its own buses. The rest bear on it only through the network.
 _ROUTE_DESIGN = ("defaults.", "periods.", "costs.wait_weight")
 
 
@@ -41,7 +39,7 @@ class Changes:
         self.old, self.new = old, new
         self.differences = Differences.between(old, new)
         self.pairs = match_routes(old.routes, new.routes)
-        self.settings = [key for key in self.differences.settings if not key.startswith(_NO_BEARING)]
+        self.settings = self.differences.settings_that_bear
         self.routes_changed = [pair for pair in self.pairs if self._own_causes(pair, None, 0)[0]]
         self.plan_moves = [self._plan_move(pair, period) for pair in self.pairs for period in _planned_periods(pair)]
         self.route_moves = [self._route_move(pair) for pair in self.pairs if max(_standings(pair)) > (0, False)]

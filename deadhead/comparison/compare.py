@@ -56,16 +56,9 @@ def compare(old: str | Path | Results, new: str | Path | Results, *more: str | P
         "routes_removed": [pair.name for pair in last.pairs if not pair.now],
         "runs": [_column(labels[0], first), *map(_later_column, labels[1:], found)],
     }
-    changes = sorted(
-        map(_change_row, last.route_moves),
-        key=lambda row: (
-            row["change"] == "same",
-            -abs(row["new_buses_saved"] - row["old_buses_saved"]),
-            row["route_name"],
-        ),
-    )
-    plan_changes = sorted(map(_plan_row, last.plan_moves), key=lambda row: (row["change"] == "same", row["route_name"]))
-    return Comparison(summary, make_table(ChangeRow, changes), make_table(PlanChangeRow, plan_changes))
+    changes = make_table(ChangeRow, map(_change_row, _moved_first(last.route_moves)))
+    plan_changes = make_table(PlanChangeRow, map(_plan_row, _moved_first(last.plan_moves)))
+    return Comparison(summary, changes, plan_changes)
 
 
 def since_last_run(folder: Path, results: Results) -> str | None:
@@ -75,6 +68,10 @@ def since_last_run(folder: Path, results: Results) -> str | None:
         return sentence(Changes(old, new)) if same_agency(old, new) else None
     except InputError:
         return None
+
+
+def _moved_first(moves: list[Move]) -> list[Move]:
+    return sorted(moves, key=lambda move: (move.change == "same", move.pair.name, move.period))
 
 
 def _labels(sources: list[Path | Results]) -> list[str]:
@@ -134,7 +131,7 @@ def _in_words(move: Move) -> str:
     """A sentence for each cause."""
     sentences = []
     for cause, facts in move.causes.items():
-        if cause in OWN_CAUSES:
+        if cause in OWN_CAUSES and cause != "network":
             sentences.append(f"its {OWN_CAUSES[cause]} changed: {'; '.join(facts)}")
         elif cause == "other routes":
             sentences.append(f"other routes changed, and buses are shared: {listing(facts)}")

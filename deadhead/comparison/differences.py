@@ -7,6 +7,8 @@ from deadhead.comparison.runs import Run
 from reports.words import setting_value
 
 _FILES = ("counts", "deadheads", "blocks", "observed", "roads")
+_LONGEST_VALUES = 60
+"""A sentence leaves out a setting's values if they take more characters than this."""
 
 
 @dataclass(frozen=True)
@@ -32,9 +34,17 @@ class Differences:
             release=differ("deadhead_version"),
         )
 
+    @property
+    def settings_that_bear(self) -> list[str]:
+        """The changed keys, but for the agency's name and the columns of a file that itself changed."""
+        with_files = [
+            table for kind, table in (("counts", "ridership."), ("observed", "observed.")) if kind in self.files
+        ]
+        return [key for key in self.settings if not key.startswith(("feed.name", *with_files))]
+
     def setting_in_words(self, key: str) -> str:
         was, now = map(setting_value, self.settings[key])
-        return f"{key} went from {was} to {now}"
+        return f"{key} went from {was} to {now}" if len(was + now) <= _LONGEST_VALUES else f"{key} changed"
 
     def file_in_words(self, kind: str) -> str:
         was, now = self.files[kind]

@@ -48,7 +48,9 @@ def match_routes(old: list[Route], new: list[Route]) -> list[Pair]:
             by_key.setdefault(key_of(now), []).append(now)
         namesakes = ((was, now) for was in old for now in by_key.get(key_of(was), ()))
         pair_off([(was, now) for was, now in namesakes if not was.places.apart_from(now.places, SAME_STOP_M)])
-    pair_off([(was, now) for was in old for now in new if was.places.same_as(now.places)])
+    # Routes that share a trunk have half of their stops in common, so the closest likenesses go first.
+    for share in (0.9, 0.5):
+        pair_off([(was, now) for was in old for now in new if was.places.same_as(now.places, share)])
     return [*pairs, *(Pair(was, None) for was in old), *(Pair(None, now) for now in new)]
 
 

@@ -24,7 +24,7 @@ _INPUTS: dict[str, dict[str, tuple[str, float]]] = {
     "demand": {
         "reverse_ratio": ("reverse load", 0.005),
         "reverse_load_per_hour": ("reverse riders an hour", 1),
-        "peak_from": ("heavy direction from", 0),
+        "peak_direction_id": ("heavy direction", 0),
     },
 }
 _LEAST_SHARE_OF_EFFECT = 0.25
@@ -47,10 +47,17 @@ def own_causes(was: Route, now: Route, periods: list[str], rise: int) -> tuple[C
                 f"{period} {'can now' if skipped[0] else 'can no longer'} be screened"
             )
             effects["network"] = 1
-        for cause, columns in () if any(skipped) else _INPUTS.items():
+        if any(skipped):
+            continue
+        if old["peak_from"] == new["peak_to"] != old["peak_to"]:
+            # The two directions have changed places in the row, so its other figures cannot be compared.
+            found.setdefault("demand", []).append(f"{when}heavy direction now towards {new['peak_to']}")
+            effects["demand"] = 1
+            continue
+        for cause, columns in _INPUTS.items():
             if facts := [when + fact for column in columns if (fact := _fact(cause, column, old, new))]:
                 found.setdefault(cause, []).extend(facts)
-                effect = _gain(old | {column: new[column] for column in (*columns, "peak_direction_id")}) - _gain(old)
+                effect = _gain(old | {column: new[column] for column in columns}) - _gain(old)
                 effects[cause] = max(effects.get(cause, 0), effect * rise if rise else abs(effect))
     least = max(_LEAST_EFFECT_BUSES, _LEAST_SHARE_OF_EFFECT * max(effects.values(), default=0))
     if decisive := {cause: facts for cause, facts in found.items() if effects[cause] >= least}:
@@ -62,12 +69,10 @@ def own_causes(was: Route, now: Route, periods: list[str], rise: int) -> tuple[C
 
 def _fact(cause: str, column: str, old: Record, new: Record) -> str | None:
     name, least = _INPUTS[cause][column]
-    if column == "peak_from":
-        # A terminal may be renamed, and a feed may swap its direction ids, so only both together show a change.
-        was, now = ("unknown" if row["peak_direction_id"] is None else row[column] for row in (old, new))
-        turned = was != now and old["peak_direction_id"] != new["peak_direction_id"]
-        return f"{name} {was} → {now}" if turned else None
     was, now = old[column], new[column]
+    if column == "peak_direction_id":
+        # A feed may swap its direction ids, so the id shows only whether the direction is known.
+        return None if (was is None) == (now is None) else f"{name} now {'unknown' if now is None else 'known'}"
     if was is None or now is None or was == now:
         return None
     if isinstance(was, str):
@@ -92,7 +97,7 @@ def _gain(row: Record) -> float:
 def _other_trips(was: Route, now: Route) -> str | None:
     if was.row["trips"] != now.row["trips"]:
         return f"{was.row['trips']:,} → {plural(now.row['trips'], 'trip')} a day"
-    old, new = (Counter((depart, arrive) for _, depart, arrive in route.trips()) for route in (was, now))
+    old, new = (Counter((depart, arrive) for _, depart, arrive in route.trips) for route in (was, now))
     return f"{plural((new - old).total(), 'trip')} at other times" if old and new and old != new else None
 
 
@@ -112,8 +117,11 @@ def adopted(was: Route, now: Route, period: str) -> bool:
         if removed > 1 and abs(old["reverse_trips"] - new["reverse_trips"] - removed) <= removed / 3:
             return True
     before, proposed = (_departures(plan[column]) for column in ("departures_now", "departures_proposed"))
-    wanted, unwanted = proposed | _departures(f"{plan['stretch_start']} {plan['stretch_end']}"), before - proposed
-    running = {depart for direction, depart, _ in now.trips() if direction == plan["direction_id"]}
+    wanted, unwanted = (
+        proposed | _departures(plan["stretch_start"]) | _departures(plan["stretch_end"]),
+        before - proposed,
+    )
+    running = {depart for direction, depart, _ in now.trips if direction == plan["direction_id"]}
     return bool(unwanted) and 5 * len(wanted - running) <= len(wanted) and 5 * len(unwanted & running) <= len(unwanted)
 
 

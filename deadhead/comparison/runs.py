@@ -1,9 +1,9 @@
 """One run, as a comparison reads it: from a folder that any release wrote, or from the results of `screen`."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -27,26 +27,17 @@ _OWN_BUSES = ("fleet_buses_now", "fleet_buses_saved", "bus_hours_saved")
 class Route:
     row: Record
     """Its row of `routes`."""
-    service: Record | None
-    """Its part of service.json, which earlier releases did not write."""
-    periods: dict[str, Record] = field(default_factory=dict)
+    periods: dict[str, Record]
     """Its rows of `route_periods`, by period."""
-    plan: dict[str, Record] = field(default_factory=dict)
+    plan: dict[str, Record]
     """Its rows of `network_plans`, by period."""
+    places: Places
+    trips: list[tuple[int, int, int]]
+    """Each trip's direction, departure and arrival. Earlier releases did not record them."""
 
     @property
     def name(self) -> str:
         return self.row["route_name"]
-
-    @cached_property
-    def places(self) -> Places:
-        return Places(_terminals(list(self.periods.values())), self.service, PER_DEGREE)
-
-    def trips(self) -> list[tuple[int, int, int]]:
-        """Each trip's direction, departure and arrival, if they are known."""
-        if not self.service:
-            return []
-        return list(zip(self.service["direction"], self.service["depart"], self.service["arrive"], strict=True))
 
 
 class Run:
@@ -71,13 +62,21 @@ class Run:
     @cached_property
     def routes(self) -> list[Route]:
         with self._reading():
-            service = self._service("service.json") or {}
-            routes = {row["route_id"]: Route(row, service.get(row["route_id"])) for row in self._rows("routes")}
-            for row in self._rows("route_periods"):
-                routes[row["route_id"]].periods[row["period"]] = row
-            for row in self._rows("network_plans") if self.network.get("buses_saved") else ():
-                routes[row["route_id"]].plan[row["period"]] = row
-        return list(routes.values())
+            service, periods = self._service("service.json") or {}, self._by_route("route_periods")
+            plans = self._by_route("network_plans") if self.network.get("buses_saved") else {}
+            routes = []
+            for row in self._rows("routes"):
+                own, own_periods = service.get(row["route_id"]), periods[row["route_id"]]
+                trips = list(zip(own["direction"], own["depart"], own["arrive"], strict=True)) if own else []
+                places = Places(_terminals(own_periods.values()), own, PER_DEGREE)
+                routes.append(Route(row, own_periods, plans.get(row["route_id"], {}), places, trips))
+            return routes
+
+    def _by_route(self, name: str) -> dict[str, dict[str, Record]]:
+        rows: dict[str, dict[str, Record]] = {}
+        for row in self._rows(name):
+            rows.setdefault(row["route_id"], {})[row["period"]] = row
+        return rows
 
     @cached_property
     def places(self) -> Places:
@@ -110,5 +109,5 @@ class Run:
             raise InputError(f"The results in {self._source} are damaged: {fault}") from None
 
 
-def _terminals(periods: list[Record]) -> list[str | None]:
+def _terminals(periods: Iterable[Record]) -> list[str | None]:
     return [row[end] for row in periods for end in ("peak_from", "peak_to") if row[end]]

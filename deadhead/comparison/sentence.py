@@ -15,19 +15,20 @@ def sentence(changes: Changes) -> str:
     was, now = (Saving.of(run.figures, shared) for run in (changes.old, changes.new))
     moves = [move for move in (changes.plan_moves if shared else changes.route_moves) if move.change != "same"]
     money = [signed_money(run.net_a_year, run.currency) for run in (was, now)]
+    reasons = listing(_reasons(changes, moves), 5)
     stays = (was.buses, was.up_to) == (now.buses, now.up_to)
     said = f"{now.measure.capitalize()}, the saving {f'stays at {now.in_words()}' if stays else _moved(was, now)}"
     if stays and moves:
         said += f", but the plan differs on {_routes(moves)}"
     elif stays and money[0] != money[1]:
         said += f", but its worth goes from {money[0]} to {money[1]} a year"
-    reasons = listing(_reasons(changes, moves), 5)
-    if stays and not moves and money[0] == money[1]:
+    elif stays:
         return f"{said}, although {reasons}." if reasons else f"{said}, and the inputs are the same."
+    cause = reasons or "the method changed"
     if shared and (means := _means_within_noise(changes, was, now, moves)):
         noise = f"That is within the claim's own noise: the mean of its draws {means}."
-        return f"{said}, after {reasons}. {noise}" if reasons else f"{said}. {noise}"
-    return f"{said}, because {reasons or 'the method changed'}."
+        return f"{said}, after {cause}. {noise}"
+    return f"{said}, because {cause}."
 
 
 def _reasons(changes: Changes, moves: list[Move]) -> list[str]:
@@ -35,7 +36,8 @@ def _reasons(changes: Changes, moves: list[Move]) -> list[str]:
     differences, reasons = changes.differences, []
     if differences.feed and in_other_places(changes.old, changes.new):
         return ["the two runs are of networks in different places"]
-    if taken_up := [move for move in moves if move.change == "adopted"]:
+    taken_up = [move for move in moves if move.change == "adopted"]
+    if taken_up:
         reasons.append(f"the agency seems to have adopted the plan on {_routes(taken_up)}")
     reasons += map(differences.file_in_words, differences.files)
     if len(changes.settings) > 2:
@@ -64,8 +66,11 @@ def _means_within_noise(changes: Changes, was: Saving, now: Saving, moves: list[
     old, new = map(fmean, draws)
     noise = min(max(0.4, old / 10, new / 10), max(map(pstdev, draws)))
     moved = max(abs(was.buses - now.buses), abs(was.up_to - now.up_to))
-    within = 0 < moved <= ceil(noise) and abs(new - old) <= noise + 1e-9
     differences = changes.differences
+    # Where the claim stays, a new plan is only noise if no setting or file changed, nor the routes that moved.
+    prompted = differences.files or any(move.causes.keys() & {"settings", *OWN_CAUSES} for move in moves)
+    unprompted = moves and noise and not prompted
+    within = (moved or unprompted) and moved <= ceil(noise) and abs(new - old) <= noise + 1e-9
     only_seed = changes.settings == [SEED] and not (differences.feed or differences.files or differences.release)
     if only_seed or (within and all(move.change != "adopted" for move in moves)):
         return f"stays at {figure(new)}" if figure(old) == figure(new) else f"goes from {figure(old)} to {figure(new)}"
@@ -84,11 +89,11 @@ def _routes(found: list[Move] | list[Pair]) -> str:
 
 
 def _changes_on_routes(moves: list[Move]) -> list[tuple[str, str]]:
-    """Each thing that changed, such as "the loads of route 14". If there is only one, its first figure goes with it."""
+    """Each route's first cause, such as "the loads of route 14". If there is only one, a figure goes with it."""
     found: dict[str, list[Move]] = {}
     facts = []
     for move in moves:
-        for cause in filter(OWN_CAUSES.__contains__, move.causes):
+        for cause in [cause for cause in move.causes if cause in OWN_CAUSES][:1]:
             found.setdefault(OWN_CAUSES[cause], []).append(move)
             facts += move.causes[cause]
     alone = len(found) == 1 and len({move.pair for changed in found.values() for move in changed}) == 1

@@ -89,6 +89,13 @@ def test_counts_are_told_from_a_run_time_change_that_did_not_matter(screen, tmp_
     assert found.changes.causes.tolist() == ["file, demand"]
 
 
+def test_a_heavy_direction_that_turns_is_a_change_of_loads_alone(paper, screen):
+    """The runs of 56 and 58 minutes change places in the tables, but neither has changed."""
+    turned = settings_14()
+    turned["routes"]["14"]["am"] = {"peak_direction_id": 1, "reverse_ratio": 1}
+    assert moves(deadhead.compare(paper(), screen(timetable(), shared(turned)))) == [["14", "left", "settings, loads"]]
+
+
 def test_a_route_leaves_because_its_partner_does(screen):
     """Each route gains half a bus, so A has nothing to offer once B's reverse buses are full."""
     full = settings()
@@ -149,6 +156,20 @@ def test_a_route_is_known_by_its_stops(screen, names, norths, rows):
     assert moves(deadhead.compare(old, screen(two_routes(names, norths), shared()))) == rows
 
 
+def test_renumbered_routes_that_share_a_trunk_are_told_apart(screen):
+    """Both routes call at the trunk's five stops, and then at one of their own."""
+
+    def branches(*names):
+        feed = MadeUpFeed()
+        trunk = feed.street("trunk", [feed.stop("west", 0, 0), feed.stop("fork", 4, 0)])
+        for name, north in zip(names, (2, -2), strict=True):
+            feed.route(name)
+            feed.trips(name, 0, [*trunk, feed.stop(f"{name}-end", 5, north)], MORNING[:2], 20)
+        return screen(feed)
+
+    assert deadhead.compare(branches("1", "2"), branches("X", "Y")).summary["routes_matched"] == 2
+
+
 def saved(results, folder, network, **summary):
     """A folder with only what the last release wrote, and these keys in its summary."""
     folder.mkdir()
@@ -182,6 +203,15 @@ def test_the_sentence(paper, tmp_path, old, new, said):
     sentence = cli("compare", *runs, "--out", tmp_path / "new").stdout.splitlines()[0]
     assert said in sentence
     assert json.loads((tmp_path / "new/comparison.json").read_text())["sentence"] == sentence
+
+
+def test_another_seed_is_noise(paper, tmp_path):
+    """Nothing else differs, so it is noise however far the mean moves."""
+    used = [paper().summary["settings"] | {"network": {"seed": seed}} for seed in (1, 2)]
+    old = saved(paper(), tmp_path / "old", claim(3), settings=used[0], settings_given=used[0])
+    found = deadhead.compare(old, saved(paper(), tmp_path / "new", claim(0), settings=used[1]))
+    assert moves(found) == [["14", "left", "noise"]]
+    assert "after the setting network.seed went from 1 to 2. That is within the claim's" in found.summary["sentence"]
 
 
 def test_a_new_default_is_the_releases_doing(paper, screen, tmp_path):
