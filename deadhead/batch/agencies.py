@@ -40,16 +40,12 @@ def _by_place(namesakes: list[Record], opened: Opener) -> list[list[Record]]:
     """Part the runs of one name into networks, such as one operator's in two towns. Each gets a key of its own."""
     networks = [namesakes[:1]]
     for run in namesakes[1:]:
-        now = opened(run["run_id"])
-        # A run with no service lies nowhere, so a network is known by its last run that had some.
-        latest = (next((past for past in runs[::-1] if past["trips"]), runs[-1]) for runs in networks)
-        here = (
-            runs
-            for runs, last in zip(networks, latest, strict=True)
-            if not in_other_places(opened(last["run_id"]), now)
-        )
-        if known := next(here, None):
-            known.append(run)
+        for runs in networks:
+            # A run with no service lies nowhere, so a network is known by its last run that had some.
+            last = next((past for past in runs[::-1] if past["trips"]), runs[-1])
+            if not in_other_places(opened(last["run_id"]), opened(run["run_id"])):
+                runs.append(run)
+                break
         else:
             networks.append([run | {"agency_key": f"{run['agency_key']} #{len(networks) + 1}"}])
     return networks

@@ -43,9 +43,8 @@ def own_causes(was: Route, now: Route, periods: list[str], rise: int) -> tuple[C
         old, new, when = was.periods[period], now.periods[period], f"{period} " if len(periods) > 1 else ""
         skipped = old["status"] == "skipped", new["status"] == "skipped"
         if skipped[0] != skipped[1]:
-            found.setdefault("network", []).append(
-                f"{period} {'can now' if skipped[0] else 'can no longer'} be screened"
-            )
+            can = "can now" if skipped[0] else "can no longer"
+            found.setdefault("network", []).append(f"the route {can} be screened in the {period} period")
             effects["network"] = 1
         if any(skipped):
             continue
