@@ -17,7 +17,7 @@ _YEAR_FIRST = "%Y %m %d"
 _YEAR_LAST = [
     f"{start} {year}" for start in ("%m %d", "%d %m", "%d %b", "%b %d", "%d %B", "%B %d") for year in ("%Y", "%y")
 ]
-_EXCEL_EPOCH = dt.date(1899, 12, 30).toordinal()
+EXCEL_EPOCH = dt.date(1899, 12, 30).toordinal()
 _LATEST_HHMM = 4759
 
 
@@ -57,7 +57,7 @@ def _days(sheet: Sheet, column: str, date_format: str | None, table: str) -> pd.
 def _day(date: str, form: str) -> int:
     date = re.sub(r"^(\d{5}|\d{8})\.0+$", r"\1", date)
     if form == "excel":
-        return _EXCEL_EPOCH + int(date) if re.fullmatch(r"[345]\d{4}", date) else 0
+        return EXCEL_EPOCH + int(date) if re.fullmatch(r"[345]\d{4}", date) else 0
     if form == _YEAR_FIRST and values.day_number(date) > 0:
         return values.day_number(date)
     with suppress(ValueError, re.error):

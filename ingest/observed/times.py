@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ingest.files import values
-from ingest.files.dates import read_days, read_times
+from ingest.files.dates import EXCEL_EPOCH, read_days, read_times
 from ingest.files.sheets import Sheet
 from ingest.files.text import folded
 from ingest.files.values import DAY_S, Flags, Floats, Ints
@@ -22,6 +22,8 @@ _TAIL = re.compile(
     r"(?P<utc>z|utc|gmt)?(?:(?P<sign>[-+])(?P<hours>[01]\d)(?::?(?P<minutes>[0-5]\d))?)?"
 )
 _UNIX_TIME = re.compile(r"([1-3]\d{9})([.,]\d+)?")
+_SERIAL_TIME = re.compile(r"[45]\d{4}[.,]\d{4,}")
+"""A date and time as a spreadsheet counts them, in days."""
 # A spreadsheet keeps a time without a date as one on its first days.
 _SPREADSHEET_DAYS = {r"1899.12.3[01]|(12.3[01]|3[01].12).1899|1900.01.00": 0, r"1900.01.01|0?1.0?1.1900": 1}
 FURTHEST_S = 3 * 3600
@@ -112,12 +114,17 @@ def _tail(text: str) -> tuple[float, float, float]:
 
 
 def _numbers(name: str, heads: Words, texts: list[str]) -> Times:
-    """The times of a column that has no colons. They are all Unix times, or all in a form that `read_times` knows."""
+    """The times of a column without colons. All are Unix times, serial days, or in a form that `read_times` knows."""
     filled = np.array([bool(text) for text in texts])
     unix = np.array([int(found[1]) if (found := _UNIX_TIME.fullmatch(text)) else 0 for text in texts])
     if unix.any():
         day, seconds = np.where(unix, EPOCH + unix // DAY_S, 0), np.where(unix, unix % DAY_S, np.nan)
         return Times(seconds, day, np.zeros(len(texts)), filled & (unix == 0))
+    serial = np.array([float(text.replace(",", ".")) if _SERIAL_TIME.fullmatch(text) else np.nan for text in texts])
+    if not np.isnan(serial).all():
+        day, seconds = np.divmod(np.rint(serial * DAY_S), DAY_S)
+        day = np.nan_to_num(EXCEL_EPOCH + day).astype(np.int64)
+        return Times(seconds, day, np.full(len(texts), np.nan), filled & np.isnan(serial))
     read = read_times(_sheet(name, heads, texts), "cells").to_numpy()
     nothing = np.full(len(texts), np.nan)
     return Times(np.where(filled, read, nothing), np.zeros(len(texts), np.int64), nothing, np.zeros(len(texts), bool))
