@@ -186,13 +186,11 @@ class Mended:
     times: dict[str, dict[int, tuple[int, int]]] = field(default_factory=dict)
     """By trip_id and stop_sequence, the arrival and departure used in place of those published."""
     open_part: dict[str, tuple[int, int]] = field(default_factory=dict)
-    """For a trip with stops closed to riders at an end, the first and last stop_sequence that were screened."""
+    """For a trip with closed or repeated stops at an end, the first and last stop_sequence that were screened."""
     closed_ends: set[str] = field(default_factory=set)
     """Those of the trips in `open_part` that lost more than a layover."""
     directions: dict[str, int] = field(default_factory=dict)
     """By trip_id of `ServiceDay.trips`, the direction used in place of a wrong one. Inferred ones are not listed."""
-    positions: dict[str, tuple[float, float]] = field(default_factory=dict)
-    """By stop_id, the latitude and longitude used in place of those published."""
 
 
 @dataclass(frozen=True)
@@ -222,7 +220,6 @@ class ServiceDay:
     trip_parts: dict[str, tuple[str, ...]] = field(default_factory=dict)
     """For each through trip that the feed gives in parts, their trip_ids in order. It goes by the first."""
     mended: Mended = field(default_factory=Mended)
-    """Trips of the day that are in neither `trips` nor `trip_parts` were closed, faulty, copies or not selected."""
     kinds: list[Kind] = field(default_factory=list)
     stays_aboard: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """For each row of `trips`, the row that the same bus must run next, or -1. Both trips are pinned."""
@@ -238,7 +235,3 @@ class ServiceDay:
         """The routes at either end of a link in `stays_aboard`."""
         before = np.flatnonzero(self.stays_aboard >= 0)
         return set(self.trips["route"].to_numpy()[np.append(before, self.stays_aboard[before])].tolist())
-
-    def boarding(self, row: int) -> Flags:
-        """Along the pattern of this row of `trips`, the stops where a rider can board."""
-        return self.kinds[self.trips["kind"].iat[row]].boarding

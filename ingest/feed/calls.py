@@ -71,7 +71,7 @@ class StopTimes:
     """Roughly when each trip of any day is on the road: `start` and `end` by row of trips.txt, where known."""
 
     def of_first(self, trips: int) -> "StopTimes":
-        """With the calls of only the first so many of the day's trips."""
+        """With the calls of only the day's first `trips` trips."""
         return StopTimes(replace(self.calls.take(self.calls.trip < trips), trips=trips), self.tied[:trips], self.spans)
 
 
@@ -131,7 +131,8 @@ class _Reader:
 
     def _columns(self, rows: pa.Table) -> tuple[Ints, ...]:
         sequence = values.wholes(rows["stop_sequence"])
-        if (bad := (sequence < 0) | (sequence > _LARGEST)).any():
+        bad = (sequence < 0) | (sequence > _LARGEST)
+        if bad.any():
             written = rows["stop_sequence"][int(bad.argmax())].as_py()
             raise self._tables.bad_value("stop_times", "stop_sequence", written, "a whole number")
         arrival = departure = values.times(rows["arrival_time"], self.unreadable_times)
@@ -155,16 +156,6 @@ class _Reader:
 
 def _in_order(calls: Calls) -> tuple[Calls, Flags]:
     """The calls by trip and sequence, without repeated rows; and the trips that use one number for two stops."""
-    new_trip = np.diff(calls.trip, prepend=np.int32(-1)) != 0
-    first = np.flatnonzero(new_trip)
-    rising = (new_trip[1:] | (calls.sequence[1:] > calls.sequence[:-1])).all()
-    if rising and np.bincount(calls.trip[first]).max(initial=0) <= 1:
-        # As is usual, each trip's rows stand together and in order, so only whole trips need sorting.
-        by_trip = np.argsort(calls.trip[first])
-        length = np.diff(first, append=len(new_trip))[by_trip]
-        order = np.repeat(first[by_trip] - (length.cumsum() - length), length)
-        order += np.arange(len(order), dtype=np.int32)
-        return calls.take(order), np.zeros(calls.trips, bool)
     key = calls.trip.astype(np.int64) << 32 | calls.sequence
     order = np.argsort(key, kind="stable")
     tied = np.append(False, np.diff(key[order]) == 0)

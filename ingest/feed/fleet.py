@@ -16,7 +16,7 @@ from ingest.notices import Notices
 HABIT = 0.95
 """A mark on this share of a feed's bus trips is its publisher's habit, and sets no trip apart."""
 MOSTLY_BOOKED = 0.8
-"""Of the stops where riders board. A taxi may wait unbooked at a station, and a bus may have a few booked stops."""
+"""A trip runs on demand if riders must book at this share of its stops. A taxi may wait unbooked at a station."""
 
 WEEKS_EITHER_SIDE = 26
 MOST_WEEKS = 8
@@ -33,10 +33,12 @@ CHANGE_SHARE = 0.1
 def without_booked(trips: pd.DataFrame, calls: Calls, notices: Notices) -> tuple[Flags, Calls]:
     """Which trips run on demand, and the calls at fixed stops of the others. A fixed trip may deviate into zones."""
     on_demand = np.zeros(len(trips), bool)
-    if (zone := calls.terms & ON_DEMAND > 0).any():
+    zone = calls.terms & ON_DEMAND > 0
+    if zone.any():
         in_zones, calls = calls.trips_with(zone), calls.take(~zone)
         on_demand = in_zones & (np.diff(calls.starts) < 2)
-    if (booked := _booked(trips, calls)).any():
+    booked = _booked(trips, calls)
+    if booked.any():
         on_demand, calls = on_demand | booked, calls.take(~booked[calls.trip])
     route_ids = trips["route_id"][on_demand].unique()
     notices.add("demand_responsive", len(route_ids), route_ids, route_ids)
@@ -47,7 +49,8 @@ def _booked(trips: pd.DataFrame, calls: Calls) -> Flags:
     """The trips that riders cannot count on without a booking."""
     booked = trips["special_needs"].to_numpy(bool)
     certain, boarded = np.zeros(len(trips), bool), np.ones(len(trips), bool)
-    if (marks := calls.terms & (PHONE_TO_BOARD | BOOKING_RULE)).any():
+    marks = calls.terms & (PHONE_TO_BOARD | BOOKING_RULE)
+    if marks.any():
         boards = (calls.terms & NO_PICKUP == 0) & (np.diff(calls.trip, append=-1) == 0)
         stops, marked, marked_twice = (
             np.bincount(calls.trip[boards & rows], minlength=len(trips))
@@ -78,7 +81,7 @@ def without_temporary(dated: Dated, date: dt.date | None, notices: Notices) -> p
 
 
 def _brief_lines(trips: pd.DataFrame, calendar: Calendar, date: dt.date) -> Ints:
-    """Weeks are counted, not days, so a route that runs once a week is as lasting as any."""
+    """The lines that run for a few weeks only. Weeks are counted, not days, so a weekly route is as lasting as any."""
     now = WEEKS_EITHER_SIDE
     monday = date.toordinal() - date.weekday()
     daily = calendar.grid(monday + np.arange(-7 * now, 7 * now + 7)).reshape(len(calendar.services), -1, 7)

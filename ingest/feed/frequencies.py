@@ -18,8 +18,6 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
     the later row keeps only its departures after the earlier one ends.
     """
     rows = tables.read("frequencies", ["trip_id", "start_time", "end_time", "headway_secs"], ["exact_times"])
-    if rows.empty:
-        return pd.DataFrame(columns=["trip_id", "first", "headway", "count", "usable", "overlaps", "exact"])
     rows = pd.DataFrame(
         {
             "trip_id": rows["trip_id"],
@@ -50,8 +48,6 @@ def read_frequencies(tables: Tables) -> pd.DataFrame:
 
 def departures_per_trip(trip_ids: pd.Series, frequencies: pd.DataFrame) -> values.Ints:
     """How many times each trip of trips.txt runs in a day."""
-    if frequencies.empty:
-        return np.ones(len(trip_ids), np.int64)
     counts = frequencies.groupby("trip_id")["count"].sum()
     return np.append(counts.to_numpy(np.int64), 1)[counts.index.get_indexer(trip_ids)]
 
@@ -80,17 +76,13 @@ def expand(trips: pd.DataFrame, frequencies: pd.DataFrame, notices: Notices) -> 
     Every trip gains `feed_trip_id`, its own id or its template's; `shift_s`, how much later than that it runs;
     and `exact`, which is false if the feed promises only the headway.
     """
-    trips = trips.assign(feed_trip_id=trips["trip_id"], shift_s=0)
-    if frequencies.empty:
-        return trips.assign(exact=True)
-    rows = frequencies.merge(trips, on="trip_id")
-    trips = trips.assign(exact=True)
-    unusable = rows[~rows["usable"]]
-    notices.add("frequency_unusable", len(unusable), unusable["trip_id"], unusable["route_id"])
-    notices.add("frequency_overlap", rows["overlaps"].sum(), rows["trip_id"][rows["overlaps"]])
+    trips = trips.assign(feed_trip_id=trips["trip_id"], shift_s=0, exact=True)
+    rows = frequencies.merge(trips.drop(columns="exact"), on="trip_id")
     if rows.empty:
         return trips
+    notices.add_trips("frequency_unusable", rows, ~rows["usable"])
+    notices.add("frequency_overlap", rows["overlaps"].sum(), rows["trip_id"][rows["overlaps"]])
     copies = departures(rows)
-    shift = copies["start"] + copies["lead_s"] - copies["depart"]
+    shift = copies["start"] - copies["began"]
     copies = copies.assign(arrive=copies["arrive"] + shift, depart=copies["depart"] + shift, shift_s=shift, block_id="")
     return pd.concat([trips[~is_in(trips["trip_id"], rows["trip_id"])], copies[trips.columns]], ignore_index=True)

@@ -16,16 +16,17 @@ TIMED, IN_SEAT, SAME_BUS = 1, 4, 5
 ROUNDING_S = 60
 """A linked trip may be published as leaving this long before the bus is in."""
 NEXT_DAY_S = 6 * 3600
-"""One that leaves earlier still is the next day's."""
+"""A linked trip that leaves more than this before the bus is in belongs to the next day."""
 MOSTLY_LINKED = 0.8
+"""Where this share of a route's trips are linked, each of the others has a bus to itself."""
 
 FASTEST_M_PER_S = 20
 LONGEST_STAND_S = 3600
 LONGEST_MOVE_S = 1800
-"""A bus is plainly handed over if its next trip starts within LONGEST_STAND_S on the spot, or this soon elsewhere."""
+"""A handover is plain if the next trip starts within an hour at the same terminal, or within half an hour elsewhere."""
 MOST_IMPOSSIBLE = 0.1
 LEAST_PLAIN = 1 / 3
-"""Shares of the places where a block passes between two operators, if they really share their buses."""
+"""Two operators share their buses if at most a tenth of their handovers are impossible, and a third are plain."""
 
 
 def read_transfers(tables: Tables) -> pd.DataFrame:
@@ -63,8 +64,8 @@ def linked_pairs(trips: pd.DataFrame, links: pd.DataFrame) -> pd.DataFrame:
     rows = trips[["feed_trip_id", "depart", "arrive"]].assign(row=np.arange(len(trips)))
     before = links.merge(rows, left_on="from_trip_id", right_on="feed_trip_id")
     after = rows.rename(columns={"feed_trip_id": "to_trip_id", "row": "second", "depart": "leaves"})
-    # A trip of frequencies.txt is many, and each goes on as the next of the other. A single trip is the one named,
-    # even if it leaves too soon: that makes its block unsound.
+    # A link to a trip of frequencies.txt means its next departure. A link to a single trip holds even if that trip
+    # leaves too soon, and its block is then found to overlap.
     slack = np.where(
         before["to_trip_id"].isin(rows["feed_trip_id"][rows["feed_trip_id"].duplicated()]), ROUNDING_S, NEXT_DAY_S
     )
@@ -114,7 +115,6 @@ def linked_blocks(trips: pd.DataFrame, pairs: pd.DataFrame) -> Ints:
     stands = ~np.isin(first, pairs["first"]) & ~np.isin(second, pairs["second"])
     chain = components(len(trips), np.append(first[stands], pairs["first"]), np.append(second[stands], pairs["second"]))
     known = (block >= 0) | (np.bincount(chain)[chain] > 1)
-    # A bus that makes one trip has no link to give.
     known |= pd.Series(known).groupby(trips["route_id"].to_numpy()).transform("mean").to_numpy() >= MOSTLY_LINKED
     return np.where(known, chain, -1)
 

@@ -1,7 +1,7 @@
 """Sort the day's trips into routes, each with its terminals and directions."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -9,10 +9,9 @@ from scipy.spatial import KDTree
 
 from ingest import limits
 from ingest.errors import InputError
-from ingest.feed.dates.clocks import Clocks
 from ingest.feed.selection import Catalogue
 from ingest.files import values
-from ingest.model import Mended, Patterns, Route, RouteName, Stops
+from ingest.model import Patterns, Route, Stops
 from ingest.notices import Notices
 from ingest.service.directions import infer_directions, mend_directions
 from ingest.service.terminals import TERMINAL_M, find_terminals
@@ -26,6 +25,7 @@ _COLUMNS: dict[str, type] = {
     "pinned": bool,
     "exact": bool,
 }
+_OF_ROUTE = ["pattern", "depart", "arrive", "first_stop", "last_stop", "kind", "pinned", "exact"]
 NO_TRIPS = pd.DataFrame({name: np.zeros(0, holds) for name, holds in _COLUMNS.items()})
 
 _WAYS = (
@@ -40,87 +40,56 @@ def build_routes(
     catalogue: Catalogue,
     patterns: Patterns,
     stops: Stops,
-    clocks: Clocks,
-    mended: Mended,
+    clock_shift_s: Mapping[str, int],
     notices: Notices,
-) -> tuple[list[Route], pd.DataFrame]:
-    """The routes in order of id, and `ServiceDay.trips`."""
+) -> tuple[list[Route], pd.DataFrame, dict[str, int]]:
+    """The routes in order of id, `ServiceDay.trips`, and `Mended.directions`."""
     labels = {route.route_id: route for route in catalogue.screened.values()}
     own, own_ids = pd.factorize(trips["route_id"])
     screened_as = own_ids.map(lambda route_id: (labels.get(route_id) or catalogue.screened[route_id]).route_id)
     number, route_ids = pd.factorize(screened_as, sort=True)
     published = values.convert(trips["direction_id"], values.whole)
-    trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))
-    trips = trips[list(_COLUMNS)]
-    trips = trips.take(np.lexsort((trips["arrive"], trips["depart"], trips["route"])))
-    block = np.where(trips["block"] < 0, -1, pd.factorize(trips["block"])[0])
-    trips = trips.assign(block=block).reset_index(drop=True)
+    trips = trips.assign(route=number[own], direction=np.where(published > 1, values.BLANK, published))[list(_COLUMNS)]
+    trips = trips.sort_values(["route", "depart", "arrive"], ignore_index=True)
     columns = {name: trips[name].to_numpy(holds) for name, holds in _COLUMNS.items()}
     starts = np.searchsorted(columns["route"], np.arange(len(route_ids) + 1)).tolist()
-    routes = [
-        _route(
-            labels[route_id],
-            {name: column[start:end] for name, column in columns.items()},
-            patterns,
-            stops,
-            clocks.shift_s.get(route_id, 0),
-            mended,
-            notices,
-        )
-        for route_id, start, end in zip(route_ids, starts[:-1], starts[1:], strict=True)
-    ]
-    note_split_routes(routes, stops, notices)
-    return routes, trips.assign(direction=np.concatenate([route.direction for route in routes]))
+    routes = []
+    turned: dict[str, int] = {}
+    for route_id, start, end in zip(route_ids, starts[:-1], starts[1:], strict=True):
+        rows = {name: columns[name][start:end] for name in _OF_ROUTE}
+        trip_ids, published = columns["trip_id"][start:end], columns["direction"][start:end]
+        _check_size(route_id, rows["first_stop"], rows["last_stop"])
+        origin, destination, terminals = find_terminals(rows["first_stop"], rows["last_stop"], stops.points)
+        direction = mend_directions(published, origin, destination, rows["pattern"], patterns, stops)
+        wrong = (direction != published) & (direction >= 0)
+        turned.update(zip(trip_ids[wrong], direction[wrong].tolist(), strict=True))
+        notices.add("direction_mended", wrong.sum(), trip_ids[wrong], [route_id])
+        if (direction < 0).any():
+            direction = infer_directions(direction, rows["pattern"], patterns, stops)
+            notices.add("direction_inferred", 1, [labels[route_id].name])
+        rows |= {"origin": origin, "destination": destination, "terminals": terminals}
+        shift_s = clock_shift_s.get(route_id, 0)
+        routes.append(Route(labels[route_id], trip_ids, direction, clock_shift_s=shift_s, **rows))
+    _note_split_routes(routes, stops, notices)
+    return routes, trips.assign(direction=np.concatenate([route.direction for route in routes])), turned
 
 
-def _route(
-    label: RouteName,
-    trips: dict[str, np.ndarray],
-    patterns: Patterns,
-    stops: Stops,
-    clock_shift_s: int,
-    mended: Mended,
-    notices: Notices,
-) -> Route:
-    ends = len({*trips["first_stop"].tolist(), *trips["last_stop"].tolist()})
-    for count, most, what in (
-        (len(trips["depart"]), limits.ROUTE_TRIPS, "trips"),
-        (ends, limits.ROUTE_TERMINALS, "terminal stops"),
-    ):
+def _check_size(route_id: str, first_stop: values.Ints, last_stop: values.Ints) -> None:
+    ends = len({*first_stop.tolist(), *last_stop.tolist()})
+    sizes = (len(first_stop), limits.ROUTE_TRIPS, "trips"), (ends, limits.ROUTE_TERMINALS, "terminal stops")
+    for count, most, what in sizes:
         if count > most:
             raise InputError(
-                f'The route "{label.route_id}" has {count:,} {what} in the day, past the limit of {most:,}. '
+                f'The route "{route_id}" has {count:,} {what} in the day, past the limit of {most:,}. '
                 "Leave it out with exclude_routes"
             )
-    origin, destination, terminals = find_terminals(trips["first_stop"], trips["last_stop"], stops.points)
-    direction = mend_directions(trips["direction"], origin, destination, trips["pattern"], patterns, stops)
-    if (wrong := (direction != trips["direction"]) & (direction >= 0)).any():
-        mended.directions.update(zip(trips["trip_id"][wrong], direction[wrong].tolist(), strict=True))
-        notices.add("direction_mended", wrong.sum(), trips["trip_id"][wrong], [label.route_id])
-    if (direction < 0).any():
-        direction = infer_directions(direction, trips["pattern"], patterns, stops)
-        notices.add("direction_inferred", 1, [label.name])
-    return Route(
-        label=label,
-        trip_ids=trips["trip_id"],
-        direction=direction,
-        pattern=trips["pattern"],
-        depart=trips["depart"],
-        arrive=trips["arrive"],
-        first_stop=trips["first_stop"],
-        last_stop=trips["last_stop"],
-        origin=origin,
-        destination=destination,
-        terminals=terminals,
-        kind=trips["kind"],
-        pinned=trips["pinned"],
-        exact=trips["exact"],
-        clock_shift_s=clock_shift_s,
-    )
 
 
-def note_split_routes(routes: Sequence[Route], stops: Stops, notices: Notices) -> None:
-    """They share a name; or their names differ by a suffix, such as -U and -D; or each ends where the other starts."""
+def _note_split_routes(routes: Sequence[Route], stops: Stops, notices: Notices) -> None:
+    """Point out the one-way routes that may be the two directions of one line.
+
+    They share a name, or their names differ by a suffix such as -U and -D, or each ends where the other starts.
+    """
     one_way = [route for route in routes if route.direction.min() == route.direction.max()]
     by_name: dict[str, list[Route]] = {}
     for route in one_way:

@@ -173,7 +173,8 @@ def _group(buses: list[RouteName], selection: FeedSettings, finder: RouteFinder)
         for route in (route for name in members for route in finder.require(name, f'The group "{group}"')):
             if named.setdefault(route.route_id, group) != group:
                 raise InputError(f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"')
-    if clash := [route for route in buses if route.route_id in selection.groups and route.route_id not in named]:
+    clash = [route for route in buses if route.route_id in selection.groups and route.route_id not in named]
+    if clash:
         raise InputError(f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it')
     together: dict[tuple[str, ...], list[RouteName]] = {}
     for route in buses:

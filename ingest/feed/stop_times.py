@@ -16,28 +16,23 @@ from ingest.notices import Notices
 @dataclass(frozen=True)
 class Timed:
     trips: pd.DataFrame
-    """The usable ones, with `depart`, `arrive`, `first_stop`, `last_stop`, `pattern` (-1 if closed to riders),
-    and `lead_s`, the time from a closed first stop to `depart`."""
+    """The usable trips, with `depart`, `arrive`, `first_stop`, `last_stop` and `pattern` (-1 if closed to riders).
+    `began` is the time at the first stop as published, even if that stop was cut off."""
     patterns: Patterns
     """Trips with the same stops but other rules for boarding or alighting have patterns of their own."""
     closed_ends: pd.DataFrame
-    """See `ClosedEnds.legs`."""
+    """The ends that were cut off: `feed_trip_id`, `first_stop`, `last_stop`, `depart` and `arrive`."""
+    mended: Mended
 
 
 def time_trips(
-    trips: pd.DataFrame,
-    calls: Calls,
-    on_demand: Flags,
-    points: Floats,
-    local_time: bool,
-    mended: Mended,
-    notices: Notices,
+    trips: pd.DataFrame, calls: Calls, on_demand: Flags, points: Floats, local_time: bool, notices: Notices
 ) -> Timed:
     """Without `local_time`, the hours at which a route runs are no sign of a 12-hour clock."""
+    mended = Mended()
 
     def note(code: str, faulty: Flags) -> None:
-        if faulty.any():
-            notices.add(code, int(faulty.sum()), trips["trip_id"][faulty], trips["route_id"][faulty])
+        notices.add_trips(code, trips, faulty)
 
     def record_times(rows: Ints) -> None:
         changed = calls.take(rows)
@@ -52,15 +47,12 @@ def time_trips(
     note("trip_no_stop_times", ~usable & ~on_demand)
     if not usable.any():
         nothing = calls.stop[:0]
-        return Timed(trips[usable], Patterns(np.zeros(1, np.int64), nothing, nothing, nothing), pd.DataFrame())
+        return Timed(trips[usable], Patterns(np.zeros(1, np.int64), nothing, nothing, nothing), pd.DataFrame(), mended)
     changed, jumping = mend_clocks(calls, points)
     record_times(changed)
     record_times(mend_afternoons(trips, calls, usable & local_time, notices))
-    ends = cut_closed_ends(trips, calls, points, mended)
-    calls, closed = ends.calls, ends.closed & usable
-    note("trip_closed", closed & ~trips["marked_empty"].to_numpy(bool))
-    note("layover_in_trip", ends.waits & ~closed)
-    note("stops_closed", ends.cut)
+    began = calls.departure[np.where(usable, calls.starts[:-1], 0)]
+    calls, closed, closed_ends = cut_closed_ends(trips, calls, points, mended, notices)
 
     first, last = np.where(usable, calls.starts[:-1], 0), np.where(usable, calls.starts[1:] - 1, 0)
     depart, arrive = calls.departure[first], calls.arrival[last]
@@ -86,8 +78,9 @@ def time_trips(
     fingerprint += _rule_prints(calls)
     pattern[served], patterns = _patterns(calls, np.flatnonzero(served), fingerprint[served], (arrive - depart)[served])
     stops = {"first_stop": calls.stop[first].astype(np.int64), "last_stop": calls.stop[last].astype(np.int64)}
-    timed = trips.assign(depart=depart, arrive=arrive, pattern=pattern, lead_s=ends.lead_s, **stops)
-    return Timed(timed[usable].reset_index(drop=True), patterns, ends.legs)
+    began = np.where(began < 0, depart, began)
+    timed = trips.assign(depart=depart, arrive=arrive, pattern=pattern, began=began, **stops)
+    return Timed(timed[usable].reset_index(drop=True), patterns, closed_ends, mended)
 
 
 def _fingerprints(calls: Calls) -> Ints:

@@ -6,14 +6,13 @@ from importlib.resources import files
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from ingest.feed.tables import Tables
 from ingest.feed.tods import LOCATION_TYPE
 from ingest.feed.words import GARAGE, says
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance, to_points
-from ingest.model import Mended, Stops
+from ingest.model import Stops
 from ingest.notices import Notices
 
 ABROAD_M = 1_000_000
@@ -27,23 +26,19 @@ def first_of_each(rows: pd.DataFrame, key: str, notices: Notices) -> pd.DataFram
     return rows[~repeated].sort_values(key, ignore_index=True)
 
 
-def read_stops(tables: Tables, timezone: str, mended: Mended, notices: Notices) -> Stops:
+def read_stops(tables: Tables, timezone: str, notices: Notices) -> Stops:
     """Every stop, at its own position or its station's. The points of one with neither are NaN, as for (0, 0)."""
     rows = tables.read("stops", ["stop_id", *_POSITION], ["stop_name", "parent_station", LOCATION_TYPE])
     rows = first_of_each(rows[rows["stop_id"] != ""], "stop_id", notices)
-    ids = rows["stop_id"].to_numpy(object)
     latitude, longitude = (_degrees(rows[name]) for name in _POSITION)
     if _all_swapped(latitude, longitude, timezone):
         latitude, longitude = longitude, latitude
-        placed = _placed(latitude, longitude)
-        mended.positions.update(
-            zip(ids[placed], zip(latitude[placed].tolist(), longitude[placed].tolist(), strict=True), strict=True)
-        )
-        notices.add("stop_position_mended", int(placed.sum()), ["every stop: stop_lat and stop_lon were swapped"])
-    place = np.arange(len(rows))
-    if (lost := ~_placed(latitude, longitude)).any():
-        parent = pd.Index(rows["stop_id"]).get_indexer(rows["parent_station"][lost])
-        place[lost] = np.where((parent >= 0) & ~lost[parent], parent, place[lost])
+        count = _placed(latitude, longitude).sum()
+        notices.add("stop_position_mended", count, ["every stop: stop_lat and stop_lon were swapped"])
+    place, lost = np.arange(len(rows)), ~_placed(latitude, longitude)
+    parent = pd.Index(rows["stop_id"]).get_indexer(rows["parent_station"][lost])
+    place[lost] = np.where((parent >= 0) & ~lost[parent], parent, place[lost])
+    ids = rows["stop_id"].to_numpy(object)
     names = rows["stop_name"].where(rows["stop_name"] != "", rows["stop_id"]).to_numpy(object)
     latitude, longitude = latitude[place], longitude[place]
     stops = Stops(ids, names, latitude, longitude, points_of(latitude, longitude), says(rows[LOCATION_TYPE], GARAGE))
@@ -56,18 +51,13 @@ def points_of(latitude: Floats, longitude: Floats) -> Floats:
 
 
 def moved(stops: Stops, which: Ints, latitude: Floats, longitude: Floats) -> Stops:
-    if not len(which):
-        return stops
     north, east = stops.latitude.copy(), stops.longitude.copy()
     north[which], east[which] = latitude, longitude
     return replace(stops, latitude=north, longitude=east, points=points_of(north, east))
 
 
 def _degrees(column: pd.Series) -> Floats:
-    try:
-        return pa.array(column.mask(column == "")).cast(pa.float64()).to_numpy(zero_copy_only=False)
-    except pa.ArrowInvalid:
-        return pd.to_numeric(column.str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
+    return pd.to_numeric(column.str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
 
 
 def _placed(latitude: Floats, longitude: Floats) -> Flags:
@@ -84,7 +74,8 @@ def _all_swapped(latitude: Floats, longitude: Floats, timezone: str) -> bool:
         return False
     if not -60 <= north[0] <= 80:  # no bus runs nearer a pole
         return True
-    if (city := _city_of(timezone)) is None:
+    city = _city_of(timezone)
+    if city is None:
         return False
     published, swapped = (distance(to_points(*position), city)[0] for position in ((north, east), (east, north)))
     return published > ABROAD_M and swapped < min(published / 3, 2.5 * ABROAD_M)
@@ -94,7 +85,8 @@ def _city_of(timezone: str) -> Floats | None:
     """The place that a time zone is named after. The tz database gives it in degrees and minutes."""
     angles = r"([+-])(\d\d)(\d\d)\d*([+-])(\d{3})(\d\d)\d*"
     table = files("tzdata").joinpath("zoneinfo", "zone.tab").read_text(encoding="utf-8")
-    if not (found := re.search(rf"\t{angles}\t{re.escape(timezone)}\s", table)):
+    found = re.search(rf"\t{angles}\t{re.escape(timezone)}\s", table)
+    if not found:
         return None
     parts = (found.groups()[:3], found.groups()[3:])
     return to_points(*(np.array([int(f"{sign}1") * (int(whole) + int(rest) / 60)]) for sign, whole, rest in parts))

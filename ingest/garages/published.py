@@ -15,11 +15,11 @@ from ingest.model import BlockEnd, ServiceDay
 GARAGE_M = 300
 """A stop or a position this near a garage stands for it."""
 LEAST_BUSES = 2
-"""So many must both leave a place empty and return to it empty."""
+"""Unless TODS marks it, a place is a garage only if this many buses both leave it empty and return to it empty."""
 LEAST_BLOCKS, LEAST_TRIPS_IN_BLOCK, LEAST_ROUTES = 10, 4, 3
 HOME_SHARE, SELDOM_TURNS = 0.6, 0.25
-"""A stop in service is a garage if HOME_SHARE of the blocks both start and end there, and no more than SELDOM_TURNS
-of the trips that start or end there do so in the middle of a block. At a hub most of them do."""
+"""A stop in service is a garage if 60% of the blocks both start and end there, and at most a quarter of the trips
+that start or end there do so in the middle of a block. At a hub, most of them do."""
 
 LONGEST_STAND_S = 900
 """Without blocks, a run belongs to a trip at the same stop that is no further off in time than this."""

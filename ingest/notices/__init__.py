@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
+from typing import Any
 
 from ingest.notices import feed, files, plans
 
@@ -40,6 +41,11 @@ class Notices:
             tuple(shown)[:MOST_EXAMPLES],
             before.route_ids.union(route_ids),
         )
+
+    def add_trips(self, code: str, trips: Any, which: Any) -> None:
+        """Count the rows that the flags `which` choose from a table with `trip_id` and `route_id`."""
+        if which.any():
+            self.add(code, which.sum(), trips["trip_id"][which], trips["route_id"][which].unique())
 
     def extend(self, others: "Notices") -> None:
         for notice in others.all():

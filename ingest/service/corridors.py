@@ -75,7 +75,8 @@ def busiest_stretch(departures: Ints | Sequence[int]) -> tuple[int, int, int]:
     """
     runs = []
     for first, departure in enumerate(departures):
-        if (last := bisect_left(departures, departure + BUSIEST_STRETCH_S, first)) == len(departures):
+        last = bisect_left(departures, departure + BUSIEST_STRETCH_S, first)
+        if last == len(departures):
             break
         runs.append(((departures[last] - departure) / (last - first), first, last))
     if not runs:
@@ -113,10 +114,8 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
             "Fewer than two trips one way between the terminals in this period, so there is no headway.",
         )
     lines = [day.stops.points[day.patterns[leg.pattern]] for leg in (there, home)]
-    if (
-        not _stops_pair_up(*lines)
-        and (shared := min(_share_beside(*lines), _share_beside(*lines[::-1]))) < LEAST_SHARED
-    ):
+    shared = 1 if _stops_pair_up(*lines) else min(_share_beside(*lines), _share_beside(*lines[::-1]))
+    if shared < LEAST_SHARED:
         return Skipped(
             "no_corridor",
             f"The two directions do not share a corridor, as on a loop cut in two: only {shared:.0%} of one's "
@@ -167,14 +166,15 @@ def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> 
 
 
 def _main_service(day: ServiceDay, usage: Counter[_Service]) -> _Service:
-    """The one with the most trips, each weighed by its share of open stops. School trips come last."""
+    """The service with the most trips, each weighed by its share of open stops. In a tie, the first to run wins."""
 
     def weight(service: _Service) -> tuple[bool, float]:
         kind = day.kinds[service[1]]
         open_stops = min(np.count_nonzero(kind.boarding), np.count_nonzero(kind.alighting))
-        return usage[service] > 1 and not kind.school, usage[service] * open_stops / max(len(kind.boarding) - 1, 1)
+        regular = usage[service] > 1 and not kind.school
+        return regular, usage[service] * open_stops / max(len(kind.boarding) - 1, 1)
 
-    return max(usage, key=weight) if len(usage) > 1 else next(iter(usage))
+    return max(usage, key=weight)
 
 
 def _serves_as_well(day: ServiceDay, service: _Service, main: _Service) -> bool:

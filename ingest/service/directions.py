@@ -10,9 +10,9 @@ from ingest.model import Patterns, Stops
 
 SAME_STREET_M = 200
 OUTVOTED = 3
-"""A label is wrong if so many times as many trips of its pattern have the other."""
+"""A trip's direction_id is wrong if three times as many trips of its pattern have the other one."""
 AGAINST = 0.8
-"""Or if this share of its length runs against the main pattern with that label."""
+"""It is also wrong if this share of the trip's length runs against the main pattern with that direction_id."""
 _MOST_REFERENCES = 6
 
 
@@ -33,7 +33,8 @@ def mend_directions(
             votes.setdefault((start, end), [0, 0])[way] += trips
             busiest.setdefault((start, end), number)
     main: list[tuple[int, int]] = []
-    if two_way := [journey for journey in votes if journey[::-1] in votes]:
+    two_way = [journey for journey in votes if journey[::-1] in votes]
+    if two_way:
         out = max(two_way, key=lambda journey: (min(sum(votes[journey]), sum(votes[journey[::-1]])), journey))
         main = sorted((out, out[::-1]), key=lambda journey: votes[journey][1] - votes[journey][0])
         if any(votes[journey][way] <= votes[journey][1 - way] for way, journey in enumerate(main)):

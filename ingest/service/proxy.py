@@ -10,17 +10,9 @@ from ingest.files.values import Ints
 from ingest.model import Period, Route
 from ingest.service.centres import Centres
 
-# The measured error, from `python -m benchmarks.directions`. A test holds these to the counts.
-CALLS_RIGHT = 43
-"""Calls that named the direction with the higher counted load."""
-CALLS_MADE = 43
-ROUTE_PEAKS_SCORED = 102
-"""Mornings and evenings of routes that run, and were counted, both ways."""
-SCORED_ON = "Santa Clara VTA's 2017 counts"
-"""The signs were chosen on the same counts, so expect more error elsewhere."""
 HELD_OUT_RIGHT_SHARE = 0.83
 HELD_OUT_ON = "King County Metro's whole network"
-"""It played no part in choosing the signs. That trial also made calls on a weak sign that is no longer heard."""
+"""The share of calls that were right, on counts that played no part in choosing the signs."""
 
 LEAST_MORE_TRIPS = 2
 """One trip more is an accident of where a period starts."""

@@ -41,8 +41,8 @@ def test_trips_with_closed_stops_flatter_no_headway(column, stops):
     day, leg, main = reverse_leg(feed)
     assert (leg.headway_s, leg.other_trips, main.tolist(), len(day.patterns)) == (480, 30, MORNING[1::2], 2)
     row = day.trips.trip_id.tolist().index
-    assert day.boarding(row("14-62")).tolist() == [True, True, True, True, False]
-    assert day.boarding(row("14-61")).sum() == (1 if column == "pickup_type" else 4)
+    assert day.kinds[day.trips.kind[row("14-62")]].boarding.tolist() == [True, True, True, True, False]
+    assert day.kinds[day.trips.kind[row("14-61")]].boarding.sum() == (1 if column == "pickup_type" else 4)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_two_routes_that_blocks_make_one_line_are_joined():
         trip["block_id"] = trip["trip_id"][:-1]
     day, _ = read(feed)
     assert (len(day.routes), len(day.trip_parts), day.trips.pinned.all()) == (1, 120, True)
-    assert day.boarding(0).tolist() == [True, True, True, True, False]
+    assert day.kinds[day.trips.kind[0]].boarding.tolist() == [True, True, True, True, False]
     day, _ = read(feed, groups={"line": ["14", "41"]})
     assert (len(day.trip_parts), day.trips.pinned.any()) == (120, False)
 

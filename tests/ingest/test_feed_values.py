@@ -206,7 +206,6 @@ def test_a_stray_stop_is_named_and_put_back(fault, stop_ids):
     day, found = read(feed)
     assert (timetable(day), list(found)) == (timetable_14([600]), ["stop_position_mended"])
     assert [example.split()[0].strip(":") for example in found["stop_position_mended"].examples] == stop_ids
-    assert sorted(day.mended.positions) == stop_ids
     assert metres_out(day, route_14([600])) < 20
 
 

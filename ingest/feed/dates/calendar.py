@@ -39,7 +39,7 @@ class Calendar:
         return set(self.services[self.running(date.toordinal())])
 
     def grid(self, days: Ints, services: Ints | None = None) -> Flags:
-        """By service and day, whether it runs. Both must rise. By default every service is given."""
+        """Whether each service runs on each day. Both arrays must be sorted. By default every service is given."""
         services = np.arange(len(self.services)) if services is None else services
         runs = self.weekly[services][:, (days - 1) % 7]
         runs &= (self.first[services, None] <= days) & (days <= self.last[services, None])
@@ -73,7 +73,8 @@ class Calendar:
 def read_calendar(tables: Tables) -> Calendar:
     weeks = tables.read("calendar", ["service_id", *WEEKDAYS, "start_date", "end_date"]).drop_duplicates()
     dates = tables.read("calendar_dates", ["service_id", "date", "exception_type"])
-    if (repeated := weeks["service_id"][weeks["service_id"].duplicated()]).size:
+    repeated = weeks["service_id"][weeks["service_id"].duplicated()]
+    if len(repeated):
         raise InputError(f'calendar.txt has two different rows for the service_id "{repeated.iloc[0]}"')
     services = pd.Index(pd.concat([weeks["service_id"], dates["service_id"]]).unique())
 

@@ -8,8 +8,7 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed import frequencies
-from ingest.feed.dates.calendar import WEEKDAYS, Calendar, no_service_message, typical_day
-from ingest.feed.dates.weekdays import Weekdays, busier_day, fuller_peaks
+from ingest.feed.dates.calendar import Calendar, no_service_message, typical_day
 from ingest.files.values import Ints, is_in
 from ingest.notices import Notices
 
@@ -50,9 +49,8 @@ def choose_date(
             f"No bus trip has a service_id that is in calendar.txt or calendar_dates.txt: "
             f'"{trips["service_id"].iloc[0]}" is not'
         )
-    if unknown.any():
-        notices.add("trip_unknown_service", unknown.sum(), trips["trip_id"][unknown], trips["route_id"][unknown])
-        trips = trips[~unknown]
+    notices.add_trips("trip_unknown_service", trips, unknown)
+    trips = trips[~unknown]
     runs = np.maximum(frequencies.departures_per_trip(trips["trip_id"], headways), 1) * trips["selected"]
     calendar, reversed_rows = _with_reversed_rows(calendar, trips, notices)
     days, daily = calendar.daily_trips(np.bincount(trips["service"], runs, len(calendar.services)).astype(float))
@@ -71,32 +69,6 @@ def choose_date(
     return Dated(calendar, trips, date)
 
 
-def better_date(
-    dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
-) -> dt.date | None:
-    """The date chosen; or, if it proves to be in a school break or the like, an ordinary weekday.
-
-    A notice names any weekday that is busier than the date returned.
-    """
-    if dated.date is None or dated.date.weekday() >= 5 or dated.trips["service"].nunique() < 2:
-        return dated.date
-    trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
-    weekdays, date = Weekdays.of(dated.calendar, trips, headways), dated.date
-    if busier := busier_day(weekdays, date.toordinal()):
-        other = dt.date.fromordinal(busier.day)
-        if not (busier.regular and may_change):
-            example = f"{other} has {busier.buses:,} buses on the road at once, and {date} has {busier.instead_of:,}"
-            notices.add("busier_weekdays", busier.days, [example])
-            return date
-        date = other
-    for peak in fuller_peaks(weekdays, date.toordinal()):
-        other = dt.date.fromordinal(peak.day)
-        more = f"{peak.more_trips:,} more trip{'s' * (peak.more_trips > 1)}"
-        example = f"{WEEKDAYS[other.weekday()].title()}s have {more} at the peak: try --date {other}"
-        notices.add("fuller_peak_weekdays", 1, [example])
-    return date
-
-
 def _with_reversed_rows(calendar: Calendar, trips: pd.DataFrame, notices: Notices) -> tuple[Calendar, list[str]]:
     """Name the bus services that end before they start, and run each for its first week if nothing else does.
 
@@ -104,8 +76,6 @@ def _with_reversed_rows(calendar: Calendar, trips: pd.DataFrame, notices: Notice
     """
     wrong = np.flatnonzero(calendar.weekly.any(axis=1) & (calendar.first > calendar.last))
     wrong = wrong[np.isin(wrong, trips["service"])]
-    if not len(wrong):
-        return calendar, []
     service, route = trips["service"].to_numpy(), pd.factorize(trips["route_id"])[0]
     last, faults = calendar.last.copy(), []
     for number in wrong[np.argsort(-np.bincount(service)[wrong], kind="stable")].tolist():

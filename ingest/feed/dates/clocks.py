@@ -15,7 +15,7 @@ from ingest.model import Stops, Texts
 from ingest.notices import Notices
 
 DAWN_S, NEXT_MORNING_S = 28 * 3600, 30 * 3600
-"""If the change of clock puts trips in the next morning, all those from its dawn belong at the start of the day."""
+"""If local time puts any trip after 06:00 on the next day, all trips from 04:00 on that day move back by a day."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +27,7 @@ class Zones:
 
 @dataclass(frozen=True)
 class Clocks:
-    """Each is by route_id, and leaves out the routes that keep the agency's time."""
+    """The routes' local times. Each dict is by route_id, and leaves out the routes that keep the agency's time."""
 
     zone: dict[str, str]
     offset_s: dict[str, int]

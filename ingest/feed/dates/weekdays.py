@@ -3,21 +3,25 @@
 A school break may have nearly all of term's trips but not its peak, and one more trip at the peak may need a bus.
 """
 
+import datetime as dt
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy.sparse import csr_array
 
-from ingest.feed.dates.calendar import Calendar, typical_day
+from ingest.feed.dates.calendar import WEEKDAYS, Calendar, typical_day
+from ingest.feed.dates.choice import Dated
 from ingest.files.values import Flags, Floats, Ints, is_in
+from ingest.notices import Notices
 
 STEP_S = 120
 _STEPS = 48 * 3600 // STEP_S
 
 MANY_MORE, FEWEST_MORE = 1.1, 2
-"""A day needs many more buses than another at this multiple, and this many more."""
+"""A day is busier than another if it has 10% more buses on the road at once, and at least 2 more."""
 FREAK_DAYS, REGULAR_DAYS = 2, 10
+"""Up to 2 busier dates that calendar_dates.txt makes are events. With 10 or more, one of them is screened."""
 OVERLAP = 1.5
 """At this multiple of the buses at midday, two timetables may be running at once."""
 _MIDDAY = slice(11 * 3600 // STEP_S, 13 * 3600 // STEP_S)
@@ -25,7 +29,7 @@ _MIDDAY = slice(11 * 3600 // STEP_S, 13 * 3600 // STEP_S)
 NEAR_PEAK = 0.9
 """The peak is whenever the screened day has at least this share of its most buses on the road."""
 LEAST_DATES = 3
-"""A timetable that calendar_dates.txt makes is ordinary only if it runs on so many dates."""
+"""A timetable that calendar_dates.txt makes is ordinary only if it runs on at least this many dates."""
 
 
 @dataclass(frozen=True)
@@ -94,50 +98,41 @@ def _spans(trips: pd.DataFrame, frequencies: pd.DataFrame) -> pd.DataFrame:
     return spans[["service", "count", "buses"]].assign(**steps)
 
 
-@dataclass(frozen=True)
-class BusierDay:
-    day: int
-    days: int
-    """How many weekdays need many more buses."""
-    buses: int
-    instead_of: int
-    regular: bool
-    """Whether it is plainly an ordinary day, so that it is the better one to screen."""
+def better_date(
+    dated: Dated, spans: pd.DataFrame, headways: pd.DataFrame, may_change: bool, notices: Notices
+) -> dt.date | None:
+    """The date chosen, or an ordinary weekday if that proves to be in a school break or the like.
 
-
-def busier_day(weekdays: Weekdays, day: int) -> BusierDay | None:
-    """A weekday with many more buses on the road at once than `day`. One or two exceptional dates do not count."""
+    A notice names any weekday that is busier than the date returned.
+    """
+    if dated.date is None or dated.date.weekday() >= 5 or dated.trips["service"].nunique() < 2:
+        return dated.date
+    trips = dated.trips.loc[dated.trips["selected"], ["trip_id", "route_id", "service"]].join(spans, how="inner")
+    weekdays, date = Weekdays.of(dated.calendar, trips, headways), dated.date
     calendar, days = weekdays.calendar, weekdays.days
-    own, on_road = weekdays.on_road(day)
+    own, on_road = weekdays.on_road(date.toordinal())
     own_peak, peak = own.max().round(), on_road.max(axis=1).round()[weekdays.timetable]
-    midday = on_road[:, _MIDDAY].mean(axis=1)[weekdays.timetable]
-
     busier = peak >= max(MANY_MORE * own_peak, own_peak + FEWEST_MORE)
     few = busier.sum() <= FREAK_DAYS and len(days) > REGULAR_DAYS
-    if not busier.any() or (few and np.isin(days[busier], calendar.changed_day).all()):
-        return None
-    ordinary = busier & (midday <= OVERLAP * own[_MIDDAY].mean())
-    regular = ordinary.sum() >= REGULAR_DAYS
-    among = ordinary if regular else busier
-    chosen = typical_day(calendar, days[among], peak[among])
-    return BusierDay(chosen, int(busier.sum()), int(peak[days.searchsorted(chosen)]), int(own_peak), bool(regular))
+    if busier.any() and not (few and np.isin(days[busier], calendar.changed_day).all()):
+        ordinary = busier & (on_road[:, _MIDDAY].mean(axis=1)[weekdays.timetable] <= OVERLAP * own[_MIDDAY].mean())
+        regular = ordinary.sum() >= REGULAR_DAYS
+        among = ordinary if regular else busier
+        other = dt.date.fromordinal(typical_day(calendar, days[among], peak[among]))
+        if not (regular and may_change):
+            buses = peak[days.searchsorted(other.toordinal())]
+            example = f"{other} has {buses:,.0f} buses on the road at once, and {date} has {own_peak:,.0f}"
+            notices.add("busier_weekdays", busier.sum(), [example])
+            return date
+        date = other
+    if date.toordinal() in days:
+        _note_fuller_peaks(weekdays, date.toordinal(), notices)
+    return date
 
 
-@dataclass(frozen=True)
-class FullerPeak:
-    day: int
-    """A typical date of that weekday, as an ordinal."""
-    more_trips: int
-
-
-def fuller_peaks(weekdays: Weekdays, day: int) -> list[FullerPeak]:
-    """One for each day of the week that has a fuller peak than `day` in most of the weeks that have its timetable.
-
-    The fullest comes first.
-    """
+def _note_fuller_peaks(weekdays: Weekdays, day: int, notices: Notices) -> None:
+    """Name each day of the week that has a fuller peak than `day` in most of the weeks that have its timetable."""
     days, timetable = weekdays.days, weekdays.timetable
-    if day not in days:
-        return []
     own_buses, buses = weekdays.on_road(day)
     own_trips, trips = weekdays.trips_during(day, own_buses >= NEAR_PEAK * own_buses.max())
     # A day on which schools close early may have its peak at another time.
@@ -151,5 +146,7 @@ def fuller_peaks(weekdays: Weekdays, day: int) -> list[FullerPeak]:
         fuller = np.flatnonzero(dates & ordinary & (more > 0))
         if 2 * len(fuller) > dates.sum():
             typical = fuller[np.bincount(timetable[fuller])[timetable[fuller]].argmax()]
-            found.append(FullerPeak(int(days[typical]), int(more[typical])))
-    return sorted(found, key=lambda peak: -peak.more_trips)
+            found.append((int(more[typical]), dt.date.fromordinal(days[typical])))
+    for count, date in sorted(found, key=lambda fuller: -fuller[0]):
+        example = f"{WEEKDAYS[date.weekday()].title()}s have {count:,} more trip{'s' * (count > 1)} at the peak"
+        notices.add("fuller_peak_weekdays", 1, [f"{example}: try --date {date}"])

@@ -1,7 +1,5 @@
 """Trips, and ends of trips, that take no riders. They are empty running, not service."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pandas as pd
 
@@ -10,6 +8,7 @@ from ingest.feed.tods import TRIP_TYPE
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import NO_DROP_OFF, NO_PICKUP, Mended
+from ingest.notices import Notices
 from ingest.service.terminals import TERMINAL_M
 
 SAME_SPOT_M, LEAST_STAND_S, STAND_S_PER_M = 100, 180, 3
@@ -18,24 +17,14 @@ them to be driving: at least three minutes, and a minute for every 20 m."""
 _RUN = ["first_stop", "last_stop", "depart", "arrive", "block", "route_id", TRIP_TYPE]
 
 
-@dataclass(frozen=True)
-class ClosedEnds:
-    calls: Calls
-    """Without the stops before a rider can first board, and after one can last alight. Closed trips stay whole."""
-    closed: Flags
-    """The trips on which no ride is possible."""
-    cut: Flags
-    """The trips that lost stops closed to riders."""
-    waits: Flags
-    """The trips that lost a layover, which was written as a repeat of their first or last stop."""
-    lead_s: Ints
-    """From each trip's published start to its first open stop."""
-    legs: pd.DataFrame
-    """What was cut off: `feed_trip_id`, `first_stop`, `last_stop`, `depart` and `arrive`."""
+def cut_closed_ends(
+    trips: pd.DataFrame, calls: Calls, points: Floats, mended: Mended, notices: Notices
+) -> tuple[Calls, Flags, pd.DataFrame]:
+    """Cut each trip to the part that carries riders, without any layover that is written as a repeated stop.
 
-
-def cut_closed_ends(trips: pd.DataFrame, calls: Calls, points: Floats, mended: Mended) -> ClosedEnds:
-    """Riders are aboard from the start of a trip that is `seated_in`, and to the end of one that is `seated_on`."""
+    Returns the calls that are left, the trips on which no ride is possible (which stay whole), and the closed ends.
+    Riders are aboard from the start of a trip that is `seated_in`, and to the end of one that is `seated_on`.
+    """
     first, last = calls.starts[:-1], calls.starts[1:] - 1
     opens, shuts = first, last
     if calls.terms.any():
@@ -46,10 +35,12 @@ def cut_closed_ends(trips: pd.DataFrame, calls: Calls, points: Floats, mended: M
         alights = alighting[np.searchsorted(alighting, last, "right") - 1]
         opens = np.where(trips["seated_in"] & (alights > first), first, boards)
         shuts = np.where(trips["seated_on"] & (boards < last), last, alights)
-    closed = (opens >= shuts) | trips["marked_empty"].to_numpy(bool)
+    marked_empty = trips["marked_empty"].to_numpy(bool)
+    closed = (opens >= shuts) | marked_empty
+    notices.add_trips("trip_closed", trips, closed & ~marked_empty & (last > first))
     opens, shuts = np.where(closed, first, opens), np.where(closed, last, shuts)
     early, late = opens > first, shuts < last
-    cut = early | late
+    notices.add_trips("stops_closed", trips, early | late)
     _time_blanks(calls, np.append(opens[early], shuts[late]))
 
     start, end = np.append(first[early], shuts[late]), np.append(opens[early], last[late])
@@ -64,20 +55,15 @@ def cut_closed_ends(trips: pd.DataFrame, calls: Calls, points: Floats, mended: M
     )
     leaves = _past_layover(calls, opens, shuts, 1, points)
     arrives = _past_layover(calls, shuts, leaves, -1, points)
-    lead_s, later = np.zeros(len(trips), np.int64), leaves > first
-    published = calls.departure[first[later]]
-    lead_s[later] = np.where(published < 0, 0, calls.departure[leaves[later]] - published)
-    shorter = later | (arrives < last)
+    notices.add_trips("layover_in_trip", trips, ~closed & ((leaves > opens) | (arrives < shuts)))
+    shorter = (leaves > first) | (arrives < last)
     if shorter.any():
-        sequences = zip(
-            calls.sequence[leaves[shorter]].tolist(), calls.sequence[arrives[shorter]].tolist(), strict=True
-        )
-        mended.open_part.update(zip(trips["trip_id"][shorter], sequences, strict=True))
-        mended.closed_ends.update(trips["trip_id"][cut])
+        sequences = (calls.sequence[end[shorter]].tolist() for end in (leaves, arrives))
+        mended.open_part.update(zip(trips["trip_id"][shorter], zip(*sequences, strict=True), strict=True))
+        mended.closed_ends.update(trips["trip_id"][early | late])
         rows = np.arange(len(calls.trip))
         calls = calls.take((rows >= leaves[calls.trip]) & (rows <= arrives[calls.trip]))
-    legs = legs[(legs["depart"] >= 0) & (legs["arrive"] >= legs["depart"])]
-    return ClosedEnds(calls, closed, cut, (leaves > opens) | (arrives < shuts), lead_s, legs)
+    return calls, closed, legs[(legs["depart"] >= 0) & (legs["arrive"] >= legs["depart"])]
 
 
 def _past_layover(calls: Calls, ends: Ints, other_ends: Ints, step: int, points: Floats) -> Ints:
@@ -85,9 +71,9 @@ def _past_layover(calls: Calls, ends: Ints, other_ends: Ints, step: int, points:
 
     Two stops are judged on all their trips together, so that trips with the same stops keep the same stops.
     """
-    ends, trips = ends.copy(), np.arange(len(ends))
+    ends, trips = ends.copy(), np.flatnonzero(step * (other_ends - ends) > 1)
     times = calls.departure if step > 0 else calls.arrival
-    while len(trips := trips[step * (other_ends[trips] - ends[trips]) > 1]):
+    while len(trips):
         outer, inner = ends[trips], ends[trips] + step
         one, other = calls.stop[outer].astype(np.int64), calls.stop[inner]
         known = (one >= 0) & (other >= 0) & (calls.arrival[inner] >= 0)
@@ -97,15 +83,16 @@ def _past_layover(calls: Calls, ends: Ints, other_ends: Ints, step: int, points:
         slow = 3 * np.bincount(pair, waits) >= np.bincount(pair)
         stands = known & ((one == other) | (slow[pair] & (metres <= SAME_SPOT_M)))
         calls.terms[inner[stands]] &= calls.terms[outer[stands]]  # riders may do what either call allows
-        trips = trips[stands]
-        ends[trips] += step
+        ends[trips[stands]] += step
+        trips = trips[stands & (step * (other_ends[trips] - ends[trips]) > 1)]
     return ends
 
 
 def _time_blanks(calls: Calls, rows: Ints) -> None:
     """Give these rows a time, where they lie between two timepoints of their trip."""
     rows = rows[calls.arrival[rows] < 0]
-    if len(rows) and len(timed := np.flatnonzero(calls.arrival >= 0)):
+    if len(rows) and (calls.arrival >= 0).any():
+        timed = np.flatnonzero(calls.arrival >= 0)
         after = np.searchsorted(timed, rows).clip(1, len(timed) - 1)
         earlier, later = timed[after - 1], timed[after]
         rows = rows[(earlier < rows) & (rows < later) & (calls.trip[earlier] == calls.trip[later])]

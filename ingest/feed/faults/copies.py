@@ -109,8 +109,7 @@ def without_copies(
     original[real] = -1
     left = order[(original[order] < 0) & ~stale[order]]
     _rest_of_copied_services(every, left, service, trips["route_id"].map(names).tolist(), original)
-    kept_twins = trips.iloc[real[original[real] < 0]]
-    notices.add("twin_trips_kept", len(kept_twins), kept_twins["trip_id"], kept_twins["route_id"])
+    notices.add_trips("twin_trips_kept", trips.iloc[real], original[real] < 0)
 
     copies, ids = np.flatnonzero(original >= 0), trips["trip_id"].array
     repeats = Counter(zip(route_ids[route[copies]], route_ids[route[original[copies]]], strict=True))

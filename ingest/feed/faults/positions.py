@@ -9,22 +9,22 @@ from scipy.spatial import KDTree
 from ingest.feed.stops import ABROAD_M, moved, points_of
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance, to_degrees
-from ingest.model import Mended, Patterns, Stops
+from ingest.model import Patterns, Stops
 from ingest.notices import Notices
 from ingest.service.corridors import TURN_M
 from ingest.service.terminals import TERMINAL_M
 
 REACH_KMH = 100
-"""As the crow flies, or three times the pattern's own pace if that is more."""
+"""The fastest that a bus covers the straight line between stops, unless three times its pattern's pace is faster."""
 LONE_END_KMH = 40
-"""The same, for the link to a terminal that the route's trips the other way know nothing of."""
+"""The limit on the link to a terminal that the route's trips in the other direction do not use."""
 SPIKE_KMH, SPIKE_M = 60, 5000
-"""The same, for a dash of at least this length to one stop and straight back."""
+"""The limit on a detour of at least this length to one stop and straight back."""
 ROUNDING_S = 120
 REGION_M = 100_000
 
 
-def mend_positions(trips: pd.DataFrame, patterns: Patterns, stops: Stops, mended: Mended, notices: Notices) -> Stops:
+def mend_positions(trips: pd.DataFrame, patterns: Patterns, stops: Stops, notices: Notices) -> Stops:
     """The stops, with those that the open `trips` show to be wrong moved. The points of any still lost are NaN."""
     served = np.unique(patterns.stops)
     placed = served[~np.isnan(stops.points[served, 0])]
@@ -56,9 +56,6 @@ def mend_positions(trips: pd.DataFrame, patterns: Patterns, stops: Stops, mended
     lost = [stop for stop in np.flatnonzero(stray).tolist() if stop not in how]
     note("stop_position_mended", list(how), (f"{named(stop)}: {how[stop]}" for stop in sorted(how, key=named)))
     note("stop_position_unknown", lost, map(named, lost))
-    mended.positions.update(
-        {stops.ids[stop]: (float(stops.latitude[stop]), float(stops.longitude[stop])) for stop in how}
-    )
     return stops
 
 
@@ -109,7 +106,7 @@ def _clock(elapsed: Ints) -> Floats:
 
 
 def _slip(north: float, east: float, near: Floats, within_m: float) -> tuple[tuple[float, float], str] | None:
-    """The slip of the pen that would explain a position, if there is one."""
+    """The position with a swap or a sign put right, and which, if that brings it near enough to where it should be."""
     slips = {
         "stop_lat and stop_lon were swapped": (east, north),
         "stop_lat had the wrong sign": (-north, east),
@@ -143,7 +140,8 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
     stray = np.bincount(patterns.stops, np.where(doubted, 1, -1), len(points)) > 0
     sound = np.unique(patterns.stops[~stray[patterns.stops]])
     ends = np.setdiff1d(patterns.stops[np.append(patterns.starts[:-1], patterns.starts[1:] - 1)], patterns.stops[lone])
-    if len(sound) and len(placed := np.intersect1d(np.flatnonzero(stray & ~np.isnan(points[:, 0])), ends)):
+    placed = np.intersect1d(np.flatnonzero(stray & ~np.isnan(points[:, 0])), ends)
+    if len(sound) and len(placed):
         # A terminal across the street from a sound stop more likely has a wrong time, unless it is a lone end.
         beside = KDTree(points[sound]).query(points[placed])[0] <= TERMINAL_M
         stray[placed[beside]] = False
@@ -151,7 +149,7 @@ def find_strays(trips: pd.DataFrame, patterns: Patterns, points: Floats, middle:
 
 
 def _lone_ends(trips: pd.DataFrame, patterns: Patterns, points: Floats, pace: Floats) -> list[int]:
-    """The rows of terminals that are a sudden dash from the next stop, beside which the route in fact turns."""
+    """The rows of terminals that only a sudden dash could reach, while the return trips turn near the next stop."""
     found = []
     route, pattern_of = pd.factorize(trips["route_id"])[0], trips["pattern"].to_numpy()
     long_enough = np.flatnonzero(np.diff(patterns.starts) >= 4)

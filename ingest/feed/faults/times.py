@@ -23,7 +23,7 @@ AGREE_S = 600
 SUDDEN_S = 1800
 """No traffic doubles a run time between trips that leave this close together."""
 PEAK_DELAY_S = 5400
-"""But a coarse timetable may add this much at a stroke, for the whole of a peak."""
+"""A coarse timetable may add this much to every run of a peak, so such trips are doubted but kept."""
 
 FEWEST_AT_NIGHT = 4
 
@@ -45,7 +45,8 @@ def mend_clocks(calls: Calls, points: Floats) -> tuple[Ints, Flags]:
         places = points[calls.stop[rows]].repeat(2, axis=0)[1:-1]
         right = _unwound(times, distance(places[1:], places[:-1]))
         hopeless[suspect] = right is None
-        if right is not None and (wrong := np.pad(right != times, 1).reshape(-1, 2).any(axis=1)).any():
+        if right is not None:
+            wrong = np.pad(right != times, 1).reshape(-1, 2).any(axis=1)
             calls.arrival[rows[wrong]], calls.departure[rows[wrong]] = np.pad(right, 1, "edge").reshape(-1, 2)[wrong].T
             changed.append(rows[wrong])
     return np.concatenate(changed), hopeless
@@ -61,7 +62,7 @@ def _unwound(times: Ints, metres: Floats) -> Ints | None:
     if not len(jumps):
         return times
     before, after = times[jumps[0]], times[jumps[0] + 1] - turns[jumps[0]] * HALF_DAY_S
-    # A clock that comes round falls back as it passes midnight, or noon or one o'clock on twelve hours.
+    # A wrapped clock falls back as it passes midnight, and a 12-hour clock as it passes noon or one o'clock.
     passes = any(before < hour * HOUR_S <= after for hour in (12, 13, 24, 25))
     offsets, votes = np.unique(offset, return_counts=True)
     if len(jumps) == 1 and turns[jumps[0]] < 0 and passes:
@@ -85,7 +86,8 @@ def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints,
     trips, run = trips[order], (arrive - depart)[order]
     plain = dict(_far_too_long(run, fingerprint[trips]))
     for long, model in (_suddenly_long(run, depart[order], fingerprint[trips]) | plain).items():
-        if model != long and (rows := _retimed(calls, trips[long], trips[model])) is not None:
+        rows = None if model == long else _retimed(calls, trips[long], trips[model])
+        if rows is not None:
             changed.append(rows)
         elif long in plain or run[long] > run[model] + PEAK_DELAY_S:
             hopeless[trips[long]] = True
@@ -95,7 +97,7 @@ def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints,
 
 
 def _far_too_long(run: Ints, pattern: Ints) -> list[tuple[int, int]]:
-    """Each such trip, with one that takes the usual time. Trips are in order of pattern and departure."""
+    """Each trip that is far too long, with one that takes the usual time. Trips are by pattern, then departure."""
     if not len(run):
         return []
     _, first, number, size = np.unique(pattern, return_index=True, return_inverse=True, return_counts=True)

@@ -18,7 +18,7 @@ from ingest.model import NO_DROP_OFF, NO_PICKUP, Stops
 LONGEST_WAIT_S = 1200
 """A trip that leaves later than this after another arrives, and after the time allowed for the change, is not held."""
 PROMPT_S, STEADY_S, MOSTLY = 300, 60, 0.75
-"""Two bus routes are timed to meet if MOSTLY the wait is within PROMPT_S, or within STEADY_S of their usual one."""
+"""Two bus routes are timed to meet if three waits in four are within 5 minutes, or within 1 of their usual wait."""
 
 
 class _Rule(NamedTuple):
@@ -69,15 +69,10 @@ def named_trips(transfers: pd.DataFrame, running: pd.DataFrame) -> set[str]:
 
 
 def meeting_trips(
-    tables: Tables,
-    transfers: pd.DataFrame,
-    trips: pd.DataFrame,
-    calls: Calls,
-    stops: Stops,
-    headways: pd.DataFrame,
-    bus_routes: set[str],
+    tables: Tables, transfers: pd.DataFrame, trips: pd.DataFrame, calls: Calls, stops: Stops, headways: pd.DataFrame
 ) -> set[str]:
     """The trips that meet under `rules_by_place`. `trips` and `calls` are those of every mode on the day."""
+    bus_routes = set(trips["route_id"][trips["bus"]].unique())
     rules = [_Rule(*row) for row in rules_by_place(transfers)[list(_Rule._fields)].to_numpy().tolist()]
     places = {stop_id for rule in rules for stop_id in rule[:2]}
     arriving, leaving = _visits(tables, places, trips, calls, stops, headways)
@@ -161,7 +156,8 @@ def _visits(
         boards=(calls.terms[rows] & NO_PICKUP == 0) & (rows < calls.starts[trip + 1] - 1),
         feed_trip_id=visits["trip_id"],
     ).merge(members, on="stop")
-    if (repeats := visits["trip_id"].isin(headways["trip_id"])).any():
+    repeats = visits["trip_id"].isin(headways["trip_id"])
+    if repeats.any():
         runs = departures(headways.merge(visits, on="trip_id"))
         runs = runs.assign(**{name: runs[name] + runs["start"] - runs["began"] for name in ("arrival", "departure")})
         visits = pd.concat([visits[~repeats], runs[visits.columns]], ignore_index=True)

@@ -4,7 +4,7 @@ A block says only that one bus runs both trips. Most such pairs are a layover, o
 """
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import pairwise
@@ -16,7 +16,7 @@ from ingest.feed.calls import ON_ARRIVAL
 from ingest.feed.links import ROUNDING_S, block_numbers, block_pairs
 from ingest.feed.riders.kinds import PROMISES
 from ingest.feed.words import GARAGE, says
-from ingest.files.values import Flags, Floats, Ints
+from ingest.files.values import DAY_S, Flags, Floats, Ints
 from ingest.geometry import distance, locate
 from ingest.model import Patterns
 from ingest.notices import Notices
@@ -266,3 +266,16 @@ def _garage_runs(trips: pd.DataFrame, first: Ints, second: Ints, same_sign: Flag
     pulls_in = nearly_always(~followed)[second] & ~nearly_always(~preceded)[first]
     pulls_out = nearly_always(~preceded)[first] & ~nearly_always(~followed)[second]
     return (pulls_in | pulls_out | says(trips["trip_headsign"], GARAGE)[second]) & ~same_sign
+
+
+def stays_aboard(trips: pd.DataFrame, aboard: Mapping[str, str]) -> Ints:
+    """For each row of `trips`, the row that the same bus must run next, or -1."""
+    following = np.full(len(trips), -1)
+    if aboard:
+        row = {trip_id: number for number, trip_id in enumerate(trips["trip_id"].tolist())}
+        depart = trips["depart"].tolist()
+        for first, second in ((row[one], row[other]) for one, other in aboard.items() if one in row and other in row):
+            # The move to local time can put the two at opposite ends of the day.
+            if 0 < depart[second] - depart[first] < DAY_S // 2:
+                following[first] = second
+    return following
