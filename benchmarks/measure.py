@@ -18,9 +18,11 @@ DEADHEAD = [sys.executable, "-m", "deadhead"]
 class Cost(NamedTuple):
     seconds: float
     megabytes: float
+    cpu_seconds: float
+    """Of the process and its children. Other work on the machine changes it far less than it changes `seconds`."""
 
     def __str__(self) -> str:
-        return f"{self.seconds:.1f} s, {self.megabytes:,.0f} MB"
+        return f"{self.seconds:.1f} s ({self.cpu_seconds:.1f} s CPU), {self.megabytes:,.0f} MB"
 
 
 def measure(command: list[str | Path]) -> Cost:
@@ -37,7 +39,11 @@ def measure_in_turn(commands: list[list[str | Path]], repeats: int) -> list[Cost
     families = [_once(command, _with_children).megabytes for command in commands]
     rounds = [[measure(command) for command in commands] for _ in range(repeats)]
     return [
-        Cost(statistics.median(cost.seconds for cost in costs), max(family, *(cost.megabytes for cost in costs)))
+        Cost(
+            statistics.median(cost.seconds for cost in costs),
+            max(family, *(cost.megabytes for cost in costs)),
+            statistics.median(cost.cpu_seconds for cost in costs),
+        )
         for family, *costs in zip(families, *rounds, strict=True)
     ]
 
@@ -45,7 +51,7 @@ def measure_in_turn(commands: list[list[str | Path]], repeats: int) -> list[Cost
 def _once(command: list[str | Path], memory: Callable[[psutil.Process], int]) -> Cost:
     # Installed packages are compiled, as the peers are, so a checkout must be allowed to be.
     environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-    start, peak = time.perf_counter(), 0
+    start, cpu_start, peak = time.perf_counter(), _children_cpu_s(), 0
     process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, env=environment)
     while process.poll() is None:
         with suppress(psutil.Error, OSError):
@@ -53,7 +59,12 @@ def _once(command: list[str | Path], memory: Callable[[psutil.Process], int]) ->
         time.sleep(0.02)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    return Cost(time.perf_counter() - start, peak / 1e6)
+    return Cost(time.perf_counter() - start, peak / 1e6, _children_cpu_s() - cpu_start)
+
+
+def _children_cpu_s() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _high_water(process: psutil.Process) -> int:

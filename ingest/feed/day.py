@@ -80,7 +80,8 @@ def _usable(
     if not len(stops.ids) and (stop_times.calls.terms & ON_DEMAND == 0).any():
         raise InputError("stops.txt is empty")
     notices.add_trips("trip_repeated_sequence", trips, stop_times.tied)
-    trip_types = trips[TRIP_TYPE][trips["marked_empty"]].value_counts().sort_index()
+    marked = trips[trips["marked_empty"]]
+    trip_types = marked[TRIP_TYPE].value_counts().sort_index()
     notices.add("tods_empty_runs", trip_types.sum(), (f"{count:,} {name}" for name, count in trip_types.items()))
     on_demand, calls = without_booked(trips, stop_times.calls, notices)
     seated = feed.links[feed.links["in_seat"]]
@@ -92,8 +93,11 @@ def _usable(
     trips = timed.trips
     if len(trips):
         stops = mend_positions(trips[trips["pattern"] >= 0], timed.patterns, stops, notices)
-        lost = np.isnan(stops.points[:, 0])
-        dropped = (trips["pattern"] >= 0) & (lost[trips["first_stop"]] | lost[trips["last_stop"]])
+        lost = np.append(np.isnan(stops.points[:, 0]), True)  # the last is for an unknown stop, -1
+        adrift = lost[trips["first_stop"]] | lost[trips["last_stop"]]
+        unused = marked["trip_id"][~is_in(marked["trip_id"], trips["trip_id"][~adrift])]
+        notices.add("tods_run_unusable", len(unused), unused)
+        dropped = (trips["pattern"] >= 0) & adrift
         notices.add_trips("trip_unknown_terminal", trips, dropped)
         trips = trips[~dropped]
         timed = replace(timed, trips=trips, patterns=timed.patterns.keeping(~lost[timed.patterns.stops]))

@@ -18,8 +18,9 @@ from ingest.errors import InputError
 from ingest.feed import rows
 from ingest.feed.rows import Wanted
 from ingest.feed.tods import DELETE, PRIMARY_KEYS, Supplement
-from ingest.files import text
+from ingest.files import text, values
 from ingest.files.source import SUPPLEMENTS, Member, Source
+from ingest.files.values import UNREADABLE, Flags, Ints
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
 from ingest.quota import within_quota
@@ -29,6 +30,8 @@ CHUNK_BYTES = 2**22
 
 MOST_THREADS = 4
 """One thread unpacks the table, and cannot keep more than these busy."""
+
+_TRUTH = {"1": 1, "1.0": 1, "1,0": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "false": 0, "": 0}
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -87,7 +90,9 @@ class Tables:
         if not sum(map(len, edits)):
             yield from self._chunks(table, required, optional, convert, progress)
             return
-        supplement = Supplement(pa.concat_tables(edits).to_pandas(use_threads=False), key)
+        changes = pa.concat_tables(edits).to_pandas(use_threads=False)
+        deletes = self.flags(f"{table}_supplement", "TODS_delete", changes.get(DELETE, pd.Series("", changes.index)))
+        supplement = Supplement(changes.assign(**{DELETE: deletes}), key)
         required = [*dict.fromkeys([*required, *key])]
         yield from self._chunks(table, required, optional, lambda piece: convert(supplement.applied(piece)), progress)
         yield convert(supplement.added(required))
@@ -132,6 +137,17 @@ class Tables:
             if body and not body.isspace():
                 yield body, layout, first_line
             progress(f"Reading {file}", min(done, member.size), member.size)
+
+    def numbers(self, table: str, column: str, cells: pd.Series, read: Callable[[str], int], expected: str) -> Ints:
+        """A column as `read` converts it. Raises InputError for the first cell that it finds unreadable."""
+        converter = values.Converter(read)
+        numbers = converter(cells)
+        if converter.unreadable:
+            raise self.bad_value(table, column, converter.unreadable[0], expected)
+        return numbers
+
+    def flags(self, table: str, column: str, cells: pd.Series) -> Flags:
+        return self.numbers(table, column, cells, lambda cell: _TRUTH.get(cell.lower(), UNREADABLE), "0 or 1") > 0
 
     def bad_value(self, table: str, column: str, value: str, expected: str) -> InputError:
         """The error for a value that cannot be read, with the file and line that it is first on."""

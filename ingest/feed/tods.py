@@ -53,14 +53,13 @@ class Supplement:
     """
 
     def __init__(self, rows: pd.DataFrame, key: Sequence[str]) -> None:
-        """`rows` are stripped text. Where several have one key they apply in order."""
-        self._key = key
-        deletes = rows.get(DELETE, pd.Series("", rows.index)).str.fullmatch(r"(?i)1([.,]0*)?|true")
+        """`rows` are stripped text, with DELETE as a flag. Where several have one key they apply in order."""
+        self._key, deletes = key, rows[DELETE]
         keys = self._keys_of(pa.table({name: pa.array(rows[name], pa.string()) for name in key})).dictionary_encode()
         edit, self._keys = keys.indices.to_numpy(), keys.dictionary
         # What stands before a key's last deletion is lost with it.
         lost = deletes[::-1].groupby(edit[::-1]).cummax()[::-1]
-        cells = rows.drop(columns=DELETE, errors="ignore")
+        cells = rows.drop(columns=DELETE)
         cells = cells.mask(cells == "").mask(lost, axis=0).groupby(edit).last()
         self._cells = pa.table({name: pa.array(cells[name], pa.string()) for name in cells})
         """A row for each key, with nulls for the cells that it leaves alone."""

@@ -28,6 +28,7 @@ MESSAGES = {
     "layover_in_trip": "Trips have their first or last stop twice. The time between is layover, not running time.",
     "tods_supplements": "The feed has TODS supplements, which were applied to its tables.",
     "tods_empty_runs": "Trips have a TODS_trip_type. They are empty running, not service.",
+    "tods_run_unusable": "Empty runs of the TODS have no running time, or end at a stop with no position.",
     "through_trips_joined": "Through trips are published in parts. Each was joined into one trip.",
     "trip_unknown_terminal": "Trips start or end at a stop that is unknown or has no position, and were dropped.",
     "trip_repeated_sequence": "Trips give one stop_sequence to two stops. Their times decided the order.",

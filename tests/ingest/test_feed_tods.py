@@ -69,3 +69,19 @@ def test_a_fault_in_a_supplement_names_that_file():
     feed.tables["stop_times_supplement"][1]["stop_sequence"] = "second"
     with pytest.raises(InputError, match=r"stop_times_supplement.txt, line 3: stop_sequence is"):
         read(feed)
+
+
+def test_a_deletion_that_cannot_be_read_is_refused():
+    """To take "yes" for blank would keep a trip that the agency has withdrawn."""
+    feed = route_14([360])
+    feed.tables["trips_supplement"] = [{"trip_id": "14-1", "TODS_delete": "yes"}]
+    with pytest.raises(InputError, match=r'trips_supplement.txt, line 2: TODS_delete is "yes", but must be 0 or 1'):
+        read(feed)
+
+
+def test_runs_to_a_stop_that_the_feed_lacks_are_named():
+    """Both runs touch the garage, so without its stop neither can be placed."""
+    feed = in_supplements(with_garage_runs(one_bus()))
+    del feed.tables["stops_supplement"]
+    day, found = read(feed)
+    assert (day.empty_runs, found["tods_run_unusable"].count) == ([], 2)

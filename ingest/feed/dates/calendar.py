@@ -12,7 +12,6 @@ from ingest.files import values
 from ingest.files.values import Flags, Floats, Ints
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
-_TRUTH = {"1": 1, "1.0": 1, "true": 1, "0": 0, "0.0": 0, "false": 0, "": 0}
 
 
 @dataclass(frozen=True)
@@ -78,34 +77,28 @@ def read_calendar(tables: Tables) -> Calendar:
         raise InputError(f'calendar.txt has two different rows for the service_id "{repeated.iloc[0]}"')
     services = pd.Index(pd.concat([weeks["service_id"], dates["service_id"]]).unique())
 
-    def column(table: str, rows: pd.DataFrame, name: str, known: dict[str, int] | None, expected: str) -> Ints:
-        read = values.Converter(
-            values.day_number if known is None else lambda text: known.get(text.lower(), values.UNREADABLE)
-        )
-        numbers = read(rows[name])
-        if read.unreadable:
-            raise tables.bad_value(table, name, read.unreadable[0], expected)
-        return numbers
+    def days(table: str, cells: pd.Series) -> Ints:
+        return tables.numbers(table, str(cells.name), cells, values.day_number, "a date written YYYYMMDD")
 
-    a_date = "a date written YYYYMMDD"
     weekly = np.zeros((len(services), 7), dtype=bool)
     first, last = np.zeros((2, len(services)), dtype=np.int64)
-    for weekday, name in enumerate(WEEKDAYS):
-        weekly[: len(weeks), weekday] = column("calendar", weeks, name, _TRUTH, "0 or 1")
-    first[: len(weeks)] = column("calendar", weeks, "start_date", None, a_date)
-    last[: len(weeks)] = column("calendar", weeks, "end_date", None, a_date)
-    kinds = {"1": 1, "1.0": 1, "2": 0, "2.0": 0}
+    weekly[: len(weeks)] = np.column_stack([tables.flags("calendar", name, weeks[name]) for name in WEEKDAYS])
+    first[: len(weeks)], last[: len(weeks)] = days("calendar", weeks["start_date"]), days("calendar", weeks["end_date"])
     exceptions = pd.DataFrame(
         {
             "service": services.get_indexer(dates["service_id"]),
-            "day": column("calendar_dates", dates, "date", None, a_date),
-            "runs": column("calendar_dates", dates, "exception_type", kinds, "1 or 2"),
+            "day": days("calendar_dates", dates["date"]),
+            "runs": tables.numbers("calendar_dates", "exception_type", dates["exception_type"], _is_added, "1 or 2"),
         }
     ).sort_values("runs").drop_duplicates(["service", "day"])  # fmt: skip
     service, day, runs = exceptions.to_numpy().T
     change = runs - (weekly[service, (day - 1) % 7] & (first[service] <= day) & (day <= last[service]))
     real = change != 0
     return Calendar(services, weekly, first, last, service[real], day[real], change[real])
+
+
+def _is_added(exception_type: str) -> int:
+    return {1: 1, 2: 0}.get(values.whole(exception_type), values.UNREADABLE)
 
 
 def typical_day(calendar: Calendar, days: Ints, trips: Floats) -> int:
