@@ -14,7 +14,7 @@ from estimate.settings import Costs, Defaults
 from ingest.geometry import distance
 from ingest.notices import Notices
 from ingest.progress import silent
-from optimize.network.day_blocks import DayBlocks
+from optimize.claim.day_blocks import DayBlocks
 from optimize.network.pools.grouping import find_pools
 from optimize.network.problem import PoolProblem, pose_network
 from optimize.network.settings import NetworkSettings
@@ -72,10 +72,10 @@ def _recount(plans: Plans, known: Plans, rules: list[RulesOf]) -> list[int]:
 
 
 def _freed(pool: PoolProblem, links: Links, plan: DayBlocks) -> int:
-    today, rows = pool.scheduler.published, pool.pool.rows
+    today, rows = pool.scheduler.published, pool.members.rows
     moved = (plan.depart[rows] != today.depart) | (plan.arrive[rows] != today.arrive)
     columns = [plan.depart[rows], plan.arrive[rows], today.origin, today.destination, today.number, moved]
-    proposed, first = Trips(np.array(columns))[plan.runs[rows]], Reduction.first(today, links)
+    proposed, first = Trips(np.array(columns))[plan.runs[rows]], Reduction.first(Turns.of(today, links))
     return least_fleet(Turns.of(today, links), first).buses - least_fleet(Turns.of(proposed, links), first).buses
 
 
@@ -98,7 +98,9 @@ def _by_distance(pool: PoolProblem, estimates: Estimates) -> Rules:
 def _with_shortest(pool: PoolProblem, shortest_s: pd.Series, estimates: Estimates) -> Rules:
     """Each layover that was learned from the blocks becomes the shortest that they have there."""
     rules, routes = pool.pool.links.rules, estimates.routes
-    terminals = [(route, number) for route in pool.numbers for number in range(len(routes[route].route.terminals))]
+    terminals = [
+        (route, number) for route in pool.members.routes for number in range(len(routes[route].route.terminals))
+    ]
     learned = np.array([number in routes[route].blocks.layover_s for route, number in terminals])
     seconds = shortest_s.reindex(terminals, fill_value=0).to_numpy()
     return replace(rules, layover_s=np.where(learned, seconds, rules.layover_s))

@@ -14,7 +14,7 @@ import pandas as pd
 from deadhead.api import screen
 from estimate.settings import Defaults
 from ingest.model import Period
-from optimize.network.replay import LATE_S, late_starts_s, own_delays_s
+from optimize.claim.replay import LATE_S, late_starts_s, own_delays_s
 
 _FILE = click.Path(exists=True, path_type=Path)
 

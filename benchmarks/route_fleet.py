@@ -20,7 +20,9 @@ from optimize.scheduling.trips import Ints, Trips
 def as_pools_of_one(trips: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> Ints:
     links = Links.of_one_route(rules)
     timetables = (trips[member[group == number]] for number in range(groups))
-    return np.array([least_fleet(Turns.of(one, links), Reduction.first(one, links)).buses for one in timetables])
+    return np.array(
+        [least_fleet(Turns.of(one, links), Reduction.first(Turns.of(one, links))).buses for one in timetables]
+    )
 
 
 def timed(feed: Path, counter: Callable[..., Ints]) -> tuple[float, list[int]]:

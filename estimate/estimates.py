@@ -49,7 +49,7 @@ def estimate(
         found = Notices()
         periods = [estimate_periods(inputs, number, keys, traffic, found) for number, keys in enumerate(settings)]
         of_trip = assign_trips(inputs.day, inputs.garages, found)
-        return read_blocks(inputs.day, found), periods, agency_fleet(inputs.day), of_trip, found
+        return read_blocks(inputs.day, found), periods, agency_fleet(inputs.day, found), of_trip, found
 
     with aside(service) as service_found:
         deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)

@@ -82,6 +82,13 @@ class Costs(SettingsTable):
         """A bus's price, spread evenly over its life."""
         return self.cost_per_bus / self.bus_life_years
 
+    def net_saving_a_year(self, buses: float, hours_a_day: float) -> float:
+        """The worth of so many buses not bought, and so many paid hours saved on each weekday."""
+        return buses * self.cost_per_bus_year + hours_a_day * self.weekdays_per_year * self.cost_per_bus_hour
+
+    def waiting_cost_a_year(self, rider_hours_a_day: float) -> float:
+        return rider_hours_a_day * self.weekdays_per_year * self.wait_weight * self.cost_per_bus_hour
+
     @model_validator(mode="after")
     def _no_dollars_in_disguise(self) -> Self:
         missing = [key for key in ("cost_per_bus_hour", "cost_per_bus") if key not in self.model_fields_set]

@@ -39,6 +39,10 @@ class TerminalMoves:
     place: Ints
     """Terminals share a number, from 0, if moves of no time join them. The ends of a chain may still be a deadhead
     apart, so only `seconds` says whether a move is free."""
+    land: Ints
+    """Terminals share a number if the feed's buses show a road between them."""
+    uses: Ints
+    """The trips that start or end at each terminal."""
 
 
 def moves_between(estimates: Estimates, routes: Sequence[RouteEstimate]) -> TerminalMoves:
@@ -88,7 +92,11 @@ def moves_between(estimates: Estimates, routes: Sequence[RouteEstimate]) -> Term
     no_road = ~joined & ~given & (seconds > 0)
     long_way = goes_round(seconds, metres) & ~given & ~no_road
     place = components(len(stop), *(seconds == 0).any(axis=0).nonzero())
-    return TerminalMoves(seconds, given, no_road, long_way, stop, route, place)
+    ends = [
+        offset + np.append(own.route.origin, own.route.destination)
+        for own, offset in zip(routes, offsets, strict=False)
+    ]
+    return TerminalMoves(seconds, given, no_road, long_way, stop, route, place, land, np.bincount(np.concatenate(ends)))
 
 
 def _near_terminals(routes: list[Route], offsets: Ints, points: Floats, roads: BusRoads) -> tuple[Flags, Ints]:

@@ -7,7 +7,7 @@ from estimate.route import RouteEstimate
 from ingest.cores import spread
 from ingest.notices import Notices
 from ingest.progress import Progress
-from optimize.network.results import NetworkSaving
+from optimize.claim.results import NetworkSaving
 from optimize.network.settings import NetworkSettings
 from optimize.route.fleet import RouteByRouteFleet
 from optimize.route.problem import pose_route
@@ -40,7 +40,7 @@ def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, 
         notices.extend(found)
     network = None
     if settings.enabled:
-        from optimize.network.saving import network_saving  # its solvers take most of a second to load
+        from optimize.network_saving import network_saving  # its solvers take most of a second to load
 
         network = network_saving(estimates, routes, settings, notices, progress)
     return Plans(estimates, routes, RouteByRouteFleet(routes, slots), network)

@@ -9,7 +9,6 @@ from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
 from ingest.model import Route, ServiceDay
 from optimize.checker import AllowedChange, GarageTerms, Loads, PoolTerms, RouteTerms, Trip
-from optimize.scheduling.garage import Garage
 from optimize.scheduling.links import Links
 from optimize.scheduling.schedule import Scheduler
 from optimize.scheduling.trips import Flags, Trips
@@ -23,12 +22,11 @@ def make_scheduler(
     links: Links,
     given: Flags,
     longest_s: float = 0,
-    garage: Garage | None = None,
 ) -> Scheduler:
     """Terminals are numbered route after route. `published` may be only some of the routes' trips.
 
     `trip_ids` are by the number of each trip, and `given` marks the deadheads that the user timed. `longest_s` is the
-    longest deadhead that may go from one route to another without an hour to spare.
+    longest deadhead that may go from one route to another on the road.
     """
     wanted, terms, first_terminal = {trip_ids[number] for number in published.number.tolist()}, {}, 0
     for estimate in routes:
@@ -53,9 +51,17 @@ def make_scheduler(
         longest_between_routes_s=longest_s,
         agency_links={trip_ids[one]: trip_ids[other] for one, other in linked if other >= 0},
         through={trip_ids[number] for number in np.flatnonzero(rules.agency.through).tolist()} if rules.agency else (),
-        garage=GarageTerms(garage.name, garage.pull_out_s.tolist(), garage.pull_in_s.tolist()) if garage else None,
+        garage=_garage_terms(links),
     )
-    return Scheduler(published, links, garage, trip_ids, pool_terms)
+    return Scheduler(published, links, trip_ids, pool_terms)
+
+
+def _garage_terms(links: Links) -> GarageTerms | None:
+    garage = links.garage
+    if not garage:
+        return None
+    wait_s = links.wait_s.reshape(-1, links.terminals).tolist()
+    return GarageTerms(garage.name, garage.pull_out_s.tolist(), garage.pull_in_s.tolist(), garage.turn_s, wait_s)
 
 
 def _published(day: ServiceDay, route: Route) -> Iterator[tuple[str, Trip]]:

@@ -31,6 +31,8 @@ class Results:
     network_pieces: pd.DataFrame
     network_steps: pd.DataFrame
     network_edits: pd.DataFrame
+    further_buses: pd.DataFrame
+    reblocking_edits: pd.DataFrame
     network_punctuality: pd.DataFrame
     times_to_confirm: pd.DataFrame
     deadheads_template: pd.DataFrame

@@ -13,7 +13,7 @@ from reports.model import Results
 from reports.pages.html import route_path, step_path
 from reports.pages.index import index_page
 from reports.pages.plan.network import network_page
-from reports.pages.plan.step import step_page
+from reports.pages.plan.step import reblocking_page, step_page
 from reports.pages.route import route_page
 from reports.pages.workbook import template_bytes, workbook_bytes
 from reports.tables.columns import TABLES
@@ -48,6 +48,8 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
         makers["network.html"] = partial(network_page, results)
     for step in sorted(set(results.network_edits["step"].tolist())):
         makers[step_path(step)] = partial(step_page, results, step)
+    if len(results.reblocking_edits):
+        makers["reblocking.html"] = partial(reblocking_page, results)
     for route in tables["routes"]:
         if (route_id := route["route_id"]) in results.details:
             own = {name: by_route[name][route_id] for name in _BY_ROUTE}

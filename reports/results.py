@@ -19,6 +19,7 @@ from reports.tables.columns.deadheads import DeadheadRow
 from reports.tables.columns.network import (
     DoubtRow,
     EditRow,
+    FurtherRow,
     NetworkBlockRow,
     NetworkFleetRow,
     NetworkPlanRow,
@@ -33,9 +34,9 @@ from reports.tables.columns.routes import FleetRow, RouteRow
 from reports.tables.counts import template_rows
 from reports.tables.deadheads import deadhead_rows
 from reports.tables.network import plan as shared
-from reports.tables.network.edits import edit_rows
+from reports.tables.network.edits import edit_rows, reblocking_rows
 from reports.tables.network.punctuality import observed_totals, own_delays, punctuality_rows
-from reports.tables.network.steps import step_rows
+from reports.tables.network.steps import further_rows, step_rows
 from reports.tables.periods import period_rows, superior_rows
 from reports.tables.routes import fleet_rows, rank_for_counting, route_row
 from reports.tables.schema import make_table
@@ -48,7 +49,9 @@ def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices
     if not network or not network.saved():
         return _results(plans, source, about, notices, partial(make_table, NetworkBlockRow, ()))
     # This table has two rows for each trip of the day, so it takes as long as all the rest.
-    with aside(lambda: make_table(NetworkBlockRow, shared.block_rows(network))) as network_blocks:
+    with aside(
+        lambda: make_table(NetworkBlockRow, shared.block_rows(network, plans.estimates.inputs.day))
+    ) as network_blocks:
         return _results(plans, source, about, notices, network_blocks)
 
 
@@ -94,9 +97,11 @@ def _results(
         network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops) if network else ()),
         network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
         network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
-        network_pieces=make_table(PieceRow, shared.piece_rows(network) if network else ()),
+        network_pieces=make_table(PieceRow, shared.piece_rows(network, day) if network else ()),
         network_steps=make_table(StepRow, step_rows(network) if network else ()),
         network_edits=make_table(EditRow, edit_rows(network, day, delays_s) if network else ()),
+        further_buses=make_table(FurtherRow, further_rows(network) if network else ()),
+        reblocking_edits=make_table(EditRow, reblocking_rows(network, day, delays_s) if network else ()),
         network_punctuality=make_table(PunctualityRow, punctuality),
         times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates) if network else ()),
         counts_template=make_table(

@@ -36,6 +36,8 @@ MESSAGES = {
     "roads_much_slower": "The way back is much slower on the road map than the estimate, which was kept. Time it.",
     # Blocks and garages
     "blocks_unmatched": "Rows of the blocks file give no trip of the day its block.",
+    "blocks_not_used": "The blocks could not be used as the plan's starting point, so today's blocks are ours.",
+    "blocks_joined": "Blocks end on the road where others start, as at a driver's relief. Each pair counts as one bus.",
     "blocks_left_out": "Trips have no block in the blocks file. They keep the feed's only if the file has none of it.",
     "blocks_split": "One block_id is used by several garages or blocks files. Each one's trips were taken as a block.",
     "blocks_conflict": "The blocks files give a trip different blocks, garages or vehicle types. Neither was used.",

@@ -2,6 +2,7 @@
 
 from optimize.checker.blocks import block_faults
 from optimize.checker.fleet import proved_fleet
+from optimize.checker.garage import most_out
 from optimize.checker.limits import Loads
 from optimize.checker.rows import Piece, Row, Trip
 from optimize.checker.service import AllowedChange, service_faults
@@ -17,6 +18,7 @@ __all__ = [
     "Row",
     "Trip",
     "block_faults",
+    "most_out",
     "proved_fleet",
     "service_faults",
 ]

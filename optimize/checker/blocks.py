@@ -8,7 +8,7 @@ from operator import attrgetter
 
 from optimize.checker.garage import piece_faults
 from optimize.checker.rows import Piece, Row, same_place
-from optimize.checker.terms import SPARE_S, PoolTerms
+from optimize.checker.terms import PoolTerms
 
 
 def block_faults(rows: Sequence[Row], pieces: Sequence[Piece], terms: PoolTerms) -> list[str]:
@@ -47,8 +47,10 @@ def _day_faults(
                 yield f"leaves at {after.depart}, before it is ready"
             if not by_garage and not same_place(terms.position[before.to_stop_id], terms.position[after.from_stop_id]):
                 yield f"is at {before.to_stop_id}, but leaves from {after.from_stop_id}"
-        if not agency_link:
-            yield from _link_faults(trip, block[first + 1 : second], next_trip, by_garage, terms)
+        if by_garage and (second > first + 1 or not (agency_link or _respects_given_time(trip, next_trip, terms))):
+            yield f"goes by the garage to a trip at {next_trip.depart} sooner than the time given for that move allows"
+        if not (agency_link or by_garage):
+            yield from _link_faults(trip, block[first + 1 : second], next_trip, terms)
 
 
 def _is_agency_link(trip: Row, next_trip: Row, terms: PoolTerms, running: Container[str | None]) -> bool:
@@ -60,17 +62,23 @@ def _is_agency_link(trip: Row, next_trip: Row, terms: PoolTerms, running: Contai
     return next_trip.depart - trip.arrive >= terms.published[other].depart - terms.published[one].arrive
 
 
-def _link_faults(trip: Row, between: list[Row], next_trip: Row, by_garage: bool, terms: PoolTerms) -> Iterator[str]:
+def _respects_given_time(trip: Row, next_trip: Row, terms: PoolTerms) -> bool:
+    """A way by the garage may not beat a deadhead that the user timed."""
+    left = terms.routes[trip.route_id].terminal[trip.to_stop_id]
+    reached = terms.routes[next_trip.route_id].terminal[next_trip.from_stop_id]
+    layover_s = terms.least_layover_s(bisect_right(terms.zone_starts, trip.depart), left, trip.arrive - trip.depart)
+    ready = trip.arrive + int(layover_s)
+    move = bisect_right(terms.zone_starts, ready), left, reached
+    return not terms.given[move] or next_trip.depart - ready >= terms.deadhead_s[move]
+
+
+def _link_faults(trip: Row, between: list[Row], next_trip: Row, terms: PoolTerms) -> Iterator[str]:
     route, next_route = terms.routes[trip.route_id], terms.routes[next_trip.route_id]
     left, reached = route.terminal[trip.to_stop_id], next_route.terminal[next_trip.from_stop_id]
     move = bisect_right(terms.zone_starts, trip.ready), left, reached
     if not _rests(trip, left, terms):
         yield f"has too short a layover after leaving at {trip.depart}"
-    if by_garage:
-        # The garage saves paid time. It makes no link that today's fleet was counted without.
-        if next_trip.depart - trip.ready < terms.least_turn_s[move]:
-            yield f"goes by the garage to a trip at {next_trip.depart} that it could not otherwise reach"
-    elif len(between) > 1:
+    if len(between) > 1:
         yield f"deadheads twice after leaving at {trip.depart}"
     elif not between and left != reached and terms.deadhead_s[move]:
         yield f"crosses from {trip.to_stop_id} to {next_trip.from_stop_id} without the deadhead that this takes"
@@ -82,8 +90,8 @@ def _link_faults(trip: Row, between: list[Row], next_trip: Row, by_garage: bool,
             yield f"has too short a layover after the deadhead at {empty.depart}"
         off_the_wires = (route.wired or next_route.wired) and not terms.given[move]
         too_far = empty.arrive - empty.depart > terms.longest_between_routes_s
-        if route is not next_route and (too_far or off_the_wires) and next_trip.depart - empty.arrive < SPARE_S:
-            yield f"deadheads to another route at {empty.depart}, without the hour to spare that this move needs"
+        if route is not next_route and (too_far or off_the_wires):
+            yield f"deadheads to another route at {empty.depart}, on a move that must go by the garage"
 
 
 def _rests(row: Row, terminal: int, terms: PoolTerms) -> bool:

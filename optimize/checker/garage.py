@@ -2,10 +2,16 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from optimize.checker.rows import Piece, Row
 from optimize.checker.terms import PoolTerms
+
+
+def most_out(pull_outs: Sequence[int], readies: Sequence[int]) -> int:
+    """The most pieces between their pull-out and being ready again, at any one time."""
+    events = sorted([*((time, 1) for time in pull_outs), *((time, -1) for time in readies)])
+    return max(accumulate(change for _, change in events), default=0)
 
 
 def piece_faults(block: Sequence[Row], pieces: Sequence[Piece], terms: PoolTerms) -> Iterator[str]:
@@ -26,8 +32,10 @@ def piece_faults(block: Sequence[Row], pieces: Sequence[Piece], terms: PoolTerms
             yield f"pulls out too late for its trip at {first.depart}"
         if piece.pull_in - last.arrive < garage.pull_in_s[bisect_right(terms.zone_starts, last.arrive)][destination]:
             yield f"pulls in too soon after its trip at {last.depart}"
+        if piece.ready - piece.pull_in < garage.turn_s:
+            yield f"has no time to turn at the garage after its trip at {last.depart}"
     if covered != len(block):
         yield "has work that lies between no pull-out and pull-in"
     for earlier, later in pairwise(pieces):
-        if later.pull_out < earlier.pull_in:
-            yield f"pulls out at {later.pull_out}, before it is back at the garage"
+        if later.pull_out < earlier.ready:
+            yield f"pulls out at {later.pull_out}, before it has turned at the garage"

@@ -50,6 +50,8 @@ class Piece(NamedTuple):
     garage: str | None
     pull_out: int
     pull_in: int
+    ready: int
+    """When the bus may pull out again."""
     first_trip_id: str
     last_trip_id: str
 

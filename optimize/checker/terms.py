@@ -9,7 +9,7 @@ import numpy as np
 
 from optimize.checker.rows import Trip
 
-SPARE_S = 3600
+NO_WAY_S = 10**7
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,9 @@ class GarageTerms:
     name: str | None
     pull_out_s: Sequence[Sequence[int]]
     pull_in_s: Sequence[Sequence[int]]
+    turn_s: int
+    wait_s: Sequence[Sequence[int]]
+    """A bus may not pull out again until so long after its layover at this terminal would have ended."""
 
 
 @dataclass(frozen=True)
@@ -53,17 +56,21 @@ class PoolTerms:
 
     @cached_property
     def least_turn_s(self) -> np.ndarray:
-        """By zone, terminal left and reached: the least time from the end of a layover to the next departure."""
+        """By zone, terminal left and reached: the least time by road from a layover's end to the next departure."""
         deadhead_s = np.asarray(self.deadhead_s, np.int64)
         route, wired = np.zeros((2, deadhead_s.shape[1]), np.int64)
         for number, own in enumerate(self.routes.values()):
             terminals = list(own.terminal.values())
             route[terminals], wired[terminals] = number, own.wired
         off_the_wires = (wired[:, None] | wired).astype(bool) & ~self.given
-        needs_an_hour = (route[:, None] != route) & ((deadhead_s > self.longest_between_routes_s) | off_the_wires)
+        only_by_garage = (route[:, None] != route) & ((deadhead_s > self.longest_between_routes_s) | off_the_wires)
         layover_s = self.least_layover_s(np.arange(len(deadhead_s))[:, None, None], np.arange(len(route)), deadhead_s)
-        return np.where(deadhead_s > 0, deadhead_s + np.maximum(layover_s, SPARE_S * needs_an_hour), 0)
+        return np.where(deadhead_s > 0, np.where(only_by_garage, NO_WAY_S, deadhead_s + layover_s), 0)
 
     def least_layover_s(self, zone: Any, terminal: Any, run_s: Any) -> np.ndarray:
-        by_share = np.ceil(np.round(self.layover_share, 6)[zone, terminal] * run_s - 5e-7).astype(np.int64)
-        return np.maximum(np.array(self.layover_s)[zone, terminal], by_share)
+        least_s, share = self._layover_tables
+        return np.maximum(least_s[zone, terminal], np.ceil(share[zone, terminal] * run_s - 5e-7).astype(np.int64))
+
+    @cached_property
+    def _layover_tables(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.array(self.layover_s), np.round(self.layover_share, 6)

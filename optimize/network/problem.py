@@ -1,14 +1,24 @@
-"""The day's estimates in the search's terms: its pools, and each route's options."""
+"""The day's estimates in the search's terms: its pools, and each route's options.
 
-from dataclasses import dataclass, replace
+Routes and trips are numbered here by their places and times. Every tie later on is broken by those numbers, so a
+feed's ids and the order of its rows decide nothing.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from estimate.estimates import Estimates
+from estimate.terminal_moves import TerminalMoves, moves_between
+from ingest.geometry import distance
+from ingest.groups import components
 from optimize.network.options.choices import Choices
 from optimize.network.options.offers import SMALL_POOL_TRIPS, Offer, make_offer
 from optimize.network.pools.grouping import Members
-from optimize.network.pools.moves import PoolMoves, pool_garage, pool_moves
+from optimize.network.pools.moves import PoolMoves, pool_moves
 from optimize.network.pools.pool import Pool, renumbered
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
@@ -17,18 +27,26 @@ from optimize.scheduling.schedule import Scheduler
 from optimize.scheduling.trips import Ints, Trips
 from optimize.terms import make_scheduler
 
-LEAST_BLOCKED = 0.5
-"""A plan starts from the agency's blocks in a pool where they hold at least this share of the trips."""
+MOST_UNTIMED = 16
 
 
 @dataclass(frozen=True, eq=False)
 class PoolProblem:
-    numbers: list[int]
-    """Its routes, as places in the day's."""
-    routes: list[RouteSaving]
+    members: Members
+    """Its routes and rows of the day, in the order in which the pool numbers them."""
     pool: Pool
     scheduler: Scheduler
     moves: PoolMoves
+
+
+class Untimed(NamedTuple):
+    """A move that has no road, or only a long way round. A time from the user could open it."""
+
+    route: int
+    """The one that it brings a bus to, as a place in the day's routes."""
+    move: tuple[int, int, int]
+    """Its zone, and the stops that it leaves and reaches."""
+    guess_s: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,58 +54,123 @@ class NetworkProblem:
     pools: list[PoolProblem]
     offers: list[Offer]
     choices: Choices
-    """It has a menu for each offer. Trips are numbered as the day's rows, and terminals across all its routes."""
+    """It has a menu for each offer."""
+    untimed: list[Untimed]
+
+
+class _Numbering:
+    """Numbers for the day's routes, terminals and trips that depend only on places and times."""
+
+    def __init__(self, estimates: Estimates, savings: list[RouteSaving]) -> None:
+        day, own = estimates.inputs.day, [saving.problem.day.trips for saving in savings]
+
+        def signature(number: int) -> tuple[object, ...]:
+            route = day.routes[number]
+            ends = sorted(day.stops.points[route.terminals].round().tolist())
+            streets = sorted(day.stops.points[day.patterns[route.pattern[0]]].round().tolist())
+            return ends, route.depart.tolist(), route.arrive.tolist(), streets, route.label.name
+
+        order = sorted(range(len(savings)), key=signature)
+        self.route = np.argsort(order)
+        self._sizes = np.array([len(route.terminals) for route in day.routes])
+        self._first_terminal = (self._sizes[order].cumsum() - self._sizes[order])[self.route]
+        self.first_row = np.cumsum([0, *map(len, own)])
+
+        trips, route_of = Trips.joined(own), day.trips["route"].to_numpy()
+        following = estimates.agency.next_trip
+        next_depart = np.where(following >= 0, trips.depart[following], -1)
+        times = next_depart, trips.destination, trips.origin, trips.arrive, trips.depart
+        self.rows = np.lexsort((*times, self.route[route_of]))
+        """The row of the day that each number stands for."""
+        self.trip = np.argsort(self.rows)
+        self.published = Trips.joined(self.numbered(*route) for route in enumerate(own))[self.rows]
+
+    def numbered(self, route: int, trips: Trips) -> Trips:
+        """Trips of one route, which have that route's own numbers."""
+        ends = self._first_terminal[route] + np.array([trips.origin, trips.destination])
+        number = self.trip[self.first_row[route] + trips.number]
+        return Trips(np.array([trips.depart, trips.arrive, *ends, number, trips.added]))
+
+    def terminals(self, routes: list[int]) -> Ints:
+        return np.concatenate([self._first_terminal[route] + np.arange(self._sizes[route]) for route in routes])
+
+    def in_order(self, members: Members) -> Members:
+        routes = sorted(members.routes, key=self.route.item)
+        return Members(routes, self.rows[np.sort(self.trip[members.rows])], members.garage)
 
 
 def pose_network(
     estimates: Estimates, savings: list[RouteSaving], members: list[Members], settings: NetworkSettings
 ) -> NetworkProblem:
     """`savings` has an entry for each of the day's routes."""
-    routes = estimates.inputs.day.routes
-    first_row = np.cumsum([0, *(len(route.depart) for route in routes)])
-    first_terminal = np.cumsum([0, *(len(route.terminals) for route in routes)])
-    shifts = [
-        np.array([0, 0, terminal, terminal, row, 0])[:, None]
-        for terminal, row in zip(first_terminal, first_row, strict=True)
-    ]
-    published = Trips.joined(
-        Trips(saving.problem.day.trips.columns + shift) for saving, shift in zip(savings, shifts, strict=False)
-    )
-    pools = [_pose_pool(estimates, savings, published, first_terminal, own, settings) for own in members]
-    largest_pool = {
-        number: len(own.rows) for own in sorted(members, key=lambda own: len(own.rows)) for number in own.routes
-    }
-    posed = np.isin(np.arange(len(published)), np.concatenate([own.rows for own in members]))
-    offers = [
-        offer
-        for number, trips in sorted(largest_pool.items())
-        if posed[first_row[number] : first_row[number + 1]].all()
-        for period in savings[number].problem.screened
-        if (offer := make_offer(savings[number], period, shifts[number], trips <= SMALL_POOL_TRIPS))
-    ]
-    offers.sort(key=lambda offer: offer.period.zone)
-    return NetworkProblem(pools, offers, Choices(published, [offer.menu for offer in offers]))
+    numbering, pools = _Numbering(estimates, savings), []
+    untimed: list[Untimed] = []
+    for own in sorted(map(numbering.in_order, members), key=lambda own: numbering.trip[own.rows[0]]):
+        table = _table(estimates, savings, own)
+        untimed += _untimed(estimates, table, own)
+        for part in _joined_by_road(estimates, own, table):
+            part_table = table if len(part.routes) == len(own.routes) else _table(estimates, savings, part)
+            pools.append(_pose_pool(estimates, savings, numbering, part, part_table, settings))
+
+    by_size = sorted((pool.members for pool in pools), key=lambda own: len(own.rows))
+    largest_pool = {route: len(own.rows) for own in by_size for route in own.routes}
+    posed = np.isin(np.arange(len(numbering.rows)), np.concatenate([own.rows for own in members]))
+    offers = []
+    for route in sorted(largest_pool, key=numbering.route.item):
+        if posed[numbering.first_row[route] : numbering.first_row[route + 1]].all():
+            numbered, small_pool = partial(numbering.numbered, route), largest_pool[route] <= SMALL_POOL_TRIPS
+            periods = savings[route].problem.screened
+            offers += [make_offer(savings[route], period, numbered, small_pool) for period in periods]
+    made = sorted(filter(None, offers), key=lambda offer: offer.period.zone)
+    return NetworkProblem(pools, made, Choices(numbering.published, [offer.menu for offer in made]), untimed)
+
+
+def _table(estimates: Estimates, savings: list[RouteSaving], members: Members) -> TerminalMoves:
+    return moves_between(estimates, [savings[route].problem.estimate for route in members.routes])
+
+
+def _joined_by_road(estimates: Estimates, members: Members, table: TerminalMoves) -> Iterator[Members]:
+    """No bus passes between routes that neither a road nor the agency's blocks join, so each has its own garage."""
+    place = np.full(len(estimates.routes), -1)
+    place[members.routes] = np.arange(len(members.routes))
+    route_of, following = place[estimates.inputs.day.trips["route"].to_numpy()], estimates.agency.next_trip
+    linked = members.rows[np.isin(following[members.rows], members.rows)]
+    land = np.unique(table.land, return_inverse=True)[1] + len(members.routes)
+    crossings = ((land[:, None] != land) & ~table.no_road.all(axis=0)).nonzero()
+    pairs = (table.route, land), land[np.array(crossings)], (route_of[linked], route_of[following[linked]])
+    group = components(land.max() + 1, *np.concatenate(pairs, axis=1))[: len(members.routes)]
+    for number in dict.fromkeys(group.tolist()):
+        routes = np.array(members.routes)[group == number].tolist()
+        yield Members(routes, members.rows[group[route_of[members.rows]] == number], members.garage)
 
 
 def _pose_pool(
     estimates: Estimates,
     savings: list[RouteSaving],
-    published: Trips,
-    first_terminal: Ints,
+    numbering: _Numbering,
     members: Members,
+    table: TerminalMoves,
     settings: NetworkSettings,
 ) -> PoolProblem:
-    day, (numbers, rows, home) = estimates.inputs.day, members
-    terminals = np.concatenate([np.arange(first_terminal[number], first_terminal[number + 1]) for number in numbers])
-    own, trips = [savings[number] for number in numbers], renumbered(published[rows], rows, terminals)
-    following, agency = estimates.agency.next_trip[rows], None
-    if (in_pool := np.isin(following, rows)).any():
-        agency = AgencyLinks.of(trips, np.where(in_pool, rows.searchsorted(following), -1), day.stays_aboard[rows] >= 0)
-    longest_s = 60 * settings.max_deadhead_min
-    moves = pool_moves(estimates, [route.problem for route in own], agency, longest_s)
-    garage = pool_garage(estimates, home, moves.stop, round(60 * settings.garage_run_min))
-    routes, trip_ids = [route.problem.estimate for route in own], day.trips["trip_id"].to_numpy()[rows].tolist()
-    scheduler = make_scheduler(day, routes, trips, trip_ids, moves.estimated, moves.given, longest_s, garage)
-    if agency and estimates.agency.blocked[rows].mean() >= LEAST_BLOCKED:
-        scheduler = replace(scheduler, from_agency_blocks=True)
-    return PoolProblem(numbers, own, Pool(rows, terminals, moves.uncertainty), scheduler, moves)
+    day, rows = estimates.inputs.day, members.rows
+    numbers, terminals = numbering.trip[rows], numbering.terminals(members.routes)
+    trips = renumbered(numbering.published[numbers], numbers, terminals)
+    following = members.links_within(estimates.agency.may_follow)
+    agency = AgencyLinks.of(trips, following, day.stays_aboard[rows] >= 0) if (following >= 0).any() else None
+    problems = [savings[route].problem for route in members.routes]
+    moves = pool_moves(estimates, problems, table, agency, members.garage, settings)
+    routes, trip_ids = [problem.estimate for problem in problems], day.trips["trip_id"].to_numpy()[rows].tolist()
+    links, longest_s = moves.uncertainty.estimated, 60 * settings.max_deadhead_min
+    scheduler = make_scheduler(day, routes, trips, trip_ids, links, moves.given, longest_s)
+    return PoolProblem(members, Pool(numbers, terminals, moves.uncertainty), scheduler, moves)
+
+
+def _untimed(estimates: Estimates, table: TerminalMoves, members: Members) -> Iterator[Untimed]:
+    """The nearest few, with one for each road."""
+    points = estimates.inputs.day.stops.points[table.stop]
+    moves = np.array((table.no_road | table.long_way).nonzero())
+    moves = moves[:, np.argsort(distance(*points[moves[1:]]).round(), kind="stable")]
+    first_of_its_road = np.unique([moves[0], *table.place[moves[1:]]], axis=1, return_index=True)[1]
+    for zone, left, reached in moves[:, np.sort(first_of_its_road)[:MOST_UNTIMED]].T.tolist():
+        move = zone, table.stop.item(left), table.stop.item(reached)
+        yield Untimed(members.routes[table.route[reached]], move, table.seconds.item(zone, left, reached))

@@ -10,5 +10,7 @@ from ingest.settings import Number, SettingsTable
 class NetworkSettings(SettingsTable):
     enabled: bool = True
     max_deadhead_min: Annotated[Number, Field(ge=0, le=120)] = 15
-    garage_run_min: Annotated[Number, Field(ge=0, le=180)] = 15
+    garage_run_min: Annotated[Number, Field(ge=0, le=180)] | None = None
+    garage_turn_min: Annotated[Number, Field(ge=0, le=180)] = 5
+    seed: Annotated[int, Field(ge=0, lt=2**63)] = 1985
     pools: dict[str, list[str]] = {}

@@ -39,7 +39,8 @@ class RouteScheduler:
     @cached_property
     def today(self) -> Schedule:
         """Raises PlanRejectedError unless it passes the checker with exactly the buses stated."""
-        return checked([(self._scheduler, self._scheduler.today())], self._buses)
+        self._scheduler.check_least_fleet()
+        return checked([(self._scheduler, self._scheduler.blocks(self._scheduler.published))], self._buses)
 
     def schedules(self, timetable: Trips, saved: int, thinned: Sequence[tuple[PeriodProblem, float]]) -> Schedules:
         """`thinned` holds the periods that `timetable` changes, each with its reverse ratio.

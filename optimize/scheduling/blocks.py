@@ -1,147 +1,128 @@
-"""Give each trip a bus, by minimum-cost flow.
+"""Link trips into blocks, by minimum-cost flow.
 
-With the number of buses fixed, the blocks keep as many familiar links as they can. After that they have the least
-platform time where the pool has a garage, and the least empty running where it has none.
+With the number of buses fixed, the blocks differ from familiar ones in as few places as they can. After that they have
+the least platform time where the pool has a garage, and the least empty running where it has none.
 """
 
 from bisect import bisect_left
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
-from optimize.scheduling.fleet import among
-from optimize.scheduling.garage import LONG_GAP_S, Garage
-from optimize.scheduling.graph import Graph, build_graph
-from optimize.scheduling.links import Turns
+from optimize.scheduling.flow import among
+from optimize.scheduling.graph import Graph, garage_graph, road_graph
+from optimize.scheduling.links import LONG_GAP_S, Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.trips import Flags, Ints, Pairs
 
 ROUTE_CHANGE_S = 300
 EMPTY_SHARE = 0.25
 """Beside platform time, a change of route weighs so many seconds, and empty running this share of its own time."""
-_KEPT_LINK_MIN = 1000
-_RANK_FACTOR = 20
-"""A link of the last kind to keep weighs so many minutes of platform time, and each kind before it so many times more.
-Larger weights keep no more links on real feeds, and slow the solver."""
+EDIT_S = 6 * 3600
+"""To break a familiar link, or to change where a familiar piece starts or ends, weighs so much platform time."""
 _ON_STAND_S = 3600
 """A bus that has waited longer is taken to be parked, and is used only when no other is there."""
 
 
-@dataclass(frozen=True)
-class _Layer:
+class Familiar(NamedTuple):
+    """What a timetable's blocks should keep of earlier ones."""
+
+    links: Pairs
+    """Links on the road, all of which must be allowed."""
+    pulls_out: Flags
+    pulls_in: Flags
+    """The trips that start a piece, and those that end one."""
+
+
+class _Layer(NamedTuple):
     """One way to pass a gap: a network, and what it costs to use each arc, to enter it and to leave it."""
 
     graph: Graph
-    arc_s: Ints
-    entry_s: Ints
-    exit_s: Ints
+    arc_s: Ints | int = 0
+    entry_s: Ints | int = 0
+    exit_s: Ints | int = 0
 
 
-def next_trips(
-    turns: Turns,
-    buses: int,
-    reduction: Reduction,
-    garage: Garage | None = None,
-    keep: Sequence[Pairs] = (),
-    new_link_s: int = 0,
-) -> Ints:
-    """For each trip, the position of the next on its bus, or -1.
+def next_trips(turns: Turns, buses: int, reduction: Reduction, familiar: Familiar | None = None) -> Ints:
+    """For each trip, the position of the next that its bus runs without going to the garage, or -1.
 
-    `keep` holds allowed links to keep, the most important kind first. So many `buses` must be enough under the
-    reduction, with the last kind as its familiar links. Any other link that does not go by the garage weighs
-    `new_link_s` more than its platform time.
+    So many `buses` must be enough under the reduction, with the same familiar links.
     """
     following = np.full(len(turns.trips), -1)
-    before, after = _fixed_links(turns, reduction, keep[-1] if keep else None)
+    before, after = _fixed_links(turns, reduction, familiar)
     following[before] = after
-    ends, starts = following < 0, ~np.isin(np.arange(len(following)), after)
-    layers = _layers(turns, reduction, garage, ends, starts, new_link_s)
+    ends, starts = following < 0, np.ones(len(following), bool)
+    starts[after] = False
+    end_trip, start_trip = np.flatnonzero(ends), np.flatnonzero(starts)
+    leaving_s, joining_s = _end_costs_s(turns, familiar)
+
+    road, moves = road_graph(turns, end_trip, start_trip), turns.links.moves
+    move_s = _move_cost_s(turns, moves.drive_s, moves.left, moves.reached)
+    arc_s = np.append(np.zeros(road.waits, np.int64), move_s[road.move])
+    layers = [_Layer(road, arc_s, leaving_s[ends], joining_s[starts])]
+    if turns.links.garage:
+        layers.append(_Layer(garage_graph(turns.pull_out[starts], turns.back[ends])))
 
     # Links that the queues cannot tell from others get arcs of their own.
-    named = [among(pairs, ends, starts) for pairs in (turns.tight, *keep)]
-    (end, start), bonus_min = _with_bonuses(named, int(starts.sum()))
-    end_trip, start_trip = np.flatnonzero(ends), np.flatnonzero(starts)
-    unit_s = 60 if garage else 1  # the solver's time grows with the range of its costs
-    named_cost = _link_cost_s(turns, garage, end_trip[end], start_trip[start]) - 60 * bonus_min
+    tight = among(turns.tight, ends, starts)
+    end, start = np.concatenate([tight, among(familiar.links, ends, starts)], axis=1) if familiar else tight
+    before, after, trips = end_trip[end], start_trip[start], turns.trips
+    named_s = _move_cost_s(turns, turns.deadhead_s(before, after), trips.destination[before], trips.origin[after])
+    named_s += leaving_s[before] + joining_s[after]
+    named_s[len(tight[0]) :] -= EDIT_S
 
-    wanted = len(start_trip) - buses
-    for linked_end, linked_start in _cheapest_links(layers, (end, start), named_cost, wanted, unit_s):
+    unit_s = 60 if turns.links.garage else 1  # the solver's time grows with the range of its costs
+    for linked_end, linked_start in _cheapest_links(layers, (end, start), named_s, len(start_trip) - buses, unit_s):
         following[end_trip[linked_end]] = start_trip[linked_start]
     return following
 
 
-def _fixed_links(turns: Turns, reduction: Reduction, familiar: Pairs | None) -> Pairs:
+def _fixed_links(turns: Turns, reduction: Reduction, familiar: Familiar | None) -> Pairs:
     """Through running; and far from the times that set a large pool's fleet, familiar links or else short turns."""
-    trips, through = turns.trips, turns.through[turns.tight[0]]
-    before, after = reduction.fixed_links(turns, np.ones(len(trips), bool), familiar)
-    if familiar:
-        known = np.isin(before * len(trips) + after, familiar[0] * len(trips) + familiar[1]) & ~turns.through[before]
-        before, after = before[known], after[known]
-    else:
-        short = (trips.depart[after] - trips.arrive[before] <= LONG_GAP_S) & ~turns.through[before]
+    trips, every = turns.trips, np.ones(len(turns.trips), bool)
+    before, after = reduction.fixed_links(turns, every, every, familiar.links if familiar else None)
+    loose = ~turns.through[before]
+    before, after = before[loose], after[loose]
+    if not familiar:
+        short = (trips.depart[after] - trips.arrive[before] <= LONG_GAP_S) & turns.by_road(before, after)
         before, after = before[short], after[short]
         # The same buses leave each terminal first in, first out, which evens out their layovers.
         before = before[np.lexsort((turns.ready[before], trips.destination[before]))]
         after = after[np.lexsort((trips.depart[after], trips.origin[after]))]
+    through = turns.through[turns.tight[0]]
     return np.append(before, turns.tight[0][through]), np.append(after, turns.tight[1][through])
 
 
-def _layers(
-    turns: Turns, reduction: Reduction, garage: Garage | None, ends: Flags, starts: Flags, new_link_s: int
-) -> list[_Layer]:
-    """Costs are measured from going back to the garage and out again, which every unlinked trip must do."""
-    trips, links = turns.trips, turns.links
-    road = build_graph(turns, reduction.moves, ends, starts)
-    queue, reached = np.divmod(road.move, links.terminals)
-    # A move by the grid is charged for all the time that it may take.
-    exact, by_grid = road.move >= 0, (road.move < 0) & (road.lag_s > 0)
-    drive_s = np.where(exact, links.rules.deadhead_s.take(road.move), road.lag_s + 60 * by_grid)
-    if not garage:
-        return [_Layer(road, drive_s, 0 * road.ready_node, 0 * road.depart_node)]
-    changes_route = by_grid | (exact & (links.route[queue % links.terminals] != links.route[reached]))
-    pull_out_s, pull_in_s = garage.runs_s(turns)
-    # On the road the whole gap is paid, which is the departure less the arrival.
-    on_the_road = _Layer(
-        road,
-        _besides_platform_s(drive_s, changes_route),
-        new_link_s - (trips.arrive + pull_in_s)[ends],
-        (trips.depart - pull_out_s)[starts],
-    )
-    after_long_gap = replace(turns, ready=np.maximum(turns.ready, trips.arrive + LONG_GAP_S + 1))
-    # A large pool's buses leave the garage by the grid, or for their own route or place. The road layer has the rest.
-    left, reached = np.divmod(reduction.moves, links.terminals)
-    local = (links.route[left % links.terminals] == links.route[reached]) | (links.lag_s[left, reached] == 0)
-    parked = build_graph(after_long_gap, reduction.moves[local | reduction.free.all()], ends, starts)
-    return [on_the_road, _Layer(parked, 0 * parked.lag_s, 0 * parked.ready_node, 0 * parked.depart_node)]
+def _end_costs_s(turns: Turns, familiar: Familiar | None) -> tuple[Ints, Ints]:
+    """For each trip, the cost of going on from it by road, and that of coming to it by road.
+
+    They are measured from going back to the garage and out again. A bus that stays out is also paid from when it would
+    have pulled in until it would have pulled out. A visit to the garage must save LONG_GAP_S to be worth making.
+    """
+    if not turns.links.garage:
+        return 0 * turns.ready, 0 * turns.ready
+    pull_in_s, pull_out_s = turns.pull_in - turns.trips.arrive, turns.trips.depart - turns.pull_out
+    leaving_s = -turns.pull_in - (EMPTY_SHARE * pull_in_s).astype(np.int64)
+    joining_s = turns.pull_out - (EMPTY_SHARE * pull_out_s).astype(np.int64) - LONG_GAP_S
+    if familiar:
+        return leaving_s + EDIT_S * familiar.pulls_in, joining_s + EDIT_S * familiar.pulls_out
+    return leaving_s, joining_s
 
 
-def _besides_platform_s(drive_s: Ints, changes_route: Flags) -> Ints:
-    return (EMPTY_SHARE * drive_s).astype(np.int64) + ROUTE_CHANGE_S * changes_route
-
-
-def _link_cost_s(turns: Turns, garage: Garage | None, before: Ints, after: Ints) -> Ints:
-    drive_s = turns.deadhead_s(before, after)
-    if not garage:
-        return drive_s
-    (paid_s, by_garage), (pull_out_s, pull_in_s) = garage.paid_s(turns, before, after), garage.runs_s(turns)
-    route = turns.links.route
-    changes_route = route[turns.trips.destination[before]] != route[turns.trips.origin[after]]
-    return paid_s - pull_in_s[before] - pull_out_s[after] + _besides_platform_s(drive_s, changes_route) * ~by_garage
-
-
-def _with_bonuses(named: list[Pairs], starts: int) -> tuple[Pairs, Ints]:
-    """The distinct links, and the minutes that keeping each is worth. The first kind, tight links, earns nothing."""
-    worth = [0, *(_KEPT_LINK_MIN * _RANK_FACTOR**rank for rank in reversed(range(len(named) - 1)))]
-    keys, link = np.unique(np.concatenate([end * starts + start for end, start in named]), return_inverse=True)
-    bonus = np.bincount(link, np.repeat(worth, [len(end) for end, _ in named]), len(keys))
-    return np.divmod(keys, starts), bonus.astype(np.int64)
+def _move_cost_s(turns: Turns, drive_s: Ints, left: Ints, reached: Ints) -> Ints:
+    if not turns.links.garage:
+        return drive_s.astype(np.int64)
+    changes_route = turns.links.route[left] != turns.links.route[reached]
+    return (EMPTY_SHARE * np.minimum(drive_s, _ON_STAND_S)).astype(np.int64) + ROUTE_CHANGE_S * changes_route
 
 
 def _cheapest_links(layers: list[_Layer], named: Pairs, named_s: Ints, wanted: int, unit_s: int) -> list[Pairs]:
-    """So many links from ends to starts, at the least cost. Each passes through one layer, or by a named arc."""
-    ends, starts = len(layers[0].entry_s), len(layers[0].exit_s)
+    """So many links from ends to starts, at the least cost. Each passes through one layer, or by a named arc.
+
+    Only those by a named arc or through the first layer are returned.
+    """
+    ends, starts = len(layers[0].graph.entry), len(layers[0].graph.exit)
     end, start, source, sink = np.arange(ends), ends + np.arange(starts), ends + starts, ends + starts + 1
     flow = SimpleMinCostFlow()
 
@@ -156,23 +137,16 @@ def _cheapest_links(layers: list[_Layer], named: Pairs, named_s: Ints, wanted: i
     add(source, end, 0)
     add(start, sink, 0)
     named_arcs, layer_arcs, first = add(end[named[0]], start[named[1]], named_s), [], sink + 1
-    for layer in layers:
-        graph = layer.graph
-        layer_arcs.append(
-            (
-                add(first + graph.tail, first + graph.head, layer.arc_s, ends),
-                add(end, first + graph.ready_node, layer.entry_s),
-                add(first + graph.depart_node, start, layer.exit_s),
-            )
-        )
-        first += len(graph.keys)
+    for graph, arc_s, entry_s, exit_s in layers:
+        within = add(first + graph.tail, first + graph.head, arc_s, ends)
+        layer_arcs.append((within, add(end, first + graph.entry, entry_s), add(first + graph.exit, start, exit_s)))
+        first += len(graph.time)
     flow.set_node_supply(sink, wanted)
     flow.set_node_supply(source, -wanted)
     if flow.solve() != flow.OPTIMAL:
-        raise ValueError("there are too few buses to run these trips")
+        raise RuntimeError("the cheapest blocks were not found")
     used = flow.flows(named_arcs) > 0
-    by_layer = (_follow(layer.graph, *map(flow.flows, arcs)) for layer, arcs in zip(layers, layer_arcs, strict=True))
-    return [(named[0][used], named[1][used]), *by_layer]
+    return [(named[0][used], named[1][used]), _follow(layers[0].graph, *map(flow.flows, layer_arcs[0]))]
 
 
 def _follow(graph: Graph, flow: Ints, entered: Ints, left: Ints) -> Pairs:
@@ -180,8 +154,8 @@ def _follow(graph: Graph, flow: Ints, entered: Ints, left: Ints) -> Pairs:
     # A hop is one bus entering, on an arc between queues, or leaving. They are numbered in that order.
     end, start = np.flatnonzero(entered), np.flatnonzero(left)
     arc = np.repeat(np.arange(graph.waits, len(flow)), flow[graph.waits :])
-    joins = np.append(graph.ready_node[end], graph.head[arc])
-    nodes = np.concatenate([joins, graph.tail[arc], graph.depart_node[start]])
+    joins = np.append(graph.entry[end], graph.head[arc])
+    nodes = np.concatenate([joins, graph.tail[arc], graph.exit[start]])
     hops = np.append(np.arange(len(joins)), len(end) + np.arange(len(arc) + len(start)))
     order = np.argsort(nodes, kind="stable")
     onward = np.arange(len(joins) + len(start))

@@ -10,7 +10,7 @@ from optimize.scheduling.trips import Flags, Ints
 
 @dataclass(frozen=True)
 class Cut:
-    """A time for each terminal. The departures up to those times each need a bus.
+    """A time for each terminal, and one for the garage. The departures up to those times each need a bus.
 
     Only a trip whose bus can reach one of those departures can give one. So the fleet is at least the number of
     trips that need a bus, less the number that can give one.
@@ -18,20 +18,30 @@ class Cut:
 
     depart_by: Ints
     ready_by: Ints
-    """For each queue, the last time at which a bus can reach one of those departures."""
+    """For each queue, the last time at which a bus can reach one of those departures by road."""
+    garage_by: int
+    """A departure needs a bus only if its pull-out is no later than this, too."""
 
     @classmethod
-    def up_to(cls, depart_by: Ints, links: Links, closes: int) -> "Cut":
-        """The cut with these departures, and any later ones up to `closes` that no further bus could reach."""
+    def up_to(cls, depart_by: Ints, garage_by: int, links: Links) -> "Cut":
+        """The cut with these departures, and any later ones that no further bus could reach by road."""
         ready_by = links.latest_ready(depart_by)
-        return cls(np.minimum(links.earliest_departures(ready_by + 1) - 1, closes), ready_by)
+        return cls(np.maximum(links.earliest_departures(ready_by + 1) - 1, depart_by), ready_by, garage_by)
 
-    def sides(self, turns: Turns) -> tuple[Flags, Flags]:
-        """The trips that need a bus, and the trips that can give one."""
-        return turns.trips.depart <= self.depart_by[turns.trips.origin], turns.ready <= self.ready_by[turns.queue]
+    def sides_by_rule(self, turns: Turns) -> tuple[Flags, Flags]:
+        """The trips that need a bus, and the trips that the rules let give one."""
+        needs_bus = (turns.leave <= self.depart_by[turns.trips.origin]) & (turns.pull_out <= self.garage_by)
+        return needs_bus, (turns.ready <= self.ready_by[turns.queue]) | (turns.back <= self.garage_by)
 
-    def bound(self, turns: Turns) -> int:
-        """The least fleet that this cut proves. A tight link of the agency's can bring one more bus across it."""
-        needs_bus, gives_bus = self.sides(turns)
+    def sides(self, turns: Turns, running: Flags | bool = True) -> tuple[Flags, Flags]:
+        """As `sides_by_rule` for the trips that run, with those that can give a bus by a tight link of the agency's."""
+        needs_bus, gives_bus = self.sides_by_rule(turns)
+        needs_bus &= running
         before, after = turns.tight
-        return int(needs_bus.sum() - gives_bus.sum() - (needs_bus[after] & ~gives_bus[before]).sum())
+        gives_bus[before[needs_bus[after]]] = True
+        return needs_bus, gives_bus & running
+
+    def bound(self, turns: Turns, running: Flags | bool = True) -> int:
+        """The least fleet that this cut proves."""
+        needs_bus, gives_bus = self.sides(turns, running)
+        return int(np.count_nonzero(needs_bus) - np.count_nonzero(gives_bus))

@@ -1,70 +1,66 @@
 """The maximum flow of buses from the ends of trips to the starts of others."""
 
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from ortools.graph.python.max_flow import SimpleMaxFlow
 
-from optimize.scheduling.graph import Graph
+from optimize.scheduling.cuts import Cut
+from optimize.scheduling.graph import garage_graph, road_graph
+from optimize.scheduling.links import Turns
+from optimize.scheduling.rules import NEVER
 from optimize.scheduling.trips import Flags, Ints, Pairs
 
+Window = tuple[int, int]
+"""A first and a last moment. A window's fleet is the fewest buses that can be out of the garage at once within it."""
+WHOLE_DAY = (-NEVER, NEVER - 1)
 _UNLIMITED = 2**30
 
 
-class Flow(NamedTuple):
-    unserved: int
-    """The departures that get no bus from another trip."""
-    solver: SimpleMaxFlow
-
-    def short(self) -> Flags:
-        """The nodes that lead to a departure with no bus."""
-        return self._marked(self.solver.get_source_side_min_cut())
-
-    def spare(self) -> Flags:
-        """The nodes that a spare bus can reach."""
-        return self._marked(self.solver.get_sink_side_min_cut())
-
-    def _marked(self, nodes: list[int]) -> Flags:
-        marked = np.zeros(self.solver.num_nodes(), bool)
-        marked[np.fromiter(nodes, np.int32, len(nodes))] = True
-        return marked
+def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
+    """The pairs that lead from one of `ends` to one of `starts`, as places among those."""
+    before, after = pairs
+    inside = ends[before] & starts[after]
+    return ends.cumsum()[before[inside]] - 1, starts.cumsum()[after[inside]] - 1
 
 
-class Flows:
-    """Solves one graph for one set of its trips after another.
+class Network:
+    """Links the marked ends of trips to the marked starts, for one set of those trips after another.
 
     Each flow starts from the last, and only the difference is solved. Any start would give the same answer, since the
-    arcs have no limit, but that of a similar timetable saves much of the work.
+    arcs have no limit, but that of a similar timetable saves most of the work.
     """
 
-    def __init__(self, graph: Graph, tight: Pairs) -> None:
-        """`tight` links some of the graph's ends directly to some of its starts."""
-        # The trips of a tight link get nodes of their own, so that no other bus can use it.
-        before, after = map(np.unique, tight)
-        self._supply, self._demand = graph.ready_node.copy(), graph.depart_node.copy()
-        self._nodes = len(graph.keys) + len(before) + len(after)
-        self._supply[before], self._demand[after] = np.split(np.arange(len(graph.keys), self._nodes), [len(before)])
-        arcs = [
-            (graph.tail, graph.head),
-            (self._supply[tight[0]], self._demand[tight[1]]),
-            (self._supply[before], graph.ready_node[before]),
-            (graph.depart_node[after], self._demand[after]),
-        ]
-        self._tail, self._head = (np.concatenate(nodes, dtype=np.int32) for nodes in zip(*arcs, strict=True))
+    def __init__(self, turns: Turns, ends: Flags, starts: Flags, window: Window, since: int) -> None:
+        """Trips that are ready before `since` are left out, and count as if each needed a bus and gave one."""
+        self.turns, self.window, self.since = turns, window, since
+        self.ends, self.starts = np.flatnonzero(ends), np.flatnonzero(starts)
+        """The ends are the first nodes, and the starts come next."""
+        end, start = np.arange(len(self.ends)), len(self.ends) + np.arange(len(self.starts))
+        before, after = among(turns.tight, ends, starts)
+        arcs, nodes = [(end[before], start[after])], len(end) + len(start)
+        graphs = [road_graph(turns, self.ends, self.starts, only_if_quicker=True)]
+        if turns.links.garage:
+            graphs.append(garage_graph(np.maximum(turns.pull_out[starts], window[0]), turns.back[ends]))
+        for graph in graphs:
+            arcs += [(end, nodes + graph.entry), (nodes + graph.tail, nodes + graph.head), (nodes + graph.exit, start)]
+            nodes += len(graph.time)
+        self._tail, self._head = (np.concatenate(each, dtype=np.int32) for each in zip(*arcs, strict=True))
+        self._nodes = nodes
+        self._last: tuple[SimpleMaxFlow, Ints, Ints, Ints] | None = None
         self._flow = np.zeros(len(self._tail), np.int64)
 
-    def add_arcs(self, tail: Ints, head: Ints) -> None:
-        self._tail = np.concatenate([self._tail, tail], dtype=np.int32)
-        self._head = np.concatenate([self._head, head], dtype=np.int32)
-        self._flow = np.append(self._flow, np.zeros(len(tail), np.int64))
-
-    def solve(self, ends: Flags, starts: Flags) -> Flow:
-        """Link as many as can be of the marked ends and starts."""
+    def solve(self, running: Flags) -> "Flow":
+        """Link as many as can be of these trips."""
+        if self._last:
+            solver, forward, undone, used = self._last
+            self._flow += solver.flows(forward)
+            self._flow[used] -= solver.flows(undone)
         used = np.flatnonzero(self._flow)
         tail, head, flow = self._tail[used], self._head[used], self._flow[used]
-        arriving = np.bincount(self._supply, ends, self._nodes) + np.bincount(head, flow, self._nodes)
-        leaving = np.bincount(self._demand, starts, self._nodes) + np.bincount(tail, flow, self._nodes)
-        surplus = (arriving - leaving).astype(np.int64)
+        surplus = (np.bincount(head, flow, self._nodes) - np.bincount(tail, flow, self._nodes)).astype(np.int64)
+        surplus[: len(self.ends)] += running[self.ends]
+        surplus[len(self.ends) : len(self.ends) + len(self.starts)] -= running[self.starts]
         over, under = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
         solver, source, sink = SimpleMaxFlow(), self._nodes, self._nodes + 1
 
@@ -78,6 +74,39 @@ class Flows:
         solver.add_arc_with_capacity(sink, source, 0)  # so that it knows both, even if there is nothing to send
         if solver.solve(sink, source) != solver.OPTIMAL:
             raise RuntimeError("the maximum flow was not found")
-        self._flow += solver.flows(forward)
-        self._flow[used] -= solver.flows(undone)
-        return Flow(int(-surplus[under].sum()) - solver.optimal_flow(), solver)
+        self._last = solver, forward, undone, used
+        return Flow(self, running, solver, int(-surplus[under].sum()) - solver.optimal_flow())
+
+
+class Flow:
+    def __init__(self, network: Network, running: Flags, solver: SimpleMaxFlow, buses: int) -> None:
+        self._network, self._running, self._solver = network, running, solver
+        self.buses = buses
+        """The departures that get no bus from another trip."""
+
+    @cached_property
+    def earliest(self) -> Cut:
+        """The cut that ends with the last departures that are short of a bus."""
+        network, turns = self._network, self._network.turns
+        short = self._trips(self._solver.get_source_side_min_cut(), network.starts, first_node=len(network.ends))
+        last_short = np.full(turns.links.terminals, network.since - 1)
+        np.maximum.at(last_short, turns.trips.origin[short], turns.leave[short])
+        return Cut.up_to(last_short, int(turns.pull_out[short].max(initial=network.window[0])), turns.links)
+
+    @cached_property
+    def latest(self) -> Cut:
+        """The cut that ends just before a spare bus could get there."""
+        network, turns, (opens, closes) = self._network, self._network.turns, self._network.window
+        spare = self._trips(self._solver.get_sink_side_min_cut(), network.ends, first_node=0)
+        first_spare = np.full(turns.links.queues, NEVER)
+        np.minimum.at(first_spare, turns.queue[spare], turns.ready[spare])
+        last_needed = turns.leave[network.starts].max(initial=network.since - 1)
+        before_spare = np.minimum(turns.links.earliest_departures(first_spare) - 1, last_needed)
+        garage_by = max(int(turns.back[spare].min(initial=closes + 1)) - 1, opens)
+        return Cut(before_spare, turns.links.latest_ready(before_spare), garage_by)
+
+    def _trips(self, nodes: list[int], trips: Ints, first_node: int) -> Ints:
+        """Those of the trips that run, and whose own nodes are among these."""
+        place = np.fromiter(nodes, np.int64, len(nodes)) - first_node
+        found = trips[place[(place >= 0) & (place < len(trips))]]
+        return found[self._running[found]]

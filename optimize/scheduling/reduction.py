@@ -1,100 +1,88 @@
-"""Keep a large pool's flow network small, by leaving out what is far from the times that set its fleet."""
+"""Keep a large pool's flow network small, by fixing the links that are far from the times that set its fleet."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.links import Links, Turns
-from optimize.scheduling.trips import Flags, Ints, Pairs, Trips
+from optimize.scheduling.links import Turns
+from optimize.scheduling.trips import Flags, Ints, Pairs
 
-SMALL_POOL_ARCS = 30_000
-"""A pool is not reduced if its trips × terminals are at most this."""
+SMALL_POOL_TRIPS = 400
+"""A pool of no more trips is not reduced."""
 _SLOT_S = 600
 _SLOTS = 300
 _ROUND_A_CUT_S = 1200
-_MOVES_ADDED = 6
 
 
 @dataclass(frozen=True)
 class Reduction:
     """The part of the problem that a flow is left to solve. It can only overstate the fleet, and a cut shows if it has.
 
-    Away from the free slots, a bus simply takes a next trip from where it stands (variable fixing). A long move is
-    made by the coarse grid unless it is among `moves` (delayed column generation).
+    Away from the free slots, a bus simply takes a next trip from where it stands (variable fixing).
     """
 
-    moves: Ints
-    """The moves that get arcs of their own, as sorted indices into the flattened `Links.lag_s`."""
     free: Flags
     """By terminal and ten-minute slot: where no link is fixed."""
 
     @classmethod
-    def first(cls, trips: Trips, links: Links) -> "Reduction":
-        small = len(trips) * links.terminals <= SMALL_POOL_ARCS
-        return cls(np.flatnonzero(links.direct | small), np.full((links.terminals, _SLOTS), small))
+    def first(cls, turns: Turns) -> "Reduction":
+        return cls(np.full((turns.links.terminals, _SLOTS), len(turns.trips) <= SMALL_POOL_TRIPS))
 
     def __or__(self, other: "Reduction") -> "Reduction":
-        moves = self.moves if np.array_equal(self.moves, other.moves) else _union(self.moves, other.moves)
-        return Reduction(moves, self.free | other.free)
+        return self if other is self else Reduction(self.free | other.free)
 
-    def fixed_links(self, turns: Turns, inside: Flags, familiar: Pairs | None = None) -> Pairs:
-        """The pairs of trips, among those marked `inside`, that are linked without asking the flow.
+    def fixed_links(self, turns: Turns, ends: Flags, starts: Flags, familiar: Pairs | None = None) -> Pairs:
+        """The links from the marked ends to the marked starts that are made without asking the flow.
 
-        They are the agency's tight links, then any of the `familiar` ones, which must be allowed, and then turns.
+        They are the `familiar` ones, which must be allowed. Without any, they are the agency's tight links and then
+        turns at one terminal.
         """
         if self.free.all():
             return turns.queue[:0], turns.queue[:0]
-        ends, starts, linked = inside.copy(), inside.copy(), []
-        for before, after in filter(None, (turns.tight, familiar)):
-            unused = ends[before] & starts[after]
-            ends[before] = starts[after] = False
-            linked.append((before[unused], after[unused]))
-        before, after = np.concatenate([*linked, _last_in_first_out(turns, ends, starts)], axis=1)
+        before, after = turns.tight
+        unused = ends[before] & starts[after]
+        # A trip that has a tight link may be fixed to no other.
+        ends, starts = ends.copy(), starts.copy()
+        ends[before] = starts[after] = False
+        if familiar:
+            unused &= np.isin(before * len(ends) + after, familiar[0] * len(ends) + familiar[1])
+        others = np.array(familiar) if familiar else _last_in_first_out(turns, ends, starts)
+        others = others[:, ends[others[0]] & starts[others[1]]]
+        before, after = np.concatenate([(before[unused], after[unused]), others], axis=1)
         fixed = self._away_from_free_slots(turns, before, after) | turns.through[before]
         return before[fixed], after[fixed]
 
+    @cached_property
+    def _free_before(self) -> Ints:
+        """By terminal and slot, the number of free slots before that one."""
+        return np.pad(self.free, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int16)
+
     def _away_from_free_slots(self, turns: Turns, before: Ints, after: Ints) -> Flags:
         """Whether each link touches no free slot at the terminal where its bus arrives."""
-        free_before = np.pad(self.free, ((0, 0), (1, 0))).cumsum(axis=1, dtype=np.int16)
         terminal, ready, depart = turns.trips.destination[before], turns.ready[before], turns.trips.depart[after]
-        return free_before[terminal, _slot(ready)] == free_before[terminal, _slot(np.maximum(ready, depart)) + 1]
+        last_slot = _slot(np.maximum(ready, depart))
+        return self._free_before[terminal, _slot(ready)] == self._free_before[terminal, last_slot + 1]
 
     def freeing(self, cut: Cut, turns: Turns, trips: Ints) -> "Reduction":
         """With the slots round this cut free, and those in which these trips' buses are ready."""
-        slot = np.arange(_SLOTS)
-        first, last = (_slot(cut.depart_by + side * _ROUND_A_CUT_S)[:, None] for side in (-1, 1))
+        garage, slot = turns.links.garage, np.arange(_SLOTS)
+        time = np.minimum(cut.depart_by, cut.garage_by + garage.pull_out_s.max(axis=0)) if garage else cut.depart_by
+        first, last = (_slot(time + side * _ROUND_A_CUT_S)[:, None] for side in (-1, 1))
         free = self.free | ((slot >= first) & (slot <= last))
         free[turns.trips.destination[trips], _slot(turns.ready[trips])] = True
-        return replace(self, free=free)
+        return Reduction(free)
 
-    def with_moves(self, links: Links, queue: Ints, ready: Ints, depart_by: Ints) -> "Reduction":
-        """With moves that let buses, ready in these queues at these times, reach departures by `depart_by`.
-
-        Each bus gets its shortest few such moves, and each terminal the shortest few that reach it.
-        """
-        lag_s = links.lag_s[queue]
-        in_time = ready[:, None] + lag_s <= depart_by
-        lag_s = np.where(in_time, lag_s, lag_s.max() + 1)
-        shortest = _least(lag_s, _MOVES_ADDED, axis=0) | _least(lag_s, _MOVES_ADDED, axis=1)
-        bus, terminal = (shortest & in_time).nonzero()
-        return replace(self, moves=_union(self.moves, queue[bus] * links.terminals + terminal))
-
-
-def _least(values: Ints, count: int, axis: int) -> Flags:
-    """The `count` least values along an axis, with any that tie with them."""
-    place = min(count, values.shape[axis]) - 1
-    return values <= np.partition(values, place, axis).take([place], axis)
-
-
-def _union(one: Ints, other: Ints) -> Ints:
-    """As `np.union1d`, which takes ten times as long."""
-    both = np.sort(np.append(one, other), kind="stable")
-    return both[np.diff(both, prepend=-1) > 0]
+    def round(self, times: Ints, margin_s: int) -> "Reduction":
+        """With every terminal free for so long before and after each of these times."""
+        reach = margin_s // _SLOT_S
+        near = np.abs(np.arange(_SLOTS)[:, None] - np.unique(_slot(times))) <= reach
+        return Reduction(self.free | near.any(axis=1))
 
 
 def _slot(times: Ints) -> Ints:
-    return np.clip(times // _SLOT_S, 0, _SLOTS - 1)
+    return np.minimum(np.maximum(times // _SLOT_S, 0), _SLOTS - 1)
 
 
 def _last_in_first_out(turns: Turns, ends: Flags, starts: Flags) -> Ints:
@@ -103,7 +91,7 @@ def _last_in_first_out(turns: Turns, ends: Flags, starts: Flags) -> Ints:
     trip = np.append(np.flatnonzero(ends), np.flatnonzero(starts))
     leaves = np.arange(len(trip)) >= ends.sum()
     terminal = np.append(trips.destination[ends], trips.origin[starts])
-    time = np.append(turns.ready[ends], trips.depart[starts])
+    time = np.append(turns.ready[ends], turns.leave[starts].clip(0))
     by_time = np.argsort((terminal << 24 | time) * 2 + leaves, kind="stable")
     # Arrivals and departures nest like brackets, so a pair are neighbours among the events at one depth.
     depth = np.where(leaves[by_time], -1, 1).cumsum() + leaves[by_time]

@@ -1,67 +1,97 @@
 """A pool's blocks, and the rows in which they are reported: trips, deadheads and pieces from garage to garage."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
+from heapq import heappop, heappush
 
 import numpy as np
 
 from optimize.checker import Piece, PoolTerms, Row
-from optimize.scheduling.garage import Garage
-from optimize.scheduling.links import Turns
-from optimize.scheduling.trips import Flags, Ints, Trips
+from optimize.scheduling.links import LONG_GAP_S, Turns
+from optimize.scheduling.rules import NEVER
+from optimize.scheduling.trips import Flags, Ints, Trips, firsts_of_chains, inverse
 
 
 @dataclass(frozen=True, eq=False)
 class Blocks:
-    """Each array has an entry for each trip. Those about a link describe the one after the trip."""
+    """Each array has an entry for each trip. Those about a link describe the one after the trip.
+
+    A piece is a bus's work from a pull-out to a pull-in. The fleet is the most pieces out at once.
+    """
 
     trips: Trips
     following: Ints
-    """The position of the next trip on the same bus, or -1."""
+    """The position of the next trip in the same block, or -1."""
     by_garage: Flags
-    """Whether the bus goes back to the garage before that trip."""
+    """Whether the block goes back to the garage before that trip."""
     deadhead_s: Ints
     ready: Ints
     """The end of the layover, when any deadhead leaves."""
     deadhead_ready: Ints
     """The end of the layover after that deadhead."""
-    pull_out_s: Ints
-    pull_in_s: Ints
-    """The garage runs that the trip would need, if it began or ended a piece. They are 0 where there is no garage."""
+    pull_out: Ints
+    pull_in: Ints
+    back: Ints
+    """The garage times that the trip would have, if it began or ended a piece. See `Turns`."""
 
     @classmethod
-    def of(cls, turns: Turns, following: Ints, garage: Garage | None) -> "Blocks":
+    def of(cls, turns: Turns, following: Ints) -> "Blocks":
         trips, each, linked = turns.trips, np.arange(len(following)), following >= 0
-        by_garage = linked & (garage.paid_s(turns, each, following)[1] if garage else False)
-        drive_s = turns.deadhead_s(each, following) * (linked & ~by_garage)
+        drive_s = turns.deadhead_s(each, following)
+        stands_s = trips.depart[following] - trips.arrive - drive_s
+        by_garage = linked & turns.by_garage(each, following) & (stands_s > LONG_GAP_S)
+        on_road = linked & ~by_garage
         # On a link that only the agency's blocks allow, the layovers give way first, and then the deadhead.
-        deadline = np.where(linked, trips.depart[following], turns.ready)
-        ready = np.maximum(np.minimum(deadline - drive_s, turns.ready), trips.arrive)
-        move = turns.queue * turns.links.terminals + trips.origin[following]
-        transfer_s = turns.links.rules.transfer_s(move)
-        runs_s = garage.runs_s(turns) if garage else (0 * each, 0 * each)
-        return cls(trips, following, by_garage, drive_s, ready, np.minimum(turns.ready + transfer_s, deadline), *runs_s)
+        deadline = np.where(on_road, trips.depart[following], turns.back)
+        ready = np.maximum(np.minimum(deadline - drive_s * on_road, turns.ready), trips.arrive)
+        transfer_s = turns.links.rules.transfer_s(turns.queue * turns.links.terminals + trips.origin[following])
+        deadhead_ready = np.minimum(turns.ready + transfer_s, deadline) * on_road
+        garage_times = turns.pull_out, turns.pull_in, turns.back
+        return cls(trips, following, by_garage, drive_s * on_road, ready, deadhead_ready, *garage_times)
 
     @cached_property
-    def firsts(self) -> Ints:
-        """Each bus's first trip. Buses are numbered in this order, which is that of their first departures."""
-        firsts = np.flatnonzero(inverse(self.following) < 0)
-        return firsts[np.argsort(self.trips.depart[firsts], kind="stable")]
+    def on_road(self) -> Ints:
+        """As `following`, within pieces."""
+        return np.where(self.by_garage, -1, self.following)
+
+    @cached_property
+    def pulls_out(self) -> Flags:
+        return inverse(self.on_road) < 0
+
+    @property
+    def pulls_in(self) -> Flags:
+        return self.on_road < 0
+
+    @cached_property
+    def buses_out(self) -> tuple[Ints, Ints]:
+        """The time of each pull-out, in order, and the number of buses that are out just then."""
+        pull_outs, backs = np.sort(self.pull_out[self.pulls_out]), np.sort(self.back[self.pulls_in])
+        return pull_outs, pull_outs.searchsorted(pull_outs, side="right") - backs.searchsorted(pull_outs, side="right")
 
     @property
     def buses(self) -> int:
-        return len(self.firsts)
+        return int(self.buses_out[1].max(initial=0))
+
+    @property
+    def platform_s(self) -> int:
+        return int(self.pull_in[self.pulls_in].sum() - self.pull_out[self.pulls_out].sum())
 
     @cached_property
     def bus(self) -> Ints:
-        """Each trip's bus, counted from 0."""
-        of_first = np.zeros(len(self.trips), np.int64)
-        of_first[self.firsts] = np.arange(self.buses)
-        return of_first[firsts_of_chains(self.following)]
+        """Each trip's bus, counted from 0 in order of first pull-out. A block keeps its bus where the fleet allows."""
+        piece = firsts_of_chains(self.on_road)
+        firsts, last = np.flatnonzero(self.pulls_out), np.zeros(len(piece), np.int64)
+        last[piece[self.pulls_in]] = np.flatnonzero(self.pulls_in)
+        firsts = firsts[np.lexsort((self.trips.depart[firsts], self.pull_out[firsts]))]
+        resumes, bus = self.following[last[firsts]], np.zeros(len(piece), np.int64)
+        wanted_at = np.where(resumes >= 0, self.pull_out[resumes], NEVER)
+        pieces = np.column_stack([firsts, self.pull_out[firsts], self.back[last[firsts]], resumes, wanted_at])
+        bus[firsts] = _buses_of_pieces(pieces.tolist())
+        return bus[piece]
 
     def only(self, kept: Flags) -> "Blocks":
-        """The blocks of some buses, given all of their trips."""
+        """Some of the blocks, given all of their trips."""
         place = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
         own = Blocks(*(getattr(self, field.name)[kept] for field in fields(self)))
         return replace(own, following=place[own.following])
@@ -78,31 +108,29 @@ class Blocks:
         """A column for each trip, with all that its rows are made from."""
         next_number = np.where(self.following >= 0, self.trips.number[self.following], -1)
         link = next_number, self.by_garage, self.deadhead_s, self.ready, self.deadhead_ready
-        return np.vstack([self.trips.columns, *link, self.pull_out_s, self.pull_in_s])
-
-    def in_order(self, first_bus: int = 1) -> Iterator[tuple[int, int]]:
-        """Each bus's number with the position of each of its trips in turn."""
-        following = self.following.tolist()
-        for bus, place in enumerate(self.firsts.tolist(), first_bus):
-            while place >= 0:
-                yield bus, place
-                place = following[place]
+        return np.vstack([self.trips.columns, *link, self.pull_out, self.pull_in, self.back])
 
 
-def inverse(following: Ints) -> Ints:
-    """For each trip, the one before it on its bus, or -1."""
-    preceding = np.full(len(following) + 1, -1)  # the last entry stands for no trip
-    preceding[following] = np.arange(len(following))
-    return preceding[:-1]
+def _buses_of_pieces(pieces: list[list[int]]) -> list[int]:
+    """Give each piece a bus, in order of pull-out. A new bus is taken only when none is in the garage.
 
-
-def firsts_of_chains(following: Ints) -> Ints:
-    """For each trip, the first of the chain of links that it is in."""
-    preceding = inverse(following)
-    first = np.where(preceding >= 0, preceding, np.arange(len(following)))
-    while (first[first] != first).any():
-        first = first[first]
-    return first
+    A piece is its first trip, its pull-out, when it is back, and the trip and time at which its block goes on.
+    """
+    buses: list[int] = []
+    out: list[tuple[int, int, int, int]] = []
+    in_garage: dict[int, int] = {}  # each bus, by the trip that it waits for, or else by a number of its own below 0
+    least_wanted: list[tuple[int, int]] = []
+    for first, pull_out, back, resumes, wanted_at in pieces:
+        while out and out[0][0] <= pull_out:
+            _, bus, waits_for, until = heappop(out)
+            in_garage[waits_for] = bus
+            heappush(least_wanted, (-until, waits_for))
+        taken = first
+        while in_garage and taken not in in_garage:
+            taken = heappop(least_wanted)[1]
+        buses.append(in_garage.pop(taken, len(out)))
+        heappush(out, (back, buses[-1], resumes if resumes >= 0 else -len(buses), wanted_at))
+    return buses
 
 
 def schedule_rows(
@@ -110,14 +138,13 @@ def schedule_rows(
 ) -> tuple[list[Row], list[Piece]]:
     """The rows in order of bus and time, and the pieces. There are no pieces where the pool has no garage."""
     trips, after = blocks.trips, blocks.trips[blocks.following]
-    pulls_in = blocks.by_garage | (blocks.following < 0)
-    garage_times = trips.depart - blocks.pull_out_s, trips.arrive + blocks.pull_in_s
     trip_cells = np.column_stack([trips.number, trips.added, trips.depart, trips.arrive, blocks.ready]).tolist()
     link_cells = np.column_stack([after.number, after.depart, blocks.deadhead_s, blocks.deadhead_ready]).tolist()
-    garage_cells = np.column_stack([*garage_times, pulls_in]).tolist()
+    garage_cells = np.column_stack([blocks.pull_out, blocks.pull_in, blocks.back, blocks.pulls_in]).tolist()
+    order = np.lexsort((trips.arrive, trips.depart, blocks.bus))
 
     rows, pieces, opened = [], [], None
-    for bus, place in blocks.in_order(first_bus):
+    for bus, place in zip((first_bus + blocks.bus[order]).tolist(), order.tolist(), strict=True):
         number, added, depart, arrive, ready = trip_cells[place]
         trip_id, copy_of = trip_ids[number], None
         like = terms.published[trip_id]
@@ -134,9 +161,9 @@ def schedule_rows(
             ends, times = (like.to_stop_id, onward.from_stop_id), (ready, min(ready + drive_s, deadline), ready_again)
             rows.append(Row(bus, "deadhead", None, None, None, *ends, *times, onward.route_id))
         if terms.garage:
-            pull_out, pull_in, ends_piece = garage_cells[place]
+            pull_out, pull_in, back, ends_piece = garage_cells[place]
             opened = opened or (pull_out, trip_id)
             if ends_piece:
-                pieces.append(Piece(bus, terms.garage.name, opened[0], pull_in, opened[1], trip_id))
+                pieces.append(Piece(bus, terms.garage.name, opened[0], pull_in, back, opened[1], trip_id))
                 opened = None
     return rows, pieces

@@ -31,10 +31,17 @@ class AgencyLinks:
         through = np.zeros(len(published), bool) if through is None else through & (following >= 0)
         return cls(following, published.depart[following] - published.arrive, through)
 
+    def keeps(self, number: Ints, arrive: Ints, next_depart: Ints) -> Flags:
+        """Whether the link after each of these published trips still holds, if its two trips have these times.
+
+        A moved trip keeps a link whose gap has not shrunk.
+        """
+        return (self.following[number] >= 0) & (next_depart - arrive >= self.gap_s[number])
+
     def kept_in(self, trips: Trips) -> tuple[Ints, Ints]:
-        """The positions in `trips` of each linked pair. A moved trip keeps a link whose gap has not shrunk."""
+        """The positions in `trips` of each pair whose link still holds."""
         before, after = linked_positions(trips, self.following)
-        kept = trips.depart[after] - trips.arrive[before] >= self.gap_s[trips.number[before]]
+        kept = self.keeps(trips.number[before], trips.arrive[before], trips.depart[after])
         return before[kept], after[kept]
 
 
@@ -89,13 +96,6 @@ class Rules:
         """When each trip's bus may leave again."""
         depart, arrive = trips.depart, trips.arrive
         return arrive + self.layover(self.zone(depart), trips.destination, arrive - depart)
-
-    def longest_run_with_layover_under(self, seconds: int) -> int:
-        """No movement of up to this duration has so long a layover. It is negative if even the shortest may."""
-        seconds -= 0 if self.layover_error_s is None else max(int(self.layover_error_s.max()), 0)
-        if self.layover_s.max() >= seconds:
-            return -1
-        return min((seconds - 1) * 10**6 // max(int(self._millionths.max()), 1), NEVER)
 
     def transfer_s(self, moves: Ints) -> Ints:
         """The deadhead with the layover after it, or zero where the bus need not move.

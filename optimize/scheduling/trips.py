@@ -70,3 +70,19 @@ class Trips:
     @property
     def added(self) -> Flags:
         return self.columns[5] > 0
+
+
+def inverse(following: Ints) -> Ints:
+    """For each trip, the one before it on its bus, or -1."""
+    preceding = np.full(len(following) + 1, -1)  # the last entry stands for no trip
+    preceding[following] = np.arange(len(following))
+    return preceding[:-1]
+
+
+def firsts_of_chains(following: Ints) -> Ints:
+    """For each trip, the first of the chain of links that it is in."""
+    preceding = inverse(following)
+    first = np.where(preceding >= 0, preceding, np.arange(len(following)))
+    while (first[first] != first).any():
+        first = first[first]
+    return first

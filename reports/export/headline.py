@@ -15,7 +15,7 @@ def day_of(results: Results) -> ServiceDay:
 def fleet_figures(summary: dict[str, Any]) -> tuple[int, int]:
     """The buses needed today, and the buses freed."""
     if network := summary["network"]:
-        return network["buses_now"], network["buses_saved"]
+        return network["fleet_today"], network["buses_saved"]
     return summary["fleet_buses_now"], summary["fleet_buses_saved"]
 
 

@@ -74,8 +74,7 @@ def headline(summary: Summary) -> str:
 
 
 def fleet_today(summary: Summary) -> int:
-    """The agency's own count of its buses, where its blocks give one. Otherwise it is our count for the network."""
-    return summary["agency_buses"] or summary["network"]["buses_now"]
+    return summary["network"]["fleet_today"]
 
 
 def _means(network: Summary) -> str:

@@ -6,7 +6,7 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from optimize.network import planner
+from optimize.network import plan
 from optimize.scheduling import schedule
 from reports.pages import findings
 from reports.pages.brief.answer import answer
@@ -124,7 +124,7 @@ def test_nothing_is_freed(screen, feed, config):
 
 def test_the_whole_day_overrules_the_peaks(screen, monkeypatch):
     """The search is shown only the morning, and thins it. The evening still needs every bus."""
-    monkeypatch.setattr(planner, "_windows", lambda *_: [(6 * 3600, 10 * 3600)])
+    monkeypatch.setattr(plan, "_windows", lambda *_: [(6 * 3600, 10 * 3600)])
     results = screen(route_14(MORNING + EVENING), settings_14(0.5, 1) | SHARED)
     assert (totals(results), notices(results)) == ([29, 0], {})
 
@@ -154,7 +154,7 @@ def test_pools_that_split_the_agencys_blocks_are_noted(screen):
     feed = pair()
     for trip in feed.tables["trips"]:
         trip["block_id"] = {"A-1": "x", "B-79": "x"}.get(trip["trip_id"], trip["trip_id"])
-    assert notices(screen(feed, settings(ratio=1, pools={"long": ["A"]}))) == {"pools_split_blocks": 1}
+    assert notices(screen(feed, settings(ratio=1, pools={"long": ["A"]})))["pools_split_blocks"] == 1
 
 
 def test_no_bus_is_claimed_that_only_splitting_the_agencys_blocks_added(screen):
@@ -197,14 +197,14 @@ def one_after_another(gap_min, km, **network):
 
 @pytest.mark.parametrize(
     ("km", "deadhead_min", "longest_min", "least_gap_min"),
-    [(0.3, None, 15, 2), (3, 15, 15, 2 + 15 + 2), (3, 16, 15, 2 + 16 + 60), (3, 16, 20, 2 + 16 + 2)],
+    [(0.3, None, 15, 2), (3, 15, 15, 2 + 15 + 2), (3, 16, 15, 20 + 5 + 20), (3, 16, 20, 2 + 16 + 2)],
     ids=["one terminal", "a short deadhead", "by the garage", "a longer limit"],
 )
 def test_the_rules_for_changing_route(screen, tmp_path, km, deadhead_min, longest_min, least_gap_min):
     table = tmp_path / "deadheads.csv"
     table.write_text(f"from_stop_id,to_stop_id,minutes\nA-east,B-east,{deadhead_min or ''}\n")
     fleets = [
-        totals(screen(*one_after_another(gap, km, max_deadhead_min=longest_min), deadheads=table))[0]
+        totals(screen(*one_after_another(gap, km, max_deadhead_min=longest_min, garage_run_min=20), deadheads=table))[0]
         for gap in (least_gap_min, least_gap_min - 1)
     ]
     assert fleets == [1, 2]

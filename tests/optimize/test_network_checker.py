@@ -64,9 +64,10 @@ def test_the_garage_runs_are_read(plan):
     for fault, spoiled in {
         "pulls out too late": [one._replace(pull_out=one.pull_out + 1)],
         "pulls in too soon": [one._replace(pull_in=one.pull_in - 1)],
+        "no time to turn": [one._replace(ready=one.pull_in + 299)],
         "does not run its trips": [one._replace(garage="North")],
         "between no pull-out and pull-in": [],
-        "before it is back at the garage": [one._replace(last_trip_id=one.first_trip_id), one],
+        "before it has turned at the garage": [one._replace(last_trip_id=one.first_trip_id), one],
     }.items():
         assert fault in plan.faults(pieces=spoiled + rest)
 
@@ -83,7 +84,7 @@ def test_near_terminals_need_a_deadhead_if_the_table_has_one(plan):
     assert "without the deadhead" in plan.faults(rows=rows, pieces=[], terms=replace(plan.terms, deadhead_s=slower))
 
 
-def test_a_long_move_to_another_route_needs_an_hour_to_spare(plan):
+def test_a_long_move_to_another_route_must_go_by_the_garage(plan):
     rows, terms = plan.rows, plan.terms
     place = next(place for place, row in enumerate(rows) if empty(row) and not rows[place - 1].copy_of)
     first, move, second = rows[place - 1 : place + 2]
@@ -92,9 +93,18 @@ def test_a_long_move_to_another_route_needs_an_hour_to_spare(plan):
     block = [first, move._replace(from_stop_id=f"{other}-east"), second]
 
     def needs_it(**changes):
-        return "hour to spare" in plan.faults(rows=block, terms=replace(terms, **changes))
+        return "must go by the garage" in plan.faults(rows=block, terms=replace(terms, **changes))
 
     assert not needs_it()
     assert needs_it(longest_between_routes_s=1499)
     assert not needs_it(longest_between_routes_s=1499, agency_links={first.trip_id: second.trip_id})
     assert needs_it(routes={key: replace(route, wired=True) for key, route in terms.routes.items()}, given=~terms.given)
+
+
+def test_a_way_by_the_garage_may_not_beat_a_time_that_the_user_gave(plan):
+    place = next(place for place, row in enumerate(plan.rows) if empty(row))
+    first, _, second = plan.rows[place - 1 : place + 2]
+    pieces = [plan.pieces[0]._replace(bus=first.bus, last_trip_id=first.trip_id)]
+    slower = replace(plan.terms, deadhead_s=plan.terms.deadhead_s + 3600, given=plan.terms.given | True)
+    assert "sooner than the time given" not in plan.faults(rows=[first, second], pieces=pieces)
+    assert "sooner than the time given" in plan.faults(rows=[first, second], pieces=pieces, terms=slower)

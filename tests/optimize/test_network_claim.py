@@ -1,5 +1,7 @@
 """The claim on planted feeds: what is assumed cannot carry a bus, and what is given can."""
 
+from dataclasses import replace
+
 import pytest
 
 from data.made_up import MadeUpFeed
@@ -87,9 +89,9 @@ def test_the_checker_does_not_trust_the_searchs_headway_limit(screen, monkeypatc
 def test_the_checker_does_not_trust_todays_fleet(screen, monkeypatch, ratio):
     honest = schedule.least_fleet
 
-    def one_too_many(*arguments):
-        fleet = honest(*arguments)
-        return type(fleet)(fleet.buses + 1, fleet.cuts, fleet.reduction)
+    def one_too_many(*arguments, **keys):
+        fleet = honest(*arguments, **keys)
+        return replace(fleet, buses=fleet.buses + 1)
 
     monkeypatch.setattr(schedule, "least_fleet", one_too_many)
     results = screen(pair(), settings(ratio=ratio))

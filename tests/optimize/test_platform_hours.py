@@ -5,6 +5,7 @@ import pytest
 import deadhead
 from data.made_up import MadeUpFeed
 from reports.pages import findings
+from tests.support.by_hand import fleets_of_pieces
 from tests.support.helpers import line, notices, seconds, settings_14
 from tests.support.planted import SHARED, one_minute, pair, settings, totals
 
@@ -88,7 +89,8 @@ def test_a_plan_that_loses_money_says_so_first(screen):
 
 
 @pytest.mark.parametrize(
-    ("name", "fleet", "platform_hours"), [("nyc_bronx_2020", 627, 8812), ("nyc_manhattan_2016", 631, 8921)]
+    ("name", "fleet", "platform_hours"),
+    [("nyc_bronx_2020", 627, 8812), ("nyc_manhattan_2016", 631, 8921), ("nyc_mtabus_2016", 992, 11_616)],
 )
 def test_todays_fleet_and_platform_hours_are_the_mtas_own(feeds, tmp_path, name, fleet, platform_hours):
     schedules = feeds.parent / "schedules"
@@ -97,5 +99,6 @@ def test_todays_fleet_and_platform_hours_are_the_mtas_own(feeds, tmp_path, name,
     config = tmp_path / "settings.toml"  # no route may be thinned, so there is nothing to search
     config.write_text((schedules / f"{name}_garages.toml").read_text() + "\n[defaults]\npolicy_headway_min = 1\n")
     results = deadhead.screen(feeds / f"{name}.zip", config=config, blocks=schedules / f"{name}_blocks.csv")
-    assert totals(results, "buses_now", "platform_hours_now") == pytest.approx([fleet, platform_hours], rel=0.04)
+    assert fleets_of_pieces(results) == totals(results, "fleet_today") == pytest.approx([fleet], rel=0.02)
+    assert totals(results, "platform_hours_now") == pytest.approx([platform_hours], rel=0.04)
     assert "garages_not_named" not in notices(results)

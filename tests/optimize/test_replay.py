@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from data.made_up import MadeUpFeed, clock
-from optimize.network.replay import late_starts_s, own_delays_s
+from optimize.claim.replay import late_starts_s, own_delays_s
 from reports.pages.brief.answer import answer
 from tests.support.helpers import line, route_14, seconds, settings_14
 from tests.support.planted import SHARED
@@ -64,12 +64,12 @@ def test_a_start_after_a_trip_with_no_record_is_not_judged(one_block):
 
 
 def test_a_plan_that_is_clearly_less_punctual_says_so_in_its_lead(screen, tmp_path):
-    # Every peak trip is 8 minutes late. The agency's layovers absorb that, and the user's own of 0 do not.
+    # Every trip is 12 minutes late. The agency's layovers absorb most of that, and the user's own of 0 do not.
     feed = route_14()
     feed.block(["14"], layover_min=8)
-    late = records(tmp_path / "records.csv", feed, lambda place: 8 if place < 60 else 0)
+    late = records(tmp_path / "records.csv", feed, lambda place: 12)
     results = screen(feed, settings_14() | SHARED, observed=late)
     observed = results.summary["observed"]
     assert observed["late_starts_agency"] == 0 < observed["late_starts_plan"]
     assert answer(results)[0].text == "The plan is less punctual than today (am)."
-    assert "most likely to run late" in (results.write(tmp_path / "out").parent / "steps" / "step-0.html").read_text()
+    assert "most likely to run late" in (results.write(tmp_path / "out").parent / "steps" / "step-1.html").read_text()

@@ -122,7 +122,7 @@ def test_blocks_have_the_least_fleet_and_then_the_least_deadheading(route):
                 graph.add_edge(("end", i), ("start", j), capacity=1, weight=drive)
     flow = nx.max_flow_min_cost(graph, "source", "sink")
     turns = Turns.of(as_trips(rows), Links.of_one_route(rules))
-    fleet = least_fleet(turns, Reduction.first(turns.trips, turns.links))
+    fleet = least_fleet(turns, Reduction.first(turns))
     following = next_trips(turns, fleet.buses, fleet.reduction)
     drives = [link(rules, rows[one], rows[other]) for one, other in enumerate(following) if other >= 0]
     assert len(drives) == len(set(following) - {-1}) == len(rows) - fleet.buses == sum(flow["source"].values())

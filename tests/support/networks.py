@@ -1,16 +1,17 @@
 """Small random networks, and slow, obvious ways to count their buses."""
 
 from dataclasses import replace
+from functools import cache
 from itertools import product
 from math import ceil
 
 import numpy as np
 
-from optimize.network.draws.uncertainty import Uncertainty
+from optimize.network.draws.uncertainty import Uncertainty, hashed
 from optimize.network.options.choices import Choices
 from optimize.network.options.menus import make_menu
 from optimize.network.pools.pool import Pool, PoolOptions
-from optimize.scheduling.links import Links
+from optimize.scheduling.links import Garage, Links, Moves
 from optimize.scheduling.rules import AgencyLinks, Rules
 from optimize.scheduling.trips import Trips
 from tests.support.helpers import path_cover
@@ -41,14 +42,17 @@ def network(seed, trips_each_way=9, agency_links=6):
         following[trip] = next((other for other in later if other not in following), -1)
     layovers = 60 * random.integers(0, 5, (2, 6)), random.integers(0, 2, (2, 6)) / 8
     rules = Rules(np.array([NOON]), *layovers, deadhead_s, AgencyLinks.of(trips, following))
-    links = Links(rules, route, own | (deadhead_s <= 900), np.array([0, 1, 0, 2, 1, 2]))
+    runs_s, guarded = 60 * random.integers(2, 20, (2, 2, 6)), Moves.marked(rules, random.random((2, 6, 6)) < 0.1)
+    garage = Garage(None, *runs_s, np.zeros((2, 2, 6), bool), 300, guarded)
+    links = Links(rules, route, Moves.marked(rules, own | (deadhead_s <= 500)), garage)
     menus = [make_menu(trips[part], 100.0, today, {today + 240: 30, 2 * today: 90}, 4) for part, today in reverse]
     return trips, links, [menu.only(random.choice(len(menu), 3, replace=False)) for menu in menus]
 
 
 def pool_options(trips, links, menus, layover_error_s=0, spread=0.0):
-    errors = np.full((2, 6), layover_error_s), np.full((2, 6, 6), spread, np.float32)
-    pool = Pool(np.arange(len(trips)), np.arange(6), Uncertainty(links, *errors, np.arange(6), 0))
+    errors = np.full((2, 6), layover_error_s), np.full((2, 6, 6), spread), np.full((2, 2, 6), spread)
+    keys = hashed(np.arange(6))
+    pool = Pool(np.arange(len(trips)), np.arange(6), Uncertainty(links, *errors, keys, keys))
     return PoolOptions(pool, Choices(trips, menus))
 
 
@@ -62,19 +66,43 @@ def is_agency_link(links, before, after):
     return bool(agency) and agency.following[before[4]] == after[4] and after[0] - before[1] >= agency.gap_s[before[4]]
 
 
+def _ready(links, depart, arrive, terminal):
+    rules, cell = links.rules, (int(depart >= NOON), terminal)
+    layover = max(rules.layover_s[cell], ceil(rules.layover_share[cell] * (arrive - depart)))
+    return arrive + max(layover + (0 if rules.layover_error_s is None else rules.layover_error_s[cell]), 0)
+
+
+def _after_moves(links, moves, before):
+    """By terminal, when the bus of a trip could leave from there after each of these moves that it may make."""
+    free = _ready(links, before[0], before[1], before[3])
+    return {
+        reached: _ready(links, free, free + drive, reached) if drive else free
+        for _, zone, left, reached, drive in zip(*(column.tolist() for column in moves), strict=True)
+        if (zone, left) == (int(free >= NOON), before[3])
+    }
+
+
+def pull_out(links, trip):
+    return trip[0] - links.garage.pull_out_s[int(trip[0] >= NOON), trip[2]]
+
+
+@cache
+def back(links, trip):
+    """When the trip's bus may pull out again: after its run and turn, and too late to beat any guarded move."""
+    garage = links.garage
+    turned = trip[1] + garage.pull_in_s[int(trip[1] >= NOON), trip[3]] + garage.turn_s
+    guarded = _after_moves(links, garage.guarded, trip).items()
+    return max([turned, *(time - garage.pull_out_s[:, reached].min() for reached, time in guarded)])
+
+
+@cache
+def _by_road(links, trip):
+    return _after_moves(links, links.moves, trip)
+
+
 def can_follow(links, before, after):
-    rules = links.rules
-
-    def ready(depart, arrive, terminal):
-        cell = int(depart >= NOON), terminal
-        layover = max(rules.layover_s[cell], ceil(rules.layover_share[cell] * (arrive - depart)))
-        return arrive + max(layover + (0 if rules.layover_error_s is None else rules.layover_error_s[cell]), 0)
-
-    free = ready(before[0], before[1], before[3])
-    move = int(free >= NOON), before[3], after[2]
-    drive = int(rules.deadhead_s[move])
-    directly = links.direct[move] and (ready(free, free + drive, after[2]) if drive else free) <= after[0]
-    return directly or free + drive + 3600 <= after[0] or is_agency_link(links, before, after)
+    by_road = _by_road(links, tuple(before)).get(after[2], np.inf) <= after[0]
+    return by_road or back(links, tuple(before)) <= pull_out(links, after) or is_agency_link(links, before, after)
 
 
 def fleet_by_matching(trips, links):

@@ -11,36 +11,56 @@ from optimize.network.options.choices import Choice
 from optimize.network.pools.pool import PoolOptions
 from optimize.network.search.master import PoolCuts
 from optimize.scheduling.cuts import Cut
-from optimize.scheduling.fleet import WHOLE_DAY, Fleet, Window, least_fleets
+from optimize.scheduling.fleet import Fleet, least_fleets
+from optimize.scheduling.flow import WHOLE_DAY, Window
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
-from optimize.scheduling.trips import Flags, Ints
+from optimize.scheduling.trips import Flags, Ints, Pairs, Trips
 
 Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
 """Applies a function to each item, in order, perhaps on several cores."""
-PILOT_DRAWS = 4
-PILOTED_TRIPS = 5000
-"""In a pool of more trips, so many draws are solved before the rest. That changes the time, and no fleet."""
-KEPT_MOVES = 250_000
-"""A pool with no more moves than this keeps each draw's rules. A larger one's would fill the memory."""
 
 
-class Counted(NamedTuple):
+class LeastFleet(NamedTuple):
     buses: int
     cut: Cut
     """The proof that no fewer will do."""
 
 
+class _Batch(NamedTuple):
+    """Some timetables of one pool, to be solved together."""
+
+    keys: list[bytes]
+    trips: Trips
+    """The published trips, and then the others that any of them runs."""
+    timetables: list[Flags]
+    kept: Pairs | None
+    """The agency's links that hold in any of them, or today."""
+
+    @classmethod
+    def of(cls, pool: PoolOptions, choices: dict[bytes, Choice]) -> "_Batch":
+        timetables = [~pool.candidates.added, *map(pool.running, choices.values())]
+        in_any, agency, kept = np.logical_or.reduce(timetables), pool.pool.links.rules.agency, None
+        trips, timetables = pool.candidates[in_any], [running[in_any] for running in timetables]
+        if agency:
+            pairs = [np.flatnonzero(running)[np.array(agency.kept_in(trips[running]))] for running in timetables]
+            before, after = np.concatenate(pairs, axis=1)
+            kept = np.divmod(np.unique(before * len(trips) + after), len(trips))
+        return cls(list(choices), trips, timetables[1:], kept)
+
+
 class _Solved(NamedTuple):
     """What one pool's flows show under one draw."""
 
-    fleets: list[Counted]
-    bounds_today: list[int]
-    weights: list[np.ndarray]
-    """Those two have an entry for each cut found, if cuts are being learned."""
+    fleets: list[LeastFleet]
+    """For each timetable."""
+    needs: list[int]
+    """The first timetable's fleet in each window."""
     reductions: list[Reduction]
-    needs_today: list[int]
-    """Today's fleet in each window."""
+    cuts: list[Cut]
+    bounds_today: list[int]
+    weights: np.ndarray | None
+    """The last three have an entry for each cut found, if cuts are being learned."""
 
 
 class Scenarios:
@@ -58,113 +78,77 @@ class Scenarios:
         learn_cuts: bool = False,
     ) -> None:
         self.pools, self.draws, self.spread, self._windows = pools, [None, *draws], spread, windows
-        self.cuts = [PoolCuts(pool, len(self._draws_of(pool))) for pool in pools] if learn_cuts else []
-        self._reductions = [[Reduction.first(pool.published, pool.pool.links)] * len(windows) for pool in pools]
-        self._counted: list[dict[bytes, list[Counted]]] = [{} for _ in pools]
-        self._needs_today: dict[tuple[int, Draw | None], list[int]] = {}
-        self._kept: dict[tuple[int, Draw | None], Turns] = {}
+        self.cuts = [PoolCuts(pool, self._draws_of(pool)) for pool in pools] if learn_cuts else []
+        self._fleets: dict[tuple[int, int, bytes], LeastFleet] = {}
+        """By pool, draw and the key of the timetable."""
+        self._needs_today: dict[tuple[int, int], list[int]] = {}
+        first = [Reduction.first(Turns.of(pool.published, pool.pool.links)) for pool in pools]
+        self._reductions = [[reduction] * len(windows) for reduction in first]
         # The estimates alone first, so that every draw starts from a good reduction.
-        today = [[~pool.candidates.added] for pool in pools]
-        solved = spread(lambda pool: self._solve(pool, None, today[pool], False), range(len(pools)))
-        self._reductions = [found.reductions for found in solved]
+        self.savings([], draws=0)
 
-    @property
-    def trips_in_a_count(self) -> int:
-        """The trips in all the flows that count one choice, as a measure of work."""
-        return sum(len(pool.published) * len(self._draws_of(pool)) for pool in self.pools)
-
-    def savings(self, choices: Sequence[Choice]) -> Ints:
-        """By choice, pool and draw: today's fleet less the choice's."""
-        wanted = [self.pools[0].choices.unchanged, *choices]
-        self._count(wanted)
+    def savings(self, choices: Sequence[Choice], draws: int | None = None) -> Ints:
+        """By choice, pool and draw: today's fleet less the choice's. `draws` limits it to so many of the first."""
+        wanted, count = [self.pools[0].choices.unchanged, *choices], len(self.draws) if draws is None else 1 + draws
+        self._count(wanted, count)
+        pools = range(len(self.pools))
         fleets = np.array(
-            [
-                [[found.buses for found in self.counted(pool, choice)] for pool in range(len(self.pools))]
-                for choice in wanted
-            ]
+            [[[least.buses for least in self.fleets(pool, choice, count)] for pool in pools] for choice in wanted]
         )
         return fleets[0] - fleets[1:]
 
-    def counted(self, pool: int, choice: Choice) -> list[Counted]:
-        """A pool's fleet in each draw, under a choice that `savings` has been given."""
-        found = self._counted[pool][self.pools[pool].key(choice)]
-        return found * (len(self.draws) // len(found))
+    def fleets(self, pool: int, choice: Choice, count: int) -> list[LeastFleet]:
+        """A pool's fleet at the estimates and in the draws after them, under a choice that `savings` has been given."""
+        key, last = self.pools[pool].key(choice), self._draws_of(self.pools[pool]) - 1
+        return [self._fleets[pool, min(draw, last), key] for draw in range(count)]
 
     def reduction(self, pool: int) -> Reduction:
         """A good start for another flow in this pool."""
         return self._reductions[pool][0]
 
-    def _draws_of(self, pool: PoolOptions) -> list[Draw | None]:
-        return [None] if pool.pool.uncertainty.certain else self.draws
+    def _draws_of(self, pool: PoolOptions) -> int:
+        return 1 if pool.pool.uncertainty.certain else len(self.draws)
 
-    def _count(self, choices: Sequence[Choice]) -> None:
+    def _count(self, choices: Sequence[Choice], count: int) -> None:
         """Each scenario starts from the same reduction, so the results do not depend on how they are shared out."""
-        timetables: list[dict[bytes, Flags]] = [{} for _ in self.pools]
-        for choice in choices:
-            running = None
-            for options, counted, new in zip(self.pools, self._counted, timetables, strict=True):
-                if (key := options.key(choice)) not in counted:
-                    running = options.choices.running(choice) if running is None else running
-                    new[key] = options.own(running)
-        tasks = [
-            (pool, draw)
-            for pool, new in enumerate(timetables)
-            for draw in range(len(self._draws_of(self.pools[pool])) if new else 0)
-        ]
-
-        def solve(task: int) -> _Solved:
-            pool, draw = tasks[task]
-            return self._solve(pool, self.draws[draw], list(timetables[pool].values()), bool(self.cuts))
-
-        # A large pool's first few draws show what else the reduction needs, which saves the rest from finding it again.
-        pilots = [
-            number
-            for number, (pool, draw) in enumerate(tasks)
-            if draw < PILOT_DRAWS and len(self.pools[pool].published) > PILOTED_TRIPS
-        ]
-        for wave in (pilots, [number for number in range(len(tasks)) if number not in pilots]):
-            for number, found in zip(wave, self.spread(solve, wave), strict=True):
-                self._keep(*tasks[number], list(timetables[tasks[number][0]]), found)
+        tasks: list[tuple[int, int, _Batch]] = []
+        for number, pool in enumerate(self.pools):
+            by_key, batches = {pool.key(choice): choice for choice in choices}, {}
+            for draw in range(min(count, self._draws_of(pool))):
+                new = tuple(key for key in by_key if (number, draw, key) not in self._fleets)
+                if new and new not in batches:
+                    batches[new] = _Batch.of(pool, {key: by_key[key] for key in new})
+                tasks += [(number, draw, batches[new])] if new else []
+        solved = self.spread(lambda task: self._solve(*tasks[task]), range(len(tasks)))
+        for (number, draw, batch), found in zip(tasks, solved, strict=True):
+            self._keep(number, draw, batch.keys, found)
 
     def _keep(self, pool: int, draw: int, keys: list[bytes], found: _Solved) -> None:
-        options, counted = self.pools[pool], self._counted[pool]
-        for key, fleet in zip(keys, found.fleets, strict=True):
-            counted.setdefault(key, []).append(fleet)
+        self._fleets |= {(pool, draw, key): fleet for key, fleet in zip(keys, found.fleets, strict=True)}
         self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
-        self._needs_today[pool, self.draws[draw]] = found.needs_today
-        if found.weights:
-            today = counted[options.key(options.choices.unchanged)][draw].buses
-            self.cuts[pool].add(draw, today - np.array(found.bounds_today), np.concatenate(found.weights))
+        # A scenario's first timetable is always today's.
+        today = max(self._needs_today.setdefault((pool, draw), found.needs))
+        if found.weights is not None:
+            self.cuts[pool].add(draw, today - np.array(found.bounds_today), found.weights, found.cuts)
 
-    def _today(self, number: int, draw: Draw | None) -> Turns:
-        """A pool's published trips under a draw's rules."""
+    def _solve(self, number: int, draw: int, batch: _Batch) -> _Solved:
         pool = self.pools[number]
-        today = self._kept.get((number, draw)) or Turns.of(pool.published, pool.pool.uncertainty.links(draw))
-        if today.links.direct.size <= KEPT_MOVES:
-            self._kept[number, draw] = today
-        return today
-
-    def _solve(self, number: int, draw: Draw | None, timetables: list[Flags], learn_cuts: bool) -> _Solved:
-        """Each timetable marks some of the pool's candidate trips."""
-        pool, today = self.pools[number], self._today(number, draw)
-        links, in_any = today.links, np.logical_or.reduce(timetables)
-        turns, timetables = Turns.of(pool.candidates[in_any], links), [running[in_any] for running in timetables]
-        reductions, needs_today = list(self._reductions[number]), self._needs_today.get((number, draw), [])
+        turns = Turns.of(batch.trips, pool.pool.uncertainty.links(self.draws[draw]), batch.kept)
+        reductions, needs = list(self._reductions[number]), self._needs_today.get((number, draw), [])
         by_window: list[list[Fleet]] = []
-        for window in np.argsort(needs_today)[::-1].tolist() if needs_today else range(len(self._windows)):
+        for window in np.argsort(needs, kind="stable")[::-1].tolist() if needs else range(len(self._windows)):
             # A window that has buses to spare today is not solved until a plan has used them up.
-            if needs_today and by_window and min(one.buses for one in _largest(by_window)) > needs_today[window] + 1:
+            if needs and by_window and min(fleet.buses for fleet in _largest(by_window)) > needs[window] + 1:
                 break
-            by_window.append([*least_fleets(turns, timetables, reductions[window], self._windows[window], learn_cuts)])
+            by_window.append(list(least_fleets(turns, batch.timetables, reductions[window], self._windows[window])))
             reductions[window] = by_window[-1][-1].reduction
-        needs_today = needs_today or [fleets[0].buses for fleets in by_window]
-        counts = [Counted(fleet.buses, fleet.cuts[0]) for fleet in _largest(by_window)]
-        cuts = [cut for fleets in by_window for fleet in fleets for cut in fleet.cuts]
-        solved = _Solved(counts, [], [], reductions, needs_today)
-        if learn_cuts:
-            solved.bounds_today.extend(cut.bound(today) for cut in cuts)
-            solved.weights.append(pool.weights(cuts, links))
-        return solved
+        needs = needs or [fleets[0].buses for fleets in by_window]
+        least = [LeastFleet(fleet.buses, fleet.cut) for fleet in _largest(by_window)]
+        if not self.cuts:
+            return _Solved(least, needs, reductions, [], [], None)
+        cuts = [cut for fleets in by_window for fleet in fleets for cut in fleet.both_cuts]
+        bounds = [cut.bound(turns, ~batch.trips.added) for cut in cuts]
+        return _Solved(least, needs, reductions, cuts if draw == 0 else [], bounds, pool.weights(cuts, turns))
 
 
 def _largest(by_window: list[list[Fleet]]) -> list[Fleet]:

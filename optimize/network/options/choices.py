@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 
 from optimize.network.options.menus import Menu
 from optimize.scheduling.respace import Respacing
-from optimize.scheduling.trips import Flags, Ints, Trips
+from optimize.scheduling.trips import Ints, Trips
 
 Choice = Ints
 """For each menu, the number of the option taken."""
@@ -62,12 +62,11 @@ class Choices:
         option = choice - self.unchanged - 1
         return {menu: self.menus[menu].respacing(option[menu]) for menu in np.flatnonzero(option >= 0).tolist()}
 
-    def running(self, choice: Choice) -> Flags:
-        """The candidate trips that run under this choice."""
-        return ~self.candidates.added + self.changes[choice].sum(axis=0) > 0
-
     def only(self, choice: Choice, menus: Sequence[int]) -> Choice:
         """The choice with these menus' changes, and no others."""
         part = self.unchanged.copy()
         part[list(menus)] = choice[list(menus)]
         return part
+
+    def without(self, choice: Choice, menu: int) -> Choice:
+        return np.where(np.arange(len(choice)) == menu, self.unchanged, choice)

@@ -1,5 +1,6 @@
 """The options that a route offers in one period, within the limits on its reverse headway."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from math import ceil
@@ -12,7 +13,7 @@ from optimize.network.options.menus import Menu, make_menu
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.respace import Respacing
-from optimize.scheduling.trips import Flags, Ints, Trips
+from optimize.scheduling.trips import Flags, Trips
 
 SMALL_POOL_TRIPS, SHORT_SERIES = 6000, 24
 """An infrequent route in a small pool can afford finer options: twice the phasings, and more headways."""
@@ -58,7 +59,10 @@ def longest_headway_s(period: PeriodProblem, case: str) -> float:
     return 0 if ratio is None else float(60 * period.limit.at(ratio)[0])
 
 
-def make_offer(route: RouteSaving, period: PeriodProblem, shift: Ints, small_pool: bool) -> Offer | None:
+def make_offer(
+    route: RouteSaving, period: PeriodProblem, numbered: Callable[[Trips], Trips], small_pool: bool
+) -> Offer | None:
+    """`numbered` gives the route's trips the numbers that they have in the network."""
     if not period.has_room or route.withheld or not route.problem.estimate.may_deadhead(period):
         return None
     designs, claim = period.designs, route.periods[period].claim
@@ -78,7 +82,7 @@ def make_offer(route: RouteSaving, period: PeriodProblem, shift: Ints, small_poo
     exact = bool(route.problem.estimate.route.exact[designs.timetable.reverse.number].all())
     if not own and not headways:
         return None
-    series = Trips(designs.timetable.reverse.columns + shift)
+    series = numbered(designs.timetable.reverse)
     riders, phases = period.demand.reverse_riders, PHASES * (1 + fine)
     menu = make_menu(series, riders, period.reverse.headway_s, extra_run_s, phases, own, pinned)
     offer = Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case}, exact)

@@ -27,6 +27,12 @@ class Members(NamedTuple):
     garage: int
     """-1 where it is not known."""
 
+    def links_within(self, following: Ints) -> Ints:
+        """Some links between rows of the day, as places in `rows`. One that leads out of the pool becomes -1."""
+        place = np.full(len(following) + 1, -1)  # the last entry stands for no trip
+        place[self.rows] = np.arange(len(self.rows))
+        return place[following[self.rows]]
+
 
 def find_pools(estimates: Estimates, named: Mapping[int, str], notices: Notices) -> list[Members]:
     """`named` gives the pool of each route that the settings put in one.

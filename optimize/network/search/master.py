@@ -2,22 +2,21 @@
 
 from collections.abc import Sequence
 from hashlib import blake2b
-from math import floor
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from optimize.network.options.choices import Choice, Choices
+from optimize.network.options.choices import Choice
 from optimize.network.parameters import SearchParameters
 from optimize.network.pools.pool import PoolOptions
-from optimize.scheduling.trips import Flags, Ints
+from optimize.scheduling.cuts import Cut
+from optimize.scheduling.trips import Ints
 
 Floats = NDArray[np.float64]
 _LEAST_GAIN = 1e-6
 """In buses. A smaller gain may be only rounding."""
 _LEAST_SHARE = 1e-4
-_BOUND_ITERATIONS = 150
 
 
 class PoolCuts:
@@ -26,6 +25,7 @@ class PoolCuts:
     def __init__(self, pool: PoolOptions, draws: int) -> None:
         self.pool, self.draws = pool, draws
         self._found: list[dict[bytes, tuple[int, np.ndarray]]] = [{} for _ in range(draws)]
+        self.at_estimates: list[Cut] = []
         self.first_found = np.zeros(draws, np.int64)
         """For each draw, the number of cuts that today's timetable gave."""
         self.blocks: dict[int, csr_array] = {
@@ -33,8 +33,9 @@ class PoolCuts:
         }
         """For each menu that touches the pool, its own rows and columns of `pool.changes`."""
 
-    def add(self, draw: int, slacks: Ints, weights: np.ndarray) -> None:
+    def add(self, draw: int, slacks: Ints, weights: np.ndarray, at_estimates: list[Cut]) -> None:
         """A cut's slack is today's fleet in that draw, less the cut's bound for today's timetable."""
+        self.at_estimates += at_estimates
         for slack, weight in zip(slacks.tolist(), weights, strict=True):
             key, known = blake2b(weight.data).digest(), self._found[draw]
             if key not in known or slack < known[key][0]:
@@ -48,13 +49,20 @@ class PoolCuts:
         return np.repeat(np.arange(len(draws)), counts), np.array(slacks, float), np.array(weights)
 
 
-class _Model:
+class Model:
     """What one pool's cuts say that the current choice frees, as the mean over its draws of a soft minimum."""
 
-    def __init__(self, cuts: PoolCuts, choice: Choice, most_cuts: int | None = None, draws: int | None = None) -> None:
+    def __init__(
+        self,
+        cuts: PoolCuts,
+        choice: Choice,
+        most_cuts: int | None = None,
+        draws: int | None = None,
+        ceiling: int | None = None,
+    ) -> None:
         """With `most_cuts`, each draw keeps its share of those that allow the choice least, and its first few.
 
-        With `draws`, only the first so many are heeded.
+        With `draws`, only the first so many are heeded. No draw is credited with more buses than a `ceiling`.
         """
         self.cuts, self.draws = cuts, draws or cuts.draws
         self.draw, slack, self.weights = cuts.table(range(self.draws))
@@ -66,6 +74,10 @@ class _Model:
             kept = place < cuts.first_found[self.draw]
             kept[np.lexsort((self.freed, self.draw))[place < most_cuts // self.draws]] = True
             self.draw, self.freed, self.weights = self.draw[kept], self.freed[kept], self.weights[kept]
+        if ceiling is not None:
+            first = self.draw.searchsorted(np.arange(self.draws))
+            self.draw, self.freed = np.insert(self.draw, first, self.draw[first]), np.insert(self.freed, first, ceiling)
+            self.weights = np.insert(self.weights, first, 0, axis=0)
         self.first_of_draw = self.draw.searchsorted(np.arange(self.draws))
 
     def gains(self, options: Ints) -> Floats:
@@ -74,9 +86,13 @@ class _Model:
         trips = np.unique(rows.indices)
         return -(rows[:, trips] @ self.weights[:, trips].T.astype(float))
 
+    def least(self, freed: Floats) -> Floats:
+        """For each row of `freed`, the most that each draw's cuts allow. A row has an entry for each cut."""
+        return np.minimum.reduceat(freed, self.first_of_draw, axis=-1)
+
     def soft_minimum(self, freed: Floats, temperature: float) -> tuple[Floats, Floats]:
-        """The score for each row of `freed`, and each cut's share in it. A row has an entry for each cut."""
-        least = np.minimum.reduceat(freed, self.first_of_draw, axis=-1)
+        """The score for each row of `freed`, and each cut's share in it."""
+        least = self.least(freed)
         nearness = np.exp((least[..., self.draw] - freed) / temperature)
         total = np.add.reduceat(nearness, self.first_of_draw, axis=-1)
         score = (least - temperature * np.log(total)).mean(axis=-1)
@@ -89,17 +105,19 @@ def propose(
     price: Floats,
     temperature: float,
     parameters: SearchParameters,
-    estimates_only: bool = False,
+    draws: int | None = None,
+    ceilings: Sequence[int] | None = None,
 ) -> Choice:
     """Improve a choice by giving each menu in turn its best option (coordinate ascent).
 
-    `price` is each option's cost in buses, and is infinite for one that is not allowed.
+    `price` is each option's cost in buses, and is infinite for one that is not allowed. `Model` explains `draws`, and
+    `ceilings` has one of its ceilings for each pool.
     """
     choices, choice = pools[0].pool.choices, start.copy()
     has_a_change = np.add.reduceat(np.isfinite(price), choices.unchanged) > 1
-    models: dict[int, list[_Model]] = {}
-    for cuts in pools:
-        model = _Model(cuts, choice, parameters.most_cuts, draws=1 if estimates_only else None)
+    models: dict[int, list[Model]] = {}
+    for number, cuts in enumerate(pools):
+        model = Model(cuts, choice, parameters.most_cuts, draws, ceilings[number] if ceilings else None)
         for menu in cuts.blocks:
             if has_a_change[menu]:
                 models.setdefault(menu, []).append(model)
@@ -116,7 +134,7 @@ def propose(
 
 
 def _best_option(
-    models: list[_Model], menu: int, current: int, price: Floats, temperature: float, shortlist: int
+    models: list[Model], menu: int, current: int, price: Floats, temperature: float, shortlist: int
 ) -> int:
     """The best of one menu's options, with the others' as they are. The models are updated to it."""
     # The soft minimum is concave, so its tangent never understates a gain. That rules out most options cheaply.
@@ -146,51 +164,3 @@ def _best_option(
     for model, by_option in zip(models, freed, strict=True):
         model.freed = by_option[best]
     return int(hopeful[best])
-
-
-def best_first(
-    pools: Sequence[PoolCuts], choice: Choice, price: Floats, temperature: float
-) -> tuple[list[int], Floats]:
-    """The menus that a choice changes, each next being the one that gains most for its price.
-
-    With them comes the most that the cuts let each first few free, as a mean over the draws.
-    """
-    choices = pools[0].pool.choices
-    menus = np.flatnonzero(choice != choices.unchanged)
-    models = [_Model(cuts, choices.unchanged) for cuts in pools]
-    gains = [model.gains(choice[menus]) for model in models]
-    left, order, freed = np.arange(len(menus)), [], []
-    while len(left):
-        gain = np.zeros(len(left))
-        for model, by_menu in zip(models, gains, strict=True):
-            gain += model.soft_minimum(model.freed + by_menu[left], temperature)[0]
-            gain -= model.soft_minimum(model.freed, temperature)[0]
-        best = left[(gain / price[choice[menus[left]]]).round(6).argmax()]
-        for model, by_menu in zip(models, gains, strict=True):
-            model.freed = model.freed + by_menu[best]
-        left = left[left != best]
-        order.append(int(menus[best]))
-        freed.append(sum(np.minimum.reduceat(model.freed, model.first_of_draw).mean() for model in models))
-    return order, np.array(freed)
-
-
-def upper_bound(cuts: PoolCuts, allowed: Flags) -> int:
-    """No choice among these options frees more of this pool's buses at the estimates.
-
-    Any mixture of the cuts gives a bound, in which each menu takes its best option (Lagrangian relaxation). The
-    mixture is improved by shifting weight to the cuts that those options satisfy least.
-    """
-    choices: Choices = cuts.pool.choices
-    _, slack, weights = cuts.table(range(1))
-    gains = -(cuts.pool.changes @ weights.T.astype(np.float32))[allowed]
-    menu = choices.menu[allowed]
-    first = np.flatnonzero(np.diff(menu, prepend=-1))
-    tally, bound = slack.copy(), np.inf
-    for iteration in range(1, _BOUND_ITERATIONS + 1):
-        mixture = np.exp((tally.min() - tally) / np.sqrt(iteration * len(first)))
-        mixture /= mixture.sum()
-        worth = gains @ mixture.astype(np.float32)
-        best = np.flatnonzero(worth == np.maximum.reduceat(worth, first)[menu])
-        freed = slack + gains[best[np.diff(menu[best], prepend=-1) > 0]].sum(axis=0)
-        bound, tally = min(bound, float(mixture @ freed)), tally + freed
-    return floor(bound + 1e-3)

@@ -8,31 +8,31 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
 
 from optimize.network.draws.scenarios import Scenarios
 from optimize.network.options.choices import Choice, Choices
 from optimize.network.parameters import SearchParameters
 from optimize.network.search import master
 from optimize.network.search.master import Floats
-from optimize.scheduling.trips import Flags
+from optimize.scheduling.trips import Flags, Ints
 
 
 class Tried(NamedTuple):
     choice: Choice
-    score: float
-    """The mean number of buses freed, less the price of the changes."""
-    at_estimates: int
-
-
-class Case(NamedTuple):
-    allowed: Flags
-    """By option."""
-    seeds: Sequence[Choice] = ()
-    """Choices that are worth trying beside the search's own."""
+    saved: Ints
+    """By pool and draw. The first draw is the estimates."""
+    score: Floats
+    """By group: the mean number of buses freed, less the price of the changes. No claim passes the saving at the
+    estimates, so no draw is credited with more."""
 
 
 class Search:
-    """Every case of demand is searched with one of these, so that they share its draws and cuts."""
+    """Every case of demand is searched with one of these, so that they share its draws and cuts.
+
+    Pools that share a route form a group. Groups do not affect one another, so each keeps its own best choice.
+    """
 
     def __init__(
         self,
@@ -42,81 +42,117 @@ class Search:
         parameters: SearchParameters,
         tick: Callable[[], None] = lambda: None,
     ) -> None:
-        self._choices, self._scenarios, self._parameters, self._tick = choices, scenarios, parameters, tick
+        self.choices, self.scenarios, self._parameters, self._tick = choices, scenarios, parameters, tick
         self.price = price
         """What each option costs, in buses."""
-        rounds = parameters.round_trips // scenarios.trips_in_a_count
-        self._rounds = min(max(rounds, 1), parameters.most_rounds)
-        self._case_rounds = min(rounds // parameters.case_round_divisor, parameters.most_case_rounds)
+        touches = np.array([np.isin(np.arange(len(choices.menus)), pool.menus) for pool in scenarios.pools], float)
+        self.groups, self.group_of_pool = connected_components(csr_array(touches @ touches.T))
+        self.group_of_menu = self.group_of_pool[touches.argmax(axis=0)]
         self.tried: dict[bytes, Tried] = {}
-        self._try([choices.unchanged])
+        self.attempt([choices.unchanged])
 
     def headline(self, allowed: Flags, seeds: Sequence[Choice] = ()) -> Choice:
-        """The best choice found among these options, from today's timetable. The `seeds` are tried too, unless the
-        network is so large that no route's plan for its own buses matters.
-        """
-        parameters = self._parameters
-        self._try(seeds if self._rounds > 1 else [])
-        stages = list(zip(parameters.temperatures, parameters.price_shares, strict=True))
-        return self._run([allowed], [self._best(allowed)], stages, self._rounds)[0]
+        """The best choice found among these options. It starts from today's timetable, or the best of the `seeds`."""
+        parameters, price = self._parameters, np.where(allowed, self.price, np.inf)
+        self.attempt(seeds)
+        choice = self.best(allowed)
+        for temperature, price_share in zip(parameters.temperatures, parameters.price_shares, strict=True):
+            choice = self._rounds(choice, price_share * price, temperature, parameters.rounds)
+            self._tick()
+        choice = self.best(allowed)
+        ceilings = self.attempt([choice])[0].saved[:, 0].tolist()
+        self._rounds(choice, price, parameters.last_temperature, parameters.rounds, ceilings=ceilings)
+        self._tick()
+        return self._pruned(allowed)
 
-    def fitted(self, allowed: Flags, price_share: float = 1) -> Choice:
+    def fitted(self, allowed: Flags, price_share: float = 1) -> Tried:
         """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
         price, parameters = np.where(allowed, price_share * self.price, np.inf), self._parameters
 
-        def best() -> Choice:
+        def best() -> Tried:
             within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
-            return max(within, key=lambda tried: tried.at_estimates - price[tried.choice].sum()).choice
+            return max(within, key=lambda tried: round(tried.saved[:, 0].sum() - price[tried.choice].sum(), 9))
 
-        choice = best()
-        for _ in range(self._case_rounds + 1):
-            temperature = parameters.case_temperatures[-1]
-            choice = master.propose(self._scenarios.cuts, choice, price, temperature, parameters, estimates_only=True)
-            if not self._try([choice]):
-                break
+        self._rounds(best().choice, price, parameters.last_temperature, parameters.fitted_rounds, draws=1)
         return best()
 
-    def cases(self, cases: Sequence[Case], start: Choice) -> list[Choice]:
-        """The best choice found in each case, from as much of `start` as it allows."""
-        allowed, temperatures = [case.allowed for case in cases], self._parameters.case_temperatures
-        choices = [np.where(own[start], start, self._choices.unchanged) for own in allowed]
-        if self._case_rounds:
-            self._try([seed for case in cases for seed in case.seeds])
-            return self._run(allowed, choices, [(temperature, 1.0) for temperature in temperatures], self._case_rounds)
-        # A large network has one round of flows, and the proposals after it go straight to the count.
-        self._try(choices := self._propose(allowed, choices, temperatures[0]))
-        return self._propose(allowed, choices, temperatures[-1])
+    def cases(self, cases: Sequence[Flags], seeds: Sequence[Choice], start: Choice) -> list[Choice]:
+        """A choice for each set of options, from as much of `start` as it allows.
 
-    def _run(
-        self, allowed: list[Flags], choices: list[Choice], stages: Sequence[tuple[float, float]], rounds: int
-    ) -> list[Choice]:
-        """Search some cases side by side, since similar timetables are much quicker to solve together."""
-        for stage, (temperature, price_share) in enumerate(stages, 1):
-            if stage == len(stages) > 2:
-                choices = [self._best(own) for own in allowed]  # the last stage polishes the best so far
-            for _ in range(rounds):
-                choices = self._propose(allowed, choices, temperature, price_share)
-                if not self._try(choices):
-                    break
-            self._tick()
-        return [self._best(own) for own in allowed]
+        Only a small network can afford flows for them. A larger one's go by the headline's cuts alone.
+        """
+        parameters, prices = self._parameters, [np.where(allowed, self.price, np.inf) for allowed in cases]
+        choices = [np.where(allowed[start], start, self.choices.unchanged) for allowed in cases]
+        for temperature in parameters.case_temperatures:
 
-    def _propose(
-        self, allowed: list[Flags], choices: list[Choice], temperature: float, price_share: float = 1
-    ) -> list[Choice]:
-        def propose(case: int) -> Choice:
-            price = np.where(allowed[case], price_share * self.price, np.inf)
-            return master.propose(self._scenarios.cuts, choices[case], price, temperature, self._parameters)
+            def propose(case: int, temperature: float = temperature) -> Choice:
+                return master.propose(self.scenarios.cuts, choices[case], prices[case], temperature, parameters)
 
-        return self._scenarios.spread(propose, range(len(choices)))
+            choices[:] = self.scenarios.spread(propose, range(len(cases)))
+            if not parameters.case_flows:
+                return choices
+            self.attempt(choices)
+        self.attempt(seeds)
+        return [self.best(allowed) for allowed in cases]
 
-    def _try(self, choices: Sequence[Choice]) -> bool:
-        """Solve the choices' flows, which adds their cuts. False if all of them have been tried before."""
+    def attempt(self, choices: Sequence[Choice]) -> list[Tried]:
+        """Solve the flows of those choices that are new, which adds their cuts."""
         new = [choice for choice in choices if choice.tobytes() not in self.tried]
-        for choice, saved in zip(new, self._scenarios.savings(new).sum(axis=1), strict=True):
-            self.tried[choice.tobytes()] = Tried(choice, saved.mean() - self.price[choice].sum(), int(saved[0]))
-        return bool(new)
+        for choice, saved in zip(new, self.scenarios.savings(new), strict=True):
+            by_group = np.array([saved[self.group_of_pool == group].sum(axis=0) for group in range(self.groups)])
+            price = np.bincount(self.group_of_menu, self.price[choice], self.groups)
+            score = np.minimum(by_group, by_group[:, :1]).mean(axis=1) - price
+            self.tried[choice.tobytes()] = Tried(choice, saved, score.round(9))
+        return [self.tried[choice.tobytes()] for choice in choices]
 
-    def _best(self, allowed: Flags) -> Choice:
-        within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
-        return max(within, key=lambda tried: round(tried.score, 9)).choice
+    def best(self, allowed: Flags) -> Choice:
+        """For each group, its part of the choice that has scored best there with only these options."""
+        choices = np.array([tried.choice for tried in self.tried.values()])
+        scores = np.array([tried.score for tried in self.tried.values()])
+        tried, menu = (~allowed[choices]).nonzero()
+        scores[tried, self.group_of_menu[menu]] = -np.inf
+        return choices[scores.argmax(axis=0)[self.group_of_menu], np.arange(choices.shape[1])]
+
+    def _rounds(
+        self,
+        choice: Choice,
+        price: Floats,
+        temperature: float,
+        rounds: int,
+        draws: int | None = None,
+        ceilings: Sequence[int] | None = None,
+    ) -> Choice:
+        """Propose a choice and solve its flows, until the proposal is one that has been tried."""
+        for _ in range(rounds):
+            choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters, draws, ceilings)
+            if choice.tobytes() in self.tried:
+                break
+            self.attempt([choice])
+        return choice
+
+    def _pruned(self, allowed: Flags) -> Choice:
+        """The best choice, less every change that does not earn its price.
+
+        The cuts never understate what a choice frees. So a change whose loss they put above its price earns it, and
+        only the others need to be tried without.
+        """
+        while True:
+            choice = self.best(allowed)
+            (tried,) = self.attempt([choice])
+            menus = np.flatnonzero(choice != self.choices.unchanged)
+            most_without = np.zeros((len(menus), *tried.saved.shape))
+            for number, cuts in enumerate(self.scenarios.cuts):
+                model = master.Model(cuts, choice)
+                most_without[:, number] = model.least(model.freed - model.gains(choice[menus]))
+            shorter = []
+            for group in np.unique(self.group_of_menu[menus]).tolist():
+                own = np.flatnonzero(self.group_of_menu[menus] == group)
+                saved = most_without[own][:, self.group_of_pool == group].sum(axis=1)
+                price = self.price[choice[menus[own]]]
+                gain = np.minimum(saved, saved[:, :1]).mean(axis=1) - (price.sum() - price) - tried.score[group]
+                hopeful = menus[own[np.argsort(-gain, kind="stable")][: (gain > 1e-6).sum()]]
+                trials = (self.choices.without(choice, menu) for menu in hopeful)
+                shorter += [trial for trial in trials if trial.tobytes() not in self.tried][:1]
+            if not shorter:
+                return choice
+            self.attempt(shorter)

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from estimate.terminal_moves import moves_between
 from ingest.groups import components
 from ingest.model import ServiceDay
-from optimize.network.pools.moves import pool_moves
+from optimize.network.pools.moves import road_links
 from optimize.plans import Plans
 from optimize.scheduling.rules import AgencyLinks
 from optimize.scheduling.schedule import Schedule, checked
@@ -35,7 +36,8 @@ def through_schedule(plans: Plans, routes: list[int]) -> Schedule:
     trips = Trips.published(*map(np.concatenate, zip(*columns, strict=True)))
     following = plans.estimates.agency.next_trip[rows]
     following = np.where(np.isin(following, rows), rows.searchsorted(following), -1)
-    moves = pool_moves(plans.estimates, problems, AgencyLinks.of(trips, following, day.stays_aboard[rows] >= 0), 0)
     trip_ids, estimates = day.trips["trip_id"].take(rows).tolist(), [problem.estimate for problem in problems]
-    scheduler = make_scheduler(day, estimates, trips, trip_ids, moves.estimated, moves.given)
-    return checked([(scheduler, scheduler.today())], scheduler.fleet_today.buses)
+    table = moves_between(plans.estimates, estimates)
+    links = road_links(problems, table, AgencyLinks.of(trips, following, day.stays_aboard[rows] >= 0), 0)
+    scheduler = make_scheduler(day, estimates, trips, trip_ids, links, table.given)
+    return checked([(scheduler, scheduler.blocks(trips))], scheduler.fleet_today.buses)

@@ -44,6 +44,14 @@ _OUTWEIGHED = {
             "What could change that", "Passenger counts, or your own costs and value of waiting (wait_weight).", "#next"
         ),
     ),
+    "blocks": (
+        Line(
+            "Why",
+            "A plan frees a bus only after re-blocking, since your blocks have most buses out at another time.",
+            "#fleet",
+        ),
+        Line("What could change that", "Re-block first, and screen the new blocks.", "#fleet"),
+    ),
     "split": (
         Line(
             "Why",
@@ -171,7 +179,7 @@ def _no_saving(results: Results) -> Iterator[Line]:
             "#notices",
         )
         return
-    if results.plans.network and (reason := results.plans.network.findings.outweighed_by):
+    if results.plans.network and (reason := results.plans.network.findings.obstacle):
         yield from _OUTWEIGHED[reason]
         return
     causes = [cause for cause in results.routes["cause"].value_counts().index if cause in _WHY_NOT]

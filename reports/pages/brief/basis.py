@@ -106,16 +106,17 @@ def _deadheads(results: Results) -> Basis:
 def _garages(results: Results) -> Basis:
     summary, garages = results.summary, results.plans.estimates.garages
     known = int((garages.of_trip >= 0).sum())
-    assumed = f"{minutes(summary['settings']['network']['garage_run_min'])} each way"
+    run_min = summary["settings"]["network"]["garage_run_min"]
+    assumed = "runs from a central terminal" if run_min is None else f"runs of {minutes(run_min)}"
     if not summary["network"]:
         return Basis(
             "Garages", "Not tested", "They are left out when each route keeps its own buses", "The network plan"
         )
     if not known:
-        return Basis("Garages", "Assumed", f"One garage, {assumed}", "[garages] in the settings")
+        return Basis("Garages", "Assumed", f"One garage, with {assumed}", "[garages] in the settings")
     partly = summary["network"]["garage_runs_assumed"]
     detail = plural(len(garages.names), "garage") + (
-        f"; unknown runs take {assumed}" if partly else ", with runs from their positions or your times"
+        f"; where they are not known, {assumed}" if partly else ", with runs from their positions or your times"
     )
     return Basis("Garages", "Partly measured" if partly else "Measured", detail, "[garages] in the settings")
 

@@ -8,8 +8,8 @@ from math import ceil
 import numpy as np
 
 from ingest.model import ServiceDay
-from optimize.network.day_blocks import DayBlocks
-from optimize.network.edits import Edits
+from optimize.claim.day_blocks import DayBlocks
+from optimize.claim.edits import Edits
 from optimize.scheduling.trips import Ints
 from reports.pages.plot import Axis, Plot, time_axis
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ingest.model import ServiceDay
-from optimize.network.edits import Edits
+from optimize.claim.edits import Edits
 from reports.words import time_of_day
 
 _ID_ROOM = 38
@@ -69,7 +69,7 @@ def edit_tables(day: ServiceDay, edits: Edits, most_lines: int) -> EditTables:
     def call(row: int, seconds: int, stop: str) -> Call:
         return Call(ids[row], time_of_day(seconds), tables.stops.setdefault(stop, _letters(len(tables.stops))))
 
-    for row in sorted(edits.joined.tolist(), key=lambda row: after.arrive[row])[:most_lines]:
+    for row in sorted(edits.linked.tolist(), key=lambda row: after.arrive[row])[:most_lines]:
         onward, block = after.following.item(row), after.block_id[row]
         tables.links.append(
             LinkLine(

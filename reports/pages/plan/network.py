@@ -32,7 +32,7 @@ def network_page(results: Results) -> bytes:
 
 
 def steps_with_links(results: Results) -> list[Record]:
-    """Step 0 has a page only if it has edits."""
+    """Step 0 changes nothing, and has no page."""
     edited = set(results.network_edits["step"])
     return [
         row | {"link": step_path(row["step"]) if row["step"] in edited else None}

@@ -9,6 +9,7 @@ from reports.tables.columns.deadheads import DeadheadRow
 from reports.tables.columns.network import (
     DoubtRow,
     EditRow,
+    FurtherRow,
     NetworkBlockRow,
     NetworkFleetRow,
     NetworkPlanRow,
@@ -35,6 +36,8 @@ TABLES: dict[str, type] = {
     "network_pieces": PieceRow,
     "network_steps": StepRow,
     "network_edits": EditRow,
+    "further_buses": FurtherRow,
+    "reblocking_edits": EditRow,
     "network_punctuality": PunctualityRow,
     "times_to_confirm": DoubtRow,
     "counts_template": CountRow,

@@ -39,6 +39,7 @@ class NetworkBlockRow(OfRouteId, Movement):
     replaces_trip_id: Annotated[
         str | None, Column("Replaces trip id", "For a moved trip, the published one that it stands for")
     ]
+    block_id: Annotated[str, Column("Block id", "The agency's, or ours where it has none")]
 
 
 class TradeOffRow(TypedDict):
@@ -50,10 +51,10 @@ class TradeOffRow(TypedDict):
 
 
 class NetworkFleetRow(TypedDict):
-    """Each half hour, with buses shared. A bus is at work unless it stands for over an hour."""
+    """Each half hour, with buses shared. The highest of each column is the fleet, where there is one pool."""
 
     time: Annotated[str, Column("Half hour from (h:mm:ss)", "The start of the half hour")]
-    buses_now: Annotated[int, Column("Today (buses)", "At work at some time in it")]
+    buses_now: Annotated[int, Column("Today (buses)", "The most out at once, from pull-out to ready")]
     buses_proposed: Annotated[int, Column("Proposed (buses)", "The same, under the network plan")]
 
 
@@ -73,40 +74,63 @@ class DoubtRow(OfRoute):
 
 
 class PieceRow(TypedDict):
-    """Each time that a bus leaves its garage. The plan's pieces are listed only if it frees a bus."""
+    """Each time that a bus leaves its garage. In each pool, the most rows between `pull_out` and `ready` at once is its
+    fleet. The plan's pieces are listed only if it frees a bus."""
 
     scenario: Annotated[str, Column("Scenario", "`today` or `proposed`")]
-    bus: Annotated[int, Column("Bus", "As in `network_blocks`")]
-    garage: Annotated[str | None, Column("Garage", "Empty where it is not known, and `garage_run_min` is assumed")]
+    bus: Annotated[int, Column("Bus", "As in `network_blocks`. It is one way to give the pieces their buses")]
+    garage: Annotated[str | None, Column("Garage", "Empty where it is not known, and one is assumed")]
     pull_out: Annotated[str, Column("Pull-out (h:mm:ss)", "Leaving the garage. It has a minus sign before midnight")]
     pull_in: Annotated[str, Column("Pull-in (h:mm:ss)", "Back at the garage")]
     first_trip_id: Annotated[str, Column("First trip id", "As in `network_blocks`")]
     last_trip_id: Annotated[str, Column("Last trip id", "Likewise")]
+    pool: Annotated[int, Column("Pool", "Numbered from 1. No bus passes from one pool to another")]
+    block_id: Annotated[str, Column("Block id", "That of its first trip")]
+    ready: Annotated[str, Column("Ready (h:mm:ss)", "When the bus may pull out again")]
+
+
+class FurtherRow(TypedDict):
+    """Steps that would free a further bus, but save less than their waiting costs. They are not in the plan."""
+
+    routes: Annotated[str | None, Column("Routes", "Those whose trips change in this step")]
+    garage: Annotated[str | None, Column("Garage", "Whose blocks it edits, if that is known")]
+    buses_freed: Annotated[int, Column("Freed (buses)", "By this step alone")]
+    trips_removed: Annotated[int, Column("Trips removed", "On a weekday")]
+    added_wait_hours: Annotated[float, Column("Added waiting (rider-hours a day)", "For riders who come at random")]
+    net_saving_a_year: Annotated[int, Column("Net saving (a year)", "Its buses and its platform hours")]
+    waiting_cost_a_year: Annotated[int, Column("Waiting cost (a year)", "Its added waiting, at `wait_weight`")]
 
 
 class StepRow(TypedDict):
-    """The plan, a bus at a time. Step 0 only rearranges the agency's blocks, and nothing is claimed for it."""
+    """The plan, a step at a time. Step 0 stands for today, and changes nothing."""
 
     step: Annotated[int, Column("Step", "An agency may stop after any")]
     buses_saved: Annotated[int, Column("Saved so far (buses)", "By the same rule as the headline")]
     confidence: Annotated[float | None, Column("Confidence", "The share of the fresh draws that reach that total")]
-    buses_before: Annotated[int, Column("Fleet before (buses)", "For step 0, with the agency's blocks kept whole")]
+    buses_before: Annotated[int, Column("Fleet before (buses)", "The most out at once, from pull-out to ready")]
     buses_after: Annotated[int, Column("Fleet after (buses)", "In the checked blocks")]
     routes: Annotated[str | None, Column("Routes", "Those whose trips change in this step")]
-    trips_removed: Annotated[int, Column("Trips removed", "In this step, as are the rest")]
+    trips_removed: Annotated[int, Column("Trips removed", "In this step, as are the rest but the last")]
     trips_moved: Annotated[int, Column("Trips moved", "Those that leave or arrive at another time")]
     links_changed: Annotated[int, Column("Links changed", "The links within blocks that are broken")]
     blocks_changed: Annotated[int, Column("Blocks changed", "Those whose trips, times or links differ")]
     added_wait_hours: Annotated[float, Column("Added waiting (rider-hours a day)", "For riders who come at random")]
     platform_hours_saved: Annotated[float, Column("Platform hours saved (a day)", "It can be negative")]
+    garage: Annotated[str | None, Column("Garage", "Whose blocks it edits, if that is known")]
+    buses_freed: Annotated[int, Column("Freed (buses)", "By this step alone")]
+    net_saving_a_year: Annotated[int, Column("Net saving (a year)", "Its buses and its platform hours")]
+    waiting_cost_a_year: Annotated[int, Column("Waiting cost (a year)", "Its added waiting, at `wait_weight`")]
+    net_saving_a_year_so_far: Annotated[int, Column("Net saving so far (a year)", "With the steps before it")]
 
 
 class EditRow(TypedDict):
-    """Every step's edits, to be made in order, starting from the agency's blocks or else ours for today."""
+    """Edits to today's blocks, which are the agency's or else ours. Those of the plan are made step by step. Those of
+    re-blocking alone change no trip, and no step needs them."""
 
-    step: Annotated[int, Column("Step", "As in `network_steps`")]
+    step: Annotated[int, Column("Step", "As in `network_steps`. It is 0 for re-blocking")]
     action: Annotated[
-        str, Column("Action", "`withdraw` or `move` a trip; `unlink` it from the next on its bus, or `link` it to one")
+        str,
+        Column("Action", "`withdraw` or `move` a trip; `unlink` it from the next in its block, or `link` it to one"),
     ]
     trip_id: Annotated[str, Column("Trip id", "As published, even if the trip has been moved")]
     route_id: Annotated[str, Column("Route id", "That trip's")]
@@ -117,7 +141,9 @@ class EditRow(TypedDict):
     new_arrive: Annotated[str | None, Column("New arrival (h:mm:ss)", "For `move`")]
     next_trip_id: Annotated[str | None, Column("Next trip id", "For `unlink` and `link`")]
     next_block_id: Annotated[str | None, Column("Next trip's block id", "Before the step")]
-    by_garage: Annotated[bool | None, Column("By the garage", "For `link`: whether the bus pulls in between")]
+    by_garage: Annotated[
+        bool | None, Column("By the garage", "For `link`. It is false: a bus that pulls in needs no link")
+    ]
     deadhead_min: Annotated[float | None, Column("Deadhead (min)", "For `link`: the empty running between")]
     days_observed: Annotated[int | None, Column("Days observed", "For `link`, with vehicle records")]
     days_late: Annotated[

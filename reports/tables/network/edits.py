@@ -1,4 +1,4 @@
-"""The rows of `network_edits`, with each edit as a scheduler would say it."""
+"""The rows of `network_edits` and `reblocking_edits`, with each edit as a scheduler would say it."""
 
 from collections.abc import Iterator
 
@@ -7,10 +7,10 @@ import numpy as np
 from ingest.files.values import clock
 from ingest.model import ServiceDay
 from ingest.observed.model import Lateness
-from optimize.network.day_blocks import DayBlocks
-from optimize.network.edits import Edits
-from optimize.network.replay import LATE_S, late_starts_s
-from optimize.network.results import NetworkSaving
+from optimize.claim.day_blocks import DayBlocks
+from optimize.claim.edits import Edits
+from optimize.claim.replay import LATE_S, late_starts_s
+from optimize.claim.results import NetworkSaving
 from reports.tables.columns.network import EditRow
 from reports.tables.network.steps import step_edits
 from reports.words import minutes, time_of_day
@@ -18,34 +18,42 @@ from reports.words import minutes, time_of_day
 
 def edit_rows(network: NetworkSaving, day: ServiceDay, own_delays_s: Lateness | None) -> Iterator[EditRow]:
     trips = _TripNames(day)
-    for step, edits in enumerate(step_edits(network)):
-        before, after = edits.before, edits.after
-        words = _Instructions(trips, edits)
-        late_s = None if own_delays_s is None else late_starts_s(after, own_delays_s)
-        actions = {"withdraw": edits.withdrawn, "move": edits.moved, "unlink": edits.unlinked, "link": edits.linked}
-        for action, rows in actions.items():
-            for row in rows.tolist():
-                onward = {"unlink": before, "link": after}[action].following.item(row) if "link" in action else None
-                moves, links = action == "move", action == "link"
-                starts_s = late_s[:, onward] if links and late_s is not None else None
-                yield {
-                    "step": step,
-                    "action": action,
-                    "trip_id": trips.ids[row],
-                    "route_id": trips.routes[row].route_id,
-                    "block_id": before.block_id[row] or None,
-                    "new_block_id": after.block_id[row] or None,
-                    "depart": clock(before.depart.item(row)),
-                    "new_depart": clock(after.depart.item(row)) if moves else None,
-                    "new_arrive": clock(after.arrive.item(row)) if moves else None,
-                    "next_trip_id": None if onward is None else trips.ids[onward],
-                    "next_block_id": None if onward is None else before.block_id[onward] or None,
-                    "by_garage": after.by_garage.item(row) if links else None,
-                    "deadhead_min": round(after.deadhead_s.item(row) / 60, 1) if links else None,
-                    "days_observed": None if starts_s is None else int(np.isfinite(starts_s).sum()),
-                    "days_late": None if starts_s is None else int((starts_s > LATE_S).sum()),
-                    "instruction": getattr(words, action)(row),
-                }
+    for step, edits in list(enumerate(step_edits(network)))[1:]:
+        yield from _rows(step, edits, trips, own_delays_s)
+
+
+def reblocking_rows(network: NetworkSaving, day: ServiceDay, own_delays_s: Lateness | None) -> Iterator[EditRow]:
+    if network.schedules.reblocked:
+        yield from _rows(0, Edits(network.stages[0], network.schedules.reblocked), _TripNames(day), own_delays_s)
+
+
+def _rows(step: int, edits: Edits, trips: "_TripNames", own_delays_s: Lateness | None) -> Iterator[EditRow]:
+    before, after, words = edits.before, edits.after, _Instructions(trips, edits)
+    late_s = None if own_delays_s is None else late_starts_s(after, own_delays_s)
+    actions = {"withdraw": edits.withdrawn, "move": edits.moved, "unlink": edits.unlinked, "link": edits.linked}
+    for action, rows in actions.items():
+        for row in rows.tolist():
+            onward = {"unlink": before, "link": after}[action].following.item(row) if "link" in action else None
+            moves, links = action == "move", action == "link"
+            starts_s = late_s[:, onward] if links and late_s is not None else None
+            yield {
+                "step": step,
+                "action": action,
+                "trip_id": trips.ids[row],
+                "route_id": trips.routes[row].route_id,
+                "block_id": before.block_id[row] or None,
+                "new_block_id": after.block_id[row] or None,
+                "depart": clock(before.depart.item(row)),
+                "new_depart": clock(after.depart.item(row)) if moves else None,
+                "new_arrive": clock(after.arrive.item(row)) if moves else None,
+                "next_trip_id": None if onward is None else trips.ids[onward],
+                "next_block_id": None if onward is None else before.block_id[onward] or None,
+                "by_garage": after.by_garage.item(row) if links else None,
+                "deadhead_min": round(after.deadhead_s.item(row) / 60, 1) if links else None,
+                "days_observed": None if starts_s is None else int(np.isfinite(starts_s).sum()),
+                "days_late": None if starts_s is None else int((starts_s > LATE_S).sum()),
+                "instruction": getattr(words, action)(row),
+            }
 
 
 class _TripNames:
@@ -64,7 +72,6 @@ class _Instructions:
     def __init__(self, trips: _TripNames, edits: Edits) -> None:
         before, after = edits.before, edits.after
         self._trips, self._before, self._after = trips, before, after
-        self._had_own_bus = set(before.block_id[before.runs & (before.preceding < 0)])
         self._existed = set(before.block_id[before.runs])
         self._gone: dict[int, str] = {}
         """Each block that the step does away with, by its first trip that still runs, or else by its first."""
@@ -82,32 +89,27 @@ class _Instructions:
         return f"Move {self._leaving(row, self._before)} to leave at {depart} and arrive at {arrive}."
 
     def unlink(self, row: int) -> str | None:
-        """Only what no new link says: a bus that now ends its day, and a trip that now starts one."""
+        """Only what no new link says: a block that now ends sooner, and one that now starts with another trip."""
         after, onward, sentences = self._after, self._before.following.item(row), []
         if after.runs[row] and after.following[row] < 0:
-            sentences.append(f"Block {after.block_id[row]} pulls in after {self._arriving(row)}, and its bus is done.")
+            sentences.append(f"Block {after.block_id[row]} now ends with {self._arriving(row)}, and pulls in.")
         if after.runs[onward] and after.preceding[onward] < 0:
             block, trip = after.block_id[onward], self._leaving(onward, after)
-            if block in self._had_own_bus:
-                sentences.append(f"Block {block} now pulls out later, for {trip}.")
+            if block in self._existed:
+                sentences.append(f"Block {block} now starts with {trip}, and pulls out for it.")
             else:
-                new = "" if block in self._existed else ", which is new,"
-                sentences.append(f"Block {block}{new} pulls out for {trip}, on a fresh bus.")
+                rest = f"the rest of block {self._before.block_id[onward]}"
+                sentences.append(f"A new block, {block}, pulls out for {trip} and runs {rest}.")
         return " ".join(sentences) or None
 
     def link(self, row: int) -> str:
         before, after = self._before, self._after
         onward, block = after.following.item(row), after.block_id[row]
-        drive_s, had_own_bus = after.deadhead_s.item(row), before.preceding[onward] < 0
+        drive_s = after.deadhead_s.item(row)
         next_trip = self._leaving(onward, after, with_stop=not drive_s)
-        if after.by_garage[row]:
-            renamed = f" as block {after.block_id[onward]}," * (after.block_id[onward] != block)
-            text = f"Block {block} pulls in after {self._arriving(row)}. "
-            text += f"The same bus pulls out again{renamed} for {next_trip}."
-            return text + " That block no longer needs a bus of its own." * bool(had_own_bus)
         empty = f"runs empty for {minutes(drive_s / 60)} to {self._trips.first_stops[onward]} and " * bool(drive_s)
         given_up = before.block_id[onward]
-        if given_up in (block, ""):
+        if given_up == block:
             return f"After {self._arriving(row)}, block {block} {empty}goes on to {next_trip}."
         text = f"After {self._arriving(row)}, block {block} {empty}takes over block {given_up} from {next_trip}."
         return text + self._if_gone(onward)

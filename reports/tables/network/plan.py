@@ -1,16 +1,17 @@
 """The rows of the network plan: its changes, blocks, pieces and fleet through the day."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
 
 from estimate.demand import weakest_source
 from estimate.estimates import Estimates
 from ingest.files.values import clock
-from ingest.model import Stops
-from optimize.checker import Row
-from optimize.network.results import Change, NetworkSaving
+from ingest.model import ServiceDay, Stops
+from optimize.claim.day_blocks import DayBlocks
+from optimize.claim.results import Change, NetworkSaving
 from optimize.scheduling.route_fleet import SLOT_S
+from optimize.scheduling.schedule import Schedule
 from optimize.scheduling.trips import Trips
 from reports.tables.blocks import movement
 from reports.tables.columns.network import (
@@ -21,8 +22,6 @@ from reports.tables.columns.network import (
     PieceRow,
     TradeOffRow,
 )
-
-_PARKED_S = 3600
 
 
 def plan_rows(network: NetworkSaving, stops: Stops) -> list[NetworkPlanRow]:
@@ -59,20 +58,26 @@ def _weight(change: Change) -> tuple[int, float]:
     return -change.respacing.trips_removed, -change.added_wait_hours
 
 
-def block_rows(network: NetworkSaving) -> Iterator[NetworkBlockRow]:
-    for scenario, rows in (("today", network.today.rows), ("proposed", network.proposed.rows)):
-        for row in rows:
+def block_rows(network: NetworkSaving, day: ServiceDay) -> Iterator[NetworkBlockRow]:
+    for scenario, schedule, blocks in _scenarios(network):
+        block_ids, block_id = dict(zip(day.trips["trip_id"].tolist(), blocks.block_id.tolist(), strict=True)), ""
+        for row in schedule.rows:
+            block_id = block_ids[row.copy_of or row.trip_id] if row.trip_id else block_id
             yield {
                 "route_id": row.route_id,
                 **movement(scenario, row),
                 "copy_of_trip_id": row.copy_of,
                 "replaces_trip_id": row.copy_of,
+                "block_id": block_id,
             }
 
 
-def piece_rows(network: NetworkSaving) -> Iterator[PieceRow]:
-    for scenario, schedule in (("today", network.today), ("proposed", network.proposed))[: 1 + bool(network.saved())]:
+def piece_rows(network: NetworkSaving, day: ServiceDay) -> Iterator[PieceRow]:
+    row_of = {trip_id: row for row, trip_id in enumerate(day.trips["trip_id"].tolist())}
+    for scenario, schedule, blocks in _scenarios(network):
+        replaces = {row.trip_id: row.copy_of for row in schedule.rows if row.copy_of}
         for piece in schedule.pieces:
+            first = row_of[replaces.get(piece.first_trip_id, piece.first_trip_id)]
             yield {
                 "scenario": scenario,
                 "bus": piece.bus,
@@ -81,7 +86,17 @@ def piece_rows(network: NetworkSaving) -> Iterator[PieceRow]:
                 "pull_in": clock(piece.pull_in),
                 "first_trip_id": piece.first_trip_id,
                 "last_trip_id": piece.last_trip_id,
+                "pool": blocks.pool.item(first),
+                "block_id": blocks.block_id[first],
+                "ready": clock(piece.ready),
             }
+
+
+def _scenarios(network: NetworkSaving) -> Iterator[tuple[str, Schedule, DayBlocks]]:
+    if network.stages:
+        yield "today", network.today, network.stages[0]
+    if network.saved():
+        yield "proposed", network.proposed, network.stages[-1]
 
 
 def trade_off_rows(network: NetworkSaving) -> list[TradeOffRow]:
@@ -118,7 +133,7 @@ def doubt_rows(network: NetworkSaving, estimates: Estimates) -> Iterator[DoubtRo
 
 
 def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
-    now, proposed = _at_work(network.today.rows), _at_work(network.proposed.rows)
+    now, proposed = _most_out(network.today), _most_out(network.proposed)
     slots = now.keys() | proposed.keys()
     return [
         {"time": clock(slot * SLOT_S), "buses_now": now.get(slot, 0), "buses_proposed": proposed.get(slot, 0)}
@@ -126,17 +141,16 @@ def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
     ]
 
 
-def _at_work(rows: Sequence[Row]) -> dict[int, int]:
-    """The buses at work in each slot."""
-    bus, start, end = np.array([(row.bus, row.depart, row.arrive) for row in rows], np.int64).reshape(-1, 3).T
-    stays_out = (bus == np.roll(bus, -1)) & (np.roll(start, -1) - end <= _PARKED_S)
-    end = np.where(stays_out, np.maximum(np.roll(start, -1), end), end)
-    first, count = start // SLOT_S, np.maximum(end - 1, start) // SLOT_S - start // SLOT_S + 1
-    row = np.repeat(np.arange(len(bus)), count)
-    slot = first[row] + np.arange(len(row)) - (count.cumsum() - count)[row]
-    per_bus = bus.max(initial=0) + 1
-    slots, buses = np.unique(np.unique(slot * per_bus + bus[row]) // per_bus, return_counts=True)
-    return dict(zip(slots.tolist(), buses.tolist(), strict=True))
+def _most_out(schedule: Schedule) -> dict[int, int]:
+    """For each slot in which a bus is out, the most that are out at once. Earlier pull-outs count from midnight."""
+    times = np.array([(piece.pull_out, piece.ready) for piece in schedule.pieces], np.int64).reshape(-1, 2)
+    pull_outs, readies = np.sort(times.clip(0), axis=0).T
+    # The count can only rise at a pull-out, so a slot's highest is at one of those or at the slot's start.
+    moments = np.append(pull_outs, np.arange(0, readies.max(initial=0), SLOT_S))
+    out = pull_outs.searchsorted(moments, side="right") - readies.searchsorted(moments, side="right")
+    most = np.zeros(readies.max(initial=0) // SLOT_S + 1, np.int64)
+    np.maximum.at(most, moments // SLOT_S, out)
+    return {slot: buses for slot, buses in enumerate(most.tolist()) if buses}
 
 
 def routes_to_count(network: NetworkSaving) -> list[str]:

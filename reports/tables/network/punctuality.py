@@ -7,7 +7,7 @@ import numpy as np
 
 from ingest.model import Period
 from ingest.observed.model import Lateness
-from optimize.network.replay import LATE_S, late_starts_s, own_delays_s
+from optimize.claim.replay import LATE_S, late_starts_s, own_delays_s
 from optimize.plans import Plans
 from reports.tables.columns.network import PunctualityRow
 
@@ -27,8 +27,9 @@ def own_delays(plans: Plans) -> Lateness | None:
 def punctuality_rows(plans: Plans, own_s: Lateness | None) -> Iterator[PunctualityRow]:
     if own_s is None or not plans.network:
         return
-    stages = plans.network.stages
-    replays = [(blocks, late_starts_s(blocks, own_s)) for blocks in (stages[0], stages[1], stages[-1])]
+    stages, reblocked = plans.network.stages, plans.network.schedules.reblocked
+    assert reblocked
+    replays = [(blocks, late_starts_s(blocks, own_s)) for blocks in (stages[0], reblocked, stages[-1])]
     for period in (*plans.estimates.inputs.periods, ALL_DAY):
         starts_s = [late_s[:, period.holds(blocks.depart)] for blocks, late_s in replays]
         judged = [int(np.isfinite(each).sum()) for each in starts_s]

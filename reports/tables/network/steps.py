@@ -1,34 +1,49 @@
-"""The rows of `network_steps`."""
+"""The rows of `network_steps` and `further_buses`."""
 
 from collections.abc import Iterator
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
-from optimize.network.edits import Edits
-from optimize.network.results import NetworkSaving
-from reports.tables.columns.network import StepRow
+from optimize.claim.edits import Edits
+from optimize.claim.results import NetworkSaving, Step
+from reports.tables.columns.network import FurtherRow, StepRow
 
 
 def step_edits(network: NetworkSaving) -> list[Edits]:
-    """From step 0."""
-    return [Edits(*stages) for stages in pairwise(network.stages)]
+    """By step. Step 0 stands for today, and has none."""
+    return [Edits(*stages) for stages in pairwise(network.stages[:1] + network.stages)]
 
 
 def step_rows(network: NetworkSaving) -> Iterator[StepRow]:
-    for number, edits in enumerate(step_edits(network)):
-        step = network.findings.steps[number - 1] if number else None
-        changes = step.changes if step else []
-        names = dict.fromkeys(change.route.problem.estimate.route.label.name for change in changes)
+    steps = [Step([], 0, 0, 1, [], 0, 0), *network.findings.steps]
+    totals = accumulate(step.net_saving_a_year for step in steps)
+    for number, (step, edits, total) in enumerate(zip(steps, step_edits(network), totals, strict=False)):
         yield {
             "step": number,
-            "buses_saved": step.buses_saved if step else 0,
-            "confidence": round(step.confidence, 3) if step else None,
-            "buses_before": edits.before.buses if step else network.buses_with_blocks_whole,
+            "buses_saved": step.buses_saved,
+            "confidence": round(step.confidence, 3) if number else None,
+            "buses_before": edits.before.buses,
             "buses_after": edits.after.buses,
-            "routes": ", ".join(names) or None,
-            "trips_removed": len(edits.withdrawn),
             "trips_moved": len(edits.moved),
-            "links_changed": len(edits.broken),
+            "links_changed": len(edits.unlinked),
             "blocks_changed": len(edits.blocks_changed),
-            "added_wait_hours": round(sum((change.added_wait_hours for change in changes), 0.0), 2),
             "platform_hours_saved": round((edits.before.platform_s - edits.after.platform_s) / 3600, 2),
+            **_priced(step),
+            "net_saving_a_year_so_far": round(total),
         }
+
+
+def further_rows(network: NetworkSaving) -> Iterator[FurtherRow]:
+    return map(_priced, network.findings.unpaid_steps)
+
+
+def _priced(step: Step) -> FurtherRow:
+    names = dict.fromkeys(change.route.problem.estimate.route.label.name for change in step.changes)
+    return {
+        "buses_freed": step.buses_freed,
+        "routes": ", ".join(names) or None,
+        "garage": ", ".join(step.garages) or None,
+        "trips_removed": sum(change.respacing.trips_removed for change in step.changes),
+        "added_wait_hours": round(sum((change.added_wait_hours for change in step.changes), 0.0), 2),
+        "net_saving_a_year": round(step.net_saving_a_year),
+        "waiting_cost_a_year": round(step.waiting_cost_a_year),
+    }

@@ -1,6 +1,5 @@
 """The network's part of the summary."""
 
-from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
@@ -8,9 +7,9 @@ import numpy as np
 
 from estimate.estimates import Estimates
 from estimate.settings import Costs
-from optimize.checker import Row
-from optimize.network.edits import Edits
-from optimize.network.results import NetworkSaving
+from optimize.claim.edits import Edits
+from optimize.claim.results import NetworkSaving
+from optimize.scheduling.schedule import Schedule
 from reports.tables.network.plan import routes_to_count
 
 
@@ -39,8 +38,15 @@ def _buses(network: NetworkSaving) -> dict[str, Any]:
     firm = min(network.saved("settings"), saved)
     counted = min(network.saved("counts"), firm)
     return {
+        "fleet_today": network.fleet_today,
+        "fleet_proposed": network.fleet_today - saved,
         "buses_now": network.buses_now,
+        "buses_by_reblocking": network.fleet_today - network.buses_now,
         "buses_saved": saved,
+        "buses_saved_cautious": network.caution.buses,
+        "cautious_because": [
+            name for name, lacking in zip(("blocks", "garages"), network.caution[1:], strict=True) if lacking
+        ],
         "buses_saved_at_estimates": findings.at_estimates,
         "buses_saved_mean": round(float(in_draws.mean()), 2),
         "confidence": round(float((in_draws >= saved).mean()), 3) if saved else 1.0,
@@ -51,25 +57,27 @@ def _buses(network: NetworkSaving) -> dict[str, Any]:
         "buses_if_counted": network.saved("if_counted"),
         "most_possible": findings.upper_bound,
         "buses_with_shorter_layovers": findings.with_half_layovers,
-        "buses_more_off_wire": findings.more_off_wire,
+        "buses_more_off_wire": network.more_off_wire,
         "formula_buses_saved": round(findings.formula_saved, 1),
         "buses_saved_by_source": {"counts": counted, "settings": firm - counted, "proxy": saved - firm},
     }
 
 
 def _blocks(network: NetworkSaving) -> dict[str, Any]:
-    def route_changes(rows: Sequence[Row]) -> int:
-        return sum(one.bus == other.bus and one.route_id != other.route_id for one, other in pairwise(rows))
+    def route_changes(schedule: Schedule) -> int:
+        """On the road."""
+        rows, lasts = schedule.rows, {piece.last_trip_id for piece in schedule.pieces}
+        return sum(one.route_id != other.route_id and one.trip_id not in lasts for one, other in pairwise(rows))
 
     edits = Edits(network.stages[0], network.stages[-1]) if network.saved() else None
     return {
         "from_agency_blocks": network.from_agency_blocks,
-        "fleet_with_blocks_whole": network.buses_with_blocks_whole,
+        "fleet_with_blocks_whole": network.fleet_today,
         "links_now": int((network.stages[0].following >= 0).sum()) if network.stages else 0,
         "links_changed": len(edits.unlinked) if edits else 0,
         "blocks_changed": len(edits.blocks_changed) if edits else 0,
-        "route_changes_now": route_changes(network.today.rows),
-        "route_changes_proposed": route_changes(network.proposed.rows),
+        "route_changes_now": route_changes(network.today),
+        "route_changes_proposed": route_changes(network.proposed),
     }
 
 
@@ -78,11 +86,11 @@ def _hours_and_money(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
     service_hours = (today.seconds("service") - proposed.seconds("service")) / 3600
     empty_now, empty_proposed = today.seconds("deadhead") / 3600, proposed.seconds("deadhead") / 3600
     running_hours = round(service_hours + empty_now - empty_proposed, 3)
-    operating = (today.platform_s - proposed.platform_s) / 3600 * days * costs.cost_per_bus_hour
-    net = operating + saved * costs.cost_per_bus_year
+    platform_hours = (today.platform_s - proposed.platform_s) / 3600
+    operating, net = costs.net_saving_a_year(0, platform_hours), costs.net_saving_a_year(saved, platform_hours)
     # The other cases have no blocks of their own, so each of their buses is taken to be worth what one of these is.
     low, high = sorted(net * network.saved(case) / max(saved, 1) for case in ("low", "high"))
-    waiting_hours = sum(change.added_wait_hours for change in network.changes) * days
+    waiting_hours = sum(change.added_wait_hours for change in network.changes)
     return {
         "bus_hours_saved": running_hours,
         "service_hours_removed": round(service_hours, 3),
@@ -96,8 +104,9 @@ def _hours_and_money(network: NetworkSaving, costs: Costs) -> dict[str, Any]:
         "capital_saving": round(saved * costs.cost_per_bus),
         "capital_saving_a_year": round(saved * costs.cost_per_bus_year),
         "net_saving_a_year": round(net),
+        "net_saving_a_year_cautious": round(net * network.caution.buses / saved if saved else 0),
         "net_saving_a_year_low": round(low),
         "net_saving_a_year_high": round(high),
-        "added_wait_hours_a_year": round(waiting_hours),
-        "waiting_cost_a_year": round(waiting_hours * costs.wait_weight * costs.cost_per_bus_hour),
+        "added_wait_hours_a_year": round(waiting_hours * days),
+        "waiting_cost_a_year": round(costs.waiting_cost_a_year(waiting_hours)),
     }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ingest.observed.model import Lateness, Observed
-from optimize.network.day_blocks import DayBlocks
+from optimize.claim.day_blocks import DayBlocks
 
 LATE_S = 300
 """A trip that starts later than this is late."""
@@ -27,7 +27,7 @@ def own_delays_s(observed: Observed, agency: DayBlocks | None) -> Lateness:
 def late_starts_s(blocks: DayBlocks, own_s: Lateness) -> Lateness:
     """By day and trip: how long after its time its bus could leave.
 
-    It is NaN where the trip does not run, or the trip before it has no record that day. A bus's first trip starts on
+    It is NaN where the trip does not run, or the trip before it has no record that day. A block's first trip starts on
     time, and counts if it has a record itself. A moved trip has the delay of the one that it replaces.
     """
     slack_s, recorded, own_s = _slack_s(blocks), ~np.isnan(own_s), np.nan_to_num(own_s)
@@ -45,5 +45,6 @@ def late_starts_s(blocks: DayBlocks, own_s: Lateness) -> Lateness:
 def _slack_s(blocks: DayBlocks) -> Lateness:
     """For each trip, the lateness that its bus can absorb before the next: the gap, less any driving in it."""
     after = blocks.following
-    driving_s = np.where(blocks.by_garage, blocks.pull_in_s + blocks.pull_out_s[after], blocks.deadhead_s)
-    return np.maximum(blocks.depart[after] - blocks.arrive - driving_s, 0).astype(np.float32)
+    on_road_s = blocks.depart[after] - blocks.arrive - blocks.deadhead_s
+    in_garage_s = blocks.pull_out[after] - blocks.pull_in
+    return np.maximum(np.where(blocks.by_garage, in_garage_s, on_road_s), 0).astype(np.float32)

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ingest.model import Texts
-from optimize.scheduling.rows import Blocks, firsts_of_chains, inverse
-from optimize.scheduling.trips import Flags, Ints
+from optimize.scheduling.rows import Blocks
+from optimize.scheduling.trips import Flags, Ints, firsts_of_chains, inverse
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,13 +20,15 @@ class DayBlocks:
     depart: Ints
     arrive: Ints
     following: Ints
-    """The row of the next trip on the same bus, or -1."""
+    """The row of the next trip in the same block, or -1."""
     by_garage: Flags
     deadhead_s: Ints
     ready: Ints
-    pull_out_s: Ints
-    pull_in_s: Ints
+    pull_out: Ints
+    pull_in: Ints
     """As in `Blocks`."""
+    pool: Ints
+    """Counted from 1."""
     bus: Ints
     """As in the schedule's rows. It is 0 for a trip that does not run."""
     block_id: Texts
@@ -35,7 +37,7 @@ class DayBlocks:
     @classmethod
     def of(cls, pools: Sequence[tuple[Ints, Blocks]], trips: int) -> "DayBlocks":
         """Each pool has the rows of its published trips. The blocks have no names yet."""
-        numbers = ("depart", "arrive", "deadhead_s", "ready", "pull_out_s", "pull_in_s", "bus")
+        numbers = ("depart", "arrive", "deadhead_s", "ready", "pull_out", "pull_in", "pool", "bus")
         day = cls(
             runs=np.zeros(trips, bool),
             following=np.full(trips, -1),
@@ -43,13 +45,13 @@ class DayBlocks:
             block_id=np.full(trips, "", object),
             **{name: np.zeros(trips, np.int64) for name in numbers},
         )
-        for rows, blocks in pools:
+        for pool, (rows, blocks) in enumerate(pools, 1):
             row = rows[blocks.trips.number]
             day.runs[row], day.depart[row], day.arrive[row] = True, blocks.trips.depart, blocks.trips.arrive
             day.following[row] = np.where(blocks.following >= 0, row[blocks.following], -1)
-            for name in ("by_garage", "deadhead_s", "ready", "pull_out_s", "pull_in_s"):
+            for name in ("by_garage", "deadhead_s", "ready", "pull_out", "pull_in"):
                 getattr(day, name)[row] = getattr(blocks, name)
-            day.bus[row] = day.bus.max() + 1 + blocks.bus
+            day.pool[row], day.bus[row] = pool, day.bus.max() + 1 + blocks.bus
         return day
 
     @cached_property
@@ -76,21 +78,21 @@ class DayBlocks:
         """From each pull-out to its pull-in."""
         pulls_in = self.runs & (self.by_garage | (self.following < 0))
         pulls_out = self.runs & ((self.preceding < 0) | self.by_garage[self.preceding])
-        return int((self.arrive + self.pull_in_s)[pulls_in].sum() - (self.depart - self.pull_out_s)[pulls_out].sum())
+        return int(self.pull_in[pulls_in].sum() - self.pull_out[pulls_out].sum())
 
     def named_after(self, earlier: "DayBlocks", original: "DayBlocks") -> "DayBlocks":
         """With each block named as its first trip's was in `earlier`, as a scheduler who edits blocks would have it.
 
-        A new link by way of the garage joins two blocks on one bus, and leaves each its name. Where a block is cut in
-        two, the later part gets a suffix.
+        Two blocks that one bus already ran in turn keep their names. Where a block is cut in two, the later part gets a
+        suffix.
         """
-        within_block = ~self.by_garage | (self.following == original.following)
+        within_block = (self.following != earlier.following) | (earlier.block_id == earlier.block_id[self.following])
         first_of = firsts_of_chains(np.where(within_block, self.following, -1))
         firsts = np.unique(first_of[self.runs])
         names, taken = np.full(len(first_of), "", object), {*earlier.block_id, *original.block_id}
         parts: Counter[str] = Counter()
         for row in firsts[np.argsort(self.depart[firsts], kind="stable")].tolist():
-            names[row] = name = earlier.block_id[row] or f"bus {self.bus[row]}"
+            names[row] = name = earlier.block_id[row]
             parts[name] += 1
             if parts[name] > 1 and original.preceding[row] < 0 and original.block_id[row] == name:
                 continue  # two of the agency's own blocks have this name

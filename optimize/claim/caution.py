@@ -1,0 +1,35 @@
+"""How much of a claim is likely to survive once the agency gives its blocks and garages.
+
+Without its blocks we cannot see the tight links that today's timetable enjoys and a moved trip loses. Without its
+garages we share buses that belong to different ones. `benchmarks.caution` measures both on feeds where we can check.
+"""
+
+from collections.abc import Sequence
+from math import floor
+
+from estimate.estimates import Estimates
+from optimize.claim.results import Caution
+from optimize.claim.today import Today
+from optimize.network.problem import PoolProblem
+from optimize.scheduling.rows import Blocks
+
+ONE_GARAGE_BUSES = 250
+"""Few garages hold more buses than this."""
+KEPT_WITH_BLOCKS = 0.4
+KEPT_WITH_GARAGES = 0.4
+
+
+def caution(
+    estimates: Estimates, pools: Sequence[PoolProblem], today: Sequence[Today], proposed: Sequence[Blocks]
+) -> Caution:
+    """Each pool's part of the claim is marked down for what is not known of that pool."""
+    buses, lacks_blocks, lacks_garages = 0.0, False, False
+    for pool, now, blocks in zip(pools, today, proposed, strict=False):
+        saved = now.blocks.buses - blocks.buses
+        layovers = (layover for route in pool.members.routes for layover in estimates.routes[route].layovers)
+        sources = [source for layover in layovers for source in layover.sources]
+        no_blocks = saved > 0 and not now.from_agency and sources.count("assumption") > len(sources) / 2
+        no_garages = saved > 0 and pool.members.garage < 0 and now.blocks.buses > ONE_GARAGE_BUSES
+        buses += saved * (KEPT_WITH_BLOCKS if no_blocks else 1) * (KEPT_WITH_GARAGES if no_garages else 1)
+        lacks_blocks, lacks_garages = lacks_blocks or no_blocks, lacks_garages or no_garages
+    return Caution(max(floor(buses + 1e-9), 0), lacks_blocks, lacks_garages)

@@ -1,1 +1,0 @@
-"""What a plan may claim, and the figures that are read beside it."""
