@@ -1,6 +1,7 @@
 """The four stages, each given its part of the settings and the value that the one before it made."""
 
 from functools import partial
+from importlib.metadata import version
 from typing import Any
 
 from deadhead.settings import Settings
@@ -50,6 +51,7 @@ def _about(source: Source, attachments: Attachments, settings: Settings, day: Se
     return {
         "format_version": FORMAT_VERSION,
         "deadhead_version": __version__,
+        "library_versions": {name: version(name) for name in ("numpy", "ortools")},
         "agency": settings.feed.name or day.agency or source.name,
         "agency_url": day.agency_url,
         "feed": source.name,
