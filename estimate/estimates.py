@@ -55,7 +55,7 @@ def estimate(
         deadheads = estimate_deadheads(inputs, settings, traffic, notices, progress)
         blocks, periods, agency, of_trip, found = service_found()
     notices.extend(found)
-    observed = observed_layovers(inputs, settings, notices)
+    observed = observed_layovers(inputs, settings, blocks, agency.next_trip, notices)
     routes = [
         estimate_route(
             inputs, number, keys, blocks[number], deadheads.routes[number], periods[number], observed[number]

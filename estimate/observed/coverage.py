@@ -6,6 +6,7 @@ F = (n F_own + k F_route) / (n + k). The route's is mixed with the network's in 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,8 @@ class Arrivals:
     """Where each trip ends."""
     terminals: int
     coverage: float
+    gap_s: Floats
+    """From each trip's arrival to the next departure in the agency's block. It is infinite where there is none."""
 
     def within(self) -> Ints:
         """By terminal and each layover that could be chosen, the arrivals that it covers. The longest covers all."""
@@ -51,8 +54,15 @@ class Arrivals:
         return which @ (self.terminal[:, None] == np.arange(self.terminals)).astype(float)
 
 
-def covering_layovers(routes: Sequence[Arrivals]) -> list[tuple[Ints, Floats]]:
-    """For each route, the layover at each terminal and its standard error, in seconds. Some route must have arrivals.
+class Covering(NamedTuple):
+    """One route's layover at each terminal, and its standard error."""
+
+    layover_s: Ints
+    error_s: Floats
+
+
+def covering_layovers(routes: Sequence[Arrivals]) -> list[Covering]:
+    """Some route must have arrivals.
 
     The error is Woodruff's: that of the share covered, read back through the distribution.
     """
@@ -72,7 +82,7 @@ def covering_layovers(routes: Sequence[Arrivals]) -> list[tuple[Ints, Floats]]:
         layover_s = np.minimum(_covering(covered, route.coverage), most_s)
         # A wild record must not set the error either, and a route with few records has no cap of its own.
         high_s = np.minimum(high_s, max(tame_s, _covering(network_shares, 0.99)))
-        found.append((layover_s, np.maximum((high_s - np.minimum(low_s, layover_s)) / 2, STEP_S)))
+        found.append(Covering(layover_s, np.maximum((high_s - np.minimum(low_s, layover_s)) / 2, STEP_S)))
     return found
 
 

@@ -9,6 +9,9 @@ from numpy.typing import NDArray
 
 Lateness = NDArray[np.float32]
 
+LATE_S = 300
+"""A trip that starts later than this is late."""
+
 
 @dataclass(frozen=True, eq=False)
 class Observed:

@@ -3,13 +3,14 @@
 import numpy as np
 import pytest
 
-from data.made_up import every
+from data.made_up import MadeUpFeed, every
 from estimate.observed.coverage import Arrivals, covering_layovers
-from tests.support.helpers import notices, route_14
+from tests.support.helpers import line, notices, route_14, settings_14
 from tests.support.records import arrivals
 
 DATES = ["2026-01-06", "2026-01-07", "2026-01-08"]
 TRIPS = every(6, "07:00", "09:00") + every(6, "16:00", "18:00")
+NO_GAPS = np.zeros(0)
 
 
 def in_turn(day, trip, depart):
@@ -60,9 +61,44 @@ def test_an_early_bus_still_gets_a_minute(learn):
     assert am.least_s.tolist() == [60, 60]
 
 
+def blocked_14(late_min, learn):
+    """The paper's route 14, whose blocks stand for 4 minutes at its west end and 6 at its east."""
+    feed = route_14()
+    feed.block(["14"], layover_min=4)
+    config = settings_14(pm=None) | {"defaults": {}, "network": {}}
+    [[am, _]], results = learn(lambda *trip: 60 * late_min, config, feed)
+    return (am.least_s / 60).tolist(), am.sources, results.network_buses_saved
+
+
+def test_records_leave_a_saving_that_they_show_to_be_safe(learn):
+    """A bus that arrives 8 minutes late leaves at most 4 late. So the layovers and the saving stay as they were."""
+    assert blocked_14(8, learn) == blocked_14(1, learn) == ([4, 6], ["blocks", "blocks"], 2)
+
+
+def test_records_lower_a_saving_whose_links_would_start_late(learn):
+    """A bus that arrives 12 minutes late needs 7 to leave within 5, so each link of ours is longer than theirs."""
+    assert blocked_14(12, learn) == ([7, 7], ["observed", "observed"], 1)
+
+
+@pytest.mark.parametrize(("usual_gap_min", "layover_min"), [(2, 2), (12, 7)])
+def test_a_layover_grows_only_where_the_agencys_own_links_do_better(learn, usual_gap_min, layover_min):
+    """One bus stands for 2 minutes after half of its trips, and every trip is 12 minutes late.
+
+    If it stands no longer after the others, its own links are as late as any of ours could be.
+    """
+    feed, depart = MadeUpFeed(), 0
+    stops = line(feed, "A", km=2)
+    for number in range(60):
+        feed.trips("A", number % 2, stops[:: 1 - 2 * (number % 2)], [300 + depart], 10)
+        feed.tables["trips"][-1]["block_id"] = "1"
+        depart += 10 + (2 if number % 4 < 2 else usual_gap_min)
+    [[am, _]], _ = learn(lambda *trip: 720, feed=feed)
+    assert am.least_s.tolist() == [60 * layover_min] * 2
+
+
 def route(*by_terminal):
     terminal = np.repeat(np.arange(len(by_terminal)), [len(own) for own in by_terminal])
-    return Arrivals(np.array([np.concatenate(by_terminal)], np.float32), terminal, len(by_terminal), 0.85)
+    return Arrivals(np.array([np.concatenate(by_terminal)], np.float32), terminal, len(by_terminal), 0.85, NO_GAPS)
 
 
 def test_thin_data_leans_on_the_route_and_then_the_network():
@@ -81,7 +117,8 @@ def test_the_standard_error_is_about_the_real_one(days):
     random, terminal = np.random.default_rng(days), np.repeat([0, 1], 20)
     usual_s = random.normal(200, 50, (200, 1, 2))
     late_s = (usual_s + random.normal(0, 60, (200, days, 2)))[:, :, terminal] + random.normal(0, 120, (200, days, 40))
-    found = np.array(covering_layovers([Arrivals(own.astype(np.float32), terminal, 2, 0.85) for own in late_s]))
+    routes = [Arrivals(own.astype(np.float32), terminal, 2, 0.85, NO_GAPS) for own in late_s]
+    found = np.array(covering_layovers(routes))
     miss_s, error_s = found[:, 0] - (usual_s[:, 0] + 1.036 * np.hypot(60, 120)), found[:, 1]
     assert np.sqrt(np.mean(error_s**2)) == pytest.approx(np.sqrt(np.mean(miss_s**2)), rel=0.2)
     assert np.mean(np.abs(miss_s) <= 2 * error_s) > 0.85

@@ -48,8 +48,20 @@ def test_inherited_lateness_is_not_counted_twice(one_block):
     tighter = replace(agency, depart=agency.depart - shift, arrive=agency.arrive - shift)
     assert (late_starts_s(tighter, own_s) / 60).tolist() == [[0, 8, 7, 0]]
     # On a bus of its own, the second trip starts on time.
-    apart = replace(agency, following=np.array([-1, 2, 3, -1]))
+    apart = replace(agency, following=np.array([-1, 2, 3, -1]), bus=np.array([1, 2, 2, 2]))
     assert (late_starts_s(apart, own_s) / 60).tolist() == [[0, 0, 0, 0]]
+
+
+def test_a_pull_out_waits_only_if_the_garage_has_no_bus(one_block):
+    """The garage is at the terminals, and each trip is a piece. They end 12, 1, 1 and 0 minutes late of their own."""
+    agency, own_s = one_block.plans.network.stages[0], np.array([[720, 60, 60, 0]], np.float32)
+    one_bus = replace(agency, following=np.full(4, -1), pull_out=agency.depart, pull_in=agency.arrive)
+    assert (late_starts_s(one_bus, own_s) / 60).tolist() == [[0, 8, 0, 0]]
+    # Another bus is in the garage by then, so the second trip need not wait for the bus of its own block.
+    two_buses = replace(
+        one_bus, following=agency.following, by_garage=agency.following >= 0, bus=np.array([1, 1, 1, 2])
+    )
+    assert (late_starts_s(two_buses, own_s) / 60).tolist() == [[0, 0, 0, 0]]
 
 
 def test_a_recorded_departure_caps_what_was_inherited(one_block):

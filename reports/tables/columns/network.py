@@ -158,4 +158,4 @@ class PunctualityRow(OfPeriod):
     starts_observed: Annotated[int, Column("Starts observed", "Trips × days that can be judged, in today's blocks")]
     late_share_agency: Annotated[float | None, Column("Late, agency's blocks", "Empty if it has none")]
     late_share_today: Annotated[float | None, Column("Late, our blocks for today", "Empty if no start can be judged")]
-    late_share_plan: Annotated[float | None, Column("Late, the plan", "The same as today's if no bus is freed")]
+    late_share_plan: Annotated[float | None, Column("Late, the plan", "With no bus freed, the blocks it starts from")]

@@ -6,10 +6,10 @@ import numpy as np
 
 from ingest.files.values import clock
 from ingest.model import ServiceDay
-from ingest.observed.model import Lateness
+from ingest.observed.model import LATE_S, Lateness
 from optimize.claim.day_blocks import DayBlocks
 from optimize.claim.edits import Edits
-from optimize.claim.replay import LATE_S, late_starts_s
+from optimize.claim.replay import late_starts_s
 from optimize.claim.results import NetworkSaving
 from reports.tables.columns.network import EditRow
 from reports.tables.network.steps import step_edits

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from ingest.model import Period
-from ingest.observed.model import Lateness
-from optimize.claim.replay import LATE_S, late_starts_s, own_delays_s
+from ingest.observed.model import LATE_S, Lateness
+from optimize.claim.replay import late_starts_s, own_delays_s
 from optimize.plans import Plans
 from reports.tables.columns.network import PunctualityRow
 
