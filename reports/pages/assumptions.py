@@ -100,7 +100,8 @@ def _from_records(summary: Summary, layovers_learned: bool) -> list[Assumption]:
     file = f"{observed['file']}, {plural(observed['days'], 'day')}"
     if layovers_learned:
         coverage = percent(summary["settings"]["defaults"]["layover_coverage"])
-        rows.append(("Least layover, where observed", f"Enough for {coverage} of arrivals", "", file))
+        rule = f"Enough for {coverage} of arrivals. One from the blocks grows only if its links would start late"
+        rows.append(("Least layover, where observed", rule, "", file))
     if observed["departures"]:
         basis = f"{file}. The method has been tested only on simulated days"
         rows.append(("Slopes, where observed", "Fitted to the actual headway ahead", "", basis))
