@@ -54,8 +54,7 @@ class Tables:
 
     def has_column(self, table: str, names: Sequence[str]) -> bool:
         """Does the header of the table, or of its supplement, hold any of these? The rest is not read."""
-        members = (self._source.tables.get(name) for name in (table, f"{table}_supplement"))
-        starts = (next(filter(None, rows.whole_rows(member, 2**14)), b"") for member in members if member)
+        starts = (next(filter(None, rows.whole_rows(member, 2**14)), b"") for member in self._members(table).values())
         headers = [text.column_key(start[: 2**12].decode(errors="replace")) for start in starts]
         return any(name in header for name in names for header in headers)
 
@@ -84,43 +83,41 @@ class Tables:
         Values are as written, with the table's TODS supplement applied, and absent columns are left out. Raises
         InputError for a missing required column, a malformed row, or too many rows.
         """
-        key = PRIMARY_KEYS.get(table, [])
-        columns = optional if callable(optional) else [*required, *optional, DELETE]
-        edits = [*self._chunks(f"{table}_supplement", key, columns, stripped)]
-        if not sum(map(len, edits)):
-            yield from self._chunks(table, required, optional, convert, progress)
-            return
-        changes = pa.concat_tables(edits).to_pandas(use_threads=False)
-        deletes = self.flags(f"{table}_supplement", "TODS_delete", changes.get(DELETE, pd.Series("", changes.index)))
-        supplement = Supplement(changes.assign(**{DELETE: deletes}), key)
-        required = [*dict.fromkeys([*required, *key])]
-        yield from self._chunks(table, required, optional, lambda piece: convert(supplement.applied(piece)), progress)
-        yield convert(supplement.added(required))
-
-    def _chunks(
-        self,
-        table: str,
-        required: Sequence[str],
-        optional: Wanted,
-        convert: Callable[[pa.Table], Result],
-        progress: Progress = silent,
-    ) -> Iterator[Result]:
-        member = self._source.tables.get(table)
-        if member is None:
-            return
-        pieces = self._bodies(table, required, optional, progress)
-        share = in_parallel if member.size > CHUNK_BYTES else map
+        share = in_parallel if any(member.size > CHUNK_BYTES for member in self._members(table).values()) else map
         try:
-            yield from share(lambda piece: convert(rows.parse(*piece)), pieces)
+            supplement = self._supplement(table, optional if callable(optional) else [*required, *optional, DELETE])
+            required = [*dict.fromkeys([*required, *(PRIMARY_KEYS[table] if supplement else ())])]
+            edited = supplement.applied if supplement else lambda piece: piece
+            bodies = self._bodies(table, required, optional, progress)
+            yield from share(lambda body: convert(edited(rows.parse(*body))), bodies)
+            if supplement:
+                yield convert(supplement.added(required))
         except InputError:
-            member.verify()  # damage to the zip looks like a malformed row, until its checksum is reached
+            for member in self._members(table).values():
+                member.verify()  # damage to the zip looks like a malformed row, until its checksum is reached
             raise
+
+    def _members(self, table: str) -> dict[str, Member]:
+        """The table and its supplement, as far as the feed has them."""
+        tables = self._source.tables
+        return {name: tables[name] for name in (table, f"{table}_supplement") if name in tables}
+
+    def _supplement(self, table: str, columns: Wanted) -> Supplement | None:
+        name, key = f"{table}_supplement", PRIMARY_KEYS.get(table, [])
+        pieces = [stripped(rows.parse(*body)) for body in self._bodies(name, key, columns, silent)]
+        if not sum(map(len, pieces)):
+            return None
+        edits = pa.concat_tables(pieces).to_pandas(use_threads=False)
+        edits[DELETE] = self.flags(name, "TODS_delete", edits.get(DELETE, pd.Series("", edits.index)))
+        return Supplement(edits, key)
 
     def _bodies(
         self, table: str, required: Sequence[str], optional: Wanted, progress: Progress
     ) -> Iterator[tuple[bytes, rows.Layout, int]]:
         """The rows below the header in pieces, each with the layout and its first line's number."""
-        member, file = self._source.tables[table], f"{table}.txt"
+        member, file = self._source.tables.get(table), f"{table}.txt"
+        if member is None:
+            return
         most_rows = limits.STOP_TIME_ROWS if table == "stop_times" else limits.TABLE_ROWS
         layout, line, done = None, 1, 0
         for data, lines in self._pieces(member):
@@ -153,14 +150,14 @@ class Tables:
         """The error for a value that cannot be read, with the file and line that it is first on."""
         field = re.compile(rb'(?m)(^|[,;\t|])[ "]*' + re.escape(value.strip().encode()) + rb'[ "]*([,;\t|\r]|$)')
         problem = f'{column} is "{value}", but must be {expected}'
-        names = [name for name in (table, f"{table}_supplement") if name in self._source.tables]
-        for name in names if value.strip() else ():
+        members = self._members(table)
+        for name, member in members.items() if value.strip() else ():
             line = 1
-            for data, lines in self._pieces(self._source.tables[name]):
+            for data, lines in self._pieces(member):
                 if found := field.search(data):
                     return InputError(f"{name}.txt, line {line + data.count(10, 0, found.start())}: {problem}")
                 line += lines
-        return InputError(f"{' or '.join(f'{name}.txt' for name in names)}: {problem}")
+        return InputError(f"{' or '.join(f'{name}.txt' for name in members)}: {problem}")
 
     def _pieces(self, member: Member) -> Iterator[tuple[bytes, int]]:
         """A table as UTF-8 in pieces of whole rows, each with its number of lines."""
