@@ -7,6 +7,7 @@ from estimate.route import RouteEstimate
 from ingest.cores import spread
 from ingest.notices import Notices
 from ingest.progress import Progress
+from optimize.candidates import Candidate, rank_candidates
 from optimize.claim.results import NetworkSaving
 from optimize.network.settings import NetworkSettings
 from optimize.route.fleet import RouteByRouteFleet
@@ -23,6 +24,8 @@ class Plans:
     fleet: RouteByRouteFleet
     network: NetworkSaving | None
     """None if it is switched off."""
+    candidates: list[Candidate]
+    """In order of rank."""
 
 
 def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
@@ -43,4 +46,4 @@ def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, 
         from optimize.network_saving import network_saving  # its solvers take most of a second to load
 
         network = network_saving(estimates, routes, settings, notices, progress)
-    return Plans(estimates, routes, RouteByRouteFleet(routes, slots), network)
+    return Plans(estimates, routes, RouteByRouteFleet(routes, slots), network, rank_candidates(routes, network))

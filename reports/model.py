@@ -17,6 +17,7 @@ class Results:
 
     summary: dict[str, Any]
     routes: pd.DataFrame
+    candidates: pd.DataFrame
     route_periods: pd.DataFrame
     blocks: pd.DataFrame
     period_blocks: pd.DataFrame
@@ -45,6 +46,6 @@ class Results:
     """The feed that was screened."""
     route_lines: dict[str, Line] = field(repr=False)
     details: dict[str, dict[str, PeriodDetail]] = field(repr=False)
-    """For the candidate routes, by route_id and period."""
+    """For the routes that have a page, by route_id and period, in order of rank."""
     stop_names: dict[str, str] = field(repr=False)
     """Of the stops where trips start or end."""

@@ -21,7 +21,7 @@ from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.schema import records
 from reports.tables.service import service_records
 
-_BY_ROUTE = ("route_periods", "blocks", "period_blocks", "superior_solutions", "network_plans")
+_BY_ROUTE = ("candidates", "route_periods", "blocks")
 
 
 def render(results: Results, export: bool = False) -> dict[str, bytes]:

@@ -11,8 +11,9 @@ from ingest.files.source import Source
 from ingest.notices import Notices
 from optimize.plans import Plans
 from reports.model import Results
-from reports.pages.details import period_detail, route_line
+from reports.pages.details import PeriodDetail, period_detail, route_line
 from reports.tables.blocks import block_rows, period_block_rows
+from reports.tables.candidates import candidate_rows
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
 from reports.tables.columns.counts import CountRow, UnmatchedRow
 from reports.tables.columns.deadheads import DeadheadRow
@@ -30,7 +31,7 @@ from reports.tables.columns.network import (
 )
 from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
-from reports.tables.columns.routes import FleetRow, RouteRow
+from reports.tables.columns.routes import CandidateRow, FleetRow, RouteRow
 from reports.tables.counts import template_rows
 from reports.tables.deadheads import deadhead_rows
 from reports.tables.network import plan as shared
@@ -86,9 +87,15 @@ def _results(
     punctuality = list(punctuality_rows(plans, delays_s))
     observed = observed_totals(plans, about["observed"], punctuality)
     unused_records = inputs.observed.unmatched if inputs.observed else []
+    candidates = candidate_rows(plans.candidates)
+    details: dict[str, dict[str, PeriodDetail]] = {}
+    for row, candidate in zip(candidates, plans.candidates, strict=True):
+        if row["page"]:
+            details.setdefault(row["route_id"], {})[row["period"]] = period_detail(plans, candidate)
     return Results(
         summary=about | totals(plans, routes, periods) | {"observed": observed, "notices": listed},
         routes=make_table(RouteRow, routes),
+        candidates=make_table(CandidateRow, candidates),
         route_periods=make_table(PeriodRow, periods),
         blocks=make_table(BlockRow, (row for route in plans.routes for row in block_rows(route))),
         period_blocks=make_table(PeriodBlockRow, (row for route in plans.routes for row in period_block_rows(route))),
@@ -115,11 +122,7 @@ def _results(
         source=source,
         unmatched_counts=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.counts.unmatched)),
         route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
-        details={
-            route_id: {problem.period.name: period_detail(day, route, problem) for problem in route.sensitivity}
-            for route_id, route in by_id.items()
-            if route.sensitivity
-        },
+        details=details,
         stop_names=stop_names,
         network_blocks=network_blocks(),
     )

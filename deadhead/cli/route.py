@@ -11,6 +11,7 @@ import click
 import deadhead as furth
 from deadhead.cli.terminal import say
 from ingest.errors import InputError
+from optimize.furth.fleet import buses_gained
 from optimize.furth.inputs import exact
 from reports.words import buses, figure, minutes
 
@@ -39,11 +40,14 @@ _RUN_TIMES = (
     click.option("--peak-slope", default="0", metavar="S", help="Minutes of run time for each minute of headway."),
     click.option("--reverse-slope", default="0", metavar="S", help="The same, in reverse."),
 )
+_STEPS = (
+    _minutes("--step", "Headways are multiples of this. Default: 1.", required=False),
+    click.option("--integer-ratio", is_flag=True, help="Allow only whole multiples of the peak headway in reverse."),
+)
 _LIMITS = (
     _minutes("--max-peak-headway", "The longest peak headway allowed."),
     _minutes("--max-reverse-headway", "The longest reverse headway allowed."),
-    _minutes("--step", "Headways are multiples of this.", required=False, default="1", show_default=True),
-    click.option("--integer-ratio", is_flag=True, help="Allow only whole multiples of the peak headway in reverse."),
+    *_STEPS,
 )
 _RIDERS = (
     click.option(
@@ -67,6 +71,11 @@ def route() -> None:
     *_RUN_TIMES,
     _minutes("--peak-headway", "In the peak direction."),
     _minutes("--reverse-headway", "Of reverse trips in service."),
+    _minutes(
+        "--reverse-headway-now", "Today's, at which the reverse run time holds. Default: the peak headway.", False
+    ),
+    _minutes("--max-reverse-headway", "Where the table of other headways ends.", required=False),
+    *_STEPS,
     *_OUTPUT,
 )
 def fleet(peak_headway: str, reverse_headway: str, **options: Any) -> None:
@@ -74,8 +83,14 @@ def fleet(peak_headway: str, reverse_headway: str, **options: Any) -> None:
     with _refusals():
         times = _times(options, exact(peak_headway, "peak headway"))
         design = furth.fleet(times, peak_headway, reverse_headway)
-        longest = max(design.reverse_headway, 3 * design.peak_headway)
-        _answer(times, furth.Limits(design.peak_headway, longest, max(1, longest // 100)), design, options)
+        now = max(exact(options["reverse_headway_now"] or peak_headway, "reverse headway now"), design.peak_headway)
+        usual = max(design.reverse_headway, 3 * design.peak_headway)
+        longest = exact(options["max_reverse_headway"] or usual, "max reverse headway")
+        step = options["step"] or max(1, longest // 100)
+        limits = furth.Limits(design.peak_headway, longest, step, options["integer_ratio"])
+        gained = float(buses_gained(times, now, design.reverse_headway))
+        text = f"Before rounding to whole buses, it gains {gained:.2f} on a reverse headway of {minutes(now)}."
+        _answer(times, limits, design, options, {"buses_gained": gained}, [text] * (design.reverse_headway > now))
 
 
 @route.command("min-fleet")
@@ -157,14 +172,14 @@ def _refusals() -> Iterator[None]:
 
 def _times(options: dict[str, Any], peak_headway: Fraction) -> furth.RunTimes:
     peak, reverse, deadhead = (options[name] for name in ("peak_run", "reverse_run", "deadhead"))
-    return furth.RunTimes(
-        peak, reverse, deadhead, options["at_headway"] or peak_headway, options["peak_slope"], options["reverse_slope"]
-    )
+    slopes = options["peak_slope"], options["reverse_slope"]
+    at_headway = options["at_headway"] or peak_headway
+    return furth.RunTimes(peak, reverse, deadhead, at_headway, *slopes, options.get("reverse_headway_now"))
 
 
 def _problem(options: dict[str, Any]) -> tuple[furth.RunTimes, furth.Limits]:
     limits = furth.Limits(
-        options["max_peak_headway"], options["max_reverse_headway"], options["step"], options["integer_ratio"]
+        options["max_peak_headway"], options["max_reverse_headway"], options["step"] or 1, options["integer_ratio"]
     )
     return _times(options, limits.max_peak_headway), limits
 

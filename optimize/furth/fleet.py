@@ -94,6 +94,14 @@ def busy_buses(times: RunTimes, peak_headway: Number, reverse_headway: Number) -
     return (times.peak.at(h_a) + times.deadhead) / h_a + (times.reverse.at(h_b) - times.deadhead) / h_b
 
 
+def buses_gained(times: RunTimes, reverse_headway_now: Fraction, reverse_headway: Fraction) -> Fraction:
+    """The fall in `busy_buses` when the reverse headway grows, if there is one. It need not be a whole number."""
+    minutes_gained = times.reverse.fixed - times.deadhead
+    if minutes_gained <= 0 or reverse_headway <= reverse_headway_now:
+        return Fraction(0)
+    return minutes_gained / reverse_headway_now - minutes_gained / reverse_headway
+
+
 def premium_line(times: RunTimes, peak_headway: Fraction) -> tuple[int, Fraction, Fraction]:
     """n_A, π_0 and π_1 at this h_A, where π = π_0 + π_1 r. Run times are linear, so this is exact."""
     t_a = times.peak.at(peak_headway)

@@ -10,7 +10,6 @@ from optimize.route.formula import FormulaFigures, formula_figures
 from optimize.route.period_saving import PeriodSaving, period_saving
 from optimize.route.period_timetable import Plan
 from optimize.route.problem import PeriodProblem, RouteProblem, pose_route
-from optimize.route.sensitivity import Sensitivity, sensitivity
 from optimize.scheduling.schedule import PlanRejectedError
 
 
@@ -21,8 +20,6 @@ class RouteSaving:
     days: DayPlans
     formula: dict[PeriodProblem, FormulaFigures]
     """For the periods with room to thin."""
-    sensitivity: dict[PeriodProblem, Sensitivity]
-    """For the periods that free a bus, or might. For a period on wires, it is that of `off_wire`."""
     withheld: bool
     outdone: bool
     """Whether a plan was dropped because the agency's own blocks already use no more buses."""
@@ -80,20 +77,8 @@ def route_saving(route: RouteProblem, estimates: Estimates, notices: Notices) ->
         formula={
             period: formula_figures(period, periods[period], wait_weight) for period in periods if period.has_room
         },
-        sensitivity=_sensitivities(route, periods, off_wire, wait_weight),
         withheld=withheld,
         outdone=outdone,
         survives_margin=survives if "central" in better else None,
         off_wire=off_wire,
     )
-
-
-def _sensitivities(
-    route: RouteProblem, periods: dict[PeriodProblem, PeriodSaving], off_wire: RouteSaving | None, wait_weight: float
-) -> dict[PeriodProblem, Sensitivity]:
-    by_zone = {twin.zone: found for twin, found in off_wire.sensitivity.items()} if off_wire else {}
-    return {
-        period: sensitivity(route, period, wait_weight) if period.may_deadhead else by_zone[period.zone]
-        for period, found in periods.items()
-        if found.possible or found.claim or (not period.may_deadhead and period.zone in by_zone)
-    }

@@ -4,14 +4,12 @@ from collections.abc import Sequence
 from itertools import accumulate
 from typing import Literal
 
-from reports.pages.details import PeriodDetail, Run
+from reports.pages.details import Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
 from reports.tables.columns.network import StepRow
-from reports.tables.columns.periods import SuperiorRow
 from reports.tables.columns.routes import FleetRow
-from reports.tables.schema import Record
-from reports.words import figure, seconds
+from reports.words import seconds
 
 
 def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool, top_label: bool = True) -> Plot:
@@ -60,48 +58,6 @@ def time_space(runs: Sequence[Run], start: int, end: int, scenario: str) -> Plot
         top = int(kind != "peak")
         shown = (run for run in runs if run.kind == kind and run.arrive > start and run.depart < end)
         plot.lines(kind, ([(run.depart, top), (run.arrive, 1 - top)] for run in shown))
-    return plot
-
-
-def fleet_against_headway(detail: PeriodDetail, row: Record, superior: Sequence[SuperiorRow]) -> Plot:
-    """Figure 3, at today's peak headway."""
-    headways, fleets = zip(*detail.fleet_curve, strict=True)
-    x = number_axis(min(headways), max(headways), "Reverse headway (minutes)")
-    y = number_axis(min(fleets) - 1, max(fleets) + 1, "Buses, by the formula")
-    plot = Plot("The fleet at each reverse headway", x, y)
-    limit = min(max(row["max_reverse_headway_min"], x.low), x.high)
-    plot.lines("barred", [[(limit, y.low), (limit, y.high), (x.high, y.high), (x.high, y.low)]])
-    plot.lines("before", [[(limit, y.low), (limit, y.high)]])
-    side = "start" if x.percent(limit) < 60 else "end"
-    plot.label(side, (limit, y.high), f"Limit: {figure(row['max_reverse_headway_min'])} min")
-    best = [(design["reverse_headway_min"], design["buses"]) for design in superior]
-    ends = [*(headway for headway, _ in best[1:]), max(headways)]
-    plot.lines(
-        "after",
-        [[point for (start, buses), end in zip(best, ends, strict=True) for point in ((start, buses), (end, buses))]],
-    )
-    plot.points("open", detail.fleet_curve)
-    plot.points("solid", best)
-    return plot
-
-
-def slope_fit(detail: PeriodDetail, row: Record) -> Plot | None:
-    headways, runs = detail.slope_points
-    if len(headways) < 2:
-        return None
-    ends = (min(headways.min(), row["reverse_headway_min"]), max(headways.max(), row["max_reverse_headway_min"]))
-    slopes = {"deadhead": row["reverse_slope"], "after": row["reverse_slope_fitted"]}
-    lines = {
-        style: [(end, runs.mean() + slope * (end - headways.mean())) for end in ends]
-        for style, slope in slopes.items()
-        if slope is not None
-    }
-    y = number_axis(runs.min() - 3, runs.max() + 3, "Reverse run time (minutes)")
-    title = "Actual headway (minutes)" if row["reverse_slope_fitted_to"] == "observed" else "Headway (minutes)"
-    plot = Plot("Reverse run time against headway", number_axis(*ends, title), y)
-    for style, line in lines.items():
-        plot.lines(style, [line])
-    plot.points("trip", zip(headways.tolist(), runs.round(1).tolist(), strict=True))
     return plot
 
 

@@ -4,12 +4,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from estimate.route import RouteEstimate
 from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay, Stops
+from optimize.candidates import Candidate, thinned
 from optimize.checker import Row
+from optimize.plans import Plans
 from optimize.route.problem import PeriodProblem
 from optimize.route.saving import RouteSaving
 from reports.pages.maps import Line
@@ -45,27 +46,14 @@ class WayBack:
 
 @dataclass(frozen=True)
 class PeriodDetail:
-    """What a route's page shows of one period, beyond its row of `route_periods`.
+    """What a route's page shows of one period, beyond its rows of `candidates` and `route_periods`."""
 
-    For a trolleybus on wires, the figures are those of battery or diesel vehicles.
-    """
-
-    start: int
-    end: int
+    candidate: Candidate
+    """For a trolleybus on wires, it is that of battery or diesel vehicles."""
     runs: dict[str, list[Run]]
-    """By scenario. Empty where there is no proposal."""
-    fleet_curve: list[tuple[float, int]]
-    """The formula's fleet at each allowed reverse headway, with the peak headway as today."""
-    ratios: list[float]
-    savings: dict[float, list[int]]
-    """For each deadhead time in minutes, the buses saved at each of `ratios`."""
-    slope_points: tuple[NDArray[np.float64], NDArray[np.float64]]
-    """Headway and traffic-adjusted run time of each reverse trip, in minutes."""
+    """By scenario. Empty where no blocks were made for the proposal."""
     route_line: Line
     way_back: WayBack
-    survives_margin: bool | None
-    """Whether the period frees as many buses at the slower time. None if it frees none."""
-    proposed_reverse_headway_min: float | None
 
 
 def _line(stops: Stops, path: Ints) -> Line:
@@ -77,25 +65,19 @@ def route_line(day: ServiceDay, route: Route) -> Line:
     return _line(day.stops, day.patterns[int(np.bincount(route.pattern).argmax())])
 
 
-def period_detail(day: ServiceDay, route: RouteSaving, problem: PeriodProblem) -> PeriodDetail:
-    route, problem = route.as_off_wire(problem)
-    saving, fit = route.periods[problem], problem.slopes[1].fit
-    schedules = saving.schedules
-    if route.day_plan(problem):
-        schedules = route.days["central"][1]
+def period_detail(plans: Plans, candidate: Candidate) -> PeriodDetail:
+    day = plans.estimates.inputs.day
+    if not candidate.period.may_deadhead:
+        candidate = thinned(*candidate.route.as_off_wire(candidate.period)) or candidate
+    route, problem = candidate.route, candidate.period
+    own = route.days["central"][1] if route.day_plan(problem) else route.periods[problem].schedules
+    schedules = plans.network if candidate.step else own
     scenarios = {"today": schedules.today, "proposed": schedules.proposed} if schedules else {}
     return PeriodDetail(
-        start=problem.period.start,
-        end=problem.period.end,
+        candidate=candidate,
         runs={scenario: corridor_runs(day, route, problem, blocks.rows) for scenario, blocks in scenarios.items()},
-        fleet_curve=[(float(design.reverse_headway), design.buses) for design in route.formula[problem].designs],
-        ratios=route.sensitivity[problem].ratios,
-        savings=route.sensitivity[problem].savings,
-        slope_points=(fit.headway_min, fit.run_min),
         route_line=_line(day.stops, day.patterns[problem.peak.pattern]),
         way_back=_way_back(route.problem.estimate, problem.move),
-        survives_margin=saving.survives_margin,
-        proposed_reverse_headway_min=float(saving.claim.design.reverse_headway) if saving.claim else None,
     )
 
 
@@ -123,5 +105,5 @@ def corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, r
         Run(kind, row.depart, row.arrive)
         for row in rows
         if row.route_id == route_id
-        and (kind := kinds.get((row.kind, terminal.get(row.from_stop_id, -1), terminal[row.to_stop_id])))
+        and (kind := kinds.get((row.kind, terminal.get(row.from_stop_id, -1), terminal.get(row.to_stop_id, -1))))
     ]

@@ -8,7 +8,13 @@ from reports.words import buses, figure, hours_minutes, listing, minutes, money,
 
 Summary = Mapping[str, Any]
 
-STATUSES = {"saves": "Saves", "needs_counts": "Needs counts", "no_saving": "No saving", "skipped": "Skipped"}
+STATUSES = {
+    "in_plan": "In the plan",
+    "saves": "Saves alone",
+    "needs_counts": "Needs counts",
+    "no_saving": "None alone",
+    "skipped": "Skipped",
+}
 
 CAUSES = {
     "saves": "Frees a bus all day",

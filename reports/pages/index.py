@@ -49,7 +49,6 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
             _natural(row["route_name"]),
         )
     )
-    ranked = [row for row in routes if row["buses_if_counted"]]
     savers = [row for row in routes if row["buses_saved"]]
     timed = [(row, min(row["planned"], key=lambda period: period["deadhead_margin_min"])) for row in savers]
     unsettled = sorted((row for row in routes if row["count_rank"]), key=lambda row: row["count_rank"])
@@ -60,7 +59,6 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
     hoped_for = network["routes_to_count"] if network else [row["route_id"] for row in routes if row["link"]]
     styles = dict.fromkeys(claimed, "saver") | {key: "maybe" for key in hoped_for if key not in claimed}
     overstated = (summary["agency_buses"] or summary["fleet_buses_now"]) < summary["fleet_buses_now"]
-    reasons = Counter(row["cause"] for row in routes)
     return page(
         "index.html",
         summary=summary,
@@ -72,14 +70,13 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         steps=steps_with_links(results),
         punctuality=records(results.network_punctuality),
         routes=routes,
-        ranked=ranked,
+        candidates=records(results.candidates),
         savers=savers,
         most=MOST_LISTED,
         to_count=[row for row in unsettled if row["buses_if_counted"] > row["buses_saved_low"]],
         unsettled=unsettled,
         to_time=sorted(timed, key=lambda pair: pair[1]["deadhead_margin_min"]),
         day_bound=[row for row in routes if row["cause"] == "day_binds"],
-        reasons=sorted(reasons.items(), key=lambda pair: causes[pair[0]]),
         network=network,
         changes=changes,
         count_first=[by_id[route_id] for route_id in network["routes_to_count"]] if network else [],

@@ -1,17 +1,16 @@
-"""A candidate route's page, for the scheduler."""
+"""A route's page: the paper's case for it, which a planner can take to a meeting."""
 
-from itertools import groupby
-from operator import itemgetter
+from fractions import Fraction
 from typing import Any
 
+from optimize.candidates import Candidate
 from reports.model import Results
-from reports.pages import charts, findings
+from reports.pages import charts, route_charts
 from reports.pages.details import PeriodDetail
-from reports.pages.html import page
+from reports.pages.html import page, step_path
 from reports.pages.maps import draw_map
-from reports.tables.columns.blocks import Movement
-from reports.tables.columns.periods import SuperiorRow
 from reports.tables.schema import Record
+from reports.words import time_of_day
 
 SOURCES = {
     "settings": "settings",
@@ -32,67 +31,85 @@ SOURCES = {
     "reverse_trip": "the reverse trip in service",
 }
 LIMITS = {
-    "load": "reverse buses as full as today's peak ones",
-    "capacity": "counted reverse riders filling a bus",
-    "policy": "the policy headway",
+    "load": "a reverse load of {} of the peak load",
+    "capacity": "the room on the buses for a reverse load of {} of the peak load",
+    "policy": "with a reverse load of {} of the peak load, the policy",
 }
 
 
 def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> bytes:
-    """`rows` are the route's own rows of the other tables, by table."""
-    details = results.details[route["route_id"]]
-
-    def in_period(table: str, period: str) -> list[Any]:
-        return [row for row in rows[table] if row["period"] == period]
-
+    """`rows` are the route's own rows of the other tables, by table. The periods in the plan come first."""
+    details, periods = results.details[route["route_id"]], {row["period"]: row for row in rows["route_periods"]}
     sections = [
-        _section(row, details[row["period"]], in_period("superior_solutions", row["period"]))
-        | {"blocks": None if row["in_day_plan"] else _blocks(in_period("period_blocks", row["period"]))}
-        for row in rows["route_periods"]
-        if row["period"] in details
+        {"listed": listed, "row": periods[listed["period"]]}
+        | _section(periods[listed["period"]], details[listed["period"]])
+        for listed in sorted(rows["candidates"], key=lambda listed: not listed["in_plan"])
     ]
+    own_blocks = [row for row in rows["blocks"] if row["scenario"] == "proposed"]
     return page(
         "route.html",
         summary=results.summary,
-        findings=findings,
         route=route,
         periods=rows["route_periods"],
         sections=sections,
-        network_changes=rows.get("network_plans", []),
-        day_blocks=_blocks(rows["blocks"]),
-        stop_names=results.stop_names,
+        day_blocks=charts.block_chart(own_blocks) if own_blocks else None,
         notices=[notice for notice in results.summary["notices"] if notice["code"] in (route["notices"] or "").split()],
-        source_of=lambda code: SOURCES.get(code, code),
-        limit_of=lambda code: LIMITS.get(code, code),
+        sources=SOURCES,
+        limits=LIMITS,
+        step_path=step_path,
     )
 
 
-def _section(row: Record, detail: PeriodDetail, superior: list[SuperiorRow]) -> Record:
+def _section(row: Record, detail: PeriodDetail) -> Record:
+    candidate, period = detail.candidate, detail.candidate.period.period
     ends = [(row["peak_from"], detail.route_line[:1]), (row["peak_to"], detail.route_line[-1:])]
     return {
-        "row": row,
         "detail": detail,
-        "superior": superior,
+        "superior": candidate.route.formula[candidate.period].superior,
+        "departures": _departures(candidate),
         "diagrams": {
-            scenario: charts.time_space(runs, detail.start, detail.end, scenario)
-            for scenario, runs in detail.runs.items()
+            name: charts.time_space(runs, period.start, period.end, name) for name, runs in detail.runs.items()
         },
-        "fleet_chart": charts.fleet_against_headway(detail, row, superior),
-        "slope_chart": charts.slope_fit(detail, row),
+        "staircase": route_charts.staircase(candidate),
+        "what_if": route_charts.what_if(candidate),
+        "slope_chart": route_charts.slope_fit(candidate.period),
         "map": draw_map(
             "The route and its deadhead path", {"saver": [detail.route_line], "deadhead": [detail.way_back.line]}, ends
         ),
+        "command": _command(candidate),
     }
 
 
-def _blocks(movements: list[Movement]) -> Record | None:
-    proposed = [row for row in movements if row["scenario"] == "proposed"]
-    if not proposed:
-        return None
-    buses = []
-    for bus, rows in groupby(proposed, itemgetter("bus")):
-        block = list(rows)
-        marks = {"kept": "", "new": "*", "empty": "\u00a0empty"}
-        work = ", ".join(row["depart"][:-3] + marks[charts.movement_kind(row)] for row in block)
-        buses.append((bus, block[0]["from_stop_id"], work))
-    return {"chart": charts.block_chart(proposed), "buses": buses}
+def _departures(candidate: Candidate) -> dict[str, list[str]]:
+    """The reverse departures of the stretches that change, with those that open and close them."""
+    today, proposed = set(), set()
+    for respacing in candidate.respacings:
+        today |= {respacing.start, *respacing.removed.depart.tolist(), respacing.end}
+        proposed |= {respacing.start, *respacing.added.depart.tolist(), respacing.end}
+    return {"Today": list(map(time_of_day, sorted(today))), "Proposed": list(map(time_of_day, sorted(proposed)))}
+
+
+def _command(candidate: Candidate) -> list[str]:
+    """The `deadhead route` command for the formula's figures, in pieces that should not break across lines."""
+    period, designs = candidate.period, candidate.period.designs
+    times, reverse_now = designs.times, Fraction(period.reverse.headway_s, 60)
+    values = {
+        "peak-run": times.peak.at(designs.peak_headway),
+        "reverse-run": times.reverse.at(reverse_now),
+        "deadhead": times.deadhead,
+        "peak-slope": times.peak.slope,
+        "reverse-slope": times.reverse.slope,
+        "peak-headway": designs.peak_headway,
+        "reverse-headway-now": reverse_now,
+        "reverse-headway": candidate.headway,
+        "max-reverse-headway": period.limit.policy,
+        "step": designs.step,
+    }
+    flags = [f"--{flag} {_exactly(value)}" for flag, value in values.items()]
+    return ["deadhead route fleet", *flags, *["--integer-ratio"] * designs.integer_ratio]
+
+
+def _exactly(value: Fraction) -> str:
+    """As a decimal if that loses nothing, and otherwise as a fraction."""
+    decimal = str(float(value)).removesuffix(".0")
+    return decimal if Fraction(decimal) == value else str(value)

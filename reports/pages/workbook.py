@@ -18,6 +18,7 @@ from reports.words import seconds
 
 _SHEET_ROWS = 1_048_575
 _SHEETS: tuple[tuple[str, str, int], ...] = (
+    ("Candidates", "candidates", 3),
     ("Routes", "routes", 2),
     ("Periods", "route_periods", 3),
     ("Blocks", "blocks", 3),

@@ -192,7 +192,7 @@ def _no_saving(results: Results) -> Iterator[Line]:
         why = "Some routes could give up a bus, but the network as a whole would still need as many."
     else:
         why = f"Here {_WHY_NOT[causes[0]]}." if causes else "No route has reverse service that could be thinned."
-    yield Line("Why", why, "#routes-alone")
+    yield Line("Why", why, "#every-route")
     if_counted = network["buses_if_counted"] if network else summary["fleet_buses_if_counted"]
     advice = firmest_data(results, 0, 0)
     if advice and if_counted:

@@ -20,10 +20,11 @@ from reports.tables.columns.network import (
 )
 from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
-from reports.tables.columns.routes import FleetRow, RouteRow
+from reports.tables.columns.routes import CandidateRow, FleetRow, RouteRow
 
 TABLES: dict[str, type] = {
     "routes": RouteRow,
+    "candidates": CandidateRow,
     "route_periods": PeriodRow,
     "blocks": BlockRow,
     "period_blocks": PeriodBlockRow,

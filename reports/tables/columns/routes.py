@@ -1,8 +1,8 @@
-"""The columns of `routes` and `fleet_profile`."""
+"""The columns of `routes`, `candidates` and `fleet_profile`."""
 
 from typing import Annotated, TypedDict
 
-from reports.tables.columns.keys import OfRoute
+from reports.tables.columns.keys import OfPeriod, OfRoute
 from reports.tables.schema import Column
 
 
@@ -10,7 +10,9 @@ class RouteRow(OfRoute):
     """Each bus route that runs that day, scheduled on its own buses."""
 
     route_long_name: Annotated[str, Column("Name", "From the feed")]
-    status: Annotated[str, Column("Status", "`saves`, `no_saving`, `needs_counts` or `skipped`, for the whole day")]
+    status: Annotated[
+        str, Column("Status on its own buses", "`saves`, `no_saving`, `needs_counts` or `skipped`, for the whole day")
+    ]
     cause: Annotated[str, Column("Cause", "A [code](results.md#causes)")]
     reason: Annotated[str, Column("Reason", "The cause as a sentence")]
     trips: Annotated[int, Column("Trips (a day)", "In service")]
@@ -64,6 +66,31 @@ class RouteRow(OfRoute):
         ),
     ]
     notices: Annotated[str | None, Column("Notices", "The codes that bear on the route, separated by spaces")]
+
+
+class CandidateRow(OfRoute, OfPeriod):
+    """Each route and period with room to thin, the best first. Parts of a bus are not claims, and periods never add."""
+
+    rank: Annotated[int, Column("Rank", "By [buses expected for the waiting added](screening.md#the-ranked-list)")]
+    reverse_headway_min: Annotated[float, Column("Reverse headway today (min)", "In its busiest hour")]
+    proposed_reverse_headway_min: Annotated[
+        float,
+        Column("Reverse headway proposed (min)", "The plan's, else the route's own plan's, else the longest allowed"),
+    ]
+    reverse_trips_removed: Annotated[int, Column("Reverse trips removed", "Net of the re-spaced trips added")]
+    formula_buses: Annotated[float, Column("Gain by formula (buses)", "By Furth's formula, before rounding")]
+    expected_buses: Annotated[
+        float, Column("Expected gain (buses)", "At that peak with buses shared, for the real timetable and its length")
+    ]
+    added_wait_hours: Annotated[float, Column("Added waiting (rider-hours a day)", "For riders who come at random")]
+    direction_source: Annotated[str, Column("Heavy direction from", "`counts`, `settings`, `proxy` or `unknown`")]
+    frees_a_bus_alone: Annotated[bool, Column("Frees a bus alone", "For the whole day, with no bus shared")]
+    held_back: Annotated[
+        str | None, Column("Held back", "Why no plan may take it: `needs_counts`, `on_wires` or `left_alone`")
+    ]
+    in_plan: Annotated[bool, Column("In the plan", "The network plan, or with that off, the route's own")]
+    step: Annotated[int | None, Column("Step", "Of the network plan. Empty if it is not in that plan")]
+    page: Annotated[str | None, Column("Page", "The route's page within the results, if it has one")]
 
 
 class FleetRow(TypedDict):
