@@ -1,5 +1,6 @@
 """A run's headline figures, as a store and a comparison carry them. Imports nothing heavy."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -22,9 +23,9 @@ NETWORK_FIGURES = {
 """Each with its type in a table."""
 
 
-def network_figures(summary: dict[str, Any]) -> dict[str, Any]:
+def network_figures(summary: Mapping[str, Any]) -> dict[str, Any]:
     """None, and never 0, where the run had the network off, had no blocks, or is from a release without these."""
-    found = summary | {f"network_{key}": value for key, value in (summary.get("network") or {}).items()}
+    found = dict(summary) | {f"network_{key}": value for key, value in (summary.get("network") or {}).items()}
     return {name: found.get(name) for name in NETWORK_FIGURES}
 
 
@@ -72,4 +73,6 @@ class Saving:
         freed = f"{self.buses:,} of the {buses(self.fleet)}" if of_fleet else buses(self.buses)
         if self.buses == self.up_to:
             return freed
-        return f"{'about' if self.buses else 'perhaps'} {freed}, and up to {self.up_to:,}"
+        if not self.buses:
+            return f"perhaps {f'none of the {buses(self.fleet)}' if of_fleet else 'no bus'}, and up to {self.up_to:,}"
+        return f"about {freed}, and up to {self.up_to:,}"

@@ -44,7 +44,7 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
         makers[f"{name}.parquet"] = partial(parquet_bytes, getattr(results, name))
     for name in TEMPLATES:
         makers[f"{name}.xlsx"] = partial(template_bytes, name, getattr(results, name))
-    if results.summary["network"] and results.summary["network"]["buses_saved"]:
+    if len(results.network_plans):
         makers["network.html"] = partial(network_page, results)
     for step in sorted(set(results.network_edits["step"].tolist())):
         makers[step_path(step)] = partial(step_page, results, step)

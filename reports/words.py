@@ -20,6 +20,13 @@ def figure(value: SupportsFloat | None, places: int = 1) -> str:
     return (text.rstrip("0").rstrip(".") if places else text).replace("-", "−")
 
 
+def apart(before: float, after: float, places: int = 0) -> list[str]:
+    """Two figures, with up to two more decimals where rounding would hide that they differ."""
+    enough = (more for more in range(places, places + 3) if figure(before, more) != figure(after, more))
+    places = next(enough, places)
+    return [figure(before, places), figure(after, places)]
+
+
 def minutes(value: SupportsFloat) -> str:
     return f"{figure(value)} minute{'' if figure(value) == '1' else 's'}"
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from ingest.model import ServiceDay
 from reports.model import Results
+from reports.view import View
 
 FOLDER = "proposal"
 
@@ -13,22 +14,21 @@ def day_of(results: Results) -> ServiceDay:
 
 
 def fleet_figures(summary: dict[str, Any]) -> tuple[int, int]:
-    """The buses needed today, and the buses freed."""
-    if network := summary["network"]:
-        return network["fleet_today"], network["buses_saved"]
-    return summary["fleet_buses_now"], summary["fleet_buses_saved"]
+    """The buses that the exported schedules need today, and the buses freed."""
+    view = View.of(summary)
+    return view.scheduled_fleet, view.saved
 
 
 def why_no_proposal(summary: dict[str, Any]) -> str | None:
     """None if there is a plan to export."""
-    network = summary["network"]
-    if fleet_figures(summary)[1]:
+    view = View.of(summary)
+    if view.saved:
         return None
     if not summary["routes"]:
         cause = "the feed has no bus service on the day"
-    elif network and network["withheld"]:
+    elif view.withheld:
         cause = "the network plan failed the check, and was withheld"
-    elif network and summary["fleet_buses_saved"]:
+    elif summary["fleet_buses_saved"]:
         cause = (
             "no bus is freed when routes share buses. "
             "To export the plan for routes that keep their own, set enabled = false under [network]"

@@ -1,23 +1,21 @@
 """Each assumption of a run, with its source, for the page and the workbook."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from estimate.deadheads import error
 from estimate.demand import MORNING_RATIOS, OTHER_RATIOS
 from estimate.layover import ASSUMED_MIN, ASSUMED_SHARE
 from ingest.service import proxy
+from reports.view import Summary, View
 from reports.words import figure, minutes, percent, plural
 
-Summary = Mapping[str, Any]
 Assumption = tuple[str, str | float, str, str]
 """What, its value, its unit, and where it came from."""
 
 
-def assumptions(summary: Summary) -> list[Assumption]:
+def assumptions(view: View) -> list[Assumption]:
+    summary = view.summary
     used, given = summary["settings"], summary["settings_given"]
 
-    def setting(label: str, table: str, key: str, unit: str, basis: str) -> Assumption:
+    def setting(label: str, table: str, key: str, unit: str, basis: str = "Assumption") -> Assumption:
         return label, used[table][key], unit, "Settings" if key in given.get(table, {}) else basis
 
     keys, currency = used["defaults"], summary["currency"]
@@ -25,6 +23,13 @@ def assumptions(summary: Summary) -> list[Assumption]:
     learned = share is None and least is None
     share, least = ASSUMED_SHARE if share is None else share, ASSUMED_MIN if least is None else least
     rule = f"{figure(100 * share)}% of the run, at least {minutes(least)}"
+    sharing = [
+        setting("Longest empty run between routes", "network", "max_deadhead_min", "min"),
+        setting("Least time from a pull-in to the next pull-out", "network", "garage_turn_min", "min"),
+        setting("Garage run, where the garage is not known", "network", "garage_run_min", "min")
+        if used["network"]["garage_run_min"] is not None
+        else ("Garage, where none is known", "At the most central terminal", "", "Assumption"),
+    ]
     return [
         (
             "Periods",
@@ -33,8 +38,8 @@ def assumptions(summary: Summary) -> list[Assumption]:
             "Settings" if "periods" in given else "Assumption",
         ),
         setting("Objective", "defaults", "objective", "", "Default: the fewest buses"),
-        setting("Policy headway", "defaults", "policy_headway_min", "min", "Assumption"),
-        setting("Headway step", "defaults", "headway_step_min", "min", "Assumption"),
+        setting("Policy headway", "defaults", "policy_headway_min", "min"),
+        setting("Headway step", "defaults", "headway_step_min", "min"),
         setting(
             "Bus capacity", "defaults", "bus_capacity", "riders", "Assumption: Boston's planning load for a 12 m bus"
         ),
@@ -64,21 +69,12 @@ def assumptions(summary: Summary) -> list[Assumption]:
         ),
         *_from_records(summary, learned),
         *_deadhead_times(summary),
-        setting("Error allowed for in deadheads", "defaults", "deadhead_margin", "of the estimate", "Assumption"),
-        *(
-            [
-                setting("Longest empty run between routes", "network", "max_deadhead_min", "min", "Assumption"),
-                setting("Garage run, where the garage is not known", "network", "garage_run_min", "min", "Assumption"),
-            ]
-            if summary["network"]
-            else []
-        ),
+        setting("Error allowed for in deadheads", "defaults", "deadhead_margin", "of the estimate"),
+        *(sharing if view.shared else []),
         setting(
             "Time for each rider", "defaults", "seconds_per_rider", "seconds", "Assumption: measured at Culver CityBus"
         ),
-        setting(
-            "Boardings on a peak trip, where not counted", "defaults", "boardings_per_trip", "riders", "Assumption"
-        ),
+        setting("Boardings on a peak trip, where not counted", "defaults", "boardings_per_trip", "riders"),
         setting(
             "Cost of a bus-hour",
             "costs",
@@ -87,8 +83,8 @@ def assumptions(summary: Summary) -> list[Assumption]:
             "US assumption: the vehicle-operations part of the 2021 median",
         ),
         setting("Cost of a bus", "costs", "cost_per_bus", currency, "US assumption: a diesel bus"),
-        setting("Life of a bus", "costs", "bus_life_years", "years", "Assumption"),
-        setting("Value of a rider's hour of waiting", "costs", "wait_weight", "of a bus-hour", "Assumption"),
+        setting("Life of a bus", "costs", "bus_life_years", "years"),
+        setting("Value of a rider's hour of waiting", "costs", "wait_weight", "of a bus-hour"),
         setting("Weekdays a year", "costs", "weekdays_per_year", "days", "US assumption"),
     ]
 

@@ -1,53 +1,54 @@
 """Each chart of the report, from the results."""
 
+from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from dataclasses import replace
 from typing import Literal
 
 from reports.pages.details import Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
-from reports.tables.columns.network import StepRow
 from reports.tables.columns.routes import FleetRow
+from reports.view import View
 from reports.words import seconds
 
 
-def fleet_through_the_day(profile: Sequence[FleetRow], changed: bool, top_label: bool = True) -> Plot:
+def fleet_through_the_day(profile: Sequence[FleetRow], today: int, proposed: int) -> Plot:
+    """`today` and `proposed` are the fleets, which are ruled across the day."""
     times = [seconds(row["time"]) for row in profile]
-    most = max(max(row["buses_now"], row["buses_proposed"]) for row in profile)
-    plot = Plot(
-        "Buses in each half hour of the day",
-        time_axis(times[0], times[-1] + 1800),
-        number_axis(0, most * 1.08, "Buses"),
-    )
+    x = time_axis(times[0], times[-1] + 1800)
+    plot = Plot("Buses in each half hour of the day", x, number_axis(0, today * 1.08, "Buses"))
 
     def steps(column: Literal["buses_now", "buses_proposed"]) -> list[tuple[int, int]]:
         return [(time + edge, row[column]) for time, row in zip(times, profile, strict=True) for edge in (0, 1800)]
 
-    now, proposed = steps("buses_now"), steps("buses_proposed")
-    plot.lines("area", [[(now[0][0], 0), *proposed, (now[-1][0], 0)]])
-    if changed:
-        plot.lines("freed", [[*now, *proposed[::-1]]])
-        plot.lines("before", [now])
-    plot.lines("after", [proposed])
-    top, top_after = (max(line, key=lambda point: point[1]) for line in (now, proposed))
-    if top_label:
-        text = f"{top[1]:,} → {top_after[1]:,}" if top_after[1] != top[1] else f"{top[1]:,}"
-        plot.label("name middle", (top[0] + 900, top[1]), text)
+    before, after = steps("buses_now"), steps("buses_proposed")
+    plot.lines("area", [[(x.low, 0), *after, (x.high, 0)]])
+    plot.lines("fleet", ([(x.low, fleet), (x.high, fleet)] for fleet in sorted({today, proposed})))
+    if proposed < today:
+        plot.lines("freed", [[*before, *after[::-1]]])
+        plot.lines("before", [before])
+    plot.lines("after", [after])
+    plot.label("name end", (x.high, today), f"Fleet: {today:,}" + f" → {proposed:,}" * (proposed < today))
     return plot
 
 
-def trade_off(steps: Sequence[StepRow]) -> Plot:
-    waiting = accumulate(step["added_wait_hours"] for step in steps)
-    points = [(step["buses_saved"], hours) for step, hours in zip(steps, waiting, strict=True)]
-    x, y = (
-        number_axis(0, points[-1][0], "Buses freed"),
-        number_axis(0, points[-1][1], "Added waiting (rider-hours a day)"),
-    )
-    plot = Plot("Added waiting against buses freed", x, y)
-    plot.lines("after", [points])
-    plot.points("place", points)
-    plot.points("solid", points[-1:])
+def trials(view: View) -> Plot:
+    """A row for each case of demand, with a bar for its claim and a dot for each draw."""
+    claims = {"low": view.low, "central": view.saved, "high": view.high}
+    draws = {case: Counter(view.trials.by_case[case] if view.trials else ()) for case in claims}
+    values = [*claims.values(), *(buses for found in draws.values() for buses in found)]
+    x = number_axis(min(0, *values), max(values), "Buses freed")
+    margin = (x.high - x.low) / 25
+    y = Axis(-0.3, 2.8, list(enumerate(("Heavier loads", "Expected loads", "Lighter loads"))))
+    plot = Plot("Buses freed at three levels of reverse load", replace(x, low=x.low - margin, high=x.high + margin), y)
+    # The tallest stack of dots takes under two thirds of its row.
+    rise = 0.62 / max([8, *(count for found in draws.values() for count in found.values())])
+    for row, (case, claim) in enumerate(claims.items()):
+        plot.lines("case", [[(0, row - 0.12), (claim, row - 0.12)]])
+        dots = ((buses, row + 0.12 + rise * n) for buses, count in draws[case].items() for n in range(count))
+        plot.points("draw", dots)
+    plot.lines("claim", [[(0, 0.88), (view.saving.buses, 0.88)]])
     return plot
 
 

@@ -10,6 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from reports import words
 
 _FILTERS = (
+    "apart",
     "at_most_percent",
     "buses",
     "figure",
@@ -30,8 +31,7 @@ def _environment() -> Environment:
         loader=PackageLoader("reports.pages"),
         autoescape=True,
         undefined=StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
+        lstrip_blocks=True,  # trim_blocks would run two sentences together wherever a line ends in a tag
     )
     environment.filters |= {name: getattr(words, name) for name in _FILTERS}
     return environment

@@ -1,97 +1,94 @@
-"""index.html: the report for management."""
+"""index.html: the report for management, and its appendix."""
 
 import json
 from collections import Counter
 
+import numpy as np
+
 from reports.model import Results
-from reports.pages import charts, findings
+from reports.pages import charts
 from reports.pages.assumptions import assumptions
-from reports.pages.brief import pictures
 from reports.pages.brief.answer import answer
 from reports.pages.brief.basis import basis
+from reports.pages.findings import CAUSES
 from reports.pages.html import page, route_path
-from reports.pages.plan.network import changes_with_links, network_map, steps_with_links
+from reports.pages.maps import draw_map
+from reports.pages.plan.network import shown_steps
+from reports.pages.plot import Plot
 from reports.tables.schema import Record, records
+from reports.view import View
 
-MOST_LISTED = 12
-
-
-def _natural(name: str) -> tuple[int, str]:
-    digits = len(name) - len(name.lstrip("0123456789"))
-    return (int(name[:digits][:18]) if digits else 10**18), name
+_MOST_MAP_LABELS = 8
 
 
 def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
-    summary = results.summary
-    causes = {cause: rank for rank, cause in enumerate(findings.CAUSES)}
-    network, changes = summary["network"], changes_with_links(results)
-    changed = dict.fromkeys(row["route_id"] for row in changes)
-    names = Counter(row["route_name"] for row in routes)
-    routes = [
-        row
-        | {
-            "in_network_plan": row["route_id"] in changed,
-            "name_shared": names[row["route_name"]] > 1,
-            "link": route_path(row["route_id"]) if row["route_id"] in results.details else None,
-            "planned": [period for period in periods[row["route_id"]] if period["in_day_plan"]],
-            "headway": min(
-                (period["peak_headway_min"] for period in periods[row["route_id"]] if period["peak_headway_min"]),
-                default=None,
-            ),
-        }
-        for row in routes
-    ]
-    routes.sort(
-        key=lambda row: (
-            -row["buses_saved"],
-            -row["buses_if_counted"],
-            causes[row["cause"]],
-            _natural(row["route_name"]),
-        )
-    )
-    savers = [row for row in routes if row["buses_saved"]]
-    timed = [(row, min(row["planned"], key=lambda period: period["deadhead_margin_min"])) for row in savers]
-    unsettled = sorted((row for row in routes if row["count_rank"]), key=lambda row: row["count_rank"])
+    view = View.of(results.summary)
+    routes = _listed(results, routes, periods)
     by_id = {row["route_id"]: row for row in routes}
-    profile = records(results.network_profile if network else results.fleet_profile)
-    # With the network on, its plan is what the map shows; routes that a count could add are the runners-up.
-    claimed = changed if network else [row["route_id"] for row in savers]
-    hoped_for = network["routes_to_count"] if network else [row["route_id"] for row in routes if row["link"]]
-    styles = dict.fromkeys(claimed, "saver") | {key: "maybe" for key in hoped_for if key not in claimed}
-    overstated = (summary["agency_buses"] or summary["fleet_buses_now"]) < summary["fleet_buses_now"]
+    savers = [] if view.shared else [row for row in routes if row["buses_saved"]]
+    changed = {row["route_id"]: row["route_name"] for row in savers or records(results.network_plans)}
+    profile = records(results.network_profile if view.shared else results.fleet_profile)
+    fleets = view.scheduled_fleet, view.scheduled_fleet - view.saved
     return page(
         "index.html",
-        summary=summary,
-        findings=findings,
+        summary=results.summary,
+        view=view,
         answer=answer(results),
-        uncertainty=pictures.uncertainty(results),
-        basis=basis(results) if routes and not findings.nothing_screened(summary) else [],
-        showcase=pictures.showcase(results),
-        steps=steps_with_links(results),
-        punctuality=records(results.network_punctuality),
-        routes=routes,
+        trials=charts.trials(view) if view.saved else None,
         candidates=records(results.candidates),
+        steps=shown_steps(results),
+        further=records(results.further_buses),
         savers=savers,
-        most=MOST_LISTED,
-        to_count=[row for row in unsettled if row["buses_if_counted"] > row["buses_saved_low"]],
-        unsettled=unsettled,
-        to_time=sorted(timed, key=lambda pair: pair[1]["deadhead_margin_min"]),
-        day_bound=[row for row in routes if row["cause"] == "day_binds"],
-        network=network,
-        changes=changes,
-        count_first=[by_id[route_id] for route_id in network["routes_to_count"]] if network else [],
-        proxy_error=findings.proxy_error(
-            summary, changes if network else [one for row in savers for one in row["planned"]]
-        ),
-        moves_to_time=records(results.deadheads_template),
-        to_confirm=records(results.times_to_confirm),
-        assumptions=assumptions(summary),
-        map=network_map(results, styles, {key: row["route_name"] for key, row in by_id.items()}) if routes else None,
-        map_styles=set(styles.values()),
+        changed=changed,
+        map=_map(results, changed) if routes else None,
         centres=results.plans.estimates.inputs.centres.names,
         profile=profile,
-        profile_chart=charts.fleet_through_the_day(profile, bool(claimed), top_label=not network and not overstated)
-        if profile
-        else None,
-        settings_given=json.dumps(summary["settings_given"], ensure_ascii=False),
+        profile_chart=charts.fleet_through_the_day(profile, *fleets) if profile else None,
+        basis=basis(results, view) if view.screened else [],
+        to_count=[by_id[route_id] for route_id in dict.fromkeys(results.counts_template["route_id"])],
+        to_time=records(results.deadheads_template),
+        layovers=[row["route_name"] for row in records(results.times_to_confirm) if row["kind"] == "layover"],
+        reblocking=len(results.reblocking_edits) > 0,
+        punctuality=[row for row in records(results.network_punctuality) if row["starts_observed"]],
+        routes=routes,
+        assumptions=assumptions(view),
+        settings_given=json.dumps(results.summary["settings_given"], ensure_ascii=False),
     )
+
+
+def _listed(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> list[Record]:
+    """Every route, with what the page shows of it. Those that the plan changes come first."""
+    in_plan, names = set(results.network_plans["route_id"]), Counter(row["route_name"] for row in routes)
+    listed = []
+    for row in routes:
+        route_id = row["route_id"]
+        headways = (period["peak_headway_min"] for period in periods[route_id])
+        shown = {
+            "in_network_plan": route_id in in_plan,
+            "name_shared": names[row["route_name"]] > 1,
+            "link": route_path(route_id) if route_id in results.details else None,
+            "planned": [period for period in periods[route_id] if period["in_day_plan"]],
+            "headway": min(filter(None, headways), default=None),
+        }
+        listed.append(row | shown)
+    return sorted(listed, key=_order)
+
+
+def _order(route: Record) -> tuple[bool, int, int, int, str]:
+    """A sort key: by outcome, and then by name, with route 9 before route 10."""
+    name = route["route_name"]
+    digits = len(name) - len(name.lstrip("0123456789"))
+    number = int(name[:digits][:18]) if digits else 10**18
+    return not route["in_network_plan"], -route["buses_saved"], list(CAUSES).index(route["cause"]), number, name
+
+
+def _map(results: Results, changed: dict[str, str]) -> Plot:
+    """Every route, and the centres. `changed` has the names of the routes to mark, by route_id."""
+    lines, centres = results.route_lines, results.plans.estimates.inputs.centres
+    layers = {
+        "street": [line for route_id, line in lines.items() if route_id not in changed],
+        "saver": [lines[route_id] for route_id in changed],
+    }
+    labels = [(name, lines[route_id]) for route_id, name in changed.items()][:_MOST_MAP_LABELS]
+    marks = np.column_stack([centres.longitude, centres.latitude])
+    return draw_map("Map of the bus network, with the routes that change marked", layers, labels, marks)

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from reports.model import Results
-from reports.pages import findings
 from reports.pages.brief.answer import answer
+from reports.view import View
 from reports.words import plural
 
 
@@ -14,7 +14,7 @@ def terminal_lines(results: Results) -> Iterator[str]:
         f"{summary['agency']}, {summary['service_date'] or 'no service date'}: "
         f"{plural(summary['trips'], 'trip')} on {plural(summary['routes'], 'bus route')}.\n"
     )
-    yield findings.headline(summary)
+    yield View.of(summary).headline
     yield from (f"{line.label}: {line.text}" for line in answer(results))
     if summary["notices"]:
         yield ""

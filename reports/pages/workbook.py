@@ -10,10 +10,10 @@ import pandas as pd
 import xlsxwriter
 
 from reports.model import Results
-from reports.pages import findings
 from reports.pages.assumptions import assumptions
 from reports.tables.columns import TABLES
 from reports.tables.schema import columns_of, records
+from reports.view import View
 from reports.words import seconds
 
 _SHEET_ROWS = 1_048_575
@@ -34,9 +34,9 @@ _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, 
 
 def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
     """`tables` holds the rows of the tables that have been listed already, by name."""
-    buffer = io.BytesIO()
+    buffer, view = io.BytesIO(), View.of(results.summary)
     with _book(buffer) as book:
-        _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(results.summary), frozen=1)
+        _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(view), frozen=1)
         for title, name, frozen in _SHEETS + (_NETWORK_SHEETS if len(results.network_plans) else ()):
             headings, rows = (
                 [column.heading for column in columns_of(TABLES[name]).values()],
@@ -46,13 +46,7 @@ def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) ->
                 cells = (row.values() for row in rows[start : start + _SHEET_ROWS])
                 sheet = _sheet(book, title if part == 1 else f"{title} {part}", headings, cells, frozen)
                 sheet.autofilter(0, 0, min(len(rows) - start, _SHEET_ROWS), len(headings) - 1)
-        _sheet(
-            book,
-            "Assumptions",
-            ["Assumption", "Value", "Unit", "Source"],
-            assumptions(results.summary),
-            frozen=1,
-        )
+        _sheet(book, "Assumptions", ["Assumption", "Value", "Unit", "Source"], assumptions(view), frozen=1)
     return buffer.getvalue()
 
 
@@ -105,27 +99,34 @@ def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterab
     return sheet
 
 
-def _summary_rows(summary: dict[str, Any]) -> list[tuple[str, Any, str]]:
-    currency, by_source = summary["currency"], summary["fleet_buses_saved_by_source"]
-    return [
-        ("Finding", findings.headline(summary), ""),
+def _summary_rows(view: View) -> list[tuple[str, Any, str]]:
+    """The report's figures, unrounded. A figure that the plan lacks has no row."""
+    summary, totals = view.summary, view.totals
+    a_year = f"{summary['currency']} a year"
+    cautious = [
+        (f"Freed, the cautious figure, for want of your {' and '.join(view.lacking)}", view.saving.buses, "buses"),
+        ("Net saving, the cautious figure", view.cautious_net_a_year, a_year),
+    ]
+    rows = [
+        ("Finding", view.headline, ""),
         ("Agency", summary["agency"], ""),
         ("Service date", summary["service_date"], ""),
-        ("The agency's own blocks out at once", summary["agency_buses"], "buses"),
-        *_network_rows(summary["network"], currency),
-        ("Route by route: fleet today, if no route shared a bus", summary["fleet_buses_now"], "buses"),
-        ("Route by route: freed at the busiest time", summary["fleet_buses_saved"], "buses"),
-        ("Route by route: freed, low case", summary["fleet_buses_saved_low"], "buses"),
-        ("Route by route: freed, high case", summary["fleet_buses_saved_high"], "buses"),
-        *((f"Route by route: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
-        ("Route by route: net saving", summary["net_saving_a_year"], f"{currency} a year"),
-        *_effect_rows("Route by route", summary, currency),
-        ("Route by route: added empty running", summary["added_empty_km"], "km a weekday"),
-        (
-            "Route by route: saved by peaks that free no bus all day",
-            summary["peak_only_bus_hours"],
-            "bus-hours a weekday",
-        ),
+        ("Fleet today", view.fleet_today, "buses"),
+        ("Fleet under the plan", view.fleet_proposed, "buses"),
+        *(cautious if view.lacking else []),
+        (f"Freed by the plan, {view.saving.measure}", view.saved, "buses"),
+        ("Freed on average over the trials", view.trials and view.trials.mean, "buses"),
+        ("Share of the trials that free as many as the plan", totals.get("confidence"), ""),
+        ("Freed with heavier reverse loads", view.low, "buses"),
+        ("Freed with lighter reverse loads", view.high, "buses"),
+        ("Net saving", view.net_a_year, a_year),
+        ("Operating saving (duties are not modelled)", totals["operating_saving_a_year"], a_year),
+        ("Capital saving", totals["capital_saving"], f"{summary['currency']}, once"),
+        ("Value of riders' added waiting (not deducted)", totals.get("waiting_cost_a_year"), a_year),
+        (f"{'Platform' if view.shared else 'Running'} time saved", view.hours_saved, "hours a weekday"),
+        ("Reverse trips removed", totals["reverse_trips_removed"], "trips a weekday"),
+        ("Added waiting", totals["added_wait_hours"], "rider-hours a weekday"),
+        ("Blocks changed", totals.get("blocks_changed"), "blocks"),
         ("Routes screened", summary["routes"], "routes"),
         ("Trips", summary["trips"], "trips a weekday"),
         ("Feed", summary["feed"], ""),
@@ -133,52 +134,4 @@ def _summary_rows(summary: dict[str, Any]) -> list[tuple[str, Any, str]]:
         ("deadhead version", summary["deadhead_version"], ""),
         *((f"Notice: {notice['code']}", notice["count"], notice["message"]) for notice in summary["notices"]),
     ]
-
-
-def _network_rows(network: dict[str, Any] | None, currency: str) -> list[tuple[str, Any, str]]:
-    if network is None:
-        return []
-    by_source = network["buses_saved_by_source"]
-    return [
-        ("Network: freed", network["buses_saved"], "buses"),
-        ("Network: share of the draws that free so many", network["confidence"], ""),
-        ("Network: freed at the estimates (not claimed)", network["buses_saved_at_estimates"], "buses"),
-        ("Network: freed on average over the draws", network["buses_saved_mean"], "buses"),
-        ("Network: our blocks for today's timetable", network["buses_now"], "buses"),
-        ("Network: freed, low case", network["buses_saved_low"], "buses"),
-        ("Network: freed, high case", network["buses_saved_high"], "buses"),
-        ("Network: most that counts could show", network["buses_if_counted"], "buses"),
-        ("Network: most that the search could not rule out", network["most_possible"], "buses"),
-        ("Network: freed if the assumed layovers are halved", network["buses_with_shorter_layovers"], "buses"),
-        ("Network: freed by re-timing alone", network["buses_by_retiming"], "buses"),
-        *((f"Network: freed, resting on the {source}", count, "buses") for source, count in by_source.items()),
-        ("Network: net saving", network["net_saving_a_year"], f"{currency} a year"),
-        ("Network: net saving, low end", network["net_saving_a_year_low"], f"{currency} a year"),
-        ("Network: net saving, high end", network["net_saving_a_year_high"], f"{currency} a year"),
-        (
-            "Network: value of riders' added waiting (not deducted)",
-            network["waiting_cost_a_year"],
-            f"{currency} a year",
-        ),
-        ("Network: platform time today", network["platform_hours_now"], "hours a weekday"),
-        ("Network: platform time proposed", network["platform_hours_proposed"], "hours a weekday"),
-        *_effect_rows("Network", network, currency),
-        ("Network: links changed", network["links_changed"], "links"),
-        ("Network: blocks changed", network["blocks_changed"], "blocks"),
-        ("Network: changes of route today", network["route_changes_now"], "a weekday"),
-        ("Network: changes of route proposed", network["route_changes_proposed"], "a weekday"),
-    ]
-
-
-def _effect_rows(plan: str, totals: dict[str, Any], currency: str) -> list[tuple[str, Any, str]]:
-    return [
-        (f"{plan}: running time saved", totals["bus_hours_saved"], "bus-hours a weekday"),
-        (
-            f"{plan}: operating saving (duties are not modelled)",
-            totals["operating_saving_a_year"],
-            f"{currency} a year",
-        ),
-        (f"{plan}: capital saving", totals["capital_saving"], f"{currency}, once"),
-        (f"{plan}: reverse trips removed", totals["reverse_trips_removed"], "trips a weekday"),
-        (f"{plan}: added waiting", totals["added_wait_hours"], "rider-hours a weekday"),
-    ]
+    return [row for row in rows if row[1] is not None]

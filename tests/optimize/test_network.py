@@ -8,8 +8,8 @@ from data.made_up import MadeUpFeed, every
 from deadhead import InputError
 from optimize.network import plan
 from optimize.scheduling import schedule
-from reports.pages import findings
 from reports.pages.brief.answer import answer
+from reports.view import View
 from tests.support.helpers import EVENING, MORNING, notices, path_cover, route_14, seconds, settings_14
 from tests.support.planted import SHARED, by_the_estimate, pair, settings, totals
 
@@ -139,7 +139,7 @@ def test_periods_may_touch(screen):
 def test_a_plain_cut_is_not_credited_to_deadheading(screen):
     results = screen(route_14(every(4, "06:00", "07:00")), settings_14(deadhead_min=120) | SHARED)
     assert totals(results)[1] > 0 and "deadhead" not in set(results.network_blocks.kind)
-    assert findings.headline(results.summary).startswith("Thinning")
+    assert View.of(results.summary).headline.startswith("Thinning")
 
 
 def test_the_peaks_trips_are_not_moved_to_its_shoulder_for_credit(screen):
@@ -235,13 +235,6 @@ def test_only_estimated_deadheads_take_the_margin(screen):
     assert saved >= 1 and 45 / 2 <= estimate <= 35
     assert freed(given=False, deadhead_margin=1)[0] == 0  # empty, it would be no quicker than in service
     assert freed(given=True, deadhead_margin=1)[0] == 1
-
-
-def test_the_lead_says_when_the_route_by_route_buses_fail_the_low_case(screen):
-    summary = screen(route_14(), settings_14() | SHARED).summary
-    assert findings.confidence(summary)[-1] == "With each route on its own buses, 3 would be freed at the busiest time."
-    doubtful = " ".join(findings.confidence(summary | {"fleet_buses_saved_low": 0}))
-    assert "3 would be freed at the busiest time, or none with slower deadheads" in doubtful
 
 
 def test_a_plan_that_fails_the_check_is_withheld(screen, monkeypatch, tmp_path):

@@ -28,8 +28,8 @@ def test_the_first_page_warns_of_assumed_layovers_until_blocks_or_layovers_are_g
     if given == "blocks":
         feed.block(["14"], layover_min=3)
     lines = {line.label: line.text for line in answer(screen(feed, config))}
-    assert ("Layovers are assumed" in lines["How sure"]) == (given == "nothing")
-    assert ("--blocks" in lines["To firm it up"]) == (given == "nothing")
+    assert ("we lack your blocks" in lines["How sure"]) == (given == "nothing")
+    assert ("your blocks" in lines["To firm it up"]) == (given == "nothing")
 
 
 def test_no_change_is_made_that_is_not_worth_its_bus(screen):

@@ -4,7 +4,7 @@ import pytest
 
 import deadhead
 from data.made_up import MadeUpFeed
-from reports.pages import findings
+from reports.view import View
 from tests.support.by_hand import fleets_of_pieces
 from tests.support.helpers import line, notices, seconds, settings_14
 from tests.support.planted import SHARED, one_minute, pair, settings, totals
@@ -84,8 +84,8 @@ def test_a_route_may_run_from_two_garages(screen, tmp_path):
 def test_a_plan_that_loses_money_says_so_first(screen):
     summary = screen(pair(), settings()).summary
     losing = summary | {"network": summary["network"] | {"net_saving_a_year": -12_000}}
-    assert findings.headline(losing).startswith("This plan would lose about US$12,000 a year")
-    assert "lose" not in findings.headline(summary)
+    assert View.of(losing).headline.startswith("This plan would lose about US$12,000 a year")
+    assert "lose" not in View.of(summary).headline
 
 
 @pytest.mark.parametrize(

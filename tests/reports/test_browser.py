@@ -64,7 +64,7 @@ WORDS_BEFORE_THE_FIRST_SECTION = """() => {
 
 def test_the_emailed_file_answers_on_its_first_screen(visit, report, demo, tmp_path):
     page = visit(tmp_path / shutil.copy(report, tmp_path), viewport={"width": 1280, "height": 800})
-    assert f"free {demo.network_buses_saved} of the {demo.agency_buses} buses" in page.inner_text("h1")
+    assert "free {buses_saved} of the {fleet_today} buses".format(**demo.summary["network"]) in page.inner_text("h1")
     assert 80 < page.evaluate(WORDS_BEFORE_THE_FIRST_SECTION) <= 150
     for text in ("The plan", "How sure", "Worth", "Riders", "First step", "To firm it up", "Heavier loads"):
         box = page.get_by_text(text).first.bounding_box()
@@ -76,13 +76,11 @@ def test_the_first_step_prints_on_two_pages(visit, report):
     assert len(re.findall(rb"/Type\s*/Page\b", printed)) in (1, 2)
 
 
-def test_the_brief_fits_on_one_printed_page(visit, report):
-    # A4 and Letter, less the margins, both hold 695 by 940 pixels.
-    page = visit(report, viewport={"width": 695, "height": 940})
-    page.emulate_media(media="print")
-    box = page.locator(".brief").bounding_box()
-    assert box["y"] + box["height"] < 940
-    assert page.eval_on_selector(".brief", "brief => getComputedStyle(brief).breakAfter") == "page"
+@pytest.mark.parametrize("paper", ["A4", "Letter"])
+def test_the_report_prints_on_three_pages_before_its_appendix(visit, report, paper):
+    page = visit(report)
+    page.add_style_tag(content=".appendix, footer { display: none }")
+    assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format=paper))) <= 3
 
 
 def test_the_table_sorts_and_filters_by_keyboard(visit, report, demo):
@@ -111,11 +109,10 @@ def test_links_lead_to_a_route_and_back(visit, report):
 
 def test_the_network_plan_has_a_page(visit, report, demo):
     page = visit(report)
-    page.get_by_role("link", name="The plan", exact=True).click()
+    page.get_by_role("link", name="The whole plan").click()
     assert f"free {demo.network_buses_saved} buses" in page.inner_text("h1")
     assert page.locator("tbody.change").count() == len(demo.network_plans)
     assert demo.network_plans.departures_proposed[0].replace(" ", ", ") in page.inner_text("tbody.change")
-    assert page.locator("circle.centre").count() == 1
     assert page.pdf(format="A4").startswith(b"%PDF")
 
 
@@ -144,7 +141,7 @@ def test_no_saving_is_a_finished_report(visit, screen, tmp_path):
     page = visit(screen(route_14(MORNING + EVENING), settings_14(0.5, 1)).write(tmp_path / "out"))
     assert "frees no bus" in page.inner_text("h1")
     assert "still needed at another time of day" in page.inner_text(".lines") and not page.is_visible("#routes")
-    page.get_by_text("Why each route frees nothing").click()
+    page.get_by_text("Every route, and why").click()
     assert "pm period binds" in page.inner_text("#routes")
 
 

@@ -7,14 +7,15 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reports.model import Results
-from reports.pages import findings
-from reports.pages.brief.basis import LOST_TO_BLOCKS, lacks_blocks
 from reports.pages.html import route_path, step_path
 from reports.tables.schema import records
-from reports.words import buses, listing, minutes, money, plural
+from reports.view import View
+from reports.words import buses, figure, listing, minutes, plural
 
 _MOST_NAMED = 3
 _MOST_NAME_WORDS = 6
+_GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
+"""Doubts that were not mended, and that can invent or hide buses."""
 
 _WHY_NOT = {
     "infrequent": "most routes run too seldom for their reverse service to be thinned",
@@ -64,110 +65,120 @@ _OUTWEIGHED = {
 
 
 def answer(results: Results) -> list[Line]:
-    summary = results.summary
-    if not summary["routes"] or findings.nothing_screened(summary):
-        return [Line("Why", " ".join(findings.confidence(summary)))]
-    network = summary["network"]
-    saved = network["buses_saved"] if network else summary["fleet_buses_saved"]
-    warnings = list(_warnings(results))
-    if not saved:
+    view = View.of(results.summary)
+    if not view.screened:
+        return [_why_not_screened(view)]
+    warnings = list(_warnings(view))
+    if not view.saved:
         return [*warnings, *_no_saving(results)]
-    verb = "Run fewer" if (network or summary)["reverse_trips_removed"] else "Move some"
+    verb = "Run fewer" if view.totals["reverse_trips_removed"] else "Move some"
     plan = Line("The plan", f"{verb} peak trips in the quiet direction, so that buses get back sooner.")
-    return [*(warnings or [plan]), *_saving(results)]
+    return [
+        *(warnings or [plan]),
+        Line("How sure", _how_sure(view, (results.network_plans["demand_source"] == "proxy").any()), "#basis"),
+        Line("Worth", _worth(view), "#steps"),
+        Line("Riders", _riders(view), "#steps"),
+        _first_step(results, view),
+        Line("To firm it up", firmest_data(results, view.low, view.saved), "#next"),
+    ]
 
 
-def _warnings(results: Results) -> Iterator[Line]:
-    summary = results.summary
-    if periods := (summary["observed"] or {}).get("less_punctual_in"):
+def _why_not_screened(view: View) -> Line:
+    if not view.summary["routes"]:
+        return Line("Why", "No bus route runs in it, or none of those selected. Rail and ferries are not screened.")
+    why = "Alternating deadheading needs a route that runs both ways along one corridor."
+    if split := view.notice("routes_look_split"):
+        why += f" {split['count']:,} one-way routes may be halves of lines, and the notices say how to join them."
+    return Line("Why", why, "#notices")
+
+
+def _warnings(view: View) -> Iterator[Line]:
+    if periods := (view.summary["observed"] or {}).get("less_punctual_in"):
         yield Line("Warning", f"The plan is less punctual than today ({periods[0]}).", "#punctuality")
-    if codes := [notice["code"] for notice in summary["notices"] if notice["code"] in findings.GRAVE_NOTICES]:
-        yield Line("Warning", f"The feed may be wrong: read the notice {codes[0]}.", "#notices")
+    if any(map(view.notice, _GRAVE_NOTICES)):
+        yield Line("Warning", "The feed may be wrong in a way that changes this, so read the notices.", "#notices")
 
 
-def _saving(results: Results) -> Iterator[Line]:
-    summary, network = results.summary, results.summary["network"]
-    totals, currency = network or summary, summary["currency"]
-    low, saved, high = (
-        (network[f"buses_{case}"] if network else summary[f"fleet_buses_{case}"])
-        for case in ("saved_low", "saved", "saved_high")
-    )
-    assumed = (network["buses_saved_by_source"] if network else summary["fleet_buses_saved_by_source"])["proxy"]
-    assumed = assumed or (results.network_plans["demand_source"] == "proxy").any()
-    if low < high:
-        sure = f"Other passenger loads give {low:,} to {high:,}."
+def _how_sure(view: View, changes_uncounted: bool) -> str:
+    if view.low < view.high:
+        loads = f"Other passenger loads give {view.low:,} to {view.high:,}."
+    elif view.by_source["proxy"] or changes_uncounted:
+        loads = "Other passenger loads give the same."
     else:
-        sure = "Other passenger loads give the same." if assumed else "It rests on your own passenger loads."
-    if network:
-        trials = len(network["draws"]["central"])
-        held = round(network["confidence"] * trials)
-        sure = f"It held in {held} of {trials} trials of other layover and driving times. {sure}"
-    if lacks_blocks(results):
-        sure += " Layovers are assumed; yours could more than halve it."
-    yield Line("How sure", sure, "#sure")
-
-    net = totals["net_saving_a_year"]
-    text = f"About {money(net, currency)} a year {'net, including buses not bought' if net >= 0 else 'lost'}"
-    if network and low < high:
-        ends = (money(network[f"net_saving_a_year_{end}"], currency) for end in ("low", "high"))
-        text += f" ({' to '.join(ends if net >= 0 else reversed(list(ends)))})"
-    yield Line("Worth", f"{text}.", "#worth")
-
-    trips = "Some trips against the peak flow move"
-    if removed := totals["reverse_trips_removed"]:
-        trips = f"{plural(removed, 'weekday trip')} {'goes' if removed == 1 else 'go'}"
-    yield Line(
-        "Riders",
-        f"{trips}. Those riders' average wait grows by at most {minutes(totals['longest_added_wait_min'])}.",
-        "#riders",
-    )
-    yield _first_step(results)
-    yield Line("To firm it up", firmest_data(results, low, saved), "#basis")
+        loads = "It rests on your own passenger loads."
+    if not view.trials:
+        return loads
+    trials = view.trials
+    held = f"held in {trials.held} of {trials.drawn} trials of other running times, and averaged {figure(trials.mean)}."
+    if not view.lacking:
+        return f"It {held} {loads}"
+    why = f"we lack your {listing(list(view.lacking))}"
+    if "blocks" in view.lacking and view.notice("blocks_not_used"):
+        why = "your blocks could not be used" + " and we lack your garages" * ("garages" in view.lacking)
+    return f"Expect the lower figure, since {why}. The higher {held}"
 
 
-def _first_step(results: Results) -> Line:
-    if not results.summary["network"]:
+def _worth(view: View) -> str:
+    if view.net_a_year < 0:
+        return "The added hours cost more than the buses save."
+    net = "a year net, including buses not bought"
+    if view.lacking:
+        if not view.saving.buses:
+            return f"Perhaps nothing, and up to {view.money(view.net_a_year)} {net}."
+        return f"About {view.money(view.cautious_net_a_year)} {net}, and up to {view.money(view.net_a_year)}."
+    ends = dict.fromkeys(map(view.money, view.net_range or ()))
+    return f"About {view.money(view.net_a_year)} {net}" + (f" ({' to '.join(ends)})." if len(ends) > 1 else ".")
+
+
+def _riders(view: View) -> str:
+    removed, longer_min = view.totals["reverse_trips_removed"], view.totals["longest_added_wait_min"]
+    trips = f"{plural(removed, 'weekday trip')} {'goes' if removed == 1 else 'go'}" if removed else "No trip goes"
+    if longer_min < 0.1:
+        return f"{trips}, and the average wait barely changes."
+    return f"{trips}. Those riders' average wait grows by at most {minutes(longer_min)}."
+
+
+def _first_step(results: Results, view: View) -> Line:
+    if not results.plans.network:
         best = max(records(results.routes), key=lambda route: route["buses_saved"])
         name = " ".join(best["route_name"].split()[:_MOST_NAME_WORDS])
         text = f"Route {name}: frees {buses(best['buses_saved'])} of {best['buses_now']}."
         return Line("First step", text, route_path(best["route_id"]))
-    step = records(results.network_steps)[1]
-    names = (
-        [change.route.problem.estimate.route.label.name for change in results.plans.network.findings.steps[0].changes]
-        if results.plans.network
-        else []
-    )
-    text = f"Change {_routes(names)} for a fortnight, to free {buses(step['buses_saved'])}."
-    return Line("First step", text, step_path(1))
+    step, changes = records(results.network_steps)[1], results.plans.network.findings.steps[0].changes
+    routes = _routes([change.route.problem.estimate.route.label.name for change in changes])
+    trips, blocks = plural(step["trips_removed"] + step["trips_moved"], "trip"), plural(step["blocks_changed"], "block")
+    freed = "up to " * bool(view.lacking) + buses(step["buses_saved"])
+    return Line("First step", f"Change {trips} on {routes}, and {blocks}, to free {freed}.", step_path(1))
 
 
 def firmest_data(results: Results, low: int, saved: int) -> str:
     """The one thing to bring, judged by the buses that hang on it."""
-    summary, network = results.summary, results.summary["network"]
+    view = View.of(results.summary)
+    # A blocks file that could not be used is not asked for again.
+    if wanted := [name for name in view.lacking if not (name == "blocks" and view.summary["blocks"])]:
+        return f"Give us your {listing(wanted)}."
     names = dict(zip(results.routes["route_id"], results.routes["route_name"], strict=True))
     uncounted = [names[route_id] for route_id in dict.fromkeys(results.counts_template["route_id"])]
-    if_counted = network["buses_if_counted"] if network else summary["fleet_buses_if_counted"]
-    at_stake = [(if_counted - low, f"Count riders on {_routes(uncounted, most_first=True)}.")] if uncounted else []
-    if network:
-        by_times = max(network["buses_saved_at_estimates"] - saved, saved - network["buses_with_shorter_layovers"])
+    at_stake = [(view.if_counted - low, f"Count riders on {_routes(uncounted, most_first=True)}.")] if uncounted else []
+    time_moves = "Time a few empty runs on the road."
+    if view.shared:
+        by_layovers = saved - min(view.totals["buses_with_shorter_layovers"], view.saving.buses)
+        by_times = max(view.totals["buses_saved_at_estimates"] - saved, by_layovers)
         doubts = records(results.times_to_confirm)
         layovers = [doubt["route_name"] for doubt in doubts if doubt["kind"] == "layover"]
         if doubts and doubts[0]["kind"] == "deadhead":
-            at_stake.append((by_times, "Time the first moves in deadheads_template.csv."))
-        elif layovers or network["buses_with_shorter_layovers"] < saved:
-            at_stake.append(
-                (by_times, f"Give your layovers{f' for {_routes(layovers, most_first=True)}' * bool(layovers)}.")
-            )
-        if lacks_blocks(results):
-            at_stake.append((LOST_TO_BLOCKS * saved, "Give your blocks, with --blocks."))
-        if any(notice["code"] == "garages_not_named" for notice in summary["notices"]):
-            at_stake.append((saved / 3, "Name your garages."))
+            at_stake.append((by_times, time_moves))
+        elif layovers or by_layovers:
+            on_routes = f" for {_routes(layovers, most_first=True)}" if layovers else ""
+            at_stake.append((by_times, f"Give us your layovers{on_routes}."))
     elif len(results.deadheads_template):
-        at_stake.append((saved - low, "Time the first moves in deadheads_template.csv."))
-    if saved and not summary["observed"]:
-        at_stake.append((0.1, "Add your vehicle records, to test punctuality."))
+        at_stake.append((saved - low, time_moves))
     buses_at_stake, advice = max(at_stake, key=lambda option: option[0], default=(0, ""))
-    return advice if buses_at_stake > 0 else "Only a trial on the road can add to it." if saved else ""
+    if buses_at_stake > 0 or not saved:
+        return advice if buses_at_stake > 0 else ""
+    if view.summary["observed"]:
+        return "Only a trial on the road can add to it."
+    return "Add your vehicle records, to test punctuality."
 
 
 def _no_saving(results: Results) -> Iterator[Line]:

@@ -1,7 +1,6 @@
-"""What the figure rests on: each input, as measured or assumed, with the file that would settle it."""
+"""What the figure rests on: each input, as measured or assumed, with what would settle it."""
 
 from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,32 +8,34 @@ import numpy as np
 from ingest.service import proxy
 from reports.model import Results
 from reports.tables.schema import records
-from reports.words import figure, minutes, percent, plural
-
-LOST_TO_BLOCKS = 0.6
-"""The share of the buses claimed with a feed's blocks hidden that are not claimed with them (docs/network.md)."""
+from reports.view import View
+from reports.words import apart, minutes, percent, plural
 
 
 class Basis(NamedTuple):
     subject: str
     status: str
-    """`Measured`, `Partly measured`, `Assumed` or `Not tested`. What the user gave counts as measured."""
+    """`Measured`, `Partly measured`, `Assumed`, `Not used` or `Not tested`. What the user gave counts as measured."""
     detail: str
     settled_by: str
 
 
-def basis(results: Results) -> list[Basis]:
-    network = results.summary["network"]
+def basis(results: Results, view: View) -> list[Basis]:
     periods = [row for row in records(results.route_periods) if row["demand_source"]]
-    changed = records(results.network_plans) if network else [row for row in periods if row["in_day_plan"]]
+    changed = records(results.network_plans) if view.shared else [row for row in periods if row["in_day_plan"]]
     rows = changed or periods
+    wrong = percent(1 - proxy.HELD_OUT_RIGHT_SHARE)
     return [
-        _loads(row["demand_source"] for row in rows),
-        _direction(row["direction_source"] for row in rows),
+        _demand("Passenger loads", [row["demand_source"] for row in rows], "Typical US loads, where not counted"),
+        _demand(
+            "Heavy direction",
+            [row["direction_source"] for row in rows],
+            f"Told from the timetable, where not counted. In a test elsewhere, {wrong} of such calls were wrong",
+        ),
+        *([_blocks(view), _garages(results, view)] if view.shared else []),
         _layovers(results),
         _deadheads(results),
-        _garages(results),
-        _punctuality(results),
+        _punctuality(view),
     ]
 
 
@@ -42,92 +43,70 @@ def _status(measured: int, of: int) -> str:
     return "Assumed" if not measured else "Measured" if measured == of else "Partly measured"
 
 
-def _loads(sources: Iterable[str]) -> Basis:
-    known = [source != "proxy" for source in sources]
-    detail = "Your counts or settings" if known and all(known) else "Typical US loads, where there are no counts"
-    return Basis("Passenger loads", _status(sum(known), len(known)), detail, "counts_template.csv, with --ridership")
+def _demand(subject: str, sources: list[str], assumed: str) -> Basis:
+    status = _status(sum(source in ("counts", "settings") for source in sources), len(sources))
+    return Basis(subject, status, "Your counts or settings" if status == "Measured" else assumed, "Passenger counts")
 
 
-def _direction(sources: Iterable[str]) -> Basis:
-    known = [source in ("counts", "settings") for source in sources]
-    wrong = percent(1 - proxy.HELD_OUT_RIGHT_SHARE)
-    detail = f"Told from the timetable, which was wrong {wrong} of the time on {proxy.HELD_OUT_ON}"
-    detail = "Your counts or settings" if known and all(known) else detail
-    return Basis("Heavy direction", _status(sum(known), len(known)), detail, "The same counts")
+def _blocks(view: View) -> Basis:
+    if view.from_agency_blocks and view.summary["agency_buses"]:
+        return Basis("Blocks", "Measured", "Your own. Today's fleet and the steps start from them", "")
+    if view.from_agency_blocks:
+        return Basis("Blocks", "Partly measured", "Yours, and ours for the trips in none", "A block for every trip")
+    if unused := view.notice("blocks_not_used"):
+        detail = f"Yours could not be used: {unused['examples'][0]}. The fleet and the steps start from ours"
+        return Basis("Blocks", "Not used", detail, "Blocks that follow each bus through its day")
+    return Basis("Blocks", "Assumed", "Ours, on the fewest buses that today's timetable allows", "Your blocks")
 
 
-def _trips_by_layover_source(results: Results) -> Counter[str]:
+def _garages(results: Results, view: View) -> Basis:
+    garages, run_min = results.plans.estimates.garages, view.summary["settings"]["network"]["garage_run_min"]
+    assumed = "a central garage is assumed" if run_min is None else f"each garage run is taken as {minutes(run_min)}"
+    settled_by = "Each garage's position and routes"
+    if not (garages.of_trip >= 0).any():
+        return Basis("Garages", "Assumed", f"None is named, so {assumed}", settled_by)
+    named = plural(len(garages.names), "garage")
+    if view.totals["garage_runs_assumed"]:
+        return Basis("Garages", "Partly measured", f"{named}. Where a position is not known, {assumed}", settled_by)
+    return Basis("Garages", "Measured", f"{named}, with runs from the position or your times", "")
+
+
+def _layovers(results: Results) -> Basis:
     trips: Counter[str] = Counter()
     for route in results.plans.estimates.routes:
         arrivals = np.bincount(route.route.destination).tolist()
         for rest in route.layovers:
             for source, count in zip(rest.sources, arrivals, strict=False):
                 trips[source] += count
-    return trips
-
-
-def lacks_blocks(results: Results) -> bool:
-    """Whether the network's figure rests mostly on assumed layovers, for want of the agency's blocks."""
-    network, trips = results.summary["network"], _trips_by_layover_source(results)
-    return bool(network) and not network["from_agency_blocks"] and trips["assumption"] > trips.total() / 2
-
-
-def _layovers(results: Results) -> Basis:
-    trips = _trips_by_layover_source(results)
     names = {
         "observed": "vehicle records",
         "blocks": "your blocks",
         "settings": "your settings",
         "assumption": "a rule of thumb",
     }
-    shares = {source: count / trips.total() for source, count in trips.most_common() if count >= trips.total() / 200}
+    shares = {source: count / trips.total() for source, count in trips.most_common() if count >= trips.total() / 100}
     detail = "From " + ", ".join(
         names[source] + f" ({percent(share)} of trips)" * (len(shares) > 1) for source, share in shares.items()
     )
-    if lacks_blocks(results):
-        detail += f". At other agencies, giving the blocks removed about {percent(LOST_TO_BLOCKS)} of the claim"
     status = _status(len(shares.keys() - {"assumption"}), len(shares))
-    return Basis("Layovers", status, detail, "--blocks, --observed, or layover_min in the settings")
+    return Basis("Layovers", status, detail, "Your least layovers, or vehicle records")
 
 
 def _deadheads(results: Results) -> Basis:
     network, to_time = results.plans.network, len(results.deadheads_template)
     given = any(route.deadheads.given.any() for route in results.plans.estimates.routes) or results.summary["deadheads"]
     estimated = bool(network.estimated) if network and network.saved() else to_time > 0
-    status = "Assumed" if not given else "Partly measured" if estimated else "Measured"
-    detail = (
-        "Your own times"
-        if status == "Measured"
-        else "Estimated from your buses' roads and speeds; typically 5 minutes out"
-    )
-    return Basis("Deadhead times", status, detail, "deadheads_template.csv, with --deadheads")
+    if given and not estimated:
+        return Basis("Deadhead times", "Measured", "Your own times", "")
+    detail = "Estimated from your buses' roads and speeds; typically 5 minutes out"
+    return Basis("Deadhead times", "Partly measured" if given else "Assumed", detail, "Your own times for empty runs")
 
 
-def _garages(results: Results) -> Basis:
-    summary, garages = results.summary, results.plans.estimates.garages
-    known = int((garages.of_trip >= 0).sum())
-    run_min = summary["settings"]["network"]["garage_run_min"]
-    assumed = "runs from a central terminal" if run_min is None else f"runs of {minutes(run_min)}"
-    if not summary["network"]:
-        return Basis(
-            "Garages", "Not tested", "They are left out when each route keeps its own buses", "The network plan"
-        )
-    if not known:
-        return Basis("Garages", "Assumed", f"One garage, with {assumed}", "[garages] in the settings")
-    partly = summary["network"]["garage_runs_assumed"]
-    detail = plural(len(garages.names), "garage") + (
-        f"; where they are not known, {assumed}" if partly else ", with runs from their positions or your times"
-    )
-    return Basis("Garages", "Partly measured" if partly else "Measured", detail, "[garages] in the settings")
-
-
-def _punctuality(results: Results) -> Basis:
-    observed, file = results.summary["observed"], "Your vehicle records, with --observed"
+def _punctuality(view: View) -> Basis:
+    observed = view.summary["observed"]
     if not observed or observed["late_starts_plan"] is None:
-        return Basis("Punctuality", "Not tested", "Tighter blocks may run late", file)
+        return Basis("Punctuality", "Not tested", "Tighter blocks may run late", "Your vehicle records")
     usual = observed["late_starts_today"] if observed["late_starts_agency"] is None else observed["late_starts_agency"]
-    detail = (
-        f"Over {plural(observed['days'], 'day')}, {figure(100 * observed['late_starts_plan'])}% of trips would start "
-        f"late, against {figure(100 * usual)}% today"
-    )
-    return Basis("Punctuality", "Measured", detail, "More days of records")
+    today, plan = apart(100 * usual, 100 * observed["late_starts_plan"], places=1)
+    detail = f"Over {plural(observed['days'], 'recorded day')}, {today}% of trips start late in today's blocks"
+    return Basis("Punctuality", "Measured", detail + f", and {plan}% in the plan's" * bool(view.saved), "")

@@ -51,10 +51,10 @@ class TradeOffRow(TypedDict):
 
 
 class NetworkFleetRow(TypedDict):
-    """Each half hour, with buses shared. The highest of each column is the fleet, where there is one pool."""
+    """Each half hour, with buses shared. The highest of each column is the fleet, unless pools peak at other times."""
 
     time: Annotated[str, Column("Half hour from (h:mm:ss)", "The start of the half hour")]
-    buses_now: Annotated[int, Column("Today (buses)", "The most out at once, from pull-out to ready")]
+    buses_now: Annotated[int, Column("Today (buses)", "The most out at once in each pool, added up")]
     buses_proposed: Annotated[int, Column("Proposed (buses)", "The same, under the network plan")]
 
 

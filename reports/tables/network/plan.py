@@ -1,5 +1,6 @@
 """The rows of the network plan: its changes, blocks, pieces and fleet through the day."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -133,24 +134,30 @@ def doubt_rows(network: NetworkSaving, estimates: Estimates) -> Iterator[DoubtRo
 
 
 def profile_rows(network: NetworkSaving) -> list[NetworkFleetRow]:
-    now, proposed = _most_out(network.today), _most_out(network.proposed)
-    slots = now.keys() | proposed.keys()
+    if not network.stages:
+        return []
+    now, proposed = _most_out(network.today, network.stages[0]), _most_out(network.proposed, network.stages[-1])
+    slots = now + proposed
     return [
-        {"time": clock(slot * SLOT_S), "buses_now": now.get(slot, 0), "buses_proposed": proposed.get(slot, 0)}
-        for slot in (range(min(slots), max(slots) + 1) if slots else ())
+        {"time": clock(slot * SLOT_S), "buses_now": now[slot], "buses_proposed": proposed[slot]}
+        for slot in range(min(slots), max(slots) + 1)
     ]
 
 
-def _most_out(schedule: Schedule) -> dict[int, int]:
-    """For each slot in which a bus is out, the most that are out at once. Earlier pull-outs count from midnight."""
-    times = np.array([(piece.pull_out, piece.ready) for piece in schedule.pieces], np.int64).reshape(-1, 2)
-    pull_outs, readies = np.sort(times.clip(0), axis=0).T
-    # The count can only rise at a pull-out, so a slot's highest is at one of those or at the slot's start.
-    moments = np.append(pull_outs, np.arange(0, readies.max(initial=0), SLOT_S))
-    out = pull_outs.searchsorted(moments, side="right") - readies.searchsorted(moments, side="right")
-    most = np.zeros(readies.max(initial=0) // SLOT_S + 1, np.int64)
-    np.maximum.at(most, moments // SLOT_S, out)
-    return {slot: buses for slot, buses in enumerate(most.tolist()) if buses}
+def _most_out(schedule: Schedule, blocks: DayBlocks) -> Counter[int]:
+    """For each slot, the most buses of each pool that are out at once, added up as the fleet is."""
+    pool_of = dict(zip(blocks.bus.tolist(), blocks.pool.tolist(), strict=True))
+    pieces = np.array([(pool_of[piece.bus], piece.pull_out, piece.ready) for piece in schedule.pieces])
+    total: Counter[int] = Counter()
+    for pool in np.unique(pieces[:, 0]):
+        pull_outs, readies = np.sort(pieces[pieces[:, 0] == pool, 1:], axis=0).T
+        # The count can only rise at a pull-out, so a slot's highest is at one of those or at the slot's start.
+        moments = np.append(pull_outs, np.arange(0, readies.max(), SLOT_S))
+        out = pull_outs.searchsorted(moments, side="right") - readies.searchsorted(moments, side="right")
+        most = np.zeros(readies.max() // SLOT_S + 1, np.int64)
+        np.maximum.at(most, moments.clip(0) // SLOT_S, out)
+        total += Counter(dict(enumerate(most.tolist())))
+    return total
 
 
 def routes_to_count(network: NetworkSaving) -> list[str]:
