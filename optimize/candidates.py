@@ -13,6 +13,8 @@ from optimize.scheduling.respace import Respacing, stretch_below
 
 SHORTEST_PEAK_S = 3600
 """What a shorter stretch gains is spread over this long, since the peak outlasts it."""
+CHANGE_HOURS = 2
+"""What it costs to change a route at all, in rider-hours. It keeps trifling gains from the top of the list."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +74,7 @@ def rank_candidates(routes: list[RouteSaving], network: NetworkSaving | None) ->
         for route in routes
         for period in route.periods
     )
-    return sorted(filter(None, found), key=_merit)
+    return sorted(filter(None, found), key=_order)
 
 
 def thinned(route: RouteSaving, period: PeriodProblem, in_plan: bool = False) -> Candidate | None:
@@ -102,16 +104,22 @@ def _to_the_limit(period: PeriodProblem) -> Respacing | None:
     if headway_s <= 60 * designs.reverse_headway or not stretch:
         return None
     extra_run_s = ceil(designs.times.reverse.slope * (headway_s - period.reverse.headway_s))
-    return Respacing(series, *stretch, headway_s, series.depart.item(stretch[0]), extra_run_s)
+    respacing = Respacing(series, *stretch, headway_s, series.depart.item(stretch[0]), extra_run_s)
+    return respacing if respacing.trips_removed >= 0 else None
 
 
-def _merit(candidate: Candidate) -> tuple[bool, bool, float, float, int, str]:
+def merit(expected_buses: float, added_wait_hours: float) -> float:
+    """Buses for each rider-hour, from the figures as the table shows them."""
+    return round(expected_buses, 2) / (round(added_wait_hours, 2) + CHANGE_HOURS)
+
+
+def _order(candidate: Candidate) -> tuple[bool, bool, float, float, int, str]:
     """Those that a plan may take come first, then those that are held back, and last those that gain nothing."""
-    buses, hours = round(candidate.expected_buses, 2), round(candidate.added_wait_hours, 2)
+    worth = merit(candidate.expected_buses, candidate.added_wait_hours)
     return (
-        not (buses or candidate.in_plan),
+        not (worth or candidate.in_plan),
         candidate.held_back is not None,
-        -buses / max(hours, 0.01),
+        -worth,
         -candidate.formula_buses,
         candidate.respacings[0].start,
         candidate.route.problem.estimate.route.label.name,

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
+from heapq import nlargest
 from itertools import pairwise
 
 import pyarrow as pa
@@ -12,6 +13,7 @@ from deadhead.batch.store import Store
 from deadhead.comparison.compare import compare
 from deadhead.version import __version__
 from ingest.errors import InputError
+from optimize.candidates import merit
 from reports.figures import NETWORK_FIGURES
 from reports.pages.comparison import render_comparison
 from reports.pages.store import store_page
@@ -27,6 +29,7 @@ _TYPES = {
 }
 _GROUP_ROWS = 2000
 """The writer holds every row group's metadata to the end, so small runs share a group."""
+_MOST_LISTED = 20
 _RUN_KEYS = {"run_id": "string", "agency": "string", "service_date": "string", "latest": "bool"}
 _RUNS = (
     _RUN_KEYS
@@ -51,7 +54,19 @@ def write_overview(
                 new["sentence"] = _compared(store, old, new, log)
     except InputError as fault:
         raise InputError(f"{fault}. Remove that folder, and the next batch will make it again") from None
-    store.put_file("index.html", store_page(histories, failures, __version__))
+    store.put_file("index.html", store_page(histories, failures, __version__, _best_candidates(store)))
+
+
+def _best_candidates(store: Store) -> list[Record]:
+    """Of all the latest runs, ranked afresh as one list."""
+    with pq.ParquetFile(store.root / "tables" / "candidates.parquet") as file:
+        rows = (row for batch in file.iter_batches(_GROUP_ROWS, use_threads=False) for row in batch.to_pylist())
+        open_to_a_plan = (row for row in rows if row["latest"] and row["expected_buses"] and not row["held_back"])
+        best = nlargest(_MOST_LISTED, open_to_a_plan, lambda row: merit(row["expected_buses"], row["added_wait_hours"]))
+    return [
+        row | {"rank": rank, "page": row["page"] and f"runs/{row['run_id']}/{row['page']}"}
+        for rank, row in enumerate(best, 1)
+    ]
 
 
 def _compared(store: Store, old: Record, new: Record, log: Callable[[str], None]) -> str:
@@ -71,7 +86,7 @@ def _write_tables(store: Store, histories: list[list[Record]]) -> None:
     runs = [run | {"latest": run is history[-1]} for history in histories for run in history]
     schema = _schema(_RUNS)
     _write_table(store, "runs", schema, [pa.Table.from_pylist(runs, schema)])
-    for name in ("routes", "route_periods"):
+    for name in ("routes", "route_periods", "candidates"):
         schema = _schema(_RUN_KEYS | {column: kind.dtype for column, kind in columns_of(TABLES[name]).items()})
         _write_table(store, name, schema, (_with_run_keys(store, run, name, schema) for run in runs))
 
@@ -83,6 +98,8 @@ def _schema(columns: Mapping[str, str]) -> pa.Schema:
 def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> pa.Table:
     """One run's table in today's schema. Columns added since it was written are empty."""
     folder = store.root / "runs" / run["run_id"]
+    if name == "candidates" and not (folder / "candidates.parquet").exists():  # earlier releases made no list
+        return schema.empty_table()
     try:
         with pq.ParquetFile(folder / f"{name}.parquet") as file:
             table = file.read(use_threads=False)

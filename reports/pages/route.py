@@ -9,7 +9,7 @@ from reports.pages import charts, route_charts
 from reports.pages.details import PeriodDetail
 from reports.pages.html import page, step_path
 from reports.pages.maps import draw_map
-from reports.tables.schema import Record
+from reports.tables.schema import Record, records
 from reports.words import time_of_day
 
 SOURCES = {
@@ -30,28 +30,22 @@ SOURCES = {
     "straight_line": "straight line (assumed)",
     "reverse_trip": "the reverse trip in service",
 }
-LIMITS = {
-    "load": "a reverse load of {} of the peak load",
-    "capacity": "the room on the buses for a reverse load of {} of the peak load",
-    "policy": "with a reverse load of {} of the peak load, the policy",
-}
+LIMITS = {"load": "", "capacity": " before the buses are full", "policy": " (the most that policy permits)"}
 
 
 def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> bytes:
     """`rows` are the route's own rows of the other tables, by table. The periods in the plan come first."""
     details, periods = results.details[route["route_id"]], {row["period"]: row for row in rows["route_periods"]}
-    sections = [
-        {"listed": listed, "row": periods[listed["period"]]}
-        | _section(periods[listed["period"]], details[listed["period"]])
-        for listed in sorted(rows["candidates"], key=lambda listed: not listed["in_plan"])
-    ]
+    listed = sorted(rows["candidates"], key=lambda row: not row["in_plan"])
+    steps = {row["step"] for row in listed}
     own_blocks = [row for row in rows["blocks"] if row["scenario"] == "proposed"]
     return page(
         "route.html",
         summary=results.summary,
         route=route,
         periods=rows["route_periods"],
-        sections=sections,
+        sections=[_section(row, periods[row["period"]], details[row["period"]]) for row in listed],
+        steps=[row for row in records(results.network_steps) if row["step"] in steps],
         day_blocks=charts.block_chart(own_blocks) if own_blocks else None,
         notices=[notice for notice in results.summary["notices"] if notice["code"] in (route["notices"] or "").split()],
         sources=SOURCES,
@@ -60,10 +54,12 @@ def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> b
     )
 
 
-def _section(row: Record, detail: PeriodDetail) -> Record:
+def _section(listed: Record, row: Record, detail: PeriodDetail) -> Record:
     candidate, period = detail.candidate, detail.candidate.period.period
     ends = [(row["peak_from"], detail.route_line[:1]), (row["peak_to"], detail.route_line[-1:])]
     return {
+        "listed": listed,
+        "row": row,
         "detail": detail,
         "superior": candidate.route.formula[candidate.period].superior,
         "departures": _departures(candidate),

@@ -51,7 +51,7 @@ def what_if(candidate: Candidate) -> Plot:
             times = designs.with_deadhead(seconds, period.limit.policy).times
             gains = [float(buses_gained(times, designs.reverse_headway, headway)) for headway, _ in treads]
             lines[seconds] = [(load, gain) for gain, (_, ends) in zip(gains, treads, strict=True) for load in ends]
-    y = number_axis(0, max(line[0][1] for line in lines.values()), "Buses gained", least_step=0.1)
+    y = number_axis(0, 1.1 * max(line[0][1] for line in lines.values()), "Buses gained", least_step=0.1)
     plot = Plot("Buses gained by reverse load and deadhead time", x, y)
     for seconds, line in lines.items():
         estimated = seconds == designs.deadhead_s

@@ -1,6 +1,7 @@
 """A store's index.html: every agency at a glance."""
 
 from collections import Counter
+from collections.abc import Sequence
 
 from reports.figures import Saving
 from reports.pages.html import page
@@ -9,7 +10,9 @@ from reports.tables.schema import Record
 from reports.words import plural
 
 
-def store_page(histories: list[list[Record]], failures: list[Record], version: str) -> bytes:
+def store_page(
+    histories: list[list[Record]], failures: list[Record], version: str, candidates: Sequence[Record] = ()
+) -> bytes:
     """Each history is one agency's runs, oldest first. Each later run has the `sentence` of what changed."""
     agencies = [_agency(runs) for runs in histories]
     agencies.sort(key=lambda agency: (-agency["saving"].buses, -agency["saving"].up_to))
@@ -21,6 +24,7 @@ def store_page(histories: list[list[Record]], failures: list[Record], version: s
         names=Counter(runs[-1]["agency"] for runs in histories),
         leading=_total(shared or alone),
         lacking=_total(alone if shared else []),
+        candidates=candidates,
         failures=failures,
         version=version,
     )

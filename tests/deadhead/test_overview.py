@@ -9,7 +9,7 @@ import pytest
 from data.made_up import MadeUpFeed, every
 from reports.figures import Saving, network_figures
 from reports.pages.store import store_page
-from tests.support.batches import FORMAT_1, run_in_process, table
+from tests.support.batches import FORMAT_1, SETTINGS, run_in_process, table
 from tests.support.helpers import cli, route_14
 
 LONG = "Made-up Valley Transit Authority"
@@ -134,3 +134,25 @@ def test_a_trend_never_runs_from_one_figure_to_the_other():
 )
 def test_the_log_gives_one_fleet_whichever_release_made_the_run(figures, line):
     assert Saving.of(figures).in_words(of_fleet=True) == line
+
+
+def test_the_best_candidates_are_those_of_the_latest_feeds(tmp_path, monkeypatch):
+    """Every 4 minutes, route 14 gains 24 × (1/4 − 1/8) buses, and every 6 only 24 × (1/6 − 1/12)."""
+    run_in_process(monkeypatch)
+    for number, (name, start, headway) in enumerate(
+        [("Hill", "20260105", 3), ("Hill", "20260601", 6), ("Dale", "20260105", 4)]
+    ):
+        departures = every(headway, "06:00", "10:00")
+        feed = route_14(departures, feed=MadeUpFeed(name), north=50.0 * (name == "Dale"))
+        feed.tables["calendar"][0]["start_date"] = start
+        feed.write(tmp_path / "feeds" / f"{number}.zip")
+    (tmp_path / "settings.toml").write_text(
+        SETTINGS.replace("reverse_slope = 1", "reverse_slope = 0").replace("= 30", "= 34")
+    )
+    store = tmp_path / "store"
+    cli("batch", tmp_path / "feeds", "--store", store, "--config", tmp_path / "settings.toml", "--workers", 1)
+    listed = table(store, "candidates")
+    assert len(listed) == 3
+    assert listed[listed.latest].set_index("agency").formula_buses.to_dict() == {"Dale": 3, "Hill": 2}
+    links = re.findall(r'href="(runs/[^"]+/routes/[^"]+)"', (store / "index.html").read_text())
+    assert len(links) == 2 and all((store / link).exists() for link in links)

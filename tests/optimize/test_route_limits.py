@@ -14,10 +14,10 @@ from tests.support.helpers import EVENING, MORNING, period, route, route_14, set
 ALONE = {"network": {"enabled": False}}
 
 
-def page(results, **more):
-    tables = ("route_periods", "blocks", "period_blocks", "superior_solutions")
+def page(results):
+    tables = ("candidates", "route_periods", "blocks")
     rows = {name: records(getattr(results, name).query("route_id == '14'")) for name in tables}
-    return " ".join(route_page(results, records(results.routes)[0], rows | more).decode().split())
+    return " ".join(route_page(results, records(results.routes)[0], rows).decode().split())
 
 
 def estimated(**keys):
@@ -125,18 +125,7 @@ def test_a_flat_timetable_saves_hours_with_every_bus_brought_back(screen):
     assert row.peak_only_bus_hours == pytest.approx(sum(expected), abs=2e-3)
     assert (row.buses_saved, row.bus_hours_saved, pd.isna(row.survives_margin)) == (0, 0, True)
     assert f"would still save {sum(expected):.1f} bus-hours" in row.reason
-    assert "Keep the timetable" not in page(results)
-
-
-def test_a_route_that_the_network_changes_is_not_told_to_keep_its_timetable(screen):
-    results = screen(route_14(MORNING[:45] + EVENING[:45]), settings_14(0.8, 1) | ALONE)
-    change = {"stretch_start": "07:00:00", "stretch_end": "08:00:00", "proposed_reverse_headway_min": 5.0}
-    text = page(results, network_plans=[change | {"reverse_trips_removed": 3}])
-    assert "The network plan changes this route" in text
-    assert "Keep the timetable" not in text
-    assert 'href="../network.html"' in text
-    assert "from 07:00 to 08:00 (every 5 minutes, 3 trips fewer)." in text
-    assert "network.html" not in page(results)
+    assert f"would still save {sum(expected):.1f} bus-hours" in page(results)
 
 
 def test_only_periods_outside_the_day_plan_that_save_hours_are_added():
