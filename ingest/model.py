@@ -107,6 +107,17 @@ class Kind:
     """Along the pattern, the stops where a rider can board. The last is never one."""
     alighting: Flags
     school: bool
+    promises: tuple[bool, ...]
+    """Whether it takes wheelchairs, and bicycles."""
+
+    @cached_property
+    def offers(self) -> Flags:
+        """All that a rider may need: to board and alight at each stop, each promise, and a bus open to the public."""
+        return np.concatenate([self.boarding, self.alighting, self.promises, [not self.school]])
+
+    def offers_all_of(self, other: "Kind") -> bool:
+        """The other must have the same stops."""
+        return self is other or bool((self.offers >= other.offers).all())
 
 
 @dataclass(frozen=True)

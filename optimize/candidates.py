@@ -49,7 +49,8 @@ class Candidate:
             return 0.0
         length_s = sum(respacing.end - respacing.start for respacing in self.respacings)
         gaps = sum(respacing.last - respacing.first for respacing in self.respacings)
-        steady = buses_gained(self.period.designs.times, Fraction(max(length_s, 1), 60 * gaps), self.headway)
+        kept = Fraction(max(respacing.mean_headway_s for respacing in self.respacings), 60)
+        steady = buses_gained(self.period.designs.times, Fraction(max(length_s, 1), 60 * gaps), kept)
         return min(float(steady) * min(length_s / SHORTEST_PEAK_S, 1), self.formula_buses)
 
     @property
@@ -99,12 +100,12 @@ def _to_the_limit(period: PeriodProblem) -> Respacing | None:
     if not period.has_room:
         return None
     designs, series = period.designs, period.designs.timetable.reverse
-    headway_s = round(60 * longest_headway(period, period.longest_reverse(period.demand.ratio)))
-    stretch = stretch_below(series.depart, headway_s, designs.timetable.pinned[series.number])
+    headway_s = series.within(round(60 * longest_headway(period, period.longest_reverse(period.demand.ratio))))
+    stretch = stretch_below(series, headway_s)
     if headway_s <= 60 * designs.reverse_headway or not stretch:
         return None
     extra_run_s = ceil(designs.times.reverse.slope * (headway_s - period.reverse.headway_s))
-    respacing = Respacing(series, *stretch, headway_s, series.depart.item(stretch[0]), extra_run_s)
+    respacing = Respacing(series, *stretch, headway_s, series.trips.depart.item(stretch[0]), extra_run_s)
     return respacing if respacing.trips_removed >= 0 else None
 
 

@@ -66,9 +66,9 @@ def _garage_terms(links: Links) -> GarageTerms | None:
 
 def _published(day: ServiceDay, route: Route) -> Iterator[tuple[str, Trip]]:
     kinds, ends = route.kind.tolist(), (day.stops.ids[route.first_stop], day.stops.ids[route.last_stop])
-    boarding = {kind: day.kinds[kind].boarding.tobytes() for kind in set(kinds)}
+    offers = {kind: day.kinds[kind].offers.tobytes() for kind in set(kinds)}
     service = (column.tolist() for column in (route.direction, route.pattern, *ends, route.depart, route.arrive))
-    terms = repeat(route.label.route_id), kinds, map(boarding.get, kinds), route.pinned.tolist(), route.exact.tolist()
+    terms = repeat(route.label.route_id), kinds, map(offers.get, kinds), route.pinned.tolist(), route.exact.tolist()
     return zip(route.trip_ids.tolist(), map(Trip._make, zip(*service, *terms, strict=False)), strict=True)
 
 
@@ -86,4 +86,5 @@ def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float)
         peak_load_for_capacity=period.demand.peak_load if keys.load_standard == "capacity" else None,
     )
     span = period.period.start, period.period.end
-    return AllowedChange(route.route.label.route_id, reverse.direction, reverse.pattern, *span, loads, may_thin=True)
+    service = route.route.label.route_id, reverse.direction, reverse.pattern
+    return AllowedChange(*service, *span, loads, may_thin=True, step_s=round(60 * keys.headway_step_min))

@@ -48,10 +48,17 @@ class Leg:
     """Of those other trips, in the busiest hour."""
     kind: int = 0
     """The kind of the main trips."""
+    usable_kinds: tuple[int, ...] = ()
+    """The kinds of trip on the same pattern that every rider of the main trips can use."""
 
     def main_trips(self, route: Route) -> Flags:
         """The route's trips of this direction, pattern and kind, at any time. No others are re-spaced or copied."""
         return (route.direction == self.direction) & (route.pattern == self.pattern) & (route.kind == self.kind)
+
+    def stand_ins(self, route: Route) -> Flags:
+        """The trips that a plan may count on to end a gap. A departure made up from a headway ends none."""
+        on_pattern = (route.direction == self.direction) & (route.pattern == self.pattern)
+        return on_pattern & np.isin(route.kind, self.usable_kinds) & route.exact[on_pattern].all()
 
 
 @dataclass(frozen=True)
@@ -157,6 +164,9 @@ def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> 
         destination=destination,
         pattern=main[0],
         kind=main[1],
+        usable_kinds=tuple(
+            kind for pattern, kind in usage if pattern == main[0] and day.kinds[kind].offers_all_of(day.kinds[main[1]])
+        ),
         trips=len(departures),
         other_trips=len(others),
         headway_s=max(headway, 1),

@@ -36,8 +36,8 @@ class Trip(NamedTuple):
     route_id: str
     kind: int
     """Trips of one kind have the same rules at each stop, the same riders and the same days."""
-    boarding: bytes
-    """For each stop of its pattern, whether a rider can board."""
+    offers: bytes
+    """For each thing that a rider may need, such as to board at a stop or to bring a wheelchair, whether they can."""
     pinned: bool
     exact: bool
     """False if the feed gives only a headway for it, and no departure."""

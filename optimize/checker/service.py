@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
-from operator import attrgetter
+from operator import attrgetter, ge
 
 from optimize.checker.limits import Loads
 from optimize.checker.rows import Row, Trip
@@ -23,6 +23,8 @@ class AllowedChange:
     loads: Loads
     may_thin: bool
     """True in the reverse direction only. Thinned trips may not run faster than today's."""
+    step_s: int = 60
+    """The step between the headways that the user allows."""
 
     @property
     def longest_gap_s(self) -> float:
@@ -72,9 +74,15 @@ def service_faults(
             for trips in (by_route[change.route_id], removed, added)
         )
         faults += (f"on route {change.route_id}, {fault}" for fault in _respacing_faults(change, today, gone, new))
+        if change.step_s % 60 == 0 and _in_whole_minutes(by_route[change.route_id]) and not _in_whole_minutes(new):
+            faults.append(f"on route {change.route_id}, a new trip's times are not whole minutes")
     if (used := len({row.bus for row in rows})) != buses:
         faults.append(f"it uses {used} buses, not {buses}")
     return faults
+
+
+def _in_whole_minutes(trips: list[Trip]) -> bool:
+    return all(trip.depart % 60 == trip.arrive % 60 == 0 for trip in trips)
 
 
 def _respacing_faults(change: AllowedChange, today: list[Trip], gone: list[Trip], new: list[Trip]) -> Iterator[str]:
@@ -83,40 +91,26 @@ def _respacing_faults(change: AllowedChange, today: list[Trip], gone: list[Trip]
     if len(kinds := {trip.kind for trip in gone + new}) > 1:
         yield "it changes trips that are not alike"
     proposed = sorted([*(Counter(today) - Counter(gone)).elements(), *new], key=attrgetter("depart"))
-    alike, alike_proposed = ([trip for trip in trips if trip.kind in kinds] for trips in (today, proposed))
-    if (
-        not alike
-        or not alike_proposed
-        or (alike[0].depart, alike[-1].depart) != (alike_proposed[0].depart, alike_proposed[-1].depart)
-    ):
+    # Riders of the trips that change can count only on trips that offer all that those do.
+    needs = (gone + new)[0].offers
+    usable_today, usable = (
+        [trip.depart for trip in trips if all(map(ge, trip.offers, needs))] for trips in (today, proposed)
+    )
+    if usable[:1] + usable[-1:] != usable_today[:1] + usable_today[-1:]:
         yield "the period's first or last trip does not stay"
         return
-    yield from _gap_faults(proposed, gone + new, change.longest_gap_s)
-    if len({after.depart - before.depart for before, after in pairwise(new)}) > 1:
-        yield "the new trips are not evenly spaced"
+    changes = sorted(trip.depart for trip in gone + new)
+    for before, after in pairwise(usable):
+        if after - before > change.longest_gap_s and bisect_left(changes, before) < bisect_right(changes, after):
+            yield f"the gap from {before} to {after} is past the limit"
     if not change.may_thin and len(new) < len(gone):
         yield "the peak direction loses service"
     if change.may_thin and len(new) >= len(gone) and not all(trip.exact for trip in gone):
         yield "it only re-times trips whose departures were never published"
+    alike = [trip for trip in today if trip.kind in kinds]
     departures = [trip.depart for trip in alike]
     for trip in new if change.may_thin else ():
         place = bisect_left(departures, trip.depart)
         beside = alike[max(place - 1, 0) : place + 1]
         if trip.arrive - trip.depart < min(other.arrive - other.depart for other in beside):
             yield f"the new trip at {trip.depart} is faster than today's"
-
-
-def _gap_faults(proposed: list[Trip], changed: list[Trip], longest_gap_s: float) -> Iterator[str]:
-    """At each stop, a rider can count only on the trips that may be boarded there."""
-    stops = range(len(changed[0].boarding))
-    served = (
-        (
-            tuple(trip.depart for trip in proposed if trip.boarding[stop]),
-            tuple(sorted(trip.depart for trip in changed if trip.boarding[stop])),
-        )
-        for stop in stops
-    )
-    for departures, changes in dict.fromkeys(served):
-        for before, after in pairwise(departures):
-            if after - before > longest_gap_s and bisect_left(changes, before) < bisect_right(changes, after):
-                yield f"the gap from {before} to {after} is past the limit"

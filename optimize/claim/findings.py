@@ -75,7 +75,7 @@ def _fleet(certifier: Certifier, pool: int, trips: Trips, links: Links, window: 
 
 def _formula_saving(certifier: Certifier, periods: Sequence[Period], saving: PlanSaving) -> float:
     """Furth's fractions of a bus, added up in each period. Each counts in the pool of its route's first trip."""
-    first_trips = [menu.series.number[0] for menu in certifier.network.choices.menus]
+    first_trips = [menu.series.trips.number[0] for menu in certifier.network.choices.menus]
     saved = 0.0
     for place, pool in enumerate(certifier.fresh.pools):
         freed = certifier.formula_by_zone(saving.choice, np.isin(first_trips, pool.pool.rows), len(periods))

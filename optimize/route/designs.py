@@ -72,7 +72,7 @@ class PeriodDesigns:
 
         return RunTimes(
             peak_run=with_layover(service.peak_run_s, table.way_back[0]),
-            reverse_run=with_layover(service.reverse_run_s, int(table.reverse.destination[0])),
+            reverse_run=with_layover(service.reverse_run_s, int(table.reverse.trips.destination[0])),
             deadhead=with_layover(self.deadhead_s, table.way_back[1]),
             at_headway=self.peak_headway,
             peak_slope=service.peak_slope,

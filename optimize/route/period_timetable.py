@@ -1,13 +1,16 @@
 """Try a pair of headways on one period of the real timetable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 
-from optimize.scheduling.respace import Respacing, apply, shorten, stretch_below
-from optimize.scheduling.route_fleet import fleet_by_stretch, fleets_by_phase, route_fleet
+import numpy as np
+
+from optimize.scheduling.respace import Respacing, Respacings, Series, apply, shorten, stretch_below
+from optimize.scheduling.route_fleet import fleet_by_stretch, fleets_by_option, route_fleet
 from optimize.scheduling.rules import NEVER, Rules
-from optimize.scheduling.trips import Flags, Trips
+from optimize.scheduling.trips import Trips
 
 MOST_PHASES = 20
 PHASE_BUDGET = 30_000
@@ -60,12 +63,8 @@ class PeriodTimetable:
     """All the route's trips that start in the period."""
     rules: Rules
     zone: int
-    peak: Trips
-    reverse: Trips
-    """Those of each direction's main stop pattern, in order."""
-    peak_headway_s: int
-    pinned: Flags
-    """By the number of each of the route's trips: those that must stay as published."""
+    peak: Series
+    reverse: Series
     buses_if_none_return: dict[object, int] = field(default_factory=dict)
     """By plan. It does not depend on the time of the way back, so copies with another time share it."""
 
@@ -76,7 +75,7 @@ class PeriodTimetable:
     @property
     def way_back(self) -> tuple[int, int]:
         """The terminals that a returning deadhead leaves and reaches."""
-        return int(self.peak.destination[0]), int(self.peak.origin[0])
+        return int(self.peak.trips.destination[0]), int(self.peak.trips.origin[0])
 
     @property
     def phases_affordable(self) -> int:
@@ -102,11 +101,14 @@ class PeriodTimetable:
         return RankedPlans(tried[0][1], tried)
 
     def _savings(self, plans: list[Plan]) -> list[tuple[Plan, int]]:
-        plans = [plan for plan in plans if plan.reverse.trips_removed > 0]
         if not plans:
             return []
-        fleets = fleets_by_phase(plans[0].around(self.trips), [plan.reverse for plan in plans], self.rules)
-        return [(plan, self.buses - buses) for plan, buses in zip(plans, fleets, strict=True)]
+        changes = Respacings.of([plan.reverse for plan in plans])
+        thins = changes.trips_removed > 0
+        if not thins.any():
+            return []
+        fleets = fleets_by_option(plans[0].around(self.trips), changes, self.rules)
+        return [(plans[option], self.buses - fleets[option]) for option in np.flatnonzero(thins)]
 
     def shortest(self, plan: Plan, saved: int) -> Plan:
         """The plan over no more of the period than it takes to save so many buses."""
@@ -126,23 +128,25 @@ class PeriodTimetable:
 
     def _plans(self, headways: Headways) -> list[Plan]:
         peak = None
-        if headways.peak_s < self.peak_headway_s:
-            busy = stretch_below(
-                self.peak.depart, PEAK_STRETCH_GAP * self.peak_headway_s, self.pinned[self.peak.number]
-            )
-            if busy is None:
+        if headways.peak_s < self.peak.headway_s:
+            peak = self._more_often(headways)
+            if peak is None or peak.trips_removed > 0:
                 return []
-            peak = Respacing(self.peak, *busy, headways.peak_s, int(self.peak.depart[busy[0]]), headways.peak_extra_s)
-            if peak.trips_removed > 0:
-                return []
-        stretch = stretch_below(self.reverse.depart, headways.reverse_s, self.pinned[self.reverse.number])
+        reverse_s = self.reverse.within(headways.reverse_s)
+        stretch = stretch_below(self.reverse, reverse_s)
         if stretch is None:
             return []
-        widest = Respacing(self.reverse, *stretch, headways.reverse_s, 0, headways.reverse_extra_s)
-        return [
-            Plan(Respacing(self.reverse, *stretch, headways.reverse_s, phase, headways.reverse_extra_s), peak)
-            for phase in self._phases(widest, peak)
-        ]
+        widest = Respacing(self.reverse, *stretch, reverse_s, 0, headways.reverse_extra_s)
+        return [Plan(replace(widest, phase_s=phase), peak) for phase in self._phases(widest, peak)]
+
+    def _more_often(self, headways: Headways) -> Respacing | None:
+        """The peak direction's change, over the longest part of its busy stretch that holds no fixed trip."""
+        busy = stretch_below(self.peak, PEAK_STRETCH_GAP * self.peak.headway_s)
+        if busy is None:
+            return None
+        first, last = max(pairwise(self.peak.walls.clip(*busy).tolist()), key=lambda ends: ends[1] - ends[0])
+        headway_s, phase_s = self.peak.within(headways.peak_s), self.peak.trips.depart.item(first)
+        return Respacing(self.peak, first, last, headway_s, phase_s, headways.peak_extra_s)
 
     def _phases(self, change: Respacing, peak: Respacing | None) -> list[int]:
         """The phasings worth trying, as times on the grid.
@@ -150,7 +154,7 @@ class PeriodTimetable:
         A grid can be moved earlier, at no cost, until some departure leaves just as a bus is ready for it.
         So those are tried, after the two that meet the published trips at the joins evenly.
         """
-        ready = self._ready_in_reverse(apply(self.peak, [peak])) if peak else self._ready_today
+        ready = self._ready_in_reverse(apply(self.peak.trips, [peak])) if peak else self._ready_today
         start, end, most = change.start, change.end, self.phases_affordable
         tight = sorted({time % change.headway_s for time in ready if start < time < end})
         if len(tight) > (kept := min(most, MOST_PHASES)):
@@ -159,11 +163,11 @@ class PeriodTimetable:
         return list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight]))
 
     def _ready_in_reverse(self, peak: Trips) -> list[int]:
-        return self.rules.reach_at(peak, self.reverse.origin[:1])[0].tolist()
+        return self.reverse.rounded_up(self.rules.reach_at(peak, self.reverse.trips.origin[:1])[0]).tolist()
 
     @cached_property
     def _ready_today(self) -> list[int]:
-        return self._ready_in_reverse(self.peak)
+        return self._ready_in_reverse(self.peak.trips)
 
 
 def _part_of(plan: Plan, start: float, end: float) -> Plan:

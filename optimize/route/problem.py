@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
+from math import gcd
 
 import numpy as np
 
@@ -11,12 +12,14 @@ from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
 from ingest.errors import InputError
 from ingest.model import Period
+from ingest.service.corridors import Leg
 from optimize.furth.inputs import Riders
 from optimize.route.designs import PeriodDesigns, Service
 from optimize.route.period_timetable import PeriodTimetable
 from optimize.route.whole_day import RouteDay
+from optimize.scheduling.respace import Series
 from optimize.scheduling.rules import AgencyLinks, Rules
-from optimize.scheduling.trips import Trips
+from optimize.scheduling.trips import Flags, Trips
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +87,25 @@ def _tight_turns(estimate: RouteEstimate, trips: Trips, rules: Rules) -> AgencyL
 
 def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
     route, peak, reverse, keys = whole.route, estimate.peak, estimate.reverse, estimate.settings
+    step_s = round(60 * keys.headway_step_min)
+    # New times are whole minutes where the route's are, unless the user asks for headways that are not.
+    tick_s = 1 if (route.depart % 60).any() or (route.arrive % 60).any() else gcd(60, step_s)
     inside = day.in_period[estimate.zone]
-    series = [day.trips[inside & leg.main_trips(route)] for leg in (peak, reverse)]
+
+    def series(leg: Leg, others: Flags) -> Series:
+        main = leg.main_trips(route)
+        fixed, members = route.pinned | ~main, np.flatnonzero(inside & (main | others))
+        members = members[np.lexsort((fixed[members], route.depart[members]))]
+        return Series(day.trips[members], main[members], fixed[members], leg.headway_s, tick_s)
+
+    both_ways = series(peak, np.zeros_like(inside)), series(reverse, reverse.stand_ins(route))
     designs = PeriodDesigns(
         Service(
             peak.headway_s, reverse.headway_s, peak.run_s, reverse.run_s, *(slope.used for slope in estimate.slopes)
         ),
-        PeriodTimetable(
-            day.trips[inside], day.rules, estimate.zone, series[0], series[1], peak.headway_s, route.pinned
-        ),
+        PeriodTimetable(day.trips[inside], day.rules, estimate.zone, *both_ways),
         estimate.limit.policy,
-        Fraction(round(60 * keys.headway_step_min), 60),
+        Fraction(step_s, 60),
         keys.integer_ratio,
     )
     problem = PeriodProblem(

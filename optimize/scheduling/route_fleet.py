@@ -5,11 +5,10 @@ thousands of small timetables, and `benchmarks.route_fleet` shows how much quick
 """
 
 from collections.abc import Callable, Sequence
-from itertools import chain
 
 import numpy as np
 
-from optimize.scheduling.respace import Respacing, place_in_series
+from optimize.scheduling.respace import Respacing, Respacings, apply, place_in_series
 from optimize.scheduling.route_queues import BusFlow, Queues, fleets_by_cuts
 from optimize.scheduling.rules import Rules
 from optimize.scheduling.trips import Flags, Ints, Trips
@@ -66,20 +65,22 @@ def _least_fleets(pool: Trips, member: Ints, group: Ints, groups: int, rules: Ru
     return np.bincount(group[~BusFlow(queues).followed()], minlength=groups)
 
 
-def fleets_by_phase(trips: Trips, changes: Sequence[Respacing], rules: Rules) -> list[int]:
-    """The least fleet of `trips` under each of several re-spacings that differ only in stretch and phase."""
-    stretches = np.array([(change.first, change.last) for change in changes])
-    place = place_in_series(trips, changes[0].series)
-    kept_in, kept = ((place <= stretches[:, :1]) | (place >= stretches[:, 1:])).nonzero()
-    grids = [change.departures for change in changes]
-    added_in = np.arange(len(changes)).repeat([len(grid) for grid in grids])
-    pool = Trips.joined([trips, changes[0].trips_at(np.fromiter(chain.from_iterable(grids), np.int64))])
+def fleets_by_option(trips: Trips, changes: Respacings, rules: Rules) -> list[int]:
+    """The least fleet of `trips` under each of several re-spacings."""
+    options = np.arange(len(changes))
+    stays = np.ones((len(changes), len(changes.series) + 1), bool)  # the last column stands for all other trips
+    stays[options.repeat(changes.old_trips), changes.old_places] = False
+    kept_in, kept = stays[:, place_in_series(trips, changes.series)].nonzero()
+    pool, added_in = Trips.joined([trips, changes.added]), options.repeat(changes.new_trips)
     member = np.concatenate([kept, np.arange(len(trips), len(pool))])
     return _least_fleets(pool, member, np.concatenate([kept_in, added_in]), len(changes), rules).tolist()
 
 
 def fleet_by_stretch(trips: Trips, widest: Respacing, rules: Rules) -> Callable[[Respacing], int]:
     """The least fleet of `trips` with `widest` cut to a shorter stretch. One flow network serves for all."""
+    if widest.series.fixed[widest.first + 1 : widest.last].any():
+        # Between fixed trips, a shorter stretch may have other departures.
+        return lambda change: route_fleet(apply(trips, [change]), rules)
     pool = Trips.joined([trips, widest.added])
     flow = BusFlow(Queues.of(pool, *_as_one(pool), rules))
     place, new = place_in_series(trips, widest.series), widest.added.depart

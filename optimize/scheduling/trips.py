@@ -28,12 +28,6 @@ class Trips:
     def joined(cls, parts: Iterable["Trips"]) -> "Trips":
         return cls(np.concatenate([part.columns for part in parts], axis=1))
 
-    def copies(self, position: int, depart: Ints, arrive: Ints) -> "Trips":
-        """New trips like the one at `position`, at other times."""
-        columns = self.columns[:, position : position + 1].repeat(len(depart), axis=1)
-        columns[0], columns[1], columns[5] = depart, arrive, 1
-        return Trips(columns)
-
     def moved(self, depart: Ints, arrive: Ints) -> "Trips":
         """New trips like these, one for one, at other times."""
         return Trips(np.array([depart, arrive, self.origin, self.destination, self.number, np.ones_like(depart)]))

@@ -80,8 +80,8 @@ def _departures(candidate: Candidate) -> dict[str, list[str]]:
     """The reverse departures of the stretches that change, with those that open and close them."""
     today, proposed = set(), set()
     for respacing in candidate.respacings:
-        today |= {respacing.start, *respacing.removed.depart.tolist(), respacing.end}
-        proposed |= {respacing.start, *respacing.added.depart.tolist(), respacing.end}
+        today |= {respacing.start, *respacing.departures[0], respacing.end}
+        proposed |= {respacing.start, *respacing.departures[1], respacing.end}
     return {"Today": list(map(time_of_day, sorted(today))), "Proposed": list(map(time_of_day, sorted(proposed)))}
 
 

@@ -133,10 +133,10 @@ def _no_saving(problem: PeriodProblem, saving: PeriodSaving) -> Reason:
             f"Returning empty gains {minutes(round(gain))}: not enough to free a whole bus, even with reverse service "
             f"every {minutes(limit.policy)}."
         )
-    if pinned := designs.timetable.pinned[designs.timetable.reverse.number].sum():
+    if pinned := designs.timetable.reverse.fixed.sum():
         return "fixed_trips", (
             f"The formula frees a bus, but the timetable does not: {pinned} of its reverse trips must stay as "
-            "published, for a guaranteed connection or for riders who stay aboard."
+            "published, for a guaranteed connection, for riders who stay aboard, or as trips of another kind."
         )
     if saving.only_by_cutting:
         return (

@@ -56,7 +56,7 @@ SPOILED = {
     "too short a layover": lambda rows: changed(rows, first_of_the_day, ready=-1),
     "deadheads too fast": lambda rows: changed(rows, empty, arrive=-60),
     "past the limit": lambda rows: without(rows, new),
-    "not evenly spaced": lambda rows: changed(rows, new, depart=-30),
+    "not whole minutes": lambda rows: changed(rows, new, arrive=30),
     "faster than today's": lambda rows: changed(rows, new, arrive=-600),
     "other stops than are published": lambda rows: changed(rows, new, to_stop_id=lambda row: row.from_stop_id),
     "first or last trip does not stay": lambda rows: without(
@@ -109,20 +109,21 @@ def test_trips_that_are_pinned_or_unlike_may_not_change(plan):
     assert "not alike" in with_published(plan, at_eight, kind=99)
 
 
-def test_the_limit_holds_at_every_stop_for_a_rider_who_can_board_there(plan):
-    # One more trip, which runs as published, leaves between the two halves of a gap but takes no riders further on.
+def test_a_trip_of_another_kind_ends_a_gap_only_if_every_rider_can_use_it(plan):
+    # One more trip, which runs as published, leaves between the two halves of a gap, and lacks one thing or none.
     gap = first(plan.rows, new)
     (route_id, route), *_ = plan.terms.routes.items()
     like = route.published[gap.copy_of]
     rows = [row._replace(trip_id="extra", copy_of=None) if row is gap else row for row in plan.rows]
 
-    def faults(boarding):
-        extra = like._replace(depart=gap.depart, arrive=gap.arrive, boarding=boarding, kind=99)
+    def faults(offers):
+        extra = like._replace(depart=gap.depart, arrive=gap.arrive, offers=offers, kind=99)
         routes = {route_id: replace(route, published=route.published | {"extra": extra})}
         return plan.faults(rows=rows, terms=replace(plan.terms, routes=routes))
 
-    assert "past the limit" not in faults(like.boarding)
-    assert "past the limit" in faults(like.boarding[:1] + bytes(len(like.boarding) - 1))
+    assert "past the limit" not in faults(like.offers)
+    for need in (place for place, offered in enumerate(like.offers) if offered):
+        assert "past the limit" in faults(like.offers[:need] + bytes(1) + like.offers[need + 1 :])
 
 
 def test_a_plan_that_fails_is_withheld(screen, monkeypatch):

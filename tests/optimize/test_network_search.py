@@ -1,5 +1,7 @@
 """Flows, cuts, draws and the search on small random networks, against matchings over every pair and brute force."""
 
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -16,9 +18,10 @@ from optimize.scheduling.cuts import Cut
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.respace import apply
 from optimize.scheduling.rules import Rules
 from optimize.scheduling.trips import Trips
-from tests.support.networks import every_choice, fleet_by_matching, network, pool_options, without_agency
+from tests.support.networks import every_choice, fleet_by_matching, network, pool_options, series, without_agency
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -42,7 +45,7 @@ def test_a_cuts_weights_give_its_bound_for_any_one_change(seed):
     for option, menu in enumerate(pool.choices.menu):
         choice = pool.choices.unchanged.copy()
         choice[menu] = option
-        series, following = menus[menu].series.number, links.rules.agency.following
+        series, following = menus[menu].series.trips.number, links.rules.agency.following
         if not np.isin(following[series], series).any():  # a link with both ends in one option is only approximated
             changed = Turns.of(pool.timetable(choice), links)
             assert [cut.bound(changed) - cut.bound(today) for cut in cuts] == by_option[option].tolist()
@@ -154,15 +157,21 @@ def test_no_choice_frees_more_than_the_bound_however_many_links_the_agency_has()
     assert min(spare) == 0 and np.mean(spare) < 1
 
 
+@pytest.mark.parametrize("fixed", [(), (4,), (2, 5, 6)])
 @pytest.mark.parametrize("seed", range(3))
-def test_a_menu_describes_its_respacings(seed):
-    trips, _, _ = network(seed)
-    menu = make_menu(trips[9:18], 120.0, 600, {780: 0, 1200: 45}, 4)
-    changes = [menu.respacing(option) for option in range(len(menu))]
-    assert menu.trips_removed.tolist() == [change.trips_removed for change in changes]
-    assert menu.added_wait_hours == pytest.approx([change.added_waiting_s(120) / 3600 for change in changes])
-    assert (menu.added().columns[:4] == Trips.joined(change.added for change in changes).columns[:4]).all()
-    assert {0, 1, 2} <= set(menu.trips_removed) and min(menu.trips_removed) == 0
-    for change, replaced in zip(changes, np.split(menu.added().number, menu.new_trips.cumsum()), strict=False):
-        assert np.diff([change.start, *change.added.depart, change.end]).max() <= change.headway_s
-        assert set(replaced) <= set(change.removed.number) and (np.diff(replaced) > 0).all()
+def test_every_option_keeps_its_fixed_trips_its_headway_and_whole_minutes(seed, fixed):
+    """Each option's timetable is laid out in full, and its gaps and waiting are counted one by one."""
+    today = network(seed)[0][9:18]
+    menu = make_menu(series(today, 600, fixed, 60), 120.0, {780: 0, 1200: 45, 1500: 50}, 4)
+    assert menu.trips_removed.max() > 0 <= menu.trips_removed.min()
+    for option in range(len(menu)):
+        change = menu.respacing(option)
+        proposed = apply(today, [change])
+        departures = np.sort(proposed.depart)
+        assert set(today.number[[0, *fixed, -1]]) <= set(proposed.number[~proposed.added])
+        assert len(today) - len(proposed) == menu.trips_removed[option] and not (proposed.columns[:2] % 60).any()
+        new_gaps = set(pairwise(departures)) - set(pairwise(today.depart))
+        assert all(after - before <= change.headway_s for before, after in new_gaps)
+        squares = (np.diff(departures) ** 2).sum() - (np.diff(today.depart) ** 2).sum()
+        assert menu.added_wait_hours[option] == pytest.approx(squares / 2 * 120 / 3600**2)
+        assert set(change.added.number) <= set(change.removed.number) and (np.diff(change.added.number) > 0).all()

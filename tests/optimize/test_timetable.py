@@ -13,10 +13,10 @@ from optimize.scheduling.blocks import next_trips
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
-from optimize.scheduling.respace import Respacing, apply
+from optimize.scheduling.respace import Respacing, Respacings, apply
 from optimize.scheduling.route_fleet import (
     fleet_by_stretch,
-    fleets_by_phase,
+    fleets_by_option,
     fleets_of_parts,
     need_by_slot,
     route_fleet,
@@ -25,6 +25,7 @@ from optimize.scheduling.route_fleet import (
 from optimize.scheduling.rules import AgencyLinks, Rules
 from optimize.scheduling.trips import Trips
 from tests.support.helpers import path_cover
+from tests.support.networks import series
 
 NOON = 3 * 3600
 
@@ -98,7 +99,8 @@ def test_respaced_fleets_equal_those_of_the_respaced_timetables(route, data):
     others, rules = [row[:4] for row in others], replace(rules, agency=None)
     last_terminal = rules.layover_s.shape[1] - 1
     trips = as_trips([(time, time + 900 + time // 20, last_terminal, 0) for time in range(9000, 13_000, 400)] + others)
-    widest = Respacing(trips[:10], 0, 9, data.draw(st.integers(300, 1200)), 0, 60)
+    fixed = data.draw(st.lists(st.integers(1, 8), max_size=2))
+    widest = Respacing(series(trips[:10], 400, fixed), 0, 9, data.draw(st.integers(300, 1200)), 0, 60)
     stretch = st.lists(st.integers(0, 9), min_size=2, max_size=2, unique=True).map(sorted)
     shorter = [widest.over(*ends) for ends in data.draw(st.lists(stretch, min_size=3, max_size=3))]
     shifted = [replace(change, phase_s=170 * number) for number, change in enumerate(shorter)]
@@ -107,7 +109,7 @@ def test_respaced_fleets_equal_those_of_the_respaced_timetables(route, data):
         return [route_fleet(apply(trips, [change]), rules) for change in changes]
 
     assert list(map(fleet_by_stretch(trips, widest, rules), shorter)) == one_by_one(shorter)
-    assert fleets_by_phase(trips, shifted, rules) == one_by_one(shifted)
+    assert fleets_by_option(trips, Respacings.of(shifted), rules) == one_by_one(shifted)
 
 
 @given(routes())
@@ -142,10 +144,21 @@ def test_a_share_of_a_run_is_not_rounded_up_by_floats():
 
 
 def test_respacing_by_hand():
-    series = as_trips([(time, time + 1000 + time // 10, 1, 0) for time in range(0, 2401, 300)])
-    change = Respacing(series, first=1, last=7, headway_s=600, phase_s=100, extra_run_s=60)
-    assert sorted(apply(series, [change]).depart) == [0, 300, 700, 1300, 1900, 2100, 2400]
+    trips = as_trips([(time, time + 1000 + time // 10, 1, 0) for time in range(0, 2401, 300)])
+    change = Respacing(series(trips, 300), first=1, last=7, headway_s=600, phase_s=100, extra_run_s=60)
+    assert sorted(apply(trips, [change]).depart) == [0, 300, 700, 1300, 1900, 2100, 2400]
     assert (change.added.arrive - change.added.depart).tolist() == [1130, 1190, 1250]
     assert change.trips_removed == 2
     # Gaps of 400, 600, 600 and 200 against six of 300, with a rider a second.
     assert change.added_waiting_s(3600) == (920_000 - 540_000) / 2
+
+
+def test_respacing_round_fixed_trips_by_hand():
+    """Trips leave every 4 minutes, and those at 12, 16 and 36 are fixed. The grid is at 1, 9, 17, 25 and 33."""
+    trips = as_trips([(60 * minute, 60 * minute + 1200, 1, 0) for minute in range(0, 53, 4)])
+    change = Respacing(series(trips, 240, (3, 4, 9), 60), 0, 13, headway_s=480, phase_s=60, extra_run_s=10)
+    # The grid would take a trip too many in each segment, so 12, 20 and 16 minutes are cut in 2, 3 and 2 parts.
+    assert [time / 60 for time in change.departures[1]] == [6, 12, 16, 23, 30, 36, 44]
+    assert (change.added.arrive - change.added.depart).tolist() == [21 * 60] * 4
+    # The grid at 0, 8, 16 and so on takes no more than the fewest.
+    assert [time / 60 for time in replace(change, phase_s=0).departures[1]] == [8, 12, 16, 24, 32, 36, 44]

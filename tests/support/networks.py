@@ -12,6 +12,7 @@ from optimize.network.options.choices import Choices
 from optimize.network.options.menus import make_menu
 from optimize.network.pools.pool import Pool, PoolOptions
 from optimize.scheduling.links import Garage, Links, Moves
+from optimize.scheduling.respace import Series
 from optimize.scheduling.rules import AgencyLinks, Rules
 from optimize.scheduling.trips import Trips
 from tests.support.helpers import path_cover
@@ -45,8 +46,12 @@ def network(seed, trips_each_way=9, agency_links=6):
     runs_s, guarded = 60 * random.integers(2, 20, (2, 2, 6)), Moves.marked(rules, random.random((2, 6, 6)) < 0.1)
     garage = Garage(None, *runs_s, np.zeros((2, 2, 6), bool), 300, guarded)
     links = Links(rules, route, Moves.marked(rules, own | (deadhead_s <= 500)), garage)
-    menus = [make_menu(trips[part], 100.0, today, {today + 240: 30, 2 * today: 90}, 4) for part, today in reverse]
+    menus = [make_menu(series(trips[part], gap), 100.0, {gap + 240: 30, 2 * gap: 90}, 4) for part, gap in reverse]
     return trips, links, [menu.only(random.choice(len(menu), 3, replace=False)) for menu in menus]
+
+
+def series(trips, headway_s, fixed=(), tick_s=1):
+    return Series(trips, np.ones(len(trips), bool), np.isin(np.arange(len(trips)), fixed), headway_s, tick_s)
 
 
 def pool_options(trips, links, menus, layover_error_s=0, spread=0.0):

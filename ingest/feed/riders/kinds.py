@@ -43,9 +43,10 @@ def sort_into_kinds(
     )
     kind = traits.groupby(list(traits)).ngroup().to_numpy()
     sample = np.unique(kind, return_index=True)[1]
+    rules, promised = map(patterns.terms_of, used[ruled[sample]]), traits[["school", *PROMISES]].to_numpy()[sample]
     kinds = [
-        Kind(terms & NO_PICKUP == 0, terms & NO_DROP_OFF == 0, school)
-        for terms, school in zip(map(patterns.terms_of, used[ruled[sample]]), traits["school"][sample], strict=True)
+        Kind(terms & NO_PICKUP == 0, terms & NO_DROP_OFF == 0, school, tuple(promises))
+        for terms, (school, *promises) in zip(rules, promised.tolist(), strict=True)
     ]
     return trips.assign(pattern=pattern, kind=kind), patterns.take(np.sort(busiest)), kinds
 

@@ -22,27 +22,27 @@ class Choices:
         self.unchanged: Choice = sizes.cumsum() - sizes
         self.menu = np.repeat(np.arange(len(menus)), sizes)
         self.trips_removed = self.joined([menu.trips_removed for menu in menus], 0)
-        self.trips_touched = self.joined([menu.last - menu.first - 1 for menu in menus], 0)
         self.wait_hours = self.joined([np.maximum(menu.added_wait_hours, 0) for menu in menus], 0.0)
 
-        candidates, added = [published], [np.zeros(0, np.int64)]
+        candidates, added, removed = [published], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
         for menu in menus:
-            new = menu.added()
+            new = menu.added
             # Many options of a menu make the same new trip.
             keys = (new.number << 20 | new.arrive) << 20 | new.depart
             _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-            added.append(sum(map(len, candidates)) + which)
+            as_published = (published[new.number].columns[:2] == new.columns[:2]).all(axis=0)
+            added.append(np.where(as_published, new.number, sum(map(len, candidates)) + which))
+            removed.append(menu.series.trips.number[menu.old_places])
             candidates.append(new[first])
         self.candidates = Trips.joined(candidates)
         """The published trips, and then every new trip that some option would run."""
-        removed = np.concatenate([added[0], *(menu.removed() for menu in menus)])
-        self.changes: csr_array = self._by_option(
-            np.concatenate(added), self.trips_touched - self.trips_removed
-        ) - self._by_option(removed, self.trips_touched)
+        new_trips = self.joined([menu.new_trips for menu in menus], 0)
+        self.changes = self._by_option(added, new_trips) - self._by_option(removed, new_trips + self.trips_removed)
         """By option and candidate trip: +1 if the option adds the trip, and -1 if it takes the trip away."""
+        self.trips_touched: Ints = (self.changes < 0).sum(axis=1)
 
-    def _by_option(self, trips: Ints, counts: Ints) -> csr_array:
-        rows = np.ones(len(trips), np.float32), trips, np.append(0, counts.cumsum())
+    def _by_option(self, trips: list[Ints], counts: Ints) -> csr_array:
+        rows = np.ones(counts.sum(), np.float32), np.concatenate(trips), np.append(0, counts.cumsum())
         return csr_array(rows, shape=(len(self), len(self.candidates)))
 
     def __len__(self) -> int:

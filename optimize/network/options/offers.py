@@ -39,13 +39,13 @@ class Offer:
     @property
     def formula_buses(self) -> np.ndarray:
         """By option: the part of a bus that it frees by Furth's formula, (t_B − t_D) ÷ h_B before less after."""
-        designs = self.period.designs
-        headways, which = np.unique(self.menu.headway_s, return_inverse=True)
+        designs, menu = self.period.designs, self.menu
+        headways, which = np.unique(menu.mean_headway_s, return_inverse=True)
         today, *proposed = (
             float(busy_buses(designs.times, designs.peak_headway, headway))
             for headway in (designs.reverse_headway, *(Fraction(seconds, 60) for seconds in headways.tolist()))
         )
-        return np.maximum(today - np.array(proposed), 0)[which] * (self.menu.trips_removed > 0)
+        return np.maximum(today - np.array(proposed), 0)[which] * (menu.trips_removed > 0)
 
     @property
     def running_hours_saved(self) -> np.ndarray:
@@ -72,19 +72,18 @@ def make_offer(
     }
     own: list[Respacing] = list(dict.fromkeys(plans.values()))
     # A route that is designed for waiting or cost offers only that design.
-    fine = small_pool and len(designs.timetable.reverse) <= SHORT_SERIES
+    series = designs.timetable.reverse
+    fine = small_pool and len(series) <= SHORT_SERIES
     headways = _headways(period, FINE_HEADWAYS if fine else 1) if period.settings.objective == "min_fleet" else []
     extra_run_s = {
         headway: max(ceil(designs.times.reverse.slope * (headway - period.reverse.headway_s)), 0)
         for headway in headways
     }
-    pinned = designs.timetable.pinned[designs.timetable.reverse.number]
-    exact = bool(route.problem.estimate.route.exact[designs.timetable.reverse.number].all())
+    exact = bool(route.problem.estimate.route.exact[series.trips.number].all())
     if not own and not headways:
         return None
-    series = numbered(designs.timetable.reverse)
     riders, phases = period.demand.reverse_riders, PHASES * (1 + fine)
-    menu = make_menu(series, riders, period.reverse.headway_s, extra_run_s, phases, own, pinned)
+    menu = make_menu(replace(series, trips=numbered(series.trips)), riders, extra_run_s, phases, own)
     offer = Offer(route, period, menu, {case: own.index(plan) for case, plan in plans.items() if case}, exact)
     if not exact:
         # Departures that were made up from a headway can be thinned, but moving them proves nothing.
@@ -97,7 +96,8 @@ def _headways(period: PeriodProblem, between: int) -> list[int]:
     """The headways to try, in seconds: the longest that each case allows, and a few between today's and the first."""
     designs = period.designs
     allowed = designs.limits(period.limit.policy).reverse_headways(designs.peak_headway)
-    longer = [round(60 * headway) for headway in allowed if headway > designs.reverse_headway]
+    on_the_clock = {designs.timetable.reverse.within(round(60 * headway)) for headway in allowed}
+    longer = sorted(headway for headway in on_the_clock if headway > 60 * designs.reverse_headway)
     limits_s = [longest_headway_s(period, case) for case in CASES]
     within = list(filter(None, ([headway for headway in longer if headway <= limit_s] for limit_s in limits_s)))
     on_the_way = [

@@ -20,7 +20,9 @@ class NetworkPlanRow(OfRoute, OfPeriod):
     stretch_start: Annotated[str, Column("Re-spaced from (h:mm:ss)", "The departure that stays before the changes")]
     stretch_end: Annotated[str, Column("Re-spaced until (h:mm:ss)", "The one that stays after them")]
     departures_now: Annotated[str, Column("Departures today", "Between those two, separated by spaces")]
-    departures_proposed: Annotated[str, Column("Departures proposed", "Those that take their place")]
+    departures_proposed: Annotated[
+        str, Column("Departures proposed", "Between the same two. A trip that stays is in both lists")
+    ]
     reverse_trips_removed: Annotated[int, Column("Reverse trips removed", "0 where trips are only re-timed")]
     added_wait_hours: Annotated[
         float, Column("Added waiting (rider-hours)", "For riders who come at random. Evening out gaps earns no credit")

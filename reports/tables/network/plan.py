@@ -13,7 +13,6 @@ from optimize.claim.day_blocks import DayBlocks
 from optimize.claim.results import Change, NetworkSaving
 from optimize.scheduling.route_fleet import SLOT_S
 from optimize.scheduling.schedule import Schedule
-from optimize.scheduling.trips import Trips
 from reports.tables.blocks import movement
 from reports.tables.columns.network import (
     DoubtRow,
@@ -26,11 +25,12 @@ from reports.tables.columns.network import (
 
 
 def plan_rows(network: NetworkSaving, stops: Stops) -> list[NetworkPlanRow]:
-    def times(trips: Trips) -> str:
-        return " ".join(clock(time).removesuffix(":00") for time in trips.depart.tolist())
+    def times(departures: list[int]) -> str:
+        return " ".join(clock(time).removesuffix(":00") for time in departures)
 
     def row(change: Change) -> NetworkPlanRow:
         route, period, respacing = change.route.problem.estimate.route, change.period, change.respacing
+        now, proposed = respacing.departures
         return {
             "route_id": route.label.route_id,
             "route_name": route.label.name,
@@ -42,8 +42,8 @@ def plan_rows(network: NetworkSaving, stops: Stops) -> list[NetworkPlanRow]:
             "max_reverse_headway_min": round(float(period.limit.at(period.demand.ratio)[0]), 6),
             "stretch_start": clock(respacing.start),
             "stretch_end": clock(respacing.end),
-            "departures_now": times(respacing.removed),
-            "departures_proposed": times(respacing.added),
+            "departures_now": times(now),
+            "departures_proposed": times(proposed),
             "reverse_trips_removed": respacing.trips_removed,
             "added_wait_hours": round(change.added_wait_hours, 2),
             "reverse_ratio": period.demand.ratio,
