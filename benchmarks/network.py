@@ -1,52 +1,92 @@
-"""Print the tables of docs/network.md and docs/steps.md: `python -m benchmarks.network FEED...`.
+"""What each feed's plan claims, and what it frees under other rules: `python -m benchmarks.network FEED...`.
 
-A feed may be followed by `@` and the date to screen, and by `@` and a blocks file.
+The other rules are made in another way than the draws on which the plan was claimed.
 """
 
-import click
+from dataclasses import replace
 
-from benchmarks.other_rules import HIDDEN_BLOCKS, OTHER_RULES, under_other_rules, with_blocks_hidden
+import click
+import numpy as np
+
 from benchmarks.tables import Feed, print_headings, print_row, print_with_totals
 from deadhead.process import usable_cores
 from ingest.cores import using_cores
+from ingest.files.values import Floats
+from ingest.geometry import distance
+from ingest.notices import Notices
+from optimize.claim.day_blocks import DayBlocks
+from optimize.network.pools.grouping import find_pools
+from optimize.network.problem import PoolProblem, pose_network
+from optimize.network.settings import NetworkSettings
+from optimize.plans import Plans
+from optimize.scheduling.fleet import least_fleet
+from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.trips import Trips
 
 _COLUMNS = {
-    "Our blocks today": "buses_now",
+    "Fleet": "fleet_today",
     "Claimed": "buses_saved",
-    "At the estimates": "buses_saved_at_estimates",
+    "Cautious": "buses_saved_cautious",
     "Low": "buses_saved_low",
     "High": "buses_saved_high",
-    "If counted": "buses_if_counted",
-    "By re-timing alone": "buses_by_retiming",
     "Not ruled out": "most_possible",
+    "By re-blocking": "buses_by_reblocking",
     "Trips removed": "reverse_trips_removed",
-    "Links changed": "links_changed",
 }
+_LAYOVER_SHIFTS_MIN = (-2, -1, 1, 2)
 
 
 @click.command()
 @click.argument("feeds", nargs=-1, required=True, type=Feed.named)
 def main(feeds: tuple[Feed, ...]) -> None:
-    print_headings(["Feed", "Agency's blocks", *_COLUMNS, "Platform hours saved", "Net saving (US$ thousand a year)"])
-    recounts, hidden, links = {}, {}, {}
+    print_headings(["Feed", *_COLUMNS, "Net saving (US$ thousand a year)", "First step: buses", "First step: blocks"])
+    recounts = {}
     for feed in feeds:
         with using_cores(usable_cores()):
             results = feed.screen()
-            name, network = feed.path.stem + ", with its blocks" * bool(feed.blocks), results.summary["network"]
-            figures = [results.agency_buses, *(network[key] for key in _COLUMNS.values())]
-            hours = network["platform_hours_now"] - network["platform_hours_proposed"]
-            print_row([name, *figures, hours, network["net_saving_a_year"] / 1000])
-            if network["buses_saved"]:
-                recounts[name] = under_other_rules(results)
-            if network["from_agency_blocks"] and any(counts := with_blocks_hidden(results)):
-                hidden[feed.path.stem] = counts
-            if network["from_agency_blocks"] and network["buses_saved"]:
-                links[name] = network["links_now"], network["links_changed"]
-    print_with_totals(OTHER_RULES, recounts)
-    print_with_totals(HIDDEN_BLOCKS, hidden)
-    print_headings(["Feed", "Links in the agency's blocks", "Broken by the whole plan, step 0 included", "Kept"])
-    for name, (in_all, broken) in links.items():
-        print_row([name, in_all, broken, f"{1 - broken / in_all:.1%}"])
+        network, first_step = results.summary["network"], [None, None]
+        if network["buses_saved"]:
+            first_step = results.network_steps.loc[1, ["buses_freed", "blocks_changed"]].tolist()
+            recounts[feed.name] = [network["buses_saved"], *_under_other_rules(results.plans)]
+        figures = (network[key] for key in _COLUMNS.values())
+        print_row([feed.name, *figures, network["net_saving_a_year"] / 1000, *first_step])
+    shifts = (f"Layovers {shift:+} min".replace("-", "−") for shift in _LAYOVER_SHIFTS_MIN)
+    print_with_totals(["Claimed", *shifts, "Deadheads by distance"], recounts)
+
+
+def _under_other_rules(plans: Plans) -> list[int]:
+    assert plans.network
+    estimates, freed = plans.estimates, []
+    for pool in pose_network(estimates, plans.routes, find_pools(estimates, {}, Notices()), NetworkSettings()).pools:
+        links, points = pool.pool.links, estimates.inputs.day.stops.points[pool.moves.stop]
+        other_links = [*(_shifted(links, minutes) for minutes in _LAYOVER_SHIFTS_MIN), _by_distance(links, points)]
+        freed.append([_freed(pool, other, plans.network.stages[-1]) for other in other_links])
+    return np.sum(freed, axis=0).tolist()
+
+
+def _freed(pool: PoolProblem, links: Links, plan: DayBlocks) -> int:
+    today, rows = pool.scheduler.published, pool.members.rows
+    moved = (plan.depart[rows] != today.depart) | (plan.arrive[rows] != today.arrive)
+    columns = [plan.depart[rows], plan.arrive[rows], today.origin, today.destination, today.number, moved]
+    now, proposed = Turns.of(today, links), Turns.of(Trips(np.array(columns))[plan.runs[rows]], links)
+    return least_fleet(now, Reduction.first(now)).buses - least_fleet(proposed, Reduction.first(now)).buses
+
+
+def _shifted(links: Links, minutes: int) -> Links:
+    return replace(links, rules=replace(links.rules, layover_error_s=np.full_like(links.rules.layover_s, 60 * minutes)))
+
+
+def _by_distance(links: Links, points: Floats) -> Links:
+    """Each deadhead takes 2 minutes and its straight distance, at the median pace of the estimates within 10 km."""
+    moves = links.moves
+    metres = distance(points[moves.left], points[moves.reached])
+    usual = (moves.drive_s > 0) & (metres > 2000) & (metres < 10_000)
+    if not usual.any():
+        return links
+    pace = np.median((moves.drive_s[usual] - 120) / metres[usual])
+    drive_s = np.ceil(120 + pace * metres).astype(np.int64) * (moves.drive_s > 0)
+    return replace(links, moves=moves._replace(drive_s=drive_s))
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What the benchmarks of real feeds share: how a feed is named, and how a row is printed."""
 
 import re
+import tomllib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -15,17 +16,26 @@ class Feed(NamedTuple):
     path: Path
     date: str | None
     blocks: str | None
+    garages: str | None
 
     @classmethod
     def named(cls, argument: str) -> "Feed":
-        """A feed's path may be followed by `@` and the date to screen, and by `@` and a blocks file."""
+        """A feed's path may be followed by `@` and the date to screen, a blocks file, or settings with its garages."""
         path, *extras = argument.split("@")
-        dates = [extra for extra in extras if re.fullmatch(r"\d{4}-\d\d-\d\d", extra)]
-        files = [extra for extra in extras if extra not in dates]
-        return cls(Path(path), next(iter(dates), None), next(iter(files), None))
+        date, blocks, garages = (
+            next((extra for extra in extras if re.fullmatch(pattern, extra)), None)
+            for pattern in (r"\d{4}-\d\d-\d\d", r".*\.csv", r".*\.toml")
+        )
+        return cls(Path(path), date, blocks, garages)
+
+    @property
+    def name(self) -> str:
+        given = [name for name in ("blocks", "garages") if getattr(self, name)]
+        return self.path.stem + f", with its {' and '.join(given)}" * bool(given)
 
     def screen(self, network: bool = True) -> Screening:
-        return deadhead.screen(self.path, self.date, blocks=self.blocks, config={"network": {"enabled": network}})
+        config = tomllib.loads(Path(self.garages).read_text()) if self.garages else {}
+        return deadhead.screen(self.path, self.date, config | {"network": {"enabled": network}}, blocks=self.blocks)
 
 
 def print_headings(headings: Sequence[str]) -> None:

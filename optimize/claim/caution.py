@@ -32,4 +32,9 @@ def caution(
         no_garages = saved > 0 and pool.members.garage < 0 and now.blocks.buses > ONE_GARAGE_BUSES
         buses += saved * (KEPT_WITH_BLOCKS if no_blocks else 1) * (KEPT_WITH_GARAGES if no_garages else 1)
         lacks_blocks, lacks_garages = lacks_blocks or no_blocks, lacks_garages or no_garages
-    return Caution(max(floor(buses + 1e-9), 0), lacks_blocks, lacks_garages)
+    return Caution(marked_down(buses), lacks_blocks, lacks_garages)
+
+
+def marked_down(buses: float) -> int:
+    """Rounding down keeps the cautious figures from adding up to more than what survives."""
+    return max(floor(buses + 1e-9), 0)

@@ -26,7 +26,8 @@ from optimize.scheduling.trips import Ints
 class Certified:
     steps: list[Step]
     blocks: list[list[Blocks]]
-    """After each step, every pool's."""
+    choices: list[Choice]
+    """After each step: every pool's blocks, and the options taken so far."""
     saving: PlanSaving
     """Of all the steps together; or of the whole plan, if no step is left."""
     unpaid: list[Step]
@@ -55,8 +56,8 @@ def certified_steps(certifier: Certifier, today: Sequence[Today], costs: Costs) 
         else:
             put_off[draft.group] = menus
             unpaid |= {draft.group: step} if step else {}
-    choice = certifier.network.choices.only(certifier.plan.choice, maker.made) if maker.steps else certifier.plan.choice
-    return Certified(maker.steps, maker.blocks[1:], certifier.count([choice])[0], list(unpaid.values()))
+    (saving,) = certifier.count(maker.choices[-1:] or [certifier.plan.choice])
+    return Certified(maker.steps, maker.blocks[1:], maker.choices, saving, list(unpaid.values()))
 
 
 def _drafts(certifier: Certifier) -> list[_Draft]:
@@ -91,14 +92,15 @@ class _StepMaker:
         self._pools = certifier.network.pools
         self.steps: list[Step] = []
         self.blocks = [[own.blocks for own in today]]
-        self.made: list[int] = []
+        self.choices: list[Choice] = []
+        self._made: list[int] = []
         self._limited: dict[int, Links] = {}
         self._room: dict[tuple[int, bytes], int] = {}
 
     def attempt(self, menus: list[int]) -> Step | None:
         """The step that makes these further changes, or None if it frees no bus. It is taken only if it pays."""
         network, blocks = self._certifier.network, list(self.blocks[-1])
-        before, choice = (network.choices.only(self._plan.choice, made) for made in (self.made, self.made + menus))
+        before, choice = (network.choices.only(self._plan.choice, made) for made in (self._made, self._made + menus))
         (saving,) = self._certifier.count([choice])
         changed = np.array([pool.key(choice) != pool.key(before) for pool in self._plan.pools.values()])
         shares = self._shares(saving, changed)
@@ -128,7 +130,8 @@ class _StepMaker:
         if step.pays:
             self.steps.append(step)
             self.blocks.append(blocks)
-            self.made += menus
+            self.choices.append(choice)
+            self._made += menus
         return step
 
     def _shares(self, saving: PlanSaving, changed: np.ndarray) -> Ints:
