@@ -141,7 +141,8 @@ def test_the_search_frees_as_many_as_brute_force_and_keeps_no_idle_change(search
         _, choice, saved, scores = searched(pool, draws(search_draws, Purpose.SEARCH, 1))
         missed.append(max(scores.values()) - scores[tuple(choice)])
         freed.append(saved[:, 0].max())
-        assert all(scores[tuple(pool.choices.without(choice, menu))] <= scores[tuple(choice)] for menu in range(3))
+        shorter = (pool.choices.only(choice, kept) for kept in ([0, 1], [0, 2], [1, 2]))
+        assert all(scores[tuple(other)] <= scores[tuple(choice)] for other in shorter)
     assert np.mean(missed) < 0.06, "it finds nearly every bus, though not always at the very least price"
     assert len(set(freed)) >= 3, "the networks differ in what they can free"
 

@@ -67,6 +67,3 @@ class Choices:
         part = self.unchanged.copy()
         part[list(menus)] = choice[list(menus)]
         return part
-
-    def without(self, choice: Choice, menu: int) -> Choice:
-        return np.where(np.arange(len(choice)) == menu, self.unchanged, choice)

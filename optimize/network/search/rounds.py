@@ -24,8 +24,7 @@ class Tried(NamedTuple):
     saved: Ints
     """By pool and draw. The first draw is the estimates."""
     score: Floats
-    """By group: the mean number of buses freed, less the price of the changes. No claim passes the saving at the
-    estimates, so no draw is credited with more."""
+    """By group: the mean number of buses freed, less the price of the changes."""
 
 
 class Search:
@@ -101,7 +100,7 @@ class Search:
         for choice, saved in zip(new, self.scenarios.savings(new), strict=True):
             by_group = np.array([saved[self.group_of_pool == group].sum(axis=0) for group in range(self.groups)])
             price = np.bincount(self.group_of_menu, self.price[choice], self.groups)
-            score = np.minimum(by_group, by_group[:, :1]).mean(axis=1) - price
+            score = _credit(by_group) - price
             self.tried[choice.tobytes()] = Tried(choice, saved, score.round(9))
         return [self.tried[choice.tobytes()] for choice in choices]
 
@@ -138,21 +137,44 @@ class Search:
         """
         while True:
             choice = self.best(allowed)
-            (tried,) = self.attempt([choice])
-            menus = np.flatnonzero(choice != self.choices.unchanged)
-            most_without = np.zeros((len(menus), *tried.saved.shape))
-            for number, cuts in enumerate(self.scenarios.cuts):
-                model = master.Model(cuts, choice)
-                most_without[:, number] = model.least(model.freed - model.gains(choice[menus]))
-            shorter = []
-            for group in np.unique(self.group_of_menu[menus]).tolist():
-                own = np.flatnonzero(self.group_of_menu[menus] == group)
-                saved = most_without[own][:, self.group_of_pool == group].sum(axis=1)
-                price = self.price[choice[menus[own]]]
-                gain = np.minimum(saved, saved[:, :1]).mean(axis=1) - (price.sum() - price) - tried.score[group]
-                hopeful = menus[own[np.argsort(-gain, kind="stable")][: (gain > 1e-6).sum()]]
-                trials = (self.choices.without(choice, menu) for menu in hopeful)
-                shorter += [trial for trial in trials if trial.tobytes() not in self.tried][:1]
-            if not shorter:
+            shorter = choice.copy()
+            for group in range(self.groups):
+                idle = self._idle_menus(choice, group)
+                shorter[idle] = self.choices.unchanged[idle]
+            if shorter.tobytes() in self.tried:
                 return choice
-            self.attempt(shorter)
+            self.attempt([shorter])
+
+    def _idle_menus(self, choice: Choice, group: int) -> list[int]:
+        """The group's changes that the cuts say cost more than they free. The worst goes first, and then the next."""
+        menus, idle = self.changed_menus(choice, group), []
+        models, draws = self.models(choice, group), len(self.scenarios.draws)
+        gains = [model.gains(choice[menus]) for model in models]
+        kept, price = np.ones(len(menus), bool), self.price[choice[menus]]
+        while kept.any():
+            now, without = np.zeros((1, draws)), np.zeros((len(menus), draws))
+            for model, by_menu in zip(models, gains, strict=True):
+                now += model.least(model.freed)
+                without += model.least(model.freed - by_menu)
+            gain = np.where(kept, _credit(without) + price - _credit(now), 0).round(6)
+            if gain.max() <= 0:
+                break
+            kept[gain.argmax()] = False
+            idle.append(menus[gain.argmax()])
+            for model, by_menu in zip(models, gains, strict=True):
+                model.freed = model.freed - by_menu[gain.argmax()]
+        return idle
+
+    def changed_menus(self, choice: Choice, group: int) -> Ints:
+        return np.flatnonzero((choice != self.choices.unchanged) & (self.group_of_menu == group))
+
+    def models(self, choice: Choice, group: int) -> list[master.Model]:
+        """What all the cuts of each of the group's pools say of a choice."""
+        return [master.Model(self.scenarios.cuts[pool], choice) for pool in np.flatnonzero(self.group_of_pool == group)]
+
+
+def _credit(saved: np.ndarray) -> Floats:
+    """The mean of each row of buses freed. No claim passes the saving at the estimates, which comes first, so no draw
+    is credited with more.
+    """
+    return np.minimum(saved, saved[:, :1]).mean(axis=1)

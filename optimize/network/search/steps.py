@@ -8,7 +8,7 @@ import numpy as np
 
 from optimize.network.options.choices import Choice
 from optimize.network.parameters import SearchParameters
-from optimize.network.search.master import Floats, Model
+from optimize.network.search.master import Floats
 from optimize.network.search.rounds import Search
 
 
@@ -58,9 +58,8 @@ def _best_first(search: Search, choice: Choice, group: int, temperature: float) 
 
     With them comes the most that the cuts let each first few free in each draw, from none of them to all.
     """
-    unchanged, draws = search.choices.unchanged, len(search.scenarios.draws)
-    menus = np.flatnonzero((choice != unchanged) & (search.group_of_menu == group))
-    models = [Model(search.scenarios.cuts[pool], unchanged) for pool in np.flatnonzero(search.group_of_pool == group)]
+    menus, models = search.changed_menus(choice, group), search.models(search.choices.unchanged, group)
+    draws = len(search.scenarios.draws)
     gains = [model.gains(choice[menus]) for model in models]
     left, order, saved = np.arange(len(menus)), [], np.zeros((len(menus) + 1, draws))
     while len(left):
