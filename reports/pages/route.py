@@ -10,6 +10,7 @@ from reports.pages.details import PeriodDetail
 from reports.pages.html import page, step_path
 from reports.pages.maps import draw_map
 from reports.tables.schema import Record, records
+from reports.view import View
 from reports.words import time_of_day
 
 SOURCES = {
@@ -42,6 +43,7 @@ def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> b
     return page(
         "route.html",
         summary=results.summary,
+        view=View.of(results.summary),
         route=route,
         periods=rows["route_periods"],
         sections=[_section(row, periods[row["period"]], details[row["period"]]) for row in listed],
@@ -97,7 +99,7 @@ def _command(candidate: Candidate) -> list[str]:
         "reverse-slope": times.reverse.slope,
         "peak-headway": designs.peak_headway,
         "reverse-headway-now": reverse_now,
-        "reverse-headway": candidate.headway,
+        "reverse-headway": max(candidate.headway, designs.peak_headway),
         "max-reverse-headway": period.limit.policy,
         "step": designs.step,
     }

@@ -1,5 +1,6 @@
 """The charts that only a route's page has: the paper's Figure 3, the what-if and the slope."""
 
+from dataclasses import replace
 from fractions import Fraction
 
 from optimize.candidates import Candidate, longest_headway
@@ -7,6 +8,9 @@ from optimize.furth.fleet import buses_gained
 from optimize.route.problem import PeriodProblem
 from reports.pages.plot import Plot, number_axis
 from reports.words import figure
+
+_LIGHTEST_LOAD, _LABEL_ROOM = 20, 16
+"""In per cent of the peak load: where the what-if chart's lines begin, and the space before them for their names."""
 
 
 def staircase(candidate: Candidate) -> Plot:
@@ -35,39 +39,42 @@ def what_if(candidate: Candidate) -> Plot:
     """The formula's gain against the reverse load, with a line for each of a few deadhead times."""
     period, designs = candidate.period, candidate.period.designs
     load_now = 100 * period.demand.ratio
-    x = number_axis(min(20, load_now), 100, "Reverse load (% of the peak load)")
-    longest_first = [design.reverse_headway for design in reversed(candidate.route.formula[period].designs)]
-    heaviest = [min(max(100 * _heaviest_ratio(period, headway), x.low), x.high) for headway in longest_first]
-    treads = [
-        (headway, ends)
-        for headway, *ends in zip(longest_first, [x.low, *heaviest], heaviest, strict=False)
-        if ends[0] < ends[1]
-    ]
-    treads.append((designs.reverse_headway, [heaviest[-1], x.high]))
+    loads = number_axis(min(_LIGHTEST_LOAD, load_now), 100, "Reverse load (% of the peak load)")
+    treads = _treads(candidate, loads.low)
     apart_s = 60 * max(round(period.reverse.run_s / 60 / 8), 1)
     lines = {}
     for seconds in range(designs.deadhead_s - 2 * apart_s, designs.deadhead_s + 3 * apart_s, apart_s):
         if seconds > 0 or seconds == designs.deadhead_s:
             times = designs.with_deadhead(seconds, period.limit.policy).times
-            gains = [float(buses_gained(times, designs.reverse_headway, headway)) for headway, _ in treads]
-            lines[seconds] = [(load, gain) for gain, (_, ends) in zip(gains, treads, strict=True) for load in ends]
+            lines[seconds] = [
+                (load, float(buses_gained(times, designs.reverse_headway, headway))) for load, headway in treads
+            ]
     y = number_axis(0, 1.1 * max(line[0][1] for line in lines.values()), "Buses gained", least_step=0.1)
-    plot = Plot("Buses gained by reverse load and deadhead time", x, y)
+    plot = Plot("Buses gained by reverse load and deadhead time", replace(loads, low=loads.low - _LABEL_ROOM), y)
     for seconds, line in lines.items():
         estimated = seconds == designs.deadhead_s
         if line[0][1] or estimated:
             plot.lines("after" if estimated else "peak", [line])
-            plot.label("name start" if estimated else "start", line[0], f"\u00a0{figure(seconds / 60)} min")
+            plot.label("name end" if estimated else "end", line[0], f"{figure(seconds / 60)} min")
     allowed = longest_headway(period, period.longest_reverse(period.demand.ratio))
     plot.points("centre", [(load_now, float(buses_gained(designs.times, designs.reverse_headway, allowed)))])
     plot.points("place", [(load_now, candidate.formula_buses)])
     return plot
 
 
-def _heaviest_ratio(period: PeriodProblem, headway: Fraction) -> float:
-    """The heaviest reverse load that allows this headway. Counted riders must also fit on the buses."""
-    limit, ratio = period.limit, float(period.limit.highest_ratio(headway))
-    return min(ratio, period.demand.ratio * float(limit.full_bus / headway)) if limit.full_bus else ratio
+def _treads(candidate: Candidate, lightest: float) -> list[tuple[float, Fraction]]:
+    """Each reverse headway, twice: with the lightest and the heaviest load at which it is the longest allowed."""
+    period, limit = candidate.period, candidate.period.limit
+    treads, start = [], lightest
+    for design in reversed(candidate.route.formula[period].designs):
+        headway = design.reverse_headway
+        ratio = min(float(limit.highest_ratio(headway)), 1)
+        if limit.full_bus:  # counted riders must also fit on the buses
+            ratio = min(ratio, period.demand.ratio * float(limit.full_bus / headway))
+        if 100 * ratio > start:
+            treads += [(start, headway), (100 * ratio, headway)]
+            start = 100 * ratio
+    return [*treads, (start, period.designs.reverse_headway), (100, period.designs.reverse_headway)]
 
 
 def slope_fit(period: PeriodProblem) -> Plot | None:

@@ -85,6 +85,20 @@ def test_an_unknown_direction_is_held_back_and_no_room_is_not_listed(screen):
     ]
 
 
+def test_ids_and_the_order_of_rows_leave_the_list_as_it_is(screen):
+    """The routes tie on every figure, so only their names can set their order."""
+    lists = []
+    for ids in ("AB", "ZY"):
+        feed = planted.pair(names=ids)
+        for route, name in zip(feed.tables["routes"], "12", strict=True):
+            route["route_short_name"] = name
+        if ids == "ZY":
+            for rows in feed.tables.values():
+                rows.reverse()
+        lists.append(screen(feed, planted.settings(ids, enabled=False)).candidates.drop(columns=["route_id", "page"]))
+    assert lists[0].equals(lists[1]) and len(lists[0]) == 2
+
+
 def test_route_14s_page_has_the_papers_figures(screen):
     """The staircase is Figure 3's, and the gain is (58 − 4 − 30) × (1/4 − 1/8)."""
     results = screen(route_14(), settings_14())
