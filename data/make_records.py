@@ -14,6 +14,9 @@ ROUTES = ("1", "4", "7", "20")
 """The busiest routes but 14, which keeps the paper's figures."""
 SLOPE = 0.3
 """Minutes of run time for each minute that the headway ahead is longer than scheduled."""
+ROADWORKS = ("1", "20")
+LONGEST_HOLD_UP_MIN = 20
+"""Most trips pass the roadworks on those routes quickly, but a few are held up for longer than any layover."""
 LOST_SHARE = 0.03
 SEED = 1985
 
@@ -42,6 +45,7 @@ def _run_day(city: MadeUpFeed, route_id: str, random: Random) -> Iterator[tuple[
     }
     trips = [trip for trip in city.tables["trips"] if trip["route_id"] == route_id]
     traffic = noise(0.02)
+    roadworks = Random(round(traffic * 10**6))
     free: dict[str, float] = {}
     late_ahead: dict[str, float] = {}
     for trip in sorted(trips, key=lambda trip: times[trip["trip_id"]][0]):
@@ -49,6 +53,8 @@ def _run_day(city: MadeUpFeed, route_id: str, random: Random) -> Iterator[tuple[
         late = max(free.get(trip["block_id"], 0) - depart, 4.25 * random.random() ** 3)
         longer_headway = late - late_ahead.get(trip["direction_id"], 0)
         arrived = arrive + late + (arrive - depart) * (traffic + noise(0.05)) + SLOPE * longer_headway
+        if route_id in ROADWORKS:
+            arrived += LONGEST_HOLD_UP_MIN * roadworks.random() ** 10
         free[trip["block_id"]], late_ahead[trip["direction_id"]] = arrived + 0.5, late
         yield trip["trip_id"], depart + late, arrived
 

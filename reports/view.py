@@ -90,6 +90,11 @@ class View:
         return self.fleet_today - self.saved
 
     @property
+    def fits_fleet(self) -> bool:
+        """Whether the plan runs on `fleet_proposed`. Routes on their own buses may need more than the agency has."""
+        return self.scheduled_fleet <= self.fleet_today
+
+    @property
     def net_a_year(self) -> int:
         """What the claim is worth."""
         return self.totals["net_saving_a_year"]
@@ -120,8 +125,7 @@ class View:
             return "No bus is claimed across the network, because its plan failed the independent check."
         if not self.saved:
             return f"Alternating deadheading frees no bus{' ' if self.shared else ', '}{self.saving.measure}."
-        # Routes that keep their own buses may need more than the agency has, and then its fleet would mislead.
-        freed = self.saving.in_words(of_fleet=self.scheduled_fleet <= self.fleet_today)
+        freed = self.saving.in_words(of_fleet=self.fits_fleet)
         if self.net_a_year < 0:
             return f"This plan would lose about {self.money(self.net_a_year)} a year, although it frees {freed}."
         return f"{self.means} could free {freed}{'' if self.shared else ', route by route'}."

@@ -10,7 +10,6 @@ from reports.pages import charts
 from reports.pages.assumptions import assumptions
 from reports.pages.brief.answer import answer
 from reports.pages.brief.basis import basis
-from reports.pages.findings import CAUSES
 from reports.pages.html import page, route_path
 from reports.pages.maps import draw_map
 from reports.pages.plan.network import shown_steps
@@ -19,6 +18,7 @@ from reports.tables.schema import Record, records
 from reports.view import View
 
 _MOST_MAP_LABELS = 8
+_STATUSES = ("saves", "needs_counts", "no_saving", "skipped")
 
 
 def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
@@ -28,7 +28,8 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
     savers = [] if view.shared else [row for row in routes if row["buses_saved"]]
     changed = {row["route_id"]: row["route_name"] for row in savers or records(results.network_plans)}
     profile = records(results.network_profile if view.shared else results.fleet_profile)
-    fleets = view.scheduled_fleet, view.scheduled_fleet - view.saved
+    # The routes' own buses are drawn only where they are the fleet, since a second count would contradict it.
+    drawn = profile and view.scheduled_fleet == view.fleet_today
     return page(
         "index.html",
         summary=results.summary,
@@ -43,7 +44,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         map=_map(results, changed) if routes else None,
         centres=results.plans.estimates.inputs.centres.names,
         profile=profile,
-        profile_chart=charts.fleet_through_the_day(profile, *fleets) if profile else None,
+        profile_chart=charts.fleet_through_the_day(profile, view.fleet_today, view.fleet_proposed) if drawn else None,
         basis=basis(results, view) if view.screened else [],
         to_count=[by_id[route_id] for route_id in dict.fromkeys(results.counts_template["route_id"])],
         to_time=records(results.deadheads_template),
@@ -79,7 +80,7 @@ def _order(route: Record) -> tuple[bool, int, int, int, str]:
     name = route["route_name"]
     digits = len(name) - len(name.lstrip("0123456789"))
     number = int(name[:digits][:18]) if digits else 10**18
-    return not route["in_network_plan"], -route["buses_saved"], list(CAUSES).index(route["cause"]), number, name
+    return not route["in_network_plan"], -route["buses_saved"], _STATUSES.index(route["status"]), number, name
 
 
 def _map(results: Results, changed: dict[str, str]) -> Plot:

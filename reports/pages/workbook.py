@@ -112,7 +112,7 @@ def _summary_rows(view: View) -> list[tuple[str, Any, str]]:
         ("Agency", summary["agency"], ""),
         ("Service date", summary["service_date"], ""),
         ("Fleet today", view.fleet_today, "buses"),
-        ("Fleet under the plan", view.fleet_proposed, "buses"),
+        ("Fleet under the plan", view.fleet_proposed if view.fits_fleet else None, "buses"),
         *(cautious if view.lacking else []),
         (f"Freed by the plan, {view.saving.measure}", view.saved, "buses"),
         ("Freed on average over the trials", view.trials and view.trials.mean, "buses"),

@@ -146,7 +146,6 @@ def test_the_docs_name_every_key_and_notice(demo):
     from ingest.notices import MESSAGES
     from ingest.observed.settings import ObservedColumns
     from optimize.network.settings import NetworkSettings
-    from reports.pages.findings import CAUSES
 
     documented = set(
         re.findall(
@@ -157,7 +156,8 @@ def test_the_docs_name_every_key_and_notice(demo):
         table.model_fields
         for table in (Costs, NetworkSettings, FeedSettings, PeriodSettings, RidershipColumns, ObservedColumns)
     ]
-    names = {name for group in (demo.summary, demo.summary["network"], MESSAGES, CAUSES, *settings) for name in group}
+    causes = {*demo.routes.cause, *demo.route_periods.cause}
+    names = {name for group in (demo.summary, demo.summary["network"], MESSAGES, causes, *settings) for name in group}
     assert names - documented == set()
 
 

@@ -1,6 +1,6 @@
 """The answer in a few labelled lines, for the top of the report and for the terminal.
 
-With the headline and the picture, they must stay within 150 words. Every qualification has its place further down.
+With the headline and the picture, they take about 150 words. Every qualification has its place further down.
 """
 
 from collections.abc import Iterator, Sequence
@@ -71,10 +71,9 @@ def answer(results: Results) -> list[Line]:
     warnings = list(_warnings(view))
     if not view.saved:
         return [*warnings, *_no_saving(results)]
-    verb = "Run fewer" if view.totals["reverse_trips_removed"] else "Move some"
-    plan = Line("The plan", f"{verb} peak trips in the quiet direction, so that buses get back sooner.")
     return [
-        *(warnings or [plan]),
+        *warnings,
+        Line("The plan", _plan(view)),
         Line("How sure", _how_sure(view, (results.network_plans["demand_source"] == "proxy").any()), "#basis"),
         Line("Worth", _worth(view), "#steps"),
         Line("Riders", _riders(view), "#steps"),
@@ -97,6 +96,14 @@ def _warnings(view: View) -> Iterator[Line]:
         yield Line("Warning", f"The plan is less punctual than today ({periods[0]}).", "#punctuality")
     if any(map(view.notice, _GRAVE_NOTICES)):
         yield Line("Warning", "The feed may be wrong in a way that changes this, so read the notices.", "#notices")
+
+
+def _plan(view: View) -> str:
+    verb = "Run fewer" if view.totals["reverse_trips_removed"] else "Move some"
+    plan = f"{verb} peak trips in the quiet direction, so that buses get back sooner."
+    if not view.fits_fleet:
+        return plan
+    return f"{plan} The fleet falls to {'as few as ' * bool(view.lacking)}{view.fleet_proposed:,}."
 
 
 def _how_sure(view: View, changes_uncounted: bool) -> str:

@@ -18,12 +18,16 @@ def network_page(results: Results) -> bytes:
 
 
 def shown_steps(results: Results) -> list[Record]:
-    """The steps after step 0, with links. Their money is rounded so that each total is the sum of the rows above it."""
+    """The steps after step 0, with links.
+
+    Each running total is rounded down, so that the last rounds to the headline's money. Each step's saving is the rise
+    in that total, so that the column adds up.
+    """
     steps = records(results.network_steps)[1:]
     largest = max([100, *(step["net_saving_a_year"] for step in steps)])
-    places, before = 2 - floor(log10(largest)), 0
+    unit, before = 10 ** (floor(log10(largest)) - 2), 0
     for step in steps:
-        total = round(step["net_saving_a_year_so_far"], places)
+        total = step["net_saving_a_year_so_far"] // unit * unit
         step.update(link=step_path(step["step"]), net_saving_a_year=total - before, net_saving_a_year_so_far=total)
         before = total
     return steps
