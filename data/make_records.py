@@ -14,9 +14,9 @@ ROUTES = ("1", "4", "7", "20")
 """The busiest routes but 14, which keeps the paper's figures."""
 SLOPE = 0.3
 """Minutes of run time for each minute that the headway ahead is longer than scheduled."""
-ROADWORKS = ("1", "20")
+ROUTE_WITH_ROADWORKS = "1"
 LONGEST_HOLD_UP_MIN = 20
-"""Most trips pass the roadworks on those routes quickly, but a few are held up for longer than any layover."""
+"""Most trips pass the roadworks quickly, but a few are held up for longer than any layover."""
 LOST_SHARE = 0.03
 SEED = 1985
 
@@ -53,7 +53,7 @@ def _run_day(city: MadeUpFeed, route_id: str, random: Random) -> Iterator[tuple[
         late = max(free.get(trip["block_id"], 0) - depart, 4.25 * random.random() ** 3)
         longer_headway = late - late_ahead.get(trip["direction_id"], 0)
         arrived = arrive + late + (arrive - depart) * (traffic + noise(0.05)) + SLOPE * longer_headway
-        if route_id in ROADWORKS:
+        if route_id == ROUTE_WITH_ROADWORKS:
             arrived += LONGEST_HOLD_UP_MIN * roadworks.random() ** 10
         free[trip["block_id"]], late_ahead[trip["direction_id"]] = arrived + 0.5, late
         yield trip["trip_id"], depart + late, arrived

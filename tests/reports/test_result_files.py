@@ -31,7 +31,8 @@ def test_the_demo_feed_is_what_the_generator_makes():
 
 def test_the_demo_has_each_kind_of_route(demo):
     assert route(demo)[["buses_now", "buses_saved"]].tolist() == [29, 3]
-    assert [route(demo, name).cause for name in ("20", "L", "30")] == ["needs_counts", "loop", "already_unbalanced"]
+    assert [route(demo, name).cause for name in ("L", "30")] == ["loop", "already_unbalanced"]
+    assert set(demo.candidates.query("route_id == '20'").held_back) == {"needs_counts"}
     assert period(demo, route_id="7").deadhead_min < 0.7 * period(demo, route_id="7").reverse_run_min
     assert route(demo, "5").interlined_share > 0.5
     assert demo.network_buses_saved > demo.summary["fleet_buses_saved_low"] > 0, "a saving that only sharing finds"
@@ -57,6 +58,7 @@ def test_every_form_holds_the_same_figures(demo, tmp_path):
     book = openpyxl.load_workbook(tmp_path / "savings.xlsx")
     assert book.sheetnames == [
         "Summary",
+        "Candidates",
         "Routes",
         "Periods",
         "Blocks",
