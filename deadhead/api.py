@@ -32,6 +32,7 @@ class Screening(Results):
     _inputs: tuple[Path, ...] = field(default=(), repr=False)
     """The files that were read, which `write` must leave where they are."""
     _export: bool = field(default=False, repr=False)
+    _export_step: int | None = field(default=None, repr=False)
     _proposal: "Proposal | None" = field(default=None, repr=False)
     """Made at once if `screen` was asked to export, so that the feed is not needed again."""
 
@@ -66,52 +67,55 @@ class Screening(Results):
         """None if there is a plan to export."""
         return why_no_proposal(self.summary)
 
-    def write(self, directory: str | Path, *, export: bool | None = None) -> Path:
+    def write(self, directory: str | Path, *, export: bool | None = None, export_step: int | None = None) -> Path:
         """Write the report and tables, and return the path of index.html.
 
-        `export` adds `proposal/`, or warns that no bus is freed. By default it is as `screen` was told.
+        `export` adds `proposal/`, or warns that no bus is freed. `export_step` does so for the plan up to that step.
+        By default both are as `screen` was told.
         Raises InputError if the folder cannot be written, or holds an input or someone else's file under one of
-        our names; or if the export needs a feed that has changed or gone. Earlier results then stay whole.
+        our names; or if the export needs a step that the plan lacks, or a feed that has changed or gone. Earlier
+        results then stay whole.
         """
         proposal = {}
-        if self._export if export is None else export:
+        if (self._export or export_step is not None) if export is None else export:
             if self.why_no_proposal:
                 warnings.warn(self.why_no_proposal, stacklevel=2)
             else:
-                proposal = self._proposed().files()
+                proposal = self._proposed(export_step).files()
         write_files(Path(directory), render(self) | proposal, inputs=self._inputs)
         return Path(directory, "index.html")
 
-    def proposal_feed(self) -> "gtfs_kit.Feed":
-        """The day's buses under the headline plan, as in `proposal/gtfs.zip`.
+    def proposal_feed(self, step: int | None = None) -> "gtfs_kit.Feed":
+        """The day's buses under the headline plan or up to one of its steps, as in `proposal/gtfs.zip`.
 
-        Raises InputError if no bus is freed, or the feed has changed or gone.
+        Raises InputError if no bus is freed, the plan has no such step, or the feed has changed or gone.
         """
-        from reports.export.feed.kit import as_gtfs_kit
+        from reports.export.tables import as_gtfs_kit
 
-        return as_gtfs_kit(self._proposed().gtfs.tables, self._origin.dist_units)
+        return as_gtfs_kit(self._proposed(step).gtfs.tables, self._origin.dist_units)
 
     def today_feed(self) -> "gtfs_kit.Feed":
-        """The same buses with today's timetable on its least fleet, to compare with `proposal_feed`. Raises alike."""
-        from reports.export.feed.day_feed import day_feed
-        from reports.export.feed.kit import as_gtfs_kit
+        """The same buses with today's timetable and blocks, to compare with `proposal_feed`. Raises alike."""
+        from reports.export.day_feed import day_feed
+        from reports.export.tables import as_gtfs_kit
 
         self._require_proposal()
         with self._origin.reopened() as source:
-            return as_gtfs_kit(day_feed(self, source, False, Notes()).tables, self._origin.dist_units)
+            return as_gtfs_kit(day_feed(self, source, 0, Notes()).tables, self._origin.dist_units)
 
     def _require_proposal(self) -> None:
         if self.why_no_proposal:
             raise InputError(self.why_no_proposal)
 
-    def _proposed(self) -> "Proposal":
+    def _proposed(self, step: int | None = None) -> "Proposal":
         from reports.export.proposal import make_proposal
 
         self._require_proposal()
-        if self._proposal:
+        step = self._export_step if step is None else step
+        if self._proposal and step in (None, self._proposal.step):
             return self._proposal
         with self._origin.reopened() as source:
-            return make_proposal(self, source)
+            return make_proposal(self, source, step)
 
 
 def screen(
@@ -125,6 +129,7 @@ def screen(
     blocks: Paths = None,
     observed: Paths = None,
     export: bool = False,
+    export_step: int | None = None,
     progress: Progress = silent,
 ) -> Screening:
     """Find the buses that alternating deadheading would free.
@@ -135,7 +140,7 @@ def screen(
     `blocks` is a file of each trip's block and garage, which wins over the feed's blocks.
     `observed` is a file of vehicle records, from which layovers and slopes are learned.
     Each of these but `roads` may be a list of files, which are all read.
-    With `export`, the proposal is made now, and `write` includes it.
+    With `export`, the proposal is made now, and `write` includes it. `export_step` does so up to that step.
     Raises InputError, naming the cause, for input that cannot be used.
     """
     settings = with_feed_options(load_settings(config), date=date.date() if isinstance(date, dt.datetime) else date)
@@ -144,5 +149,6 @@ def screen(
         found = run_pipeline(source, attachments, settings, progress)
         origin = origin.marked(source, found.summary["feed_hash"])
     inputs = (*attachments.paths, *([origin.feed] if isinstance(origin.feed, Path) else []))
-    results = Screening(**vars(replace(found, source=closed(source))), _origin=origin, _inputs=inputs, _export=export)
+    export, found = export or export_step is not None, replace(found, source=closed(source))
+    results = Screening(**vars(found), _origin=origin, _inputs=inputs, _export=export, _export_step=export_step)
     return replace(results, _proposal=results._proposed()) if export and not results.why_no_proposal else results

@@ -42,6 +42,8 @@ class BlockTable:
     """The number of the file that gives the block."""
     unmatched: list[dict[str, Any]] = field(default_factory=list)
     """The `file`, `line`, `value` and `reason` of each row that gives no trip its block."""
+    on_other_days: dict[str, str] = field(default_factory=dict)
+    """By trip_id, the blocks that the files give to trips of other days."""
 
     @classmethod
     def blank(cls, day: ServiceDay) -> "BlockTable":
@@ -63,6 +65,9 @@ def read_block_table(files: Sequence[UserFile], tables: Tables, day: ServiceDay,
     if (rows == "").all(axis=None):
         raise InputError(f"{sheet.name} has no block_id filled in")
 
+    elsewhen = (reasons == OTHER_DAY) & (rows["block_id"] != "")
+    for cell, block_id in zip(sheet.rows["trip_id"][elsewhen], rows["block_id"][elsewhen], strict=True):
+        table.on_other_days[finder.feed_id(cell) or cell] = block_id
     rows = rows.assign(trips=pd.Series([trips for trips, _ in found], rows.index, object))[reasons == ""]
     many = rows["trips"].map(len) > 1
     reasons[rows.index[rows["block_id"] == ""]] = "its block_id is blank"

@@ -240,6 +240,8 @@ class ServiceDay:
     """What the empty runs show of where buses start and end their day."""
     same_days: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """The dates that have exactly these bus trips, as rising ordinals. `date` is one of them."""
+    selected_route_ids: frozenset[str] = frozenset()
+    """The feed's own ids of the bus routes that were selected, whether or not they run that day."""
 
     @cached_property
     def through_routes(self) -> set[int]:

@@ -24,10 +24,10 @@ from reports.tables.service import service_records
 _BY_ROUTE = ("candidates", "route_periods", "blocks")
 
 
-def render(results: Results, export: bool = False) -> dict[str, bytes]:
+def render(results: Results, export: bool = False, export_step: int | None = None) -> dict[str, bytes]:
     """The files by their path within the results folder.
 
-    `export` adds `proposal/`, if a bus is freed. `results.source` must then be open.
+    `export` adds `proposal/`, up to `export_step`, if a bus is freed. `results.source` must then be open.
     """
     tables = {name: records(getattr(results, name)) for name in ("routes", *_BY_ROUTE)}
     by_route: dict[str, dict[str, list[dict[str, Any]]]] = {name: defaultdict(list) for name in _BY_ROUTE}
@@ -61,5 +61,5 @@ def render(results: Results, export: bool = False) -> dict[str, bytes]:
     if export and not why_no_proposal(results.summary):
         from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
 
-        files |= make_proposal(results, results.source).files()
+        files |= make_proposal(results, results.source, export_step).files()
     return files

@@ -12,7 +12,7 @@ from ingest.files.source import REQUIRED
 from ingest.web.addresses import is_url, public_name
 
 _FILE_KEYS = ("config", "ridership", "deadheads", "blocks", "observed", "roads")
-_MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "headers")
+_MANIFEST_KEYS = ("name", "feed", *_FILE_KEYS, "export", "export_step", "headers")
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,7 @@ class Entry:
     observed: tuple[Path, ...] = ()
     agency: str | None = None
     export: bool = False
+    export_step: int | None = None
     headers: tuple[tuple[str, str], ...] = field(default=(), repr=False)
     """As written, with their variables not yet filled in."""
 
@@ -74,7 +75,8 @@ def _read_manifest(path: Path, config: tuple[Path, ...]) -> Iterator[Entry]:
             _locate(agency["feed"], path.parent),
             **{"config": config} | files,
             agency=agency.get("name"),
-            export=agency.get("export", False),
+            export=agency.get("export", "export_step" in agency),
+            export_step=agency.get("export_step"),
             headers=tuple(agency.get("headers", {}).items()),
         )
 
@@ -85,6 +87,8 @@ def _fault_in(key: str, value: Any) -> str | None:
         return f"is not a key. {suggest(key, _MANIFEST_KEYS)}"
     if key == "export":
         return None if isinstance(value, bool) else "must be true or false, without quotes"
+    if key == "export_step":
+        return None if type(value) is int and value > 0 else "must be a whole number from 1, without quotes"
     if key == "headers":
         is_table = isinstance(value, dict) and all(isinstance(text, str) for text in value.values())
         return None if is_table else 'must be written like { X-Key = "${MY_KEY}" }'

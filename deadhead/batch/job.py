@@ -29,6 +29,7 @@ class Terms:
     """As written."""
     attachments: Attachments
     export: bool = False
+    export_step: int | None = None
     version: str = __version__
 
     def content_hash(self) -> str:
@@ -43,7 +44,8 @@ class Terms:
             joint_hash(_file_hash(path, path.stat().st_size, path.stat().st_mtime_ns) for path in kind)
             for kind in (as_paths(given.roads), given.observed)
         ]
-        return short_hash([settings.as_used(), given_costs, *files, *on_disk, self.export, self.version])
+        export = self.export_step or self.export
+        return short_hash([settings.as_used(), given_costs, *files, *on_disk, export, self.version])
 
 
 @dataclass(frozen=True)
@@ -100,7 +102,7 @@ def _screen(job: Job) -> dict[str, bytes]:
     with open_source(job.feed, settings.feed.folder, job.feed_name) as source:
         results = run_pipeline(source, job.terms.attachments, settings)
         # The export copies the feed's files, so they must still be open.
-        files = render(results, export=True) if job.terms.export else render(results)
+        files = render(results, True, job.terms.export_step) if job.terms.export else render(results)
         if _feed_hash(source, job.terms.export) != job.feed_hash:
             raise JobError("The feed changed while it was being read")
     return files

@@ -172,7 +172,7 @@ def _source_key(entry: Entry) -> str:
 def _terms(entry: Entry) -> Terms:
     settings = with_feed_options(load_settings(entry.config), name=entry.agency)
     attachments = read_attachments(entry.ridership, entry.deadheads, entry.roads, entry.blocks, entry.observed)
-    return Terms(settings.as_written(), attachments, entry.export)
+    return Terms(settings.as_written(), attachments, entry.export, entry.export_step)
 
 
 def _export_note(summary: Record) -> str:

@@ -10,6 +10,9 @@ from deadhead.cli.terminal import progress_bar, say
 
 PATH = click.Path(path_type=Path)
 EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTFS, TODS and GeoJSON, in proposal/.")
+EXPORT_STEP = click.option(
+    "--export-step", type=click.IntRange(1), metavar="N", help="As --export, but stop after this step of the plan."
+)
 
 
 def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
@@ -37,6 +40,7 @@ def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Calla
     "--roads", type=PATH, multiple=True, metavar="FILE", help="A road map (.osm.pbf) on which to route deadheads."
 )
 @EXPORT
+@EXPORT_STEP
 @click.option("--agency", "agencies", multiple=True, metavar="NAME", help="Screen only this agency. May be repeated.")
 @click.option(
     "--route", "include_routes", multiple=True, metavar="NAME", help="Screen only this route. May be repeated."
@@ -58,6 +62,7 @@ def screen(
     observed: tuple[Path, ...],
     roads: tuple[Path, ...],
     export: bool,
+    export_step: int | None,
     **feed_options: Any,
 ) -> None:
     """Screen every bus route of FEED: a GTFS zip, folder or URL."""
@@ -67,6 +72,7 @@ def screen(
         feed,
         out,
         export,
+        export_step,
         date=date,
         config=with_feed_options(load_settings(config), **feed_options),
         ridership=ridership,
@@ -82,15 +88,16 @@ def screen(
     "--out", type=PATH, default="deadhead-demo", show_default=True, metavar="DIR", help="Where to write the results."
 )
 @EXPORT
-def demo(out: Path, export: bool) -> None:
+@EXPORT_STEP
+def demo(out: Path, export: bool, export_step: int | None) -> None:
     """Screen a made-up city, offline."""
     package = Path(__file__).parents[1]
     data = package / "demo_data" if (package / "demo_data").is_dir() else package.parent / "data"
     files = {"config": "demo_settings.toml", "ridership": "demo_counts.csv", "observed": "demo_observed.csv"}
-    _run(data / "demo_city.zip", out, export, **{option: data / name for option, name in files.items()})
+    _run(data / "demo_city.zip", out, export, export_step, **{option: data / name for option, name in files.items()})
 
 
-def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
+def _run(feed: str | Path, out: Path, export: bool, export_step: int | None, **options: Any) -> None:
     from deadhead import api
     from deadhead.comparison.compare import since_last_run
     from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
@@ -99,11 +106,12 @@ def _run(feed: str | Path, out: Path, export: bool, **options: Any) -> None:
     from reports.pages.html import step_path
     from reports.pages.terminal import terminal_lines
 
+    export = export or export_step is not None
     tune_for_one_feed()
     limit_threads(cores := usable_cores())
     with using_cores(cores):
         with progress_bar() as progress:
-            results = api.screen(feed, export=export, progress=progress, **options)
+            results = api.screen(feed, export=export, export_step=export_step, progress=progress, **options)
         change = since_last_run(out, results)
         report = results.write(out, export=export and not results.why_no_proposal)
     say("\n".join(terminal_lines(results)))

@@ -69,7 +69,8 @@ def read_day(
     )
     day = _with_buses(day, feed, replace(timed, trips=in_time_order(trips)), notices, reblock)
     screened = is_in(trips["trip_id"], chain(day.trips["trip_id"].tolist(), *day.trip_parts.values()))
-    return replace(day, same_days=feed.dated.days_like(date, trips["feed_trip_id"][screened]))
+    same_days = feed.dated.days_like(date, trips["feed_trip_id"][screened])
+    return replace(day, same_days=same_days, selected_route_ids=frozenset(catalogue.screened))
 
 
 def _usable(

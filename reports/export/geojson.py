@@ -11,10 +11,9 @@ import pandas as pd
 from estimate.route import RouteEstimate
 from ingest.files.values import Floats, clock
 from ingest.model import Stops
-from reports.export.feed.day_feed import DayFeed
-from reports.export.feed.kit import typed_table
+from reports.export.day_feed import DayFeed
 from reports.export.headline import day_of
-from reports.export.reader import column
+from reports.export.tables import column, typed_table
 from reports.model import Results
 from reports.tables.schema import records
 
@@ -27,9 +26,9 @@ _FIGURES = (
 _SHAPE_COLUMNS = ["shape_id", "shape_pt_lon", "shape_pt_lat", "shape_pt_sequence"]
 
 
-def plan_geojson(results: Results, feed: DayFeed) -> bytes:
+def plan_geojson(results: Results, feed: DayFeed, step: int) -> bytes:
     """A feature to a line, so that two plans can be compared as text."""
-    features = [*_routes(results, feed), *_deadheads(results, feed.moves)]
+    features = [*_routes(results, feed, step), *_deadheads(results, feed.moves)]
     lines = ",\n".join(json.dumps(feature, allow_nan=False) for feature in features)
     return f'{{"type": "FeatureCollection", "features": [\n{lines}\n]}}\n'.encode()
 
@@ -44,16 +43,18 @@ def _positions(stops: Stops, which: Any) -> Floats:
     return np.column_stack([stops.longitude[which], stops.latitude[which]])
 
 
-def _changes(results: Results) -> list[dict[str, Any]]:
+def _changes(results: Results, step: int) -> list[dict[str, Any]]:
     if results.plans.network:
-        return records(results.network_plans)
+        changes = (change for made in results.plans.network.findings.steps[:step] for change in made.changes)
+        places = {(one.route.problem.estimate.route.label.route_id, one.period.period.name) for one in changes}
+        return [row for row in records(results.network_plans) if (row["route_id"], row["period"]) in places]
     periods = results.route_periods[results.route_periods["in_day_plan"]]
     return records(periods.assign(direction_id=1 - periods["peak_direction_id"]))
 
 
-def _routes(results: Results, feed: DayFeed) -> Iterator[Feature]:
+def _routes(results: Results, feed: DayFeed, step: int) -> Iterator[Feature]:
     """One for each route and period changed, along the trips that are re-spaced."""
-    day, changes, moves = day_of(results), _changes(results), feed.moves
+    day, changes, moves = day_of(results), _changes(results, step), feed.moves
     problems = {
         (route.problem.estimate.route.label.route_id, period.period.name): period
         for route in results.plans.routes

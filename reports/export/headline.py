@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from ingest.errors import InputError
 from ingest.model import ServiceDay
 from reports.model import Results
 from reports.view import View
@@ -13,10 +14,18 @@ def day_of(results: Results) -> ServiceDay:
     return results.plans.estimates.inputs.day
 
 
-def fleet_figures(summary: dict[str, Any]) -> tuple[int, int]:
-    """The buses that the exported schedules need today, and the buses freed."""
-    view = View.of(summary)
-    return view.scheduled_fleet, view.saved
+def last_step(results: Results, wanted: int | None) -> int:
+    """The step after which the export stops. Raises InputError if the one wanted is not in the plan."""
+    network = results.plans.network
+    steps = len(network.findings.steps) if network else 1
+    if wanted is None:
+        return steps
+    if not network:
+        raise InputError(f"Cannot export step {wanted}: with enabled = false under [network], the plan has no steps")
+    if wanted not in range(1, steps + 1):
+        has = "only step 1" if steps == 1 else f"steps 1 to {steps}"
+        raise InputError(f"Cannot export step {wanted!r}: the plan has {has}")
+    return int(wanted)
 
 
 def why_no_proposal(summary: dict[str, Any]) -> str | None:

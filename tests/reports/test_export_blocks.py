@@ -40,6 +40,7 @@ def test_each_piece_runs_from_the_garage_and_back(screen, two_peaks, tmp_path):
 
 
 def test_a_garage_with_no_position_is_not_invented(screen, two_peaks, tmp_path):
+    two_peaks.block(["14"], 0)
     export = Export(screen(two_peaks, SHARED_BUSES), tmp_path)
     assert set(ids(export["trips_supplement"], "TODS_trip_type")) == {"deadhead", "garage"}
     assert [end["arrival_time"] for _, end in runs(export, "garage")] == ["15:00:00", "15:00:00"]

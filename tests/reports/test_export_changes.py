@@ -7,7 +7,7 @@ import pytest
 from tests.support.days import in_supplements, service, with_garage_runs, with_repeated_stop
 from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, grouped, ids, morning_14, rows_of
 from tests.support.helpers import DATA, line, route_14, seconds
-from tests.support.merging import check_changes
+from tests.support.merging import check_changes, tables_of
 
 TUESDAY = dt.date(2026, 1, 6)
 NO_DAYS = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), "0")
@@ -85,6 +85,74 @@ def test_other_timetables_and_trains_on_the_same_service_are_left_alone(changed,
     assert bool(export.change("calendar")) != dates_only
     assert all(row["trip_id_in_changes"] == row["trip_id"] + "-plan" for row in listed(export)["moved"])
     assert set(after.on(TUESDAY)) & set(ids(feed.tables["trips"][:90], "trip_id"))  # what does not change is not copied
+
+
+def second_week(feed, block_prefix="", shared_direction=None):
+    """The same trips in the second week, under other ids. Those of one direction may run in both weeks instead."""
+    own = [trip for trip in feed.tables["trips"] if trip["direction_id"] != shared_direction]
+    first = service(feed, "first", end_date="20260109")
+    second = service(feed, "second", start_date="20260112", end_date="20260116")
+    calls = grouped(feed.tables["stop_times"], "trip_id")
+    for trip in reversed(own):
+        copy = {"trip_id": "w2-" + trip["trip_id"]}
+        feed.tables["trips"].append(trip | copy | {"service_id": second, "block_id": block_prefix + trip["block_id"]})
+        feed.tables["stop_times"] += [call | copy for call in calls[trip["trip_id"]]]
+        trip["service_id"] = first
+    return feed
+
+
+@pytest.mark.parametrize(
+    ("prefix", "shared", "config"), [("w2-", None, SHARED_BUSES), ("", "0", SHARED_BUSES), ("", "1", OWN_BUSES)]
+)
+def test_a_week_with_the_same_timetable_under_other_ids_is_covered(changed, prefix, shared, config):
+    """Each week keeps its own ids for trips and blocks, and every trip is edited in place."""
+    export, after, dates = changed(second_week(fortnight(), prefix, shared), config)
+    first, second = (
+        {own: trip["block_id"] for own, (trip, _) in after.on(date).items() if "TODS_trip_type" not in trip}
+        for date in (TUESDAY, TUESDAY + dt.timedelta(7))
+    )
+    assert {own.removeprefix("w2-"): block for own, block in second.items()} == {
+        own: prefix + block for own, block in first.items()
+    }
+    assert len(dates) == 10
+    assert "not covered" not in export.notes
+
+
+@pytest.mark.parametrize("why", ["they have the same timetable in other blocks", "their timetable differs"])
+def test_a_week_that_differs_in_one_trip_is_named_and_left_alone(changed, why):
+    feed = second_week(fortnight())
+    if "blocks" in why:
+        feed.tables["trips"][-1]["block_id"] = "another"
+    else:
+        feed.tables["stop_times"][-2]["stop_id"] = "14-street-1"
+    export, _, dates = changed(feed)
+    assert [date.day for date in dates] == [5, 6, 7, 8, 9]
+    assert f"not covered, since {why} (5): 2026-01-12, 2026-01-13" in export.notes
+
+
+@pytest.mark.parametrize(("weeks_listed", "days"), [(2, 10), (1, 5)])
+def test_the_blocks_file_says_whether_another_weeks_blocks_are_the_same(changed, tmp_path, weeks_listed, days):
+    feed, rows = second_week(fortnight(), "w2-"), []
+    for trip in feed.tables["trips"]:
+        rows.append(f"{trip['trip_id']},{trip['block_id']}\n")
+        trip["block_id"] = ""
+    (tmp_path / "blocks.csv").write_text("trip_id,block_id\n" + "".join(rows[: 90 * weeks_listed]))
+    _, _, dates = changed(feed, blocks=tmp_path / "blocks.csv")
+    assert len(dates) == days
+
+
+def test_a_block_that_the_plan_leaves_alone_keeps_its_unscreened_trip(screen, tmp_path):
+    """Route S is far from route 14, and its bus goes on to run as a train."""
+    feed = fortnight()
+    feed.trips("R", 0, line(feed, "R", north=9), [960], 20)
+    feed.tables["routes"][1]["route_type"] = "2"
+    feed.trips("S", 0, line(feed, "S", north=30), [300], 300)
+    feed.trips("S", 1, ["S-east", "S-west"], [610], 300)
+    for trip in feed.tables["trips"][-3:]:
+        trip["block_id"] = "mixed"
+    export = Export(screen(feed, SHARED_BUSES), tmp_path)
+    assert "mixed" not in {row.get("block_id") for row in export.change("trips")}
+    assert "adds no empty run to them (1): mixed" in export.notes
 
 
 def test_a_template_of_frequencies_gives_way_to_single_trips(changed):
@@ -189,6 +257,21 @@ def test_a_service_that_ends_before_it_starts_runs_on_the_week_that_was_screened
     export, _, dates = changed(feed)
     assert [date.day for date in dates] == [5, 6, 7, 8, 9]
     assert "ends before it starts" in export.notes
+
+
+def test_a_step_is_exported_with_the_blocks_of_its_page(demo, tmp_path):
+    """The first step of several, merged into the feed, puts every trip in the block that its page is made from."""
+    published = {trip["trip_id"]: trip["block_id"] for trip in tables_of(DATA / "demo_city.zip")["trips"]}
+    export, blocks = Export(demo, tmp_path, step=1), demo.plans.network.stages[1]
+    after, _ = check_changes(DATA / "demo_city.zip", export, tmp_path)
+    merged = {own.removesuffix("-plan"): trip["block_id"] for own, (trip, _) in after.on(demo.service_date).items()}
+    trip_ids = demo.plans.estimates.inputs.day.trips["trip_id"]
+    planned = dict(zip(trip_ids[blocks.runs], blocks.block_id[blocks.runs], strict=True))
+    assert {own: merged[own] for own in trip_ids if own in merged} == planned != published
+    first = demo.network_steps.iloc[1]
+    assert (len(listed(export)["withdrawn"]), len(listed(export)["moved"])) == (first.trips_removed, first.trips_moved)
+    fleet = demo.summary["network"]["fleet_today"]
+    assert f"It needs {fleet - first.buses_saved} buses in place of {fleet}" in export.notes
 
 
 def test_the_demo(demo, tmp_path):

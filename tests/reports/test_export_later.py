@@ -52,6 +52,18 @@ def test_the_command_writes_a_proposal_and_clears_it_when_no_bus_is_freed(feed, 
     assert "no proposal to export: no bus is freed" in hourly.output
 
 
+def test_a_step_that_the_plan_lacks_is_refused_and_nothing_is_lost(feed, tmp_path):
+    (tmp_path / "settings.toml").write_text(SETTINGS.replace("false", "true"))
+    options = ["--config", tmp_path / "settings.toml", "--out", tmp_path / "out"]
+    command = ["screen", feed.write(tmp_path / "feed.zip"), *options]
+    assert cli(*command, "--export-step", 1).exit_code == 0
+    refused = cli(*command, "--export-step", 9)
+    assert (refused.exit_code, "Cannot export step 9: the plan has" in refused.output) == (2, True)
+    assert "up to step 1 of" in (tmp_path / "out/proposal/notes.txt").read_text()
+    with pytest.raises(deadhead.InputError, match="the plan has no steps"):
+        deadhead.screen(tmp_path / "feed.zip", config=OWN_BUSES, export_step=1)
+
+
 def test_python_says_why_there_is_no_proposal(screen, tmp_path):
     results = screen(route_14(every(60, "06:00", "10:00")), export=True)
     with pytest.warns(UserWarning, match="no bus is freed"):

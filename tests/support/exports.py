@@ -44,8 +44,8 @@ def errors(path):
 class Export:
     """The files of a proposal, read with the standard library. A table is `export["trips"]`."""
 
-    def __init__(self, results, folder):
-        proposal: Proposal = results._proposed()  # the pages of a whole `write` would double each test's time
+    def __init__(self, results, folder, step=None):
+        proposal: Proposal = results._proposed(step)  # the pages of a whole `write` would double each test's time
         self.files = {name.removeprefix("proposal/"): content for name, content in proposal.files().items()}
         self.zip, self.notes = folder / "gtfs.zip", self.files["notes.txt"].decode()
         self.zip.write_bytes(self.files["gtfs.zip"])

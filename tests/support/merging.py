@@ -75,7 +75,7 @@ def work(trips):
     for trip, calls in trips:
         times = (seconds(call["departure_time"]) % 86400 for call in (calls[0], calls[-1]))
         run = (*times, trip["route_id"], trip.get("TODS_trip_type", ""), tuple(ids(calls, "stop_id")))
-        blocks.setdefault(trip["block_id"], []).append(run)
+        blocks.setdefault(trip.get("block_id"), []).append(run)
     return {block: sorted(runs) for block, runs in blocks.items()}
 
 
@@ -100,13 +100,20 @@ def check_changes(path, export, folder, days=60):
     dates = [first + dt.timedelta(number) for number in range(-days, days)]
     names = dict(map(dict.values, rows_of(export.files["block_ids.csv"])))
     assert len(set(names.values())) == len(names)
-    for date in {tuple(feed.services(date) for feed in (before, after, plan)): date for date in dates}.values():
+    screened_on = dt.date.fromisoformat(export["feed_info"][0]["feed_version"].removeprefix("proposal-"))
+    kinds = {tuple(feed.services(date) for feed in (before, after, plan)): date for date in [*dates, screened_on]}
+    for date in kinds.values():
         old, new, planned = before.on(date), after.on(date), plan.on(date)
         if not planned:
             assert new == old
             continue
-        ours = {trip_id: trip for trip_id, trip in new.items() if trip[0].get("block_id") in names.values()}
-        assert work(ours.values()) == {names[bus]: runs for bus, runs in work(planned.values()).items()}
+        # Another timetable's blocks may have names of their own.
+        blocks, wanted = work(new.values()), work(planned.values())
+        own_names = [name for name, runs in blocks.items() if runs in wanted.values()]
+        assert sorted(map(blocks.get, own_names)) == sorted(wanted.values())
+        if date == screened_on:
+            assert {names[name]: runs for name, runs in wanted.items()}.items() <= blocks.items()
+        ours = {trip_id: trip for trip_id, trip in new.items() if trip[0].get("block_id") in own_names}
         assert all(old[trip_id] == trip for trip_id, trip in new.items() if trip_id not in ours)
         assert not set(ours) & set(ids(published["frequencies"], "trip_id"))
         # What is left beside the plan's blocks was never screened.

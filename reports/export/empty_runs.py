@@ -1,4 +1,4 @@
-"""The plan's trips that take no riders: deadheads, and runs to and from the garage."""
+"""The plan's trips that take no riders, as TODS 2.1 supplements: deadheads, and runs to and from the garage."""
 
 from dataclasses import dataclass
 
@@ -7,18 +7,20 @@ import pandas as pd
 
 from estimate.garages.garages import Garages
 from ingest.files.values import clock
-from reports.export.feed.day_feed import DayFeed
-from reports.export.ids import unused_id
+from reports.export.day_feed import DayFeed
 from reports.export.notes import Notes
+from reports.export.tables import Feed, unused_id
 
 _COLUMNS = ["kind", "trip", "from_stop_id", "to_stop_id", "depart", "arrive"]
+_OF_ITS_TRIP = ["route_id", "service_id", "block_id"]
 
 
 @dataclass(frozen=True)
 class EmptyRuns:
     runs: pd.DataFrame
     """In the order of the trips. `kind` is the TODS_trip_type; and `trip` is the row of the feed's trips that a run
-    leads to or, for a pull-in, follows. The others are `from_stop_id`, `to_stop_id`, `depart` and `arrive`."""
+    leads to or, for a pull-in, follows. It has that trip's `route_id`, `service_id` and `block_id`. The others are
+    `from_stop_id`, `to_stop_id`, `depart` and `arrive`."""
     garages: pd.DataFrame
     """The rows of stops_supplement.txt."""
 
@@ -35,6 +37,7 @@ def empty_runs(feed: DayFeed, garages: Garages, notes: Notes) -> EmptyRuns:
     garage_runs = _garage_runs(feed, dict(zip(stops["stop_name"], stops["stop_id"], strict=True)), notes)
     runs = pd.DataFrame([*deadheads.itertuples(index=False, name=None), *garage_runs], columns=_COLUMNS)
     runs = runs.astype(dict.fromkeys(("trip", "depart", "arrive"), np.int64))
+    runs = runs.join(feed.tables["trips"][_OF_ITS_TRIP], on="trip")
     return EmptyRuns(runs.sort_values(["trip", "depart"], kind="stable", ignore_index=True), stops)
 
 
@@ -58,7 +61,7 @@ def _garage_runs(feed: DayFeed, stop_of: dict[str, str], notes: Notes) -> list[t
     for piece, pull_in, first, last in zip(starts.itertuples(), ends["pull_in"], firsts, lasts - 1, strict=True):
         start, end, garage = trips[first], trips[last], stop_of.get(piece.garage)
         before, after = (
-            trips[row] if 0 <= row < len(trips) and trips[row].block_id == piece.block_id else None
+            trips[row] if 0 <= row < len(trips) and trips[row].chain == piece.chain else None
             for row in (first - 1, last + 1)
         )
         if garage is None:
@@ -83,3 +86,27 @@ def _garage_runs(feed: DayFeed, stop_of: dict[str, str], notes: Notes) -> list[t
         unplaced,
     )
     return runs
+
+
+def supplements(empty: EmptyRuns, taken: set[str]) -> Feed:
+    """Each run as a trip in its block. `taken` holds the trip_ids in use."""
+    runs, own = empty.runs, empty.runs[_OF_ITS_TRIP].copy()
+    names = zip(runs["kind"], own["block_id"], runs["depart"], strict=True)
+    trip_ids = np.array([unused_id(f"{kind}-{block}-{clock(depart)}", taken) for kind, block, depart in names], object)
+    own.insert(2, "trip_id", trip_ids)
+    times = [clock(time) for time in runs[["depart", "arrive"]].to_numpy().ravel().tolist()]
+    stop_times = {
+        "trip_id": trip_ids.repeat(2),
+        "arrival_time": times,
+        "departure_time": times,
+        "stop_id": runs[["from_stop_id", "to_stop_id"]].to_numpy().ravel(),
+        "stop_sequence": ["1", "2"] * len(runs),
+        "pickup_type": "1",
+        "drop_off_type": "1",
+        "timepoint": "1",
+    }
+    tables = {
+        "trips_supplement": own.assign(TODS_trip_type=runs["kind"]),
+        "stop_times_supplement": pd.DataFrame(stop_times),
+    }
+    return tables | ({"stops_supplement": empty.garages} if len(empty.garages) else {})

@@ -10,7 +10,7 @@ from ingest.files import values
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import distance
 from ingest.model import ServiceDay
-from reports.export.reader import column
+from reports.export.tables import column
 
 TIMES = ("arrival_time", "departure_time", "start_pickup_drop_off_window", "end_pickup_drop_off_window")
 ARRIVAL, DEPARTURE = 0, 1
@@ -83,11 +83,27 @@ class TripCalls:
         return self.filled(self.at_stop, np.append(0, metres.cumsum()))
 
 
+def call_times(stop_times: pd.DataFrame) -> Ints:
+    """A column for each of `TIMES`, negative where blank. A lone arrival or departure stands for both."""
+    times = np.column_stack([values.convert(column(stop_times, name), values.seconds) for name in TIMES]).clip(-1)
+    times[:, :2] = np.where(times[:, :2] < 0, times[:, :2].max(axis=1, keepdims=True), times[:, :2])
+    return times
+
+
+def with_times(stop_times: pd.DataFrame, times: Ints) -> pd.DataFrame:
+    """The table with these `call_times` written in those of the columns that it has."""
+    written = {}
+    for name, seconds in zip(TIMES, times.T, strict=True):
+        if name in stop_times:
+            number, distinct = pd.factorize(seconds)
+            texts = pd.Series([values.clock(time) if time >= 0 else "" for time in distinct.tolist()])
+            written[name] = texts.array.take(number)
+    return stop_times.assign(**written)
+
+
 def published_calls(table: pd.DataFrame, day: ServiceDay) -> Iterator[tuple[str, TripCalls]]:
     """Each trip of stop_times.txt, with the times that were screened in place of any that were mended."""
-    times = np.column_stack([values.convert(column(table, name), values.seconds) for name in TIMES]).clip(-1)
-    either = times[:, :2].max(axis=1, keepdims=True)
-    times[:, :2] = np.where(times[:, :2] < 0, either, times[:, :2])
+    times = call_times(table)
     sequence, stop_ids = values.convert(table["stop_sequence"], values.whole), column(table, "stop_id")
     at_stop = (stop_ids != "").to_numpy() & ((times[:, ARRIVAL] >= 0) | (times[:, 2] < 0))
     points = np.vstack([day.all_stops.points, np.full(3, np.nan)])[day.all_stops.numbers(stop_ids.tolist())]

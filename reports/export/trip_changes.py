@@ -5,7 +5,7 @@ import pandas as pd
 
 from ingest.files.values import clock
 from ingest.model import ServiceDay
-from reports.export.feed.day_feed import DayFeed
+from reports.export.day_feed import DayFeed
 
 _COLUMNS = [
     *("change", "route_id", "direction_id", "trip_id", "depart", "arrive", "new_depart", "new_arrive"),

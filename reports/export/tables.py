@@ -1,7 +1,9 @@
-"""Read any table of the screened feed whole, with every column, as text."""
+"""The feed's tables as text: read whole, with every column, and handed to gtfs-kit."""
 
 from collections.abc import Collection
+from itertools import count
 
+import gtfs_kit
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -15,6 +17,9 @@ from ingest.files.source import Source
 from ingest.notices import Notices
 from reports.export.notes import Notes
 from reports.export.spec import KEYS, REFERENCES, ZONES
+
+Feed = dict[str, pd.DataFrame]
+"""Tables of text, by name."""
 
 _SPELT_AS_GTFS = {
     *(column for columns in DTYPES.values() for column in columns),
@@ -78,3 +83,32 @@ def _column_name(heading: str) -> str:
 def column(table: pd.DataFrame, name: str) -> pd.Series:
     """Blank if the table lacks it."""
     return table[name] if name in table else pa.repeat("", len(table)).to_pandas().set_axis(table.index)
+
+
+def unused_id(wanted: str, taken: set[str]) -> str:
+    """`wanted`, numbered if it must be. It is then taken."""
+    names = (f"{wanted}-{number}" if number > 1 else wanted for number in count(1))
+    taken.add(name := next(name for name in names if name not in taken))
+    return name
+
+
+def as_gtfs_kit(tables: Feed, dist_units: str | None = None) -> gtfs_kit.Feed:
+    """Only a blank is a missing value, so the id `NA` survives. By default the units are found from the shapes."""
+    typed = {name: typed_table(name, table) for name, table in tables.items() if name in gtfs_kit.DTYPES}
+    return gtfs_kit.Feed(dist_units or gtfs_kit.infer_dist_units(typed.get("shapes")), **typed)
+
+
+def typed_table(name: str, table: pd.DataFrame) -> pd.DataFrame:
+    """With gtfs-kit's types, without which it finds no service. A number that cannot be read is missing."""
+    return pd.DataFrame({key: _typed(table[key], gtfs_kit.DTYPES[name].get(key, "string")) for key in table})
+
+
+def _typed(texts: pd.Series, kind: str) -> pd.Series:
+    texts = texts.astype("string").mask(texts == "")
+    if kind == "string":
+        return texts
+    numbers = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").astype(float)
+    if kind == "float":
+        return numbers
+    # Some of its columns are Int16, which a day's pass in seconds would overflow.
+    return numbers.where((numbers % 1 == 0) & (numbers.abs() < 2**31)).astype("Int32")

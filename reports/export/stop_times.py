@@ -1,24 +1,86 @@
-"""Fit trips into their blocks. The plan times a trip from where riders board to where they alight, and no further."""
+"""The proposal's stop_times.txt. The plan times a trip from where riders board to where they alight, and no further."""
 
 from dataclasses import replace
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 import pandas as pd
 
 from ingest.feed.faults.closed import SAME_SPOT_M
-from ingest.files.values import Flags
+from ingest.files import values
+from ingest.files.values import Flags, is_in
 from ingest.geometry import distance
+from ingest.model import ServiceDay
 from ingest.service.terminals import TERMINAL_M
-from reports.export.feed.calls import ARRIVAL, DEPARTURE, TripCalls
+from reports.export.calls import ARRIVAL, DEPARTURE, TripCalls, published_calls, with_times
 from reports.export.notes import Notes
 
 _NEVER = 10**9
 
 
-def fit_to_blocks(calls: list[TripCalls], trips: pd.DataFrame, moves: pd.DataFrame, notes: Notes) -> list[TripCalls]:
+def stop_times_table(
+    trips: pd.DataFrame, moves: pd.DataFrame, published: pd.DataFrame, day: ServiceDay, notes: Notes
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The table, and a row about each of `trips`. `published` has their stop times.
+
+    That row has the `first_stop_id`, `start_s`, `last_stop_id` and `end_s` that are written; and `later_s`, the whole
+    days by which the trip is written later than it was published.
+    """
+    published = published[is_in(published["trip_id"], trips["source_id"].unique())]
+    by_id = dict(published_calls(published, day))
+    spans = moves[["depart", "arrive"]].to_numpy().tolist()
+    calls: list[TripCalls] = []
+    later_s: list[int] = []
+    for (move, added), rows in groupby(trips.itertuples(), lambda row: (row.move, row.added)):
+        parts = [_as_run(by_id[row.source_id], row.start) for row in rows]
+        days_s = values.DAY_S * round((spans[move][0] - parts[0].depart) / values.DAY_S)
+        if added:
+            span = parts[0].depart, parts[-1].arrive
+            parts = [part.in_full().stretched(span, spans[move]) for part in parts]
+        elif days_s:
+            parts = [part.shifted(days_s) for part in parts]
+        later_s += [days_s] * len(parts)
+        calls += parts
+    notes.add(
+        "Trips that gtfs.zip has 24 hours later than published, since the plan is for one day at the stops",
+        trips["trip_id"][np.array(later_s) != 0],
+    )
+    mended = trips["source_id"].isin(list(day.mended.times)) & ~trips["added"]
+    notes.add("Trips whose times were mended for the screening, and are written so", trips["trip_id"][mended])
+    calls, stop_ids = _fit_to_blocks(calls, trips, moves, notes), published["stop_id"].to_numpy(object)
+    ends = [
+        (stop_ids[trip.rows[first]], trip.times[first, ARRIVAL], stop_ids[trip.rows[last]], trip.times[last, DEPARTURE])
+        for trip in calls
+        for first, last in [trip.timed[[0, -1]]]
+    ]
+    about = pd.DataFrame(ends, columns=["first_stop_id", "start_s", "last_stop_id", "end_s"]).assign(later_s=later_s)
+    return _table(calls, trips["trip_id"], published), about
+
+
+def _as_run(trip: TripCalls, start: str) -> TripCalls:
+    """A trip of frequencies.txt leaves its first stop at `start`, whatever stop_times.txt says."""
+    if not start:
+        return trip
+    first = trip.times[trip.at_stop, DEPARTURE][0]
+    return trip.in_full().shifted(values.seconds(start) - (first if first >= 0 else trip.depart))
+
+
+def _table(calls: list[TripCalls], trip_ids: pd.Series, published: pd.DataFrame) -> pd.DataFrame:
+    table = published.take(np.concatenate([trip.rows for trip in calls])).reset_index(drop=True)
+    table["trip_id"] = trip_ids.repeat([len(trip.rows) for trip in calls]).array
+    times = np.concatenate([trip.times for trip in calls])
+    table = with_times(table, times)
+    interpolated = np.concatenate([trip.interpolated for trip in calls])
+    if interpolated.any():
+        if "timepoint" not in table:
+            table["timepoint"] = np.where(times[:, ARRIVAL] >= 0, "1", "0")
+        table.loc[interpolated, "timepoint"] = "0"
+    return table
+
+
+def _fit_to_blocks(calls: list[TripCalls], trips: pd.DataFrame, moves: pd.DataFrame, notes: Notes) -> list[TripCalls]:
     """The calls of `trips`, with nothing left that overlaps the bus's work before or after."""
-    by_block = moves.groupby("block_id", sort=False)
+    by_block = moves.groupby("chain", sort=False)
     own = trips["move"].to_numpy()
     free_from = by_block["arrive"].shift(1, fill_value=-_NEVER).to_numpy()[own]
     free_until = by_block["depart"].shift(-1, fill_value=_NEVER).to_numpy()[own]

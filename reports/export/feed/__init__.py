@@ -1,1 +1,0 @@
-"""The plan as a GTFS feed of its own: gtfs.zip."""

@@ -1,1 +1,0 @@
-"""The trips that take no riders, as TODS supplements."""
