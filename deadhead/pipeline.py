@@ -35,6 +35,7 @@ def run_pipeline(source: Source, attachments: Attachments, settings: Settings, p
         progress,
         settings.garages,
         settings.observed,
+        settings.network.protect_trips,
     )
     estimates = estimate(inputs, settings.defaults, settings.routes, settings.costs, notices, progress)
     plans = optimize(estimates, settings.network, notices, progress)

@@ -1,40 +1,21 @@
 """The settings file, made of each stage's tables. docs/settings.md describes every key."""
 
-import re
 from itertools import pairwise
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field, model_validator
 
 from estimate.settings import Costs, Defaults, RouteSettings
 from ingest.counts.settings import RidershipColumns
 from ingest.feed.settings import FeedSettings
 from ingest.garages.settings import GarageSettings
 from ingest.observed.settings import ObservedColumns
-from ingest.settings import SettingsTable
+from ingest.settings import SettingsTable, Span, span_seconds
 from optimize.network.settings import NetworkSettings
-
-_SPAN = re.compile(r"\s*(\d{1,2}):([0-5]\d)(?::00)?\s*[-–—]\s*(\d{1,2}):([0-5]\d)(?::00)?\s*")
-
-
-def span_seconds(span: str) -> tuple[int, int]:
-    """The start and end of a period written "06:00-09:30"."""
-    found = _SPAN.fullmatch(span)
-    if not found:
-        raise ValueError(f'must be written like "06:00-09:30", not "{span}"')
-    start, end = (int(found[group]) * 3600 + int(found[group + 1]) * 60 for group in (1, 3))
-    if not start < end <= 48 * 3600:
-        raise ValueError(f'must end after it starts and by 48:00, but is "{span}"; write 01:00 at night as 25:00')
-    return start, end
-
-
-def _span(span: str) -> str:
-    span_seconds(span)
-    return span
 
 
 class Settings(SettingsTable):
-    periods: Annotated[dict[str, Annotated[str, AfterValidator(_span)]], Field(min_length=1, max_length=12)] = {
+    periods: Annotated[dict[str, Span], Field(min_length=1, max_length=12)] = {
         "am": "06:00-09:30",
         "pm": "15:00-18:30",
     }

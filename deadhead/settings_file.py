@@ -154,6 +154,31 @@ def with_feed_options(settings: Settings, **options: Any) -> Settings:
     return load_settings(written | {"feed": written.get("feed", {}) | given}) if given else settings
 
 
+def with_steering(settings: Settings, leave: Sequence[str], change: Sequence[str]) -> Settings:
+    """The settings with the routes of `leave` left alone and, if `change` names any routes, all others too.
+
+    A period that the settings leave alone stays so. Raises InputError for a route that is in both.
+    """
+    if both := sorted(set(leave) & set(change)):
+        raise InputError(f'Both --leave and --change name the route "{both[0]}"')
+    if not leave and not change:
+        return settings
+    written = settings.as_written()
+    routes = written.setdefault("routes", {})
+    for name, table in routes.items():
+        if change:
+            table.pop("change", None)
+        if name in leave or (change and name not in change):
+            for period in settings.routes[name].by_period:
+                if table[period].get("change"):
+                    del table[period]["change"]
+    for name in (*leave, *change):
+        routes.setdefault(name, {})["change"] = name in change
+    if change:
+        written.setdefault("defaults", {})["change"] = False
+    return load_settings(written)
+
+
 def _explain(fault: Any) -> str:
     path = [str(part) for part in fault["loc"] if part not in ("all_day", "by_period")]
     key = ".".join(path)

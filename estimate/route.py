@@ -13,8 +13,10 @@ from estimate.settings import PeriodSettings
 from estimate.slopes import Fit, fit_slope
 from estimate.traffic import Traffic
 from estimate.wires import on_wires
+from ingest.files.values import Flags
+from ingest.finders import ProtectedTrips
 from ingest.inputs import Inputs
-from ingest.model import Route, Stops
+from ingest.model import Period, Route, Stops
 from ingest.notices import Notices
 from ingest.service.corridors import Corridor, Skipped
 from ingest.service.proxy import DirectionGuess
@@ -33,6 +35,7 @@ class RouteEstimate:
     periods: list[PeriodEstimate | Skipped]
     by_road: Deadheads
     """What `deadheads` would be for a vehicle that needs no wires."""
+    protected: ProtectedTrips
     runs_through: bool = False
     """Whether riders stay aboard from one of its trips to another trip, or from another to one of its own."""
 
@@ -44,6 +47,27 @@ class RouteEstimate:
     def may_deadhead(self, period: PeriodEstimate) -> bool:
         """Whether a plan may send buses back empty. On wires, that takes a time from the user."""
         return not self.wired or period.settings.off_wire or bool(self.deadheads.given[period.move])
+
+    def ruled_out(self, zone: int, period: Period) -> dict[str, Flags]:
+        """By the key of each setting that keeps some of the period's trips as published: those trips."""
+        keys, depart, kept = self.settings[zone], self.route.depart, {}
+        if not keys.change:
+            kept["change"] = np.ones(len(depart), bool)
+        elif keys.protect:
+            kept["protect"] = np.any([(start <= depart) & (depart <= end) for start, end in keys.protected_spans], 0)
+        if keys.change and self.protected.trip_ids:
+            kept["protect_trips"] = np.array([trip_id in self.protected.trip_ids for trip_id in self.route.trip_ids])
+        in_period = {key: trips & period.holds(depart) for key, trips in kept.items()}
+        return {key: trips for key, trips in in_period.items() if trips.any()}
+
+    def unsteered(self) -> "RouteEstimate":
+        """The same route, with no period left alone and no trip protected."""
+        settings = [keys.model_copy(update={"change": True, "protect": []}) for keys in self.settings]
+        periods = [
+            found if isinstance(found, Skipped) else replace(found, settings=keys)
+            for found, keys in zip(self.periods, settings, strict=True)
+        ]
+        return replace(self, settings=settings, periods=periods, protected=ProtectedTrips())
 
     def off_wire(self) -> "RouteEstimate":
         """The same route, run by battery or diesel vehicles."""
@@ -106,6 +130,6 @@ def estimate_route(
     ]
     through = number in inputs.day.through_routes
     estimate = RouteEstimate(
-        route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads, through
+        route, settings, blocks, deadheads, rests, inputs.guesses[number], periods, deadheads, inputs.protected, through
     )
     return replace(estimate, deadheads=on_wires(inputs, number, settings, deadheads)) if estimate.wired else estimate

@@ -14,14 +14,15 @@ def resolve(
 ) -> list[list[PeriodSettings]]:
     """By route and period: the defaults, under the route's keys, under the period's.
 
-    A table that names a route by id wins over one that names it by short name. Raises InputError for a
-    route that is not in the feed.
+    A table that names a route by id wins over one that names it by short name, but either may leave it alone.
+    Protected spans add up, until an empty list lifts them. Raises InputError for a route that is not in the feed.
     """
     plain = [PeriodSettings(**defaults.model_dump())] * len(periods)
     finder = RouteFinder(day.all_routes)
     names: dict[str, list[str]] = {}
-    for name in routes:
-        for route in finder.require(name, "The settings file"):
+    for name, table in routes.items():
+        where = "--leave, --change or the settings file" if "change" in table.as_written() else "The settings file"
+        for route in finder.require(name, where):
             names.setdefault(route.route_id, []).append(name)
 
     def merged(route_id: str, period: Period) -> PeriodSettings:
@@ -30,7 +31,9 @@ def resolve(
         layers += [table.by_period[period.name] for table in tables if period.name in table.by_period]
         keys: dict[str, Any] = defaults.model_dump()
         for layer in layers:
-            keys |= layer.model_dump(exclude_unset=True)
+            own = layer.model_dump(exclude_unset=True)
+            keys |= own | ({"protect": keys["protect"] + layer.protect} if layer.protect else {})
+        keys["change"] &= not any(table.leaves_alone(period.name) for table in tables)
         return PeriodSettings(**keys)
 
     return [

@@ -2,9 +2,9 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from ingest.settings import Direction, Number, SettingsTable
+from ingest.settings import Direction, Number, SettingsTable, Span, one_or_more, span_seconds
 
 
 def _whole_seconds(minutes: float) -> float:
@@ -28,6 +28,8 @@ class Defaults(SettingsTable):
     load_standard: Literal["peak", "capacity"] = "peak"
     deadhead_margin: Annotated[Number, Field(ge=0, le=2)] = 0.25
     off_wire: bool = False
+    change: bool = True
+    protect: Annotated[list[Span], BeforeValidator(one_or_more)] = []
 
 
 class PeriodSettings(Defaults):
@@ -42,6 +44,11 @@ class PeriodSettings(Defaults):
     @property
     def sets_layovers(self) -> bool:
         return self.layover_share is not None or self.layover_min is not None
+
+    @property
+    def protected_spans(self) -> list[tuple[int, int]]:
+        """In seconds. Both ends are protected."""
+        return [span_seconds(span) for span in self.protect]
 
 
 PERIOD_ONLY_KEYS = ("peak_direction_id", "reverse_ratio")
@@ -63,6 +70,11 @@ class RouteSettings(SettingsTable):
             if key in table:
                 raise ValueError(f'has {key}, which belongs under one of its periods, as in [routes."14".am]')
         return {"all_day": {key: table[key] for key in table if key not in by_period}, "by_period": by_period}
+
+    def leaves_alone(self, period: str) -> bool:
+        """Whether this table itself sets `change = false` for the period."""
+        own = self.by_period.get(period, self.all_day)
+        return not (own if "change" in own.model_fields_set else self.all_day).change
 
     def as_written(self) -> dict[str, Any]:
         periods = {name: table.model_dump(exclude_unset=True) for name, table in self.by_period.items()}

@@ -1,17 +1,22 @@
 """Find the trips and stops that a user's file names, even after a spreadsheet has changed their ids."""
 
 import re
+from collections.abc import Mapping, Sequence
+from fnmatch import fnmatchcase
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from ingest.errors import InputError, suggest
 from ingest.feed.dates.calendar import read_calendar
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.ids import UNKNOWN, as_saved, unambiguous
 from ingest.geometry import to_points
 from ingest.model import ServiceDay, Stops
+from ingest.notices import Notices
 
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
 """A long number as a spreadsheet shows it, with its last digits lost."""
@@ -52,6 +57,14 @@ class TripFinder:
             return rows, ""
         return [], NOT_SCREENED if self._runs[trip_id] else OTHER_DAY
 
+    def matching(self, pattern: str) -> list[int]:
+        """The rows that a `protect_trips` id or pattern names. Raises InputError if it matches no trip of any day."""
+        known = [*self._rows, *self._ids]
+        named = [trip_id for trip_id in known if trip_id == pattern or fnmatchcase(trip_id, pattern)]
+        if not named:
+            raise InputError(f'network.protect_trips has "{pattern}", which matches no trip. {suggest(pattern, known)}')
+        return [row for trip_id in named for row in self._rows.get(trip_id, ())]
+
     def feed_id(self, cell: str) -> str | None:
         """The id of trips.txt that a cell is, or was before a spreadsheet saved it."""
         bare = cell.removeprefix("'")
@@ -64,6 +77,25 @@ class TripFinder:
     @cached_property
     def _loose(self) -> dict[str, int]:
         return unambiguous((trip_id, number) for number, trip_id in enumerate(self._ids))
+
+
+class ProtectedTrips(NamedTuple):
+    patterns: Sequence[str] = ()
+    """As the settings have them."""
+    trip_ids: frozenset[str] = frozenset()
+    """The day's trips that they name."""
+    parts: Mapping[str, Sequence[str]] = {}
+    """The ids of each through trip's parts, any of which names the whole."""
+
+
+def find_protected(patterns: Sequence[str], day: ServiceDay, tables: Tables, notices: Notices) -> ProtectedTrips:
+    if not patterns:
+        return ProtectedTrips()
+    found = list(map(TripFinder(day, tables).matching, patterns))
+    idle = [pattern for pattern, rows in zip(patterns, found, strict=True) if not rows]
+    notices.add("protected_trips_not_screened", len(idle), idle)
+    trip_ids = day.trips["trip_id"].tolist()
+    return ProtectedTrips(patterns, frozenset(trip_ids[row] for rows in found for row in rows), day.trip_parts)
 
 
 class StopFinder:

@@ -1,6 +1,6 @@
 """The ingest stage: files in, `Inputs` out."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +16,7 @@ from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import Attachments
 from ingest.files.source import Source
+from ingest.finders import ProtectedTrips, find_protected
 from ingest.garages.settings import GarageSettings
 from ingest.garages.sites import Site, find_sites
 from ingest.model import Period, ServiceDay
@@ -44,7 +45,8 @@ class Inputs:
     blocks: BlockTable
     """What the blocks file says. Its blocks are already those of `day`."""
     garages: list[Site]
-    observed: Observed | None = None
+    observed: Observed | None
+    protected: ProtectedTrips
 
 
 def ingest(
@@ -58,6 +60,7 @@ def ingest(
     progress: Progress,
     garages: Mapping[str, GarageSettings] | None = None,
     record_columns: ObservedColumns | None = None,
+    protect_trips: Sequence[str] = (),
 ) -> Inputs:
     """`capacities` gives each route's bus capacity by route_id, for loads that are counted as a percentage."""
     if attachments.roads:
@@ -74,6 +77,7 @@ def ingest(
     if attachments.blocks:
         blocks = read_block_table(attachments.blocks, again, day, notices)
         day = with_blocks(day, blocks, notices)
+    protected = find_protected(protect_trips, day, again, notices)
     sites = find_sites(day, garages or {}, blocks, notices)
     counts = Counts()
     if attachments.counts:
@@ -98,4 +102,4 @@ def ingest(
     with aside(directions) as directions_found:
         corridors = [[find_corridor(day, route, period) for period in periods] for route in day.routes]
         centres, guesses = directions_found()
-    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites, observed)
+    return Inputs(day, periods, corridors, centres, guesses, counts, table, tiles, blocks, sites, observed, protected)

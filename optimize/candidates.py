@@ -56,6 +56,8 @@ class Candidate:
     @property
     def held_back(self) -> str | None:
         """Why no plan may take it, whatever it would gain."""
+        if not self.period.settings.change:
+            return "left_alone"
         if not self.period.may_deadhead:
             return "on_wires"
         return None if self.period.demand.direction_known else "needs_counts"

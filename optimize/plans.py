@@ -1,6 +1,6 @@
 """The optimize stage: `Estimates` in, checked `Plans` out."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from estimate.estimates import Estimates
 from estimate.route import RouteEstimate
@@ -26,9 +26,24 @@ class Plans:
     """None if it is switched off."""
     candidates: list[Candidate]
     """In order of rank."""
+    saved_unsteered: int = 0
+    """If no bus is claimed, what would be with no route left alone and no trip protected."""
+
+    @property
+    def saved(self) -> int:
+        return self.network.saved() if self.network else self.fleet.saved()
 
 
 def optimize(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
+    plans, periods = _plans(estimates, settings, notices, progress), list(enumerate(estimates.inputs.periods))
+    if plans.saved or not any(route.ruled_out(*period) for route in estimates.routes for period in periods):
+        return plans
+    # Only a plan without the planner's rules can show that they are what stands in the way.
+    unsteered = replace(estimates, routes=[route.unsteered() for route in estimates.routes])
+    return replace(plans, saved_unsteered=_plans(unsteered, settings, Notices(), progress).saved)
+
+
+def _plans(estimates: Estimates, settings: NetworkSettings, notices: Notices, progress: Progress) -> Plans:
     inputs = estimates.inputs
     slots = int(inputs.day.trips["arrive"].to_numpy().max(initial=0)) // SLOT_S + 1
 

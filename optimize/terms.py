@@ -8,7 +8,7 @@ import numpy as np
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
 from ingest.model import Route, ServiceDay
-from optimize.checker import AllowedChange, GarageTerms, Loads, PoolTerms, RouteTerms, Trip
+from optimize.checker import AllowedChange, GarageTerms, Loads, PoolTerms, RouteTerms, Steering, Trip
 from optimize.scheduling.links import Links
 from optimize.scheduling.schedule import Scheduler
 from optimize.scheduling.trips import Flags, Trips
@@ -73,7 +73,7 @@ def _published(day: ServiceDay, route: Route) -> Iterator[tuple[str, Trip]]:
 
 
 def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float) -> AllowedChange:
-    """The checker is given loads and policy, and none of the limits that the search worked out from them."""
+    """The checker is given loads and settings, and none of the limits that the search worked out from them."""
     keys, peak, reverse = period.settings, period.peak, period.reverse
     loads = Loads(
         policy_headway_s=60 * keys.policy_headway_min,
@@ -87,4 +87,5 @@ def allowed_thinning(route: RouteEstimate, period: PeriodEstimate, ratio: float)
     )
     span = period.period.start, period.period.end
     service = route.route.label.route_id, reverse.direction, reverse.pattern
-    return AllowedChange(*service, *span, loads, may_thin=True, step_s=round(60 * keys.headway_step_min))
+    steering = Steering(keys.change, keys.protected_spans, route.protected.patterns, route.protected.parts)
+    return AllowedChange(*service, *span, loads, steering, may_thin=True, step_s=round(60 * keys.headway_step_min))

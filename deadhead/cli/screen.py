@@ -45,6 +45,8 @@ def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Calla
 @click.option(
     "--route", "include_routes", multiple=True, metavar="NAME", help="Screen only this route. May be repeated."
 )
+@click.option("--leave", multiple=True, metavar="ROUTE", help="Keep this route's timetable. May be repeated.")
+@click.option("--change", multiple=True, metavar="ROUTE", help="Change only this route's timetable. May be repeated.")
 @click.option(
     "--group-by",
     type=click.Choice(["route_id", "short_name", "long_name"]),
@@ -63,10 +65,12 @@ def screen(
     roads: tuple[Path, ...],
     export: bool,
     export_step: int | None,
+    leave: tuple[str, ...],
+    change: tuple[str, ...],
     **feed_options: Any,
 ) -> None:
     """Screen every bus route of FEED: a GTFS zip, folder or URL."""
-    from deadhead.settings_file import load_settings, with_feed_options
+    from deadhead.settings_file import load_settings, with_feed_options, with_steering
 
     _run(
         feed,
@@ -74,7 +78,7 @@ def screen(
         export,
         export_step,
         date=date,
-        config=with_feed_options(load_settings(config), **feed_options),
+        config=with_feed_options(with_steering(load_settings(config), leave, change), **feed_options),
         ridership=ridership,
         deadheads=deadheads,
         blocks=blocks,

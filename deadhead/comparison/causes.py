@@ -18,7 +18,7 @@ OWN_CAUSES = {
 SEED = "network.seed"
 _ADOPTED = "the agency seems to have adopted the plan, since its timetable is now much as was proposed"
 # These settings bear on a route's plan for its own buses. The rest bear on it only through the network.
-_ROUTE_DESIGN = ("defaults.", "periods.", "costs.wait_weight")
+_ROUTE_DESIGN = ("defaults.", "periods.", "costs.wait_weight", "network.protect_trips")
 
 
 @dataclass(frozen=True)

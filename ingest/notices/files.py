@@ -44,6 +44,7 @@ MESSAGES = {
     "vehicle_type_inferred": "Trips with no vehicle type took that of their block, or else their route's commonest.",
     "garages_from_feed": "Garages were found where the feed's buses start and end their day. Check that they are real.",
     "garage_no_position": "Garages have no position, so their runs cannot be estimated. Give it under [garages].",
+    "protected_trips_not_screened": "Entries of protect_trips protect nothing, since their trips are not screened.",
     "garage_services_unmatched": "Patterns of a garage's services match no service_id of the day's buses.",
     "garage_no_trips": "Garages run none of the day's trips. Check their names, routes and services.",
     "garage_routes_shared": "Routes are listed under several garages. Each bus's day went to the one nearest its ends.",

@@ -5,7 +5,7 @@ from optimize.checker.fleet import proved_fleet
 from optimize.checker.garage import most_out
 from optimize.checker.limits import Loads
 from optimize.checker.rows import Piece, Row, Trip
-from optimize.checker.service import AllowedChange, service_faults
+from optimize.checker.service import AllowedChange, Steering, service_faults
 from optimize.checker.terms import GarageTerms, PoolTerms, RouteTerms
 
 __all__ = [
@@ -16,6 +16,7 @@ __all__ = [
     "PoolTerms",
     "RouteTerms",
     "Row",
+    "Steering",
     "Trip",
     "block_faults",
     "most_out",

@@ -1,14 +1,39 @@
 """Check that a plan runs what is published, but for the changes that are allowed."""
 
+import re
 from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from itertools import pairwise
 from operator import attrgetter, ge
 
 from optimize.checker.limits import Loads
 from optimize.checker.rows import Row, Trip
+
+
+@dataclass(frozen=True)
+class Steering:
+    """The settings `change`, `protect` and `protect_trips`, as they stand for one route and period."""
+
+    change: bool
+    protect: Sequence[tuple[int, int]]
+    protect_trips: Sequence[str]
+    parts: Mapping[str, Sequence[str]]
+    """The feed's ids for the parts of each through trip."""
+
+    def faults(self, changed: list[Trip], trip_ids: list[str]) -> Iterator[str]:
+        """`changed` has the trips that go and those that come. `trip_ids` are of those that go."""
+        if changed and not self.change:
+            yield "it changes a period that is to be left alone"
+        for trip in changed:
+            if any(start <= trip.depart <= end for start, end in self.protect):
+                yield f"it changes the protected departures, at {trip.depart}"
+        for part in (part for trip_id in trip_ids for part in self.parts.get(trip_id, [trip_id])):
+            names = part, re.sub(r"@\d+:\d\d:\d\d$", "", part)  # a trip of frequencies.txt names all its departures
+            if any(name == pattern or fnmatchcase(name, pattern) for name in names for pattern in self.protect_trips):
+                yield f"it changes the protected trip {part}"
 
 
 @dataclass(frozen=True)
@@ -21,6 +46,7 @@ class AllowedChange:
     start: int
     end: int
     loads: Loads
+    steering: Steering
     may_thin: bool
     """True in the reverse direction only. Thinned trips may not run faster than today's."""
     step_s: int = 60
@@ -58,10 +84,10 @@ def service_faults(
             added.append(like._replace(depart=row.depart, arrive=row.arrive))
         else:
             unchanged.add(row.trip_id)
-    removed = [trip for trip_id, trip in published.items() if trip_id not in unchanged]
+    removed = {trip_id: trip for trip_id, trip in published.items() if trip_id not in unchanged}
     faults += (
         f"the trip at {trip.depart} on route {trip.route_id} is not as published"
-        for trip in removed + added
+        for trip in (*removed.values(), *added)
         if trip.pinned or not any(change.covers(trip) for change in allowed)
     )
 
@@ -71,11 +97,13 @@ def service_faults(
     for change in allowed:
         today, gone, new = (
             sorted(filter(change.covers, trips), key=attrgetter("depart"))
-            for trips in (by_route[change.route_id], removed, added)
+            for trips in (by_route[change.route_id], removed.values(), added)
         )
-        faults += (f"on route {change.route_id}, {fault}" for fault in _respacing_faults(change, today, gone, new))
+        gone_ids = [trip_id for trip_id, trip in removed.items() if change.covers(trip)]
+        found = [*change.steering.faults(gone + new, gone_ids), *_respacing_faults(change, today, gone, new)]
         if change.step_s % 60 == 0 and _in_whole_minutes(by_route[change.route_id]) and not _in_whole_minutes(new):
-            faults.append(f"on route {change.route_id}, a new trip's times are not whole minutes")
+            found.append("a new trip's times are not whole minutes")
+        faults += (f"on route {change.route_id}, {fault}" for fault in found)
     if (used := len({row.bus for row in rows})) != buses:
         faults.append(f"it uses {used} buses, not {buses}")
     return faults

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from ingest.settings import Number, SettingsTable
+from ingest.settings import Names, Number, SettingsTable
 
 
 class NetworkSettings(SettingsTable):
@@ -13,4 +13,5 @@ class NetworkSettings(SettingsTable):
     garage_run_min: Annotated[Number, Field(ge=0, le=180)] | None = None
     garage_turn_min: Annotated[Number, Field(ge=0, le=180)] = 5
     seed: Annotated[int, Field(ge=0, lt=2**63)] = 1985
+    protect_trips: Names = []
     pools: dict[str, list[str]] = {}

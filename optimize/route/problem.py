@@ -39,7 +39,7 @@ class PeriodProblem(PeriodEstimate):
 
     @property
     def worth_designing(self) -> bool:
-        return self.has_room and self.may_deadhead and not self.runs_through
+        return self.has_room and self.settings.change and self.may_deadhead and not self.runs_through
 
     def longest_reverse(self, ratio: float) -> Fraction:
         """The limit on the reverse headway at this ratio, in minutes."""
@@ -91,12 +91,14 @@ def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) 
     # New times are whole minutes where the route's are, unless the user asks for headways that are not.
     tick_s = 1 if (route.depart % 60).any() or (route.arrive % 60).any() else gcd(60, step_s)
     inside = day.in_period[estimate.zone]
+    protected = [trips for key, trips in whole.ruled_out(estimate.zone, estimate.period).items() if key != "change"]
+    pinned = np.logical_or.reduce([route.pinned, *protected])
 
     def series(leg: Leg, others: Flags) -> Series:
         main = leg.main_trips(route)
-        fixed, members = route.pinned | ~main, np.flatnonzero(inside & (main | others))
+        fixed, members = pinned | ~main, np.flatnonzero(inside & (main | others))
         members = members[np.lexsort((fixed[members], route.depart[members]))]
-        return Series(day.trips[members], main[members], fixed[members], leg.headway_s, tick_s)
+        return Series(day.trips[members], main[members], fixed[members], leg.headway_s, tick_s, keys.protected_spans)
 
     both_ways = series(peak, np.zeros_like(inside)), series(reverse, reverse.stand_ins(route))
     designs = PeriodDesigns(

@@ -25,6 +25,8 @@ class Series:
     """Today's, at its busiest."""
     tick_s: int = 1
     """New trips leave and arrive at multiples of this."""
+    protected_spans: Sequence[tuple[int, int]] = ()
+    """No new trip leaves in one of these."""
 
     def __len__(self) -> int:
         return len(self.trips)
@@ -89,7 +91,8 @@ class Respacings:
     @cached_property
     def segments(self) -> _Segments:
         """Fixed trips cut a stretch into segments. Each then has the fewest trips that the headway allows: on the
-        grid if that takes no more and crowds neither end, and else evenly. One that would lose no trip is left alone.
+        grid if that takes no more and crowds neither end, and else evenly. One that would lose no trip is left alone,
+        and so is one that would put a new trip in a protected span.
         """
         walls, depart = self.series.walls, self.series.trips.depart
         opens, closes = np.maximum(self.first[:, None], walls[:-1]), np.minimum(self.last[:, None], walls[1:])
@@ -107,8 +110,12 @@ class Respacings:
         fewest = np.maximum((end - start - 1) // headway_s, 0)
         even = is_cut & (crowded | (on_grid > fewest))
         changes = ~is_cut | (fewest < closes - opens - 1)
-        columns = option, opens, closes, np.where(even, fewest, on_grid), first_on_grid, even, crowded & ~even
-        return _Segments(*(column[changes] for column in columns))
+        every = _Segments(option, opens, closes, np.where(even, fewest, on_grid), first_on_grid, even, crowded & ~even)
+        for opening, closing in self.series.protected_spans:
+            segment, place = _spread(every.new_trips)
+            new = self._departure(every, segment, place)
+            changes[segment[(opening <= new) & (new <= closing)]] = False
+        return _Segments(*(column[changes] for column in every))
 
     def total(self, by_segment: np.ndarray) -> Ints:
         return np.bincount(self.segments.option, by_segment, len(self)).astype(np.int64)
@@ -139,9 +146,9 @@ class Respacings:
         segment, place = _spread(self.segments.closes - self.segments.opens - 1)
         return self.segments.opens[segment] + 1 + place
 
-    def _departure(self, segment: Ints, place: Ints) -> Ints:
+    def _departure(self, segments: _Segments, segment: Ints, place: Ints) -> Ints:
         """Of the new trip at this place in its segment. The trips that stay at either end count as its neighbours."""
-        option, opens, closes, new_trips, first_on_grid, even, _ = (column[segment] for column in self.segments)
+        option, opens, closes, new_trips, first_on_grid, even, _ = (column[segment] for column in segments)
         start, end = self.series.trips.depart[opens], self.series.trips.depart[closes]
         evenly = start + self.series.rounded_up((end - start) * (place + 1) // (new_trips + 1))
         return np.where(even, evenly, first_on_grid + place * self.headway_s[option]).clip(start, end)
@@ -150,7 +157,7 @@ class Respacings:
     def added_waiting_s2(self) -> np.ndarray:
         """Rider-seconds, if a rider comes each second. Riders who come at random wait half of each gap squared."""
         segment, place = _spread(self.segments.new_trips + 1)
-        gaps = self._departure(segment, place) - self._departure(segment, place - 1)
+        gaps = self._departure(self.segments, segment, place) - self._departure(self.segments, segment, place - 1)
         today = np.append(0, np.cumsum(np.diff(self.series.trips.depart) ** 2))
         proposed = np.bincount(self.segments.option[segment], gaps**2, len(self))
         return (proposed - self.total(today[self.segments.closes] - today[self.segments.opens])) / 2
@@ -163,7 +170,7 @@ class Respacings:
         """
         segment, place = _spread(self.segments.new_trips)
         option, opens, closes, new_trips = (column[segment] for column in self.segments[:4])
-        depart, published = self._departure(segment, place), self.series.trips.depart
+        depart, published = self._departure(self.segments, segment, place), self.series.trips.depart
         nearest = ((published[:-1] + published[1:]) / 2).searchsorted(depart)
         to_withdraw = closes - opens - 1 - new_trips
         # The number of published trips withdrawn so far can only rise along a segment.

@@ -78,8 +78,8 @@ def fleets_by_option(trips: Trips, changes: Respacings, rules: Rules) -> list[in
 
 def fleet_by_stretch(trips: Trips, widest: Respacing, rules: Rules) -> Callable[[Respacing], int]:
     """The least fleet of `trips` with `widest` cut to a shorter stretch. One flow network serves for all."""
-    if widest.series.fixed[widest.first + 1 : widest.last].any():
-        # Between fixed trips, a shorter stretch may have other departures.
+    if widest.series.protected_spans or widest.series.fixed[widest.first + 1 : widest.last].any():
+        # Round fixed trips, a shorter stretch may have other departures.
         return lambda change: route_fleet(apply(trips, [change]), rules)
     pool = Trips.joined([trips, widest.added])
     flow = BusFlow(Queues.of(pool, *_as_one(pool), rules))

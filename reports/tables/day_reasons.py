@@ -66,7 +66,7 @@ def _nearness(row: PeriodRow) -> tuple[bool, float, bool, float, bool]:
     return (
         row["status"] == "needs_counts",
         row.get("break_even_ratio") or 0,
-        row["cause"] == "on_wires",
+        row["cause"] in ("left_alone", "on_wires"),
         -headway,
         row["cause"] != "no_service",
     )

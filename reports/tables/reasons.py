@@ -20,6 +20,8 @@ def period_reason(route: RouteSaving, problem: PeriodProblem) -> Reason:
     saving = route.periods[problem]
     if route.withheld:
         return "withheld", "The plan failed the independent check, so it is withheld."
+    if problem.has_room and not problem.settings.change:
+        return "left_alone", "The settings leave it alone in this period."
     if problem.has_room and not problem.may_deadhead:
         return "on_wires", f"{ON_WIRES} {_off_wire_in_period(*route.as_off_wire(problem))}"
     if problem.has_room and problem.runs_through:
@@ -136,7 +138,7 @@ def _no_saving(problem: PeriodProblem, saving: PeriodSaving) -> Reason:
     if pinned := designs.timetable.reverse.fixed.sum():
         return "fixed_trips", (
             f"The formula frees a bus, but the timetable does not: {pinned} of its reverse trips must stay as "
-            "published, for a guaranteed connection, for riders who stay aboard, or as trips of another kind."
+            "published. They are protected, hold a connection, have riders who stay aboard, or are of another kind."
         )
     if saving.only_by_cutting:
         return (

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import asdict
 from typing import Any
 
+from estimate.estimates import Estimates
 from ingest.files.values import clock
 from optimize.plans import Plans
 from optimize.scheduling.route_fleet import SLOT_S
@@ -29,6 +30,8 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         "deadhead_correction": asdict(correction) if (correction := plans.estimates.deadheads.correction) else None,
         "agency_buses": plans.estimates.agency.buses,
         "garages": garage_list(plans.estimates.garages),
+        "ruled_out": _ruled_out(plans.estimates),
+        "buses_if_unsteered": plans.saved_unsteered,
         "network": network_totals(plans.network, plans.estimates) if plans.network else None,
         "fleet_buses_now": int(fleet.now.max()),
         "fleet_buses_saved": saved,
@@ -59,3 +62,19 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
             if key not in costs.model_fields_set
         ],
     }
+
+
+def _ruled_out(estimates: Estimates) -> list[dict[str, Any]]:
+    return [
+        {
+            "route_id": estimate.route.label.route_id,
+            "route_name": estimate.route.label.name,
+            "period": period.name,
+            "setting": key,
+            "trips": int(trips.sum()),
+            "spans": estimate.settings[zone].protect if key == "protect" else [],
+        }
+        for estimate in estimates.routes
+        for zone, period in enumerate(estimates.inputs.periods)
+        for key, trips in estimate.ruled_out(zone, period).items()
+    ]

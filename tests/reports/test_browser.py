@@ -140,7 +140,7 @@ def test_text_and_tables_need_no_script(visit, report):
 def test_no_saving_is_a_finished_report(visit, screen, tmp_path):
     page = visit(screen(route_14(MORNING + EVENING), settings_14(0.5, 1)).write(tmp_path / "out"))
     assert "frees no bus" in page.inner_text("h1")
-    assert "still needed at another time of day" in page.inner_text(".lines") and not page.is_visible("#routes")
+    assert "fleet is set in the pm period" in page.inner_text(".lines") and not page.is_visible("#routes")
     page.get_by_text("Every route, and why").click()
     assert "pm period binds" in page.inner_text("#routes")
 

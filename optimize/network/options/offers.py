@@ -63,7 +63,7 @@ def make_offer(
     route: RouteSaving, period: PeriodProblem, numbered: Callable[[Trips], Trips], small_pool: bool
 ) -> Offer | None:
     """`numbered` gives the route's trips the numbers that they have in the network."""
-    if not period.has_room or route.withheld or not route.problem.estimate.may_deadhead(period):
+    if route.withheld or not (period.has_room and period.settings.change and period.may_deadhead):
         return None
     designs, claim = period.designs, route.periods[period].claim
     day_plans = {case: day.plans.get(period.zone) for case, (day, _) in route.days.items()}

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from reports.model import Results
+from reports.pages.brief.why_not import why_not, why_not_screened
 from reports.pages.html import route_path, step_path
 from reports.tables.schema import records
 from reports.view import View
@@ -17,18 +18,6 @@ _MOST_NAME_WORDS = 6
 _GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
 """Doubts that were not mended, and that can invent or hide buses."""
 
-_WHY_NOT = {
-    "infrequent": "most routes run too seldom for their reverse service to be thinned",
-    "small_gain": "on most routes an empty bus would get back little sooner than one in service",
-    "day_binds": "the buses that a peak could spare are still needed at another time of day",
-    "reverse_load": "too many people ride against the peak flow, as counted or assumed",
-    "needs_counts": "the timetable does not show which direction is the busy one",
-    "already_unbalanced": "the frequent routes already run less often against the peak flow",
-    "on_wires": "trolleybuses cannot pass one another to return empty",
-    "timetable": "the peaks are too short or too uneven for a quicker return to help",
-    "fixed_trips": "the reverse trips hold connections, or run through to other routes",
-}
-
 
 class Line(NamedTuple):
     label: str
@@ -36,41 +25,13 @@ class Line(NamedTuple):
     link: str | None = None
 
 
-_OUTWEIGHED = {
-    "price": (
-        Line(
-            "Why", "A bus might be freed, but the changes and riders' added waiting would cost more than it is worth."
-        ),
-        Line(
-            "What could change that", "Passenger counts, or your own costs and value of waiting (wait_weight).", "#next"
-        ),
-    ),
-    "blocks": (
-        Line(
-            "Why",
-            "A plan frees a bus only after re-blocking, since your blocks have most buses out at another time.",
-            "#fleet",
-        ),
-        Line("What could change that", "Re-block first, and screen the new blocks.", "#fleet"),
-    ),
-    "split": (
-        Line(
-            "Why",
-            "Your blocks share buses between pools. Keeping those apart costs as many as any plan frees.",
-            "#notices",
-        ),
-        Line("What could change that", "Garages and pools that match your blocks.", "#next"),
-    ),
-}
-
-
 def answer(results: Results) -> list[Line]:
     view = View.of(results.summary)
     if not view.screened:
-        return [_why_not_screened(view)]
+        return [Line("Why", why_not_screened(view), "#notices")]
     warnings = list(_warnings(view))
     if not view.saved:
-        return [*warnings, *_no_saving(results)]
+        return [*warnings, *_no_saving(results, view)]
     return [
         *warnings,
         Line("The plan", _plan(view)),
@@ -80,15 +41,6 @@ def answer(results: Results) -> list[Line]:
         _first_step(results, view),
         Line("To firm it up", firmest_data(results, view.low, view.saved), "#next"),
     ]
-
-
-def _why_not_screened(view: View) -> Line:
-    if not view.summary["routes"]:
-        return Line("Why", "No bus route runs in it, or none of those selected. Rail and ferries are not screened.")
-    why = "Alternating deadheading needs a route that runs both ways along one corridor."
-    if split := view.notice("routes_look_split"):
-        why += f" {split['count']:,} one-way routes may be halves of lines, and the notices say how to join them."
-    return Line("Why", why, "#notices")
 
 
 def _warnings(view: View) -> Iterator[Line]:
@@ -188,37 +140,18 @@ def firmest_data(results: Results, low: int, saved: int) -> str:
     return "Add your vehicle records, to test punctuality."
 
 
-def _no_saving(results: Results) -> Iterator[Line]:
-    summary, network = results.summary, results.summary["network"]
-    if network and network["withheld"]:
-        yield Line(
-            "Why",
-            "Its blocks broke one of our own rules. That is a fault in deadhead, so please report it.",
-            "#notices",
-        )
+def _no_saving(results: Results, view: View) -> Iterator[Line]:
+    reason = why_not(results, view)
+    yield Line("Why", reason.text, reason.link)
+    if view.withheld:
         return
-    if results.plans.network and (reason := results.plans.network.findings.obstacle):
-        yield from _OUTWEIGHED[reason]
-        return
-    causes = [cause for cause in results.routes["cause"].value_counts().index if cause in _WHY_NOT]
-    if network and network["buses_saved_at_estimates"]:
-        why = (
-            f"A plan frees {buses(network['buses_saved_at_estimates'])} at our estimates, but not reliably enough "
-            "under other layover and driving times."
-        )
-    elif summary["route_buses_saved"]:
-        why = "Some routes could give up a bus, but the network as a whole would still need as many."
-    else:
-        why = f"Here {_WHY_NOT[causes[0]]}." if causes else "No route has reverse service that could be thinned."
-    yield Line("Why", why, "#every-route")
-    if_counted = network["buses_if_counted"] if network else summary["fleet_buses_if_counted"]
     advice = firmest_data(results, 0, 0)
-    if advice and if_counted:
-        advice += f" With light reverse loads, up to {buses(if_counted)} could be freed."
+    if advice and view.if_counted:
+        advice += f" With light reverse loads, up to {buses(view.if_counted)} could be freed."
     otherwise = (
         "More frequent service, a longer policy headway, or a quicker way back than the roads that buses now use."
     )
-    yield Line("What could change that", advice or otherwise, "#next")
+    yield Line("What could change that", reason.remedy or advice or otherwise, "#next")
 
 
 def _routes(names: Sequence[str], most_first: bool = False) -> str:
