@@ -176,13 +176,16 @@ def _leg(day: ServiceDay, trips: list[_Trip], journey: tuple[int, int, int]) -> 
 
 
 def _main_service(day: ServiceDay, usage: Counter[_Service]) -> _Service:
-    """The service with the most trips, each weighed by its share of open stops. In a tie, the first to run wins."""
+    """The service with the most trips, each weighed by its share of open stops.
 
-    def weight(service: _Service) -> tuple[bool, float]:
+    In a tie, the one that promises least wins, since the other can stand in for it; and then the first to run.
+    """
+
+    def weight(service: _Service) -> tuple[bool, float, int]:
         kind = day.kinds[service[1]]
         open_stops = min(np.count_nonzero(kind.boarding), np.count_nonzero(kind.alighting))
         regular = usage[service] > 1 and not kind.school
-        return regular, usage[service] * open_stops / max(len(kind.boarding) - 1, 1)
+        return regular, usage[service] * open_stops / max(len(kind.boarding) - 1, 1), -sum(kind.promises)
 
     return max(usage, key=weight)
 

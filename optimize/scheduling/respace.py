@@ -100,7 +100,7 @@ class Respacings:
         option, opens, closes = inside.nonzero()[0], opens[inside], closes[inside]
         start, end, headway_s = depart[opens], depart[closes], self.headway_s[option]
 
-        first_on_grid = start + 1 + (self.phase_s[option] - start - 1) % headway_s
+        first_on_grid = start + 1 + np.mod(self.phase_s[option] - start - 1, headway_s).astype(np.int64)
         on_grid = np.maximum((end - 1 - first_on_grid) // headway_s + 1, 0)
         last_on_grid = first_on_grid + (on_grid - 1) * headway_s
         nearest_s = np.minimum(first_on_grid - start, end - last_on_grid)

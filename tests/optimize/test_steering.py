@@ -77,22 +77,24 @@ def test_trips_are_protected_by_id_and_by_pattern(screen, shared):
 
 
 @MODES
-def test_trips_between_those_of_a_second_kind_are_thinned(screen, shared):
-    """Every third trip takes wheelchairs. One trip between each two leaves a 6-minute headway, which frees 2."""
+@pytest.mark.parametrize(("one_in", "freed"), [(3, 2), (2, 3)])
+def test_trips_between_those_of_a_second_kind_are_thinned(screen, shared, one_in, freed):
+    """Some trips take wheelchairs. With every third, the headway can be 6 minutes, and with every second, 8."""
     feed = route_14()
-    for trip in feed.tables["trips"][60::3]:
+    for trip in feed.tables["trips"][60::one_in]:
         trip["wheelchair_accessible"] = "1"
     results = screen(feed, settings(shared))
-    assert published(range(360, 600, 12)).items() <= reverse_service(results).items() and saved(results) == 2
+    assert published(range(360, 600, 4 * one_in)).items() <= reverse_service(results).items()
+    assert saved(results) == freed
 
 
 def test_a_trip_that_some_riders_cannot_use_ends_no_gap(screen):
-    """Two trips in three take wheelchairs, and their riders may wait no more than the 8 minutes allowed."""
+    """Nine trips in ten take wheelchairs, and their riders may wait no more than the 8 minutes allowed."""
     feed = route_14()
     for number, trip in enumerate(feed.tables["trips"][60:]):
-        trip["wheelchair_accessible"] = "1" if number % 3 else "2"
+        trip["wheelchair_accessible"] = "1" if number % 10 else "2"
     blocks = screen(feed, settings(True)).network_blocks.query("scenario == 'proposed' and direction_id == 1")
-    accessible = blocks[~blocks.trip_id.isin(published(range(360, 600, 12)).values())]
+    accessible = blocks[~blocks.trip_id.isin(published(range(360, 600, 40)).values())]
     assert accessible.depart.map(seconds).sort_values().diff().max() == 8 * 60
 
 
