@@ -1,8 +1,20 @@
 """The tuning values of the network's search and claim. docs/search.md shows where each is used."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 SMALL_TRIPS, LARGE_TRIPS = 2500, 30_000
+
+
+class Stage(NamedTuple):
+    temperature: float
+    """Of the soft minimum, in buses. While it is high, a change earns credit for part of a bus, so that two routes
+    which each gain half a bus can find each other."""
+    price_share: float
+    draw_share: float
+    """The shares of each change's price that is charged, and of the search's draws that are solved."""
+    rounds: int
+    """The most proposals. Each is followed by its flows."""
 
 
 @dataclass(frozen=True)
@@ -18,17 +30,18 @@ class SearchParameters:
     confidence: float = 0.75
     """The share of the fresh draws that must reach a claim."""
 
-    temperatures: tuple[float, ...] = (2.0, 1.5, 1.0, 0.7)
-    """Of the soft minimum, in buses, for each stage of the headline's search. While it is high, a change earns credit
-    for part of a bus, so that two routes which each gain half a bus can find each other."""
-    price_shares: tuple[float, ...] = (0.5, 0.7, 1, 1)
-    """The share of each change's price that is charged in each stage. The early stages look for buses."""
+    stages: tuple[Stage, ...] = (
+        Stage(temperature=2.0, price_share=0.5, draw_share=0.25, rounds=2),
+        Stage(temperature=1.5, price_share=0.7, draw_share=0.25, rounds=2),
+        Stage(temperature=1.0, price_share=1, draw_share=0.5, rounds=2),
+        Stage(temperature=0.7, price_share=1, draw_share=1, rounds=3),
+    )
+    """Of the headline's search. The early ones look for buses, and the later ones for the cheapest way to hold them."""
     last_temperature: float = 0.35
+    last_rounds: int = 2
     """Of a last stage, which polishes the best choice so far."""
-    rounds: int = 3
-    """The most proposals in a stage. Each is followed by its flows."""
     fitted_rounds: int = 3
-    """The same, for a plan that is fitted to the estimates."""
+    """For a plan that is fitted to the estimates."""
     case_temperatures: tuple[float, ...] = (1.0, 0.4)
     """Each other case of demand has one proposal at each of these."""
     case_flows: bool = True
@@ -63,8 +76,6 @@ class SearchParameters:
     """After `single_steps`, the rest of the plan is about so many steps, each within one garage."""
 
     def __post_init__(self) -> None:
-        if len(self.temperatures) != len(self.price_shares):
-            raise ValueError("each stage needs a temperature and a price share")
         if not 0 < self.confidence <= 1:
             raise ValueError("confidence must be a share")
 
@@ -74,4 +85,4 @@ class SearchParameters:
         usual = cls(case_flows=trips <= SMALL_TRIPS)
         if trips <= LARGE_TRIPS:
             return usual
-        return replace(usual, search_draws=6, fresh_draws=40, case_draws=8, rounds=2, step_rounds=1, single_steps=3)
+        return replace(usual, search_draws=6, fresh_draws=40, case_draws=8, step_rounds=1, single_steps=3)

@@ -10,7 +10,7 @@ from optimize.scheduling.cuts import Cut
 from optimize.scheduling.links import Turns
 from optimize.scheduling.trips import Flags
 
-_ITERATIONS = 150
+_ITERATIONS = 60
 
 
 def upper_bound(cuts: PoolCuts, allowed: Flags, buses_today: int) -> int:

@@ -62,9 +62,9 @@ class Model:
     ) -> None:
         """With `most_cuts`, each draw keeps its share of those that allow the choice least, and its first few.
 
-        With `draws`, only the first so many are heeded. No draw is credited with more buses than a `ceiling`.
+        With `draws`, only the estimates and so many draws are heeded. None is credited with more than a `ceiling`.
         """
-        self.cuts, self.draws = cuts, draws or cuts.draws
+        self.cuts, self.draws = cuts, cuts.draws if draws is None else min(1 + draws, cuts.draws)
         self.draw, slack, self.weights = cuts.table(range(self.draws))
         self.freed = slack + self.gains(choice).sum(axis=0)
         """The most that the current choice frees, under each cut."""

@@ -5,6 +5,7 @@ and add the cuts that it breaks. docs/search.md explains the method.
 """
 
 from collections.abc import Callable, Sequence
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +25,7 @@ class Tried(NamedTuple):
     saved: Ints
     """By pool and draw. The first draw is the estimates."""
     score: Floats
-    """By group: the mean number of buses freed, less the price of the changes."""
+    """By group: the mean number of buses freed, less the price of the changes. It is −∞ unless all the draws were solved."""
 
 
 class Search:
@@ -55,12 +56,13 @@ class Search:
         parameters, price = self._parameters, np.where(allowed, self.price, np.inf)
         self.attempt(seeds)
         choice = self.best(allowed)
-        for temperature, price_share in zip(parameters.temperatures, parameters.price_shares, strict=True):
-            choice = self._rounds(choice, price_share * price, temperature, parameters.rounds)
+        for stage in parameters.stages:
+            draws = ceil(stage.draw_share * (len(self.scenarios.draws) - 1))
+            choice = self._rounds(choice, stage.price_share * price, stage.temperature, stage.rounds, draws)
             self._tick()
         choice = self.best(allowed)
         ceilings = self.attempt([choice])[0].saved[:, 0].tolist()
-        self._rounds(choice, price, parameters.last_temperature, parameters.rounds, ceilings=ceilings)
+        self._rounds(choice, price, parameters.last_temperature, parameters.last_rounds, ceilings=ceilings)
         self._tick()
         return self._pruned(allowed)
 
@@ -72,7 +74,7 @@ class Search:
             within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
             return max(within, key=lambda tried: round(tried.saved[:, 0].sum() - price[tried.choice].sum(), 9))
 
-        self._rounds(best().choice, price, parameters.last_temperature, parameters.fitted_rounds, draws=1)
+        self._rounds(best().choice, price, parameters.last_temperature, parameters.fitted_rounds, draws=0)
         return best()
 
     def cases(self, cases: Sequence[Flags], seeds: Sequence[Choice], start: Choice) -> list[Choice]:
@@ -94,15 +96,19 @@ class Search:
         self.attempt(seeds)
         return [self.best(allowed) for allowed in cases]
 
-    def attempt(self, choices: Sequence[Choice]) -> list[Tried]:
-        """Solve the flows of those choices that are new, which adds their cuts."""
-        new = [choice for choice in choices if choice.tobytes() not in self.tried]
-        for choice, saved in zip(new, self.scenarios.savings(new), strict=True):
+    def attempt(self, choices: Sequence[Choice], draws: int | None = None) -> list[Tried]:
+        """Solve the flows of those choices that are new, which adds their cuts. `draws` limits it to the first few."""
+        new = [choice for choice in choices if not self._has_tried(choice, draws)]
+        for choice, saved in zip(new, self.scenarios.savings(new, draws), strict=True):
             by_group = np.array([saved[self.group_of_pool == group].sum(axis=0) for group in range(self.groups)])
             price = np.bincount(self.group_of_menu, self.price[choice], self.groups)
-            score = _credit(by_group) - price
+            score = np.where(saved.shape[1] == len(self.scenarios.draws), _credit(by_group) - price, -np.inf)
             self.tried[choice.tobytes()] = Tried(choice, saved, score.round(9))
         return [self.tried[choice.tobytes()] for choice in choices]
+
+    def _has_tried(self, choice: Choice, draws: int | None = None) -> bool:
+        tried, wanted = self.tried.get(choice.tobytes()), len(self.scenarios.draws) if draws is None else 1 + draws
+        return tried is not None and tried.saved.shape[1] >= wanted
 
     def best(self, allowed: Flags) -> Choice:
         """For each group, its part of the choice that has scored best there with only these options."""
@@ -124,9 +130,9 @@ class Search:
         """Propose a choice and solve its flows, until the proposal is one that has been tried."""
         for _ in range(rounds):
             choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters, draws, ceilings)
-            if choice.tobytes() in self.tried:
+            if self._has_tried(choice, draws):
                 break
-            self.attempt([choice])
+            self.attempt([choice], draws)
         return choice
 
     def _pruned(self, allowed: Flags) -> Choice:
@@ -141,7 +147,7 @@ class Search:
             for group in range(self.groups):
                 idle = self._idle_menus(choice, group)
                 shorter[idle] = self.choices.unchanged[idle]
-            if shorter.tobytes() in self.tried:
+            if self._has_tried(shorter):
                 return choice
             self.attempt([shorter])
 
