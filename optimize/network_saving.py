@@ -9,7 +9,7 @@ from estimate.route_settings import named_pools
 from ingest.cores import aside
 from ingest.notices import Notices
 from ingest.progress import Progress
-from optimize.claim.caution import ONE_GARAGE_BUSES, caution
+from optimize.claim.caution import caution
 from optimize.claim.certifier import Certifier
 from optimize.claim.findings import gather_findings
 from optimize.claim.results import Doubt, Findings, NetworkSaving, Schedules
@@ -25,6 +25,8 @@ from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError
 
+ONE_GARAGE_BUSES = 250
+"""Few garages hold more buses than this."""
 _STAGE = "Sharing buses between routes"
 _TICKS = 8
 """About how many stages the search and the claim have in all, for the progress bar."""
