@@ -55,7 +55,8 @@ def what_if(candidate: Candidate) -> Plot:
         estimated = seconds == designs.deadhead_s
         if line[0][1] or estimated:
             plot.lines("after" if estimated else "peak", [line])
-            plot.label("name end" if estimated else "end", line[0], f"{figure(seconds / 60)} min")
+            beside = line[0][0] - 1, line[0][1] - y.high / 18  # a label is drawn above its point
+            plot.label("name end" if estimated else "end", beside, f"{figure(seconds / 60)} min")
     allowed = longest_headway(period, period.longest_reverse(period.demand.ratio))
     plot.points("centre", [(load_now, float(buses_gained(designs.times, designs.reverse_headway, allowed)))])
     plot.points("place", [(load_now, candidate.formula_buses)])
