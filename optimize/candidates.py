@@ -23,7 +23,7 @@ class Candidate:
 
     route: RouteSaving
     period: PeriodProblem
-    respacings: list[Respacing]
+    respacing: Respacing
     added_wait_hours: float
     in_plan: bool = False
     step: int | None = None
@@ -31,11 +31,11 @@ class Candidate:
 
     @property
     def headway(self) -> Fraction:
-        return Fraction(max(respacing.headway_s for respacing in self.respacings), 60)
+        return Fraction(self.respacing.headway_s, 60)
 
     @property
     def trips_removed(self) -> int:
-        return sum(respacing.trips_removed for respacing in self.respacings)
+        return self.respacing.trips_removed
 
     @cached_property
     def formula_buses(self) -> float:
@@ -47,10 +47,10 @@ class Candidate:
         """The formula again, but at the headway that the stretch really has today, and for as long as it lasts."""
         if self.trips_removed < 1 and not self.in_plan:
             return 0.0
-        length_s = sum(respacing.end - respacing.start for respacing in self.respacings)
-        gaps = sum(respacing.last - respacing.first for respacing in self.respacings)
-        kept = Fraction(max(respacing.mean_headway_s for respacing in self.respacings), 60)
-        steady = buses_gained(self.period.designs.times, Fraction(max(length_s, 1), 60 * gaps), kept)
+        stretch = self.respacing
+        length_s = stretch.end - stretch.start
+        today = Fraction(max(length_s, 1), 60 * (stretch.last - stretch.first))
+        steady = buses_gained(self.period.designs.times, today, Fraction(stretch.mean_headway_s, 60))
         return min(float(steady) * min(length_s / SHORTEST_PEAK_S, 1), self.formula_buses)
 
     @property
@@ -65,13 +65,11 @@ class Candidate:
 
 def rank_candidates(routes: list[RouteSaving], network: NetworkSaving | None) -> list[Candidate]:
     """The best first. Without a network plan, the plan is that of each route for its own buses."""
-    planned: dict[PeriodProblem, Candidate] = {}
-    steps, changes = (network.findings.steps, network.changes) if network else ([], [])
-    for number, step in enumerate(steps, 1):
-        for change in step.changes:
-            own = [other for other in changes if other.period is change.period]
-            respacings, hours = [one.respacing for one in own], sum(one.added_wait_hours for one in own)
-            planned.setdefault(change.period, Candidate(change.route, change.period, respacings, hours, True, number))
+    planned = {
+        change.period: Candidate(change.route, change.period, change.respacing, change.added_wait_hours, True, number)
+        for number, step in enumerate(network.findings.steps if network else (), 1)
+        for change in step.changes
+    }
     found = (
         planned.get(period) or thinned(route, period, in_plan=not network and route.day_plan(period) is not None)
         for route in routes
@@ -90,11 +88,12 @@ def thinned(route: RouteSaving, period: PeriodProblem, in_plan: bool = False) ->
     waiting_s = respacing.added_waiting_s(period.demand.reverse_riders)
     if plan and plan.peak:
         waiting_s += plan.peak.added_waiting_s(period.demand.peak_riders)
-    return Candidate(route, period, [respacing], max(waiting_s, 0) / 3600, in_plan)
+    return Candidate(route, period, respacing, max(waiting_s, 0) / 3600, in_plan)
 
 
-def longest_headway(period: PeriodProblem, limit: Fraction) -> Fraction:
-    """The longest reverse headway that the settings' steps allow within this limit. Both are in minutes."""
+def longest_headway(period: PeriodProblem) -> Fraction:
+    """The longest reverse headway that the load and the settings allow, in minutes."""
+    limit = period.longest_reverse(period.demand.ratio)
     return period.designs.limits(limit).reverse_headways(period.designs.peak_headway)[-1]
 
 
@@ -102,7 +101,7 @@ def _to_the_limit(period: PeriodProblem) -> Respacing | None:
     if not period.has_room:
         return None
     designs, series = period.designs, period.designs.timetable.reverse
-    headway_s = series.within(round(60 * longest_headway(period, period.longest_reverse(period.demand.ratio))))
+    headway_s = series.within(round(60 * longest_headway(period)))
     stretch = stretch_below(series, headway_s)
     if headway_s <= 60 * designs.reverse_headway or not stretch:
         return None
@@ -124,6 +123,6 @@ def _order(candidate: Candidate) -> tuple[bool, bool, float, float, int, str]:
         candidate.held_back is not None,
         -worth,
         -candidate.formula_buses,
-        candidate.respacings[0].start,
+        candidate.respacing.start,
         candidate.route.problem.estimate.route.label.name,
     )

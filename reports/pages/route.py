@@ -4,6 +4,7 @@ from fractions import Fraction
 from typing import Any
 
 from optimize.candidates import Candidate
+from optimize.scheduling.respace import Respacing
 from reports.model import Results
 from reports.pages import charts, route_charts
 from reports.pages.details import PeriodDetail
@@ -64,7 +65,7 @@ def _section(listed: Record, row: Record, detail: PeriodDetail) -> Record:
         "row": row,
         "detail": detail,
         "superior": candidate.route.formula[candidate.period].superior,
-        "departures": _departures(candidate),
+        "departures": _departures(candidate.respacing),
         "diagrams": {
             name: charts.time_space(runs, period.start, period.end, name) for name, runs in detail.runs.items()
         },
@@ -78,13 +79,12 @@ def _section(listed: Record, row: Record, detail: PeriodDetail) -> Record:
     }
 
 
-def _departures(candidate: Candidate) -> dict[str, list[str]]:
-    """The reverse departures of the stretches that change, with those that open and close them."""
-    today, proposed = set(), set()
-    for respacing in candidate.respacings:
-        today |= {respacing.start, *respacing.departures[0], respacing.end}
-        proposed |= {respacing.start, *respacing.departures[1], respacing.end}
-    return {"Today": list(map(time_of_day, sorted(today))), "Proposed": list(map(time_of_day, sorted(proposed)))}
+def _departures(stretch: Respacing) -> dict[str, list[str]]:
+    """The reverse departures of the stretch, with those that open and close it."""
+    return {
+        name: [time_of_day(time) for time in (stretch.start, *inside, stretch.end)]
+        for name, inside in zip(("Today", "Proposed"), stretch.departures, strict=True)
+    }
 
 
 def _command(candidate: Candidate) -> list[str]:

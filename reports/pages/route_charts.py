@@ -19,7 +19,7 @@ def staircase(candidate: Candidate) -> Plot:
     curve = [(float(design.reverse_headway), design.buses) for design in formula.designs]
     headways, fleets = zip(*curve, strict=True)
     x = number_axis(min(headways), max(headways), "Reverse headway (minutes)")
-    y = number_axis(min(fleets) - 1, max(fleets) + 1, "Whole buses, on the route’s own")
+    y = number_axis(min(fleets) - 1, max(fleets) + 1, "Buses on the route")
     plot = Plot("The fleet at each reverse headway", x, y)
     longest = float(period.longest_reverse(period.demand.ratio))
     limit = min(max(longest, x.low), x.high)
@@ -57,8 +57,8 @@ def what_if(candidate: Candidate) -> Plot:
             plot.lines("after" if estimated else "peak", [line])
             beside = line[0][0] - 1, line[0][1] - y.high / 18  # a label is drawn above its point
             plot.label("name end" if estimated else "end", beside, f"{figure(seconds / 60)} min")
-    allowed = longest_headway(period, period.longest_reverse(period.demand.ratio))
-    plot.points("centre", [(load_now, float(buses_gained(designs.times, designs.reverse_headway, allowed)))])
+    at_the_limit = buses_gained(designs.times, designs.reverse_headway, longest_headway(period))
+    plot.points("centre", [(load_now, float(at_the_limit))])
     plot.points("place", [(load_now, candidate.formula_buses)])
     return plot
 
