@@ -22,7 +22,9 @@ PEAK = {"periods": {"am": "06:00-09:00"}, "routes": dict.fromkeys("ABCD", LOADS)
 @pytest.fixture(autouse=True)
 def _few_draws(monkeypatch):
     """A short search leans on its ties all the more."""
-    quick = network_saving.SearchParameters(search_draws=2, fresh_draws=12, case_draws=2, last_rounds=1, case_flows=False)
+    quick = network_saving.SearchParameters(
+        search_draws=2, fresh_draws=12, case_draws=2, last_rounds=1, case_flows=False
+    )
     monkeypatch.setattr(network_saving, "_parameters", lambda _: quick)
 
 

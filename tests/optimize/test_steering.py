@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from data.made_up import every
@@ -173,6 +174,25 @@ def test_a_rule_that_stands_in_the_way_is_named(screen, tmp_path, shared, keys, 
     assert saved(results) == 0 and words in why(results) and "up to 3 buses" in why(results)
     results.write(tmp_path / "new"), screen(route_14(), settings(shared)).write(tmp_path / "old")
     assert key in cli("compare", tmp_path / "old", tmp_path / "new").output.splitlines()[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_any_mix_of_fixed_trips_is_kept_within_the_limit(screen, seed):
+    """An uneven timetable has accessible trips, protected ones and a protected span. The limit is 8 minutes."""
+    random = np.random.default_rng(seed)
+    minutes = (np.array(MORNING) + random.integers(0, 3, 60)).tolist()
+    feed = route_14(MORNING, minutes)
+    trips = dict(zip(minutes, feed.tables["trips"][60:], strict=True))
+    accessible, by_id = random.choice(minutes, (2, 4), replace=False).tolist()
+    for minute in accessible:
+        trips[minute]["wheelchair_accessible"] = "1"
+    start = int(random.integers(400, 560))
+    span = "-".join(f"{minute // 60}:{minute % 60:02d}" for minute in (start, start + 9))
+    results = screen(feed, settings(seed % 2 == 1, [trips[minute]["trip_id"] for minute in by_id], protect=[span]))
+    service, in_span = reverse_service(results), set(range(start, start + 10))
+    assert saved(results) and "plan_withheld" not in notices(results) and np.diff(list(service)).max() <= 8
+    for minute in {*accessible, *by_id, *in_span}:
+        assert service.get(minute) == (trips[minute]["trip_id"] if minute in trips else None)
 
 
 def test_a_rule_that_costs_nothing_is_not_blamed(screen):

@@ -22,6 +22,7 @@ _CAUSES = {
     "already_unbalanced": "the frequent routes already run less often against the peak flow",
     "on_wires": "trolleybuses cannot pass one another to return empty",
     "timetable": "the peak is too short or too uneven for a quicker return to help",
+    "left_alone": "the frequent routes are left alone, though changing them would free no bus either",
     "fixed_trips": "too many reverse trips must stay as published",
 }
 _RULES = {"change": "leave routes alone", "protect": "protect times of day", "protect_trips": "protect trips"}
