@@ -31,9 +31,12 @@ def minutes(value: SupportsFloat) -> str:
     return f"{figure(value)} minute{'' if figure(value) == '1' else 's'}"
 
 
+def significant(value: float, digits: int) -> float:
+    return round(value, digits - 1 - floor(log10(abs(value)))) if value else 0
+
+
 def roughly(value: float) -> str:
-    """Two significant figures."""
-    return figure(round(value, 1 - floor(log10(abs(value)))) if value else 0)
+    return figure(significant(value, 2))
 
 
 def percent(share: SupportsFloat | None) -> str:
@@ -45,8 +48,11 @@ def at_most_percent(share: SupportsFloat | None) -> str:
     return "–" if share is None else f"{floor(100 * float(share) + 1e-6)}%"
 
 
-def money(amount: float, currency: str) -> str:
+def money(amount: float, currency: str, in_full: bool = False) -> str:
+    """Its size to two significant figures, or in full where amounts must be seen to add up."""
     sign = "US$" if currency.upper() == "USD" else currency + "\u00a0" * currency[-1].isalpha()
+    if in_full:
+        return sign + figure(abs(amount), 0)
     for size, word in ((1e9, "\u00a0billion"), (1e6, "\u00a0million"), (1, "")):
         if abs(amount) >= size * 0.995:
             return sign + roughly(abs(amount) / size) + word

@@ -12,6 +12,8 @@ from reports.tables.columns.routes import FleetRow
 from reports.view import View
 from reports.words import seconds
 
+_CASES = {"low": "Heavier loads", "central": "Expected loads", "high": "Lighter loads"}
+
 
 def fleet_through_the_day(profile: Sequence[FleetRow], today: int, proposed: int) -> Plot:
     """`today` and `proposed` are the fleets, which are ruled across the day."""
@@ -34,21 +36,25 @@ def fleet_through_the_day(profile: Sequence[FleetRow], today: int, proposed: int
 
 
 def trials(view: View) -> Plot:
-    """A row for each case of demand, with a bar for its claim and a dot for each draw."""
-    claims = {"low": view.low, "central": view.saved, "high": view.high}
+    """A row for each case of demand, with a bar for its claim and a dot for each draw.
+
+    Beside a cautious figure the other cases are left out, since they are not marked down as that is.
+    """
+    claims = {"central": view.saved} if view.lacking else {"low": view.low, "central": view.saved, "high": view.high}
     draws = {case: Counter(view.trials.by_case[case] if view.trials else ()) for case in claims}
     values = [*claims.values(), *(buses for found in draws.values() for buses in found)]
     x = number_axis(min(0, *values), max(values), "Buses freed")
     margin = (x.high - x.low) / 25
-    y = Axis(-0.3, 2.8, list(enumerate(("Heavier loads", "Expected loads", "Lighter loads"))))
-    plot = Plot("Buses freed at three levels of reverse load", replace(x, low=x.low - margin, high=x.high + margin), y)
+    y = Axis(-0.3, len(claims) - 0.2, [(row, _CASES[case]) for row, case in enumerate(claims)])
+    plot = Plot("Buses freed in each trial", replace(x, low=x.low - margin, high=x.high + margin), y)
     # The tallest stack of dots takes under two thirds of its row.
     rise = 0.62 / max([8, *(count for found in draws.values() for count in found.values())])
     for row, (case, claim) in enumerate(claims.items()):
         plot.lines("case", [[(0, row - 0.12), (claim, row - 0.12)]])
         dots = ((buses, row + 0.12 + rise * n) for buses, count in draws[case].items() for n in range(count))
         plot.points("draw", dots)
-    plot.lines("claim", [[(0, 0.88), (view.saving.buses, 0.88)]])
+        if case == "central":
+            plot.lines("claim", [[(0, row - 0.12), (view.saving.buses, row - 0.12)]])
     return plot
 
 

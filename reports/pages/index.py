@@ -8,7 +8,7 @@ import numpy as np
 from reports.model import Results
 from reports.pages import charts
 from reports.pages.assumptions import assumptions
-from reports.pages.brief.answer import answer
+from reports.pages.brief.answer import answer, routes_to_count
 from reports.pages.brief.basis import basis
 from reports.pages.html import page, route_path
 from reports.pages.maps import draw_map
@@ -16,13 +16,14 @@ from reports.pages.plan.network import shown_steps
 from reports.pages.plot import Plot
 from reports.tables.schema import Record, records
 from reports.view import View
+from reports.words import significant
 
 _MOST_MAP_LABELS = 8
 _STATUSES = ("saves", "needs_counts", "no_saving", "skipped")
 
 
 def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
-    view = View.of(results.summary)
+    view, steps = View.of(results.summary), shown_steps(results)
     routes = _listed(results, routes, periods)
     by_id = {row["route_id"]: row for row in routes}
     savers = [] if view.shared else [row for row in routes if row["buses_saved"]]
@@ -37,7 +38,8 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         answer=answer(results),
         trials=charts.trials(view) if view.saved else None,
         candidates=records(results.candidates),
-        steps=shown_steps(results),
+        steps=steps,
+        net_parts=_net_parts(view, steps),
         further=records(results.further_buses),
         savers=savers,
         changed=changed,
@@ -46,7 +48,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         profile=profile,
         profile_chart=charts.fleet_through_the_day(profile, view.fleet_today, view.fleet_proposed) if drawn else None,
         basis=basis(results, view) if view.screened else [],
-        to_count=[by_id[route_id] for route_id in dict.fromkeys(results.counts_template["route_id"])],
+        to_count=[by_id[route_id] for route_id in routes_to_count(results)],
         to_time=records(results.deadheads_template),
         layovers=[row["route_name"] for row in records(results.times_to_confirm) if row["kind"] == "layover"],
         reblocking=len(results.reblocking_edits) > 0,
@@ -55,6 +57,13 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         assumptions=assumptions(view),
         settings_given=json.dumps(results.summary["settings_given"], ensure_ascii=False),
     )
+
+
+def _net_parts(view: View, steps: list[Record]) -> tuple[float, float]:
+    """What the hours and the buses save in a year, rounded so that they add up to the steps' total."""
+    total = steps[-1]["net_saving_a_year_so_far"] if steps else significant(view.net_a_year, 3)
+    by_buses = significant(view.net_a_year - view.totals["operating_saving_a_year"], 3)
+    return total - by_buses, by_buses
 
 
 def _listed(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> list[Record]:

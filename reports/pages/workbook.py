@@ -27,6 +27,7 @@ _NETWORK_SHEETS = (
     ("Network plan", "network_plans", 3),
     ("Network trade-off", "network_trade_off", 1),
     ("Steps", "network_steps", 1),
+    ("Further buses", "further_buses", 1),
 )
 """Each sheet's title, its table, and the columns that stay in view."""
 _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
@@ -35,9 +36,10 @@ _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, 
 def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
     """`tables` holds the rows of the tables that have been listed already, by name."""
     buffer, view = io.BytesIO(), View.of(results.summary)
+    sheets = [*_SHEETS, *(sheet for sheet in _NETWORK_SHEETS if len(getattr(results, sheet[1])))]
     with _book(buffer) as book:
         _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(view), frozen=1)
-        for title, name, frozen in _SHEETS + (_NETWORK_SHEETS if len(results.network_plans) else ()):
+        for title, name, frozen in sheets:
             headings, rows = (
                 [column.heading for column in columns_of(TABLES[name]).values()],
                 tables.get(name) or records(getattr(results, name)),

@@ -64,6 +64,8 @@ def test_the_steps_add_up_to_the_headline(demo, files):
     assert so_far == [sum(net[: count + 1]) for count in range(len(net))]
     assert f"free {sum(buses)} of the" in paper(files) and f"{sum(withdrawn)} weekday trips go" in paper(files)
     assert f"About US${(so_far[-1] + 5000) // 10_000 * 10_000:,} a year" in paper(files)
+    by_buses, by_hours = re.search(r"\$([\d,]+) a year over their life.*?saves US\$([\d,]+)", paper(files)).groups()
+    assert int(by_buses.replace(",", "")) + int(by_hours.replace(",", "")) == so_far[-1]
     assert re.search(f"Change {withdrawn[0] + moved[0]} trips on .*, and {blocks[0]} blocks, to free", paper(files))
 
 
@@ -112,4 +114,4 @@ def test_the_chart_says_why_pools_that_peak_apart_never_have_their_whole_fleet_o
     fleet = most_out(results.network_pieces.query("scenario == 'today'"))
     assert results.network_profile.buses_now.max() < 0.6 * fleet
     text = paper(render(results))
-    assert f"Fleet: {fleet}" in text and "peak at different times" in text
+    assert f"Fleet: {fleet}" in text and "its own busiest time" in text

@@ -38,7 +38,7 @@ def answer(results: Results) -> list[Line]:
         Line("How sure", _how_sure(view, (results.network_plans["demand_source"] == "proxy").any()), "#basis"),
         Line("Worth", _worth(view), "#steps"),
         Line("Riders", _riders(view), "#steps"),
-        _first_step(results, view),
+        _first_step(results),
         Line("To firm it up", firmest_data(results, view.low, view.saved), "#next"),
     ]
 
@@ -55,12 +55,14 @@ def _plan(view: View) -> str:
     plan = f"{verb} peak trips in the quiet direction, so that buses get back sooner."
     if not view.fits_fleet:
         return plan
-    return f"{plan} The fleet falls to {'as few as ' * bool(view.lacking)}{view.fleet_proposed:,}."
+    return f"{plan} The fleet {'could fall' if view.lacking else 'falls'} to {view.fleet_proposed:,}."
 
 
 def _how_sure(view: View, changes_uncounted: bool) -> str:
     if view.low < view.high:
-        loads = f"Other passenger loads give {view.low:,} to {view.high:,}."
+        loads = (
+            f"Other passenger loads{'' if view.trials else ' and deadhead times'} give {view.low:,} to {view.high:,}."
+        )
     elif view.by_source["proxy"] or changes_uncounted:
         loads = "Other passenger loads give the same."
     else:
@@ -97,7 +99,7 @@ def _riders(view: View) -> str:
     return f"{trips}. Those riders' average wait grows by at most {minutes(longer_min)}."
 
 
-def _first_step(results: Results, view: View) -> Line:
+def _first_step(results: Results) -> Line:
     if not results.plans.network:
         best = max(records(results.routes), key=lambda route: route["buses_saved"])
         name = " ".join(best["route_name"].split()[:_MOST_NAME_WORDS])
@@ -106,8 +108,15 @@ def _first_step(results: Results, view: View) -> Line:
     step, changes = records(results.network_steps)[1], results.plans.network.findings.steps[0].changes
     routes = _routes([change.route.problem.estimate.route.label.name for change in changes])
     trips, blocks = plural(step["trips_removed"] + step["trips_moved"], "trip"), plural(step["blocks_changed"], "block")
-    freed = "up to " * bool(view.lacking) + buses(step["buses_saved"])
+    freed = buses(step["buses_saved"])
     return Line("First step", f"Change {trips} on {routes}, and {blocks}, to free {freed}.", step_path(1))
+
+
+def routes_to_count(results: Results) -> list[str]:
+    """The route_ids in the template of counts that still rest on the proxy, the most useful first."""
+    periods = results.route_periods
+    uncounted = set(periods["route_id"][periods[["demand_source", "direction_source"]].isin(["proxy"]).any(axis=1)])
+    return [route_id for route_id in dict.fromkeys(results.counts_template["route_id"]) if route_id in uncounted]
 
 
 def firmest_data(results: Results, low: int, saved: int) -> str:
@@ -117,7 +126,7 @@ def firmest_data(results: Results, low: int, saved: int) -> str:
     if wanted := [name for name in view.lacking if not (name == "blocks" and view.summary["blocks"])]:
         return f"Give us your {listing(wanted)}."
     names = dict(zip(results.routes["route_id"], results.routes["route_name"], strict=True))
-    uncounted = [names[route_id] for route_id in dict.fromkeys(results.counts_template["route_id"])]
+    uncounted = [names[route_id] for route_id in routes_to_count(results)]
     at_stake = [(view.if_counted - low, f"Count riders on {_routes(uncounted, most_first=True)}.")] if uncounted else []
     time_moves = "Time a few empty runs on the road."
     if view.shared:

@@ -11,6 +11,9 @@ from reports.tables.schema import records
 from reports.view import View
 from reports.words import apart, minutes, percent, plural
 
+_FEW_SHARE = 0.05
+"""A share of the trips that is too small to decide a status."""
+
 
 class Basis(NamedTuple):
     subject: str
@@ -39,12 +42,9 @@ def basis(results: Results, view: View) -> list[Basis]:
     ]
 
 
-def _status(measured: int, of: int) -> str:
-    return "Assumed" if not measured else "Measured" if measured == of else "Partly measured"
-
-
 def _demand(subject: str, sources: list[str], assumed: str) -> Basis:
-    status = _status(sum(source in ("counts", "settings") for source in sources), len(sources))
+    known = [source in ("counts", "settings") for source in sources]
+    status = "Assumed" if not any(known) else "Measured" if all(known) else "Partly measured"
     return Basis(subject, status, "Your counts or settings" if status == "Measured" else assumed, "Passenger counts")
 
 
@@ -88,7 +88,8 @@ def _layovers(results: Results) -> Basis:
     detail = "From " + ", ".join(
         names[source] + f" ({percent(share)} of trips)" * (len(shares) > 1) for source, share in shares.items()
     )
-    status = _status(len(shares.keys() - {"assumption"}), len(shares))
+    assumed = shares.get("assumption", 0)
+    status = "Measured" if assumed < _FEW_SHARE else "Assumed" if assumed > 1 - _FEW_SHARE else "Partly measured"
     return Basis("Layovers", status, detail, "Your least layovers, or vehicle records")
 
 
