@@ -9,6 +9,7 @@ import pandas as pd
 from ingest.cores import aside
 from ingest.files.source import Source
 from ingest.notices import Notices
+from optimize.claim.results import NetworkSaving
 from optimize.plans import Plans
 from reports.model import Results
 from reports.pages.details import PeriodDetail, period_detail, route_line
@@ -70,13 +71,11 @@ def _results(
         routes.append(route_row(route, inputs.periods, rows, codes))
         periods += rows
     rank_for_counting(routes)
-    network = plans.network
+    network = plans.network or NetworkSaving()  # With the network off, its tables have no rows.
     nearest = sorted(
         (row for row in routes if row["break_even_ratio"]), key=lambda row: row["count_rank"] or len(routes) + 1
     )
-    to_count = dict.fromkeys(
-        [*(shared.routes_to_count(network) if network else ()), *(row["route_id"] for row in nearest)]
-    )
+    to_count = dict.fromkeys([*shared.routes_to_count(network), *(row["route_id"] for row in nearest)])
     listed = [
         {"code": notice.code, "count": notice.count, "message": notice.message, "examples": list(notice.examples)}
         for notice in found
@@ -101,16 +100,16 @@ def _results(
         period_blocks=make_table(PeriodBlockRow, (row for route in plans.routes for row in period_block_rows(route))),
         superior_solutions=make_table(SuperiorRow, (row for route in plans.routes for row in superior_rows(route))),
         fleet_profile=make_table(FleetRow, fleet_rows(plans.fleet)),
-        network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops) if network else ()),
-        network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if network else ()),
-        network_profile=make_table(NetworkFleetRow, shared.profile_rows(network) if network else ()),
-        network_pieces=make_table(PieceRow, shared.piece_rows(network, day) if network else ()),
-        network_steps=make_table(StepRow, step_rows(network) if network else ()),
-        network_edits=make_table(EditRow, edit_rows(network, day, delays_s) if network else ()),
-        further_buses=make_table(FurtherRow, further_rows(network) if network else ()),
-        reblocking_edits=make_table(EditRow, reblocking_rows(network, day, delays_s) if network else ()),
+        network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops)),
+        network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if plans.network else ()),
+        network_profile=make_table(NetworkFleetRow, shared.profile_rows(network)),
+        network_pieces=make_table(PieceRow, shared.piece_rows(network, day)),
+        network_steps=make_table(StepRow, step_rows(network)),
+        network_edits=make_table(EditRow, edit_rows(network, day, delays_s)),
+        further_buses=make_table(FurtherRow, further_rows(network)),
+        reblocking_edits=make_table(EditRow, reblocking_rows(network, day, delays_s)),
         network_punctuality=make_table(PunctualityRow, punctuality),
-        times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates) if network else ()),
+        times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates)),
         counts_template=make_table(
             CountRow, (row for route_id in to_count for row in template_rows(by_id[route_id].problem.estimate, inputs))
         ),

@@ -5,11 +5,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from reports.figures import Saving, network_figures
+from reports.model import Results
+from reports.tables.schema import Record, records
 from reports.words import money
 
 Summary = Mapping[str, Any]
 
-_CASES = ("saved_low", "saved_high", "if_counted", "saved_by_source")
+_CASES = {
+    "low": "buses_saved_low",
+    "high": "buses_saved_high",
+    "if_counted": "buses_if_counted",
+    "by_source": "buses_saved_by_source",
+}
 
 
 class Trials(NamedTuple):
@@ -24,7 +31,7 @@ class Trials(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """It is made from the summary alone, so the pages, the workbook and the terminal cannot disagree with that."""
+    """Its figures come from the summary alone, so no page, workbook or terminal can disagree with that."""
 
     summary: Summary
     saving: Saving
@@ -37,12 +44,18 @@ class View:
     high: int
     if_counted: int
     by_source: Mapping[str, int]
+    hours_saved: float
+    hours_kind: str
+    """The hours of a weekday that the money rests on, and what they are."""
+    more_off_wire: int
+    """The further buses that battery or diesel vehicles on trolleybus routes would free. They are never claimed."""
     trials: Trials | None = None
     lacking: Sequence[str] = ()
     """Why the cautious figure is below the claim: `blocks`, `garages` or both."""
     net_range: tuple[int, int] | None = None
     means: str = "Alternating deadheading"
     """What frees the buses."""
+    by_retiming: int = 0
     from_agency_blocks: bool = False
     withheld: bool = False
 
@@ -50,23 +63,31 @@ class View:
     def of(cls, summary: Summary) -> "View":
         saving, network = Saving.of({**summary, **network_figures(summary)}), summary["network"]
         if not network:
-            cases = (summary[f"fleet_buses_{case}"] for case in _CASES)
-            return cls(summary, saving, summary, summary["fleet_buses_now"], *cases)
-        low, high, if_counted, by_source = (network[f"buses_{case}"] for case in _CASES)
+            return cls(
+                summary,
+                saving,
+                totals=summary,
+                scheduled_fleet=summary["fleet_buses_now"],
+                **{name: summary[f"fleet_{key}"] for name, key in _CASES.items()},
+                hours_saved=summary["bus_hours_saved"],
+                hours_kind="Running time",
+                more_off_wire=summary["route_buses_if_off_wire"],
+            )
         drawn = len(network["draws"]["central"])
         return cls(
             summary,
             saving,
             totals=network,
             scheduled_fleet=saving.fleet,
-            low=low,
-            high=high,
-            if_counted=if_counted,
-            by_source=by_source,
+            **{name: network[key] for name, key in _CASES.items()},
+            hours_saved=network["platform_hours_now"] - network["platform_hours_proposed"],
+            hours_kind="Time from pull-out to pull-in",
+            more_off_wire=network["buses_more_off_wire"],
             trials=Trials(network["draws"], drawn, round(network["confidence"] * drawn), network["buses_saved_mean"]),
             lacking=network["cautious_because"] if saving.buses < saving.up_to else (),
             net_range=(network["net_saving_a_year_low"], network["net_saving_a_year_high"]),
             means=_means(network),
+            by_retiming=network["buses_by_retiming"],
             from_agency_blocks=network["from_agency_blocks"],
             withheld=network["withheld"],
         )
@@ -104,13 +125,6 @@ class View:
         return self.net_a_year if self.saving.net_a_year is None else self.saving.net_a_year
 
     @property
-    def hours_saved(self) -> float:
-        """The hours of a weekday that the money rests on: platform time, or running time where there are no garages."""
-        if self.shared:
-            return self.totals["platform_hours_now"] - self.totals["platform_hours_proposed"]
-        return self.totals["bus_hours_saved"]
-
-    @property
     def screened(self) -> bool:
         """Whether any route could be screened."""
         return bool(self.summary["route_statuses"].keys() - {"skipped"})
@@ -129,6 +143,14 @@ class View:
         if self.net_a_year < 0:
             return f"This plan would lose about {self.money(self.net_a_year)} a year, although it frees {freed}."
         return f"{self.means} could free {freed}{'' if self.shared else ', route by route'}."
+
+    def changes(self, results: Results) -> list[Record]:
+        """A row for each route and period that the plan changes."""
+        return records(results.network_plans if self.shared else results.route_periods.query("in_day_plan"))
+
+    def profile(self, results: Results) -> list[Record]:
+        """The buses in each half hour, today and under the plan."""
+        return records(results.network_profile if self.shared else results.fleet_profile)
 
     def money(self, amount: float) -> str:
         return money(amount, self.summary["currency"])

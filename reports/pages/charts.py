@@ -3,25 +3,24 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Literal
 
 from reports.pages.details import Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
-from reports.tables.columns.routes import FleetRow
+from reports.tables.schema import Record
 from reports.view import View
 from reports.words import seconds
 
 _CASES = {"low": "Heavier loads", "central": "Expected loads", "high": "Lighter loads"}
 
 
-def fleet_through_the_day(profile: Sequence[FleetRow], today: int, proposed: int) -> Plot:
+def fleet_through_the_day(profile: Sequence[Record], today: int, proposed: int) -> Plot:
     """`today` and `proposed` are the fleets, which are ruled across the day."""
     times = [seconds(row["time"]) for row in profile]
     x = time_axis(times[0], times[-1] + 1800)
     plot = Plot("Buses in each half hour of the day", x, number_axis(0, today * 1.08, "Buses"))
 
-    def steps(column: Literal["buses_now", "buses_proposed"]) -> list[tuple[int, int]]:
+    def steps(column: str) -> list[tuple[int, int]]:
         return [(time + edge, row[column]) for time, row in zip(times, profile, strict=True) for edge in (0, 1800)]
 
     before, after = steps("buses_now"), steps("buses_proposed")

@@ -26,9 +26,8 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
     view, steps = View.of(results.summary), shown_steps(results)
     routes = _listed(results, routes, periods)
     by_id = {row["route_id"]: row for row in routes}
-    savers = [] if view.shared else [row for row in routes if row["buses_saved"]]
-    changed = {row["route_id"]: row["route_name"] for row in savers or records(results.network_plans)}
-    profile = records(results.network_profile if view.shared else results.fleet_profile)
+    changed = {row["route_id"]: by_id[row["route_id"]]["route_name"] for row in view.changes(results)}
+    profile = view.profile(results)
     # The routes' own buses are drawn only where they are the fleet, since a second count would contradict it.
     drawn = profile and view.scheduled_fleet == view.fleet_today
     return page(
@@ -41,7 +40,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         steps=steps,
         net_parts=_net_parts(view, steps),
         further=records(results.further_buses),
-        savers=savers,
+        savers=[row for row in routes if row["route_id"] in changed],
         changed=changed,
         map=_map(results, changed) if routes else None,
         centres=results.plans.estimates.inputs.centres.names,

@@ -125,7 +125,7 @@ def _summary_rows(view: View) -> list[tuple[str, Any, str]]:
         ("Operating saving (duties are not modelled)", totals["operating_saving_a_year"], a_year),
         ("Capital saving", totals["capital_saving"], f"{summary['currency']}, once"),
         ("Value of riders' added waiting (not deducted)", totals.get("waiting_cost_a_year"), a_year),
-        (f"{'Platform' if view.shared else 'Running'} time saved", view.hours_saved, "hours a weekday"),
+        (f"{view.hours_kind}, saved", view.hours_saved, "hours a weekday"),
         ("Reverse trips removed", totals["reverse_trips_removed"], "trips a weekday"),
         ("Added waiting", totals["added_wait_hours"], "rider-hours a weekday"),
         ("Blocks changed", totals.get("blocks_changed"), "blocks"),

@@ -101,7 +101,7 @@ def test_the_table_sorts_and_filters_by_keyboard(visit, report, demo):
 def test_links_lead_to_a_route_and_back(visit, report):
     page = visit(report)
     page.get_by_role("link", name="14", exact=True).first.click()
-    assert "free 3 buses" in page.inner_text(".lead")
+    assert "The plan changes this route" in page.inner_text(".lead")
     assert page.locator("[aria-label='Time-space diagram, proposed'] path.deadhead").count() == 2
     page.locator("header a").click()
     assert page.url == report.as_uri()

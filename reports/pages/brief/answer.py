@@ -9,7 +9,7 @@ from typing import NamedTuple
 from reports.model import Results
 from reports.pages.brief.why_not import why_not, why_not_screened
 from reports.pages.html import route_path, step_path
-from reports.tables.schema import records
+from reports.tables.schema import Record, records
 from reports.view import View
 from reports.words import buses, figure, listing, minutes, plural
 
@@ -35,7 +35,7 @@ def answer(results: Results) -> list[Line]:
     return [
         *warnings,
         Line("The plan", _plan(view)),
-        Line("How sure", _how_sure(view, (results.network_plans["demand_source"] == "proxy").any()), "#basis"),
+        Line("How sure", _how_sure(view, view.changes(results)), "#basis"),
         Line("Worth", _worth(view), "#steps"),
         Line("Riders", _riders(view), "#steps"),
         _first_step(results),
@@ -58,12 +58,11 @@ def _plan(view: View) -> str:
     return f"{plan} The fleet {'could fall' if view.lacking else 'falls'} to {view.fleet_proposed:,}."
 
 
-def _how_sure(view: View, changes_uncounted: bool) -> str:
+def _how_sure(view: View, changes: list[Record]) -> str:
     if view.low < view.high:
-        loads = (
-            f"Other passenger loads{'' if view.trials else ' and deadhead times'} give {view.low:,} to {view.high:,}."
-        )
-    elif view.by_source["proxy"] or changes_uncounted:
+        varied = "passenger loads" if view.trials else "passenger loads and deadhead times"
+        loads = f"Other {varied} give {view.low:,} to {view.high:,}."
+    elif any(row["demand_source"] == "proxy" for row in changes):
         loads = "Other passenger loads give the same."
     else:
         loads = "It rests on your own passenger loads."

@@ -24,9 +24,7 @@ class Basis(NamedTuple):
 
 
 def basis(results: Results, view: View) -> list[Basis]:
-    periods = [row for row in records(results.route_periods) if row["demand_source"]]
-    changed = records(results.network_plans) if view.shared else [row for row in periods if row["in_day_plan"]]
-    rows = changed or periods
+    rows = view.changes(results) or [row for row in records(results.route_periods) if row["demand_source"]]
     wrong = percent(1 - proxy.HELD_OUT_RIGHT_SHARE)
     return [
         _demand("Passenger loads", [row["demand_source"] for row in rows], "Typical US loads, where not counted"),

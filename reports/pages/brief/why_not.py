@@ -39,7 +39,7 @@ _OBSTACLES = {
     "price": Reason(
         "a bus might be freed, but the changes and riders' added waiting would cost more than it is worth",
         "#candidates",
-        "Passenger counts, or your own costs and value of waiting (wait_weight).",
+        "Passenger counts, or your own costs and value of waiting.",
     ),
     "blocks": Reason(
         "a plan frees a bus only after re-blocking, since your blocks have most buses out at another time",
@@ -90,8 +90,7 @@ def _reason(results: Results, view: View) -> Reason:
         doubt = "but not reliably enough under other layover and driving times"
         return Reason(f"a plan frees {buses(freed)} at our estimates, {doubt}")
 
-    profile = records(results.network_profile if view.shared else results.fleet_profile)
-    need = {seconds(row["time"]): row["buses_now"] for row in profile}
+    need = {seconds(row["time"]): row["buses_now"] for row in view.profile(results)}
     most = max(need.values(), default=0)
     busiest = [time for time, out in need.items() if out == most]
     at_busiest = {
