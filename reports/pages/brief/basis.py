@@ -107,5 +107,5 @@ def _punctuality(view: View) -> Basis:
         return Basis("Punctuality", "Not tested", "Tighter blocks may run late", "Your vehicle records")
     usual = observed["late_starts_today"] if observed["late_starts_agency"] is None else observed["late_starts_agency"]
     today, plan = apart(100 * usual, 100 * observed["late_starts_plan"], places=1)
-    detail = f"Over {plural(observed['days'], 'recorded day')}, {today}% of trips start late in today's blocks"
-    return Basis("Punctuality", "Measured", detail + f", and {plan}% in the plan's" * bool(view.saved), "")
+    detail = f"On {plural(observed['days'], 'recorded day')}, {today}% of trips start over 5 minutes late today"
+    return Basis("Punctuality", "Measured", detail + f", and {plan}% under the plan" * bool(view.saved), "")
