@@ -94,7 +94,7 @@ def test_trolleybuses_on_wires_free_none_and_the_page_says_what_others_would(scr
     config["defaults"]["off_wire"] = True
     (freed,) = totals(screen(feed, config), "buses_saved")
     assert totals(wired, "buses_saved", "buses_more_off_wire") == [0, freed] and freed > 0
-    assert "more across the network" in wired.write(tmp_path / "out").read_text()
+    assert "vehicles on their routes would free" in wired.write(tmp_path / "out").read_text()
 
 
 def test_pools_from_the_settings(screen):
