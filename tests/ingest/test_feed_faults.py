@@ -59,7 +59,8 @@ def test_blocks_that_overlap_teach_nothing(screen):
     for trip in feed.tables["trips"]:
         trip["block_id"] = trip["direction_id"]
     results = screen(feed)
-    assert (notices(results), period(results).layover_source) == ({"blocks_overlap": 2}, "assumption")
+    assert notices(results) == {"blocks_overlap": 2, "blocks_not_used": 1}
+    assert period(results).layover_source == "assumption"
     assert results.routes.agency_buses.isna().all()
 
 

@@ -259,7 +259,8 @@ def test_the_report_never_says_that_more_are_needed_than_the_agency_runs(screen,
         results = screen(feed, {"defaults": {"layover_min": 20}, "network": {"enabled": enabled}})
         page = results.write(tmp_path / "out").read_text()
         assert (results.summary["agency_buses"], results.summary["fleet_buses_now"]) == (9, 13)
-        assert "have 9 buses out at once" in page and "needed" not in page
+        assert "Fleet: 13" not in page and "of the 13" not in page
+        assert ("Fleet: 9" if enabled else "have 9 buses out at once") in page
 
 
 def test_the_deadheads_template_can_be_filled_in(screen, tmp_path):
