@@ -73,8 +73,9 @@ def test_protected_departures_stay_and_both_sides_are_thinned(screen, shared):
 
 @MODES
 def test_trips_are_protected_by_id_and_by_pattern(screen, shared):
+    """All three lie on one 8-minute grid, so the paper's plan still fits round them."""
     results = screen(route_14(), settings(shared, ["14-91", "14-8[15]"]))
-    assert published([440, 456, 480]).items() <= reverse_service(results).items() and saved(results) >= 2
+    assert published([440, 456, 480]).items() <= reverse_service(results).items() and saved(results) == 3
 
 
 @MODES
