@@ -168,6 +168,7 @@ def test_a_kill_at_any_step_loses_nothing(tmp_path, monkeypatch):
     ("line", "cause"),
     [
         ('export = "yes"', "export must be true or false"),
+        ("export_step = 0", "export_step must be a whole number from 1"),
         ('headers = "X-Key: secret"', "headers must be written like"),
         ("headers = { X-Key = 5 }", "headers must be written like"),
         ("roads = true", "roads must be text"),
@@ -201,6 +202,17 @@ def test_the_manifests_deadhead_times_reach_the_run(tmp_path):
         assert counts(cli(*batch).stdout) == outcome
     summaries = [json.loads(path.read_text()) for path in tmp_path.glob("store/runs/*/summary.json")]
     assert [summary["deadheads"] for summary in summaries] == ["times.csv", "times.csv"]
+
+
+def test_an_export_stops_after_the_manifests_step(tmp_path):
+    route_14().write(tmp_path / "feed.zip")
+    peak = "am = { peak_direction_id = 0, reverse_ratio = 0.5 }"
+    (tmp_path / "own.toml").write_text(f"[routes.14]\ndeadhead_min = 30\n{peak}")
+    agency = '[[agency]]\nfeed = "feed.zip"\nconfig = "own.toml"\n'
+    (tmp_path / "all.toml").write_text(f"{agency}export_step = 1\n{agency}export_step = 9")
+    assert "Cannot export step 9" in cli("batch", tmp_path / "all.toml", "--store", tmp_path / "store").stderr
+    (notes,) = tmp_path.glob("store/runs/*/proposal/notes.txt")
+    assert "up to step 1 of" in notes.read_text()
 
 
 def test_an_export_is_written_when_asked_and_follows_the_whole_feed(tmp_path):

@@ -39,6 +39,19 @@ def test_each_piece_runs_from_the_garage_and_back(screen, two_peaks, tmp_path):
     check_changes(tmp_path / "feed.zip", export, tmp_path)
 
 
+def test_two_garages_blocks_of_one_name_are_told_apart(screen, tmp_path):
+    """Each garage numbers its blocks from 1. Under one block_id, two buses would overlap."""
+    feed, rows = morning_14(feed=morning_14(route_id="15", north=5)), ["trip_id,block_id,garage"]
+    for route_id in ("14", "15"):
+        feed.block([route_id], 0)
+    rows += [f"{trip['trip_id']},{trip['block_id'][3:]},G{trip['route_id']}" for trip in feed.tables["trips"]]
+    (tmp_path / "blocks.csv").write_text("\n".join(rows))
+    export = Export(screen(feed, SHARED_BUSES, blocks=tmp_path / "blocks.csv"), tmp_path)
+    assert export.breaks() == []
+    assert all(len(set(ids(trips, "route_id"))) == 1 for trips in grouped(export["trips"], "block_id").values())
+    assert "stand for several of your blocks" in export.notes
+
+
 def test_a_garage_with_no_position_is_not_invented(screen, two_peaks, tmp_path):
     two_peaks.block(["14"], 0)
     export = Export(screen(two_peaks, SHARED_BUSES), tmp_path)
