@@ -1,12 +1,10 @@
 """The layovers that the observed arrivals call for, by route and period.
 
-Where the agency's blocks give a layover, the records can only lengthen it. They do so where links that tight would
-clearly start late, after more than 1 − `layover_coverage` of the arrivals, though the agency's own links did not.
-Elsewhere, the layover covers that share of the arrivals outright.
+A layover that the agency's blocks give stays, unless links that tight would start clearly later than its own do. There,
+and where the blocks give none, the layover covers `layover_coverage` of the arrivals.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import pairwise
 from math import sqrt
 
@@ -20,7 +18,7 @@ from estimate.settings import PeriodSettings
 from ingest.files.values import Flags, Floats, Ints
 from ingest.inputs import Inputs
 from ingest.notices import Notices
-from ingest.observed.model import LATE_S
+from ingest.observed.model import LATE_S, clearly_later
 
 LEAST_ARRIVALS = 20
 """A period with fewer in the whole network has nothing to lean on."""
@@ -59,40 +57,33 @@ def observed_layovers(
             hours = f"the hours round {period.name}"
             in_zone = _usual_arrivals(inputs, zone_of == zone, gap_s, coverages, hours, notices)
             covering = _covering_both(in_peak, in_zone)
-            needed = _covering_both([*map(_needs, in_peak)], [*map(_needs, in_zone)])
         for number, route in enumerate(day.routes):
             if settings[number][zone].sets_layovers:
                 continue
             if enough and recorded[number]:
-                found[number][zone] = _layovers(blocks[number], covering[number], needed[number])
+                found[number][zone] = _layovers(blocks[number], covering[number], in_peak[number], in_zone[number])
             else:
                 runs = len(in_peak[number].terminal) > 0
                 notices.add("observed_too_few", runs, [f"{route.label.name}, {period.name}"])
     return found
 
 
-def _layovers(blocks: RouteBlocks, covering: Covering, needed: Covering) -> Layovers:
-    """A layover that the blocks give stays, unless `needed` is longer by more than its standard error."""
-    least_s, standard_error_s = np.maximum(covering.layover_s, SHORTEST_S), covering.error_s.copy()
-    sources = ["observed"] * len(least_s)
-    for terminal, usual_s in blocks.layover_s.items():
-        if needed.layover_s[terminal] - needed.error_s[terminal] > usual_s:
-            least_s[terminal], standard_error_s[terminal] = needed.layover_s[terminal], needed.error_s[terminal]
-        else:
-            least_s[terminal], sources[terminal] = usual_s, "blocks"
+def _layovers(blocks: RouteBlocks, covering: Covering, *arrivals: Arrivals) -> Layovers:
+    least_s, sources = np.maximum(covering.layover_s, SHORTEST_S), ["observed"] * len(covering.layover_s)
     # A uniform error of this half-width has the standard error as its standard deviation.
-    error_s = np.ceil(sqrt(3) * standard_error_s).astype(np.int64)
-    error_s[np.array(sources) == "blocks"] = ERROR_S["blocks"]
+    error_s = np.ceil(sqrt(3) * covering.error_s).astype(np.int64)
+    for terminal, usual_s in blocks.layover_s.items():
+        if least_s[terminal] <= usual_s or not any(_too_tight(some, terminal, usual_s) for some in arrivals):
+            least_s[terminal], sources[terminal], error_s[terminal] = usual_s, "blocks", ERROR_S["blocks"]
     return Layovers(least_s, np.zeros(len(least_s)), sources, error_s)
 
 
-def _needs(route: Arrivals) -> Arrivals:
-    """In place of each arrival's lateness, the layover that it needs for the next trip not to start late.
-
-    It needs none if the gap in the agency's own block was too short as well, since ours is then no worse.
-    """
-    needed_s = route.late_s - LATE_S
-    return replace(route, late_s=np.where(needed_s > route.gap_s, 0, needed_s))
+def _too_tight(arrivals: Arrivals, terminal: int, layover_s: int) -> bool:
+    """Whether links with just this layover would start clearly later than the agency's own, after the same arrivals."""
+    here = arrivals.terminal == terminal
+    late_s = arrivals.late_s[:, here]
+    ours, theirs = (np.count_nonzero(late_s - gap_s > LATE_S) for gap_s in (layover_s, arrivals.gap_s[here]))
+    return clearly_later(int(ours - theirs), int(np.isfinite(late_s).sum()))
 
 
 def _covering_both(in_peak: Sequence[Arrivals], in_zone: Sequence[Arrivals]) -> list[Covering]:

@@ -11,6 +11,12 @@ Lateness = NDArray[np.float32]
 
 LATE_S = 300
 """A trip that starts later than this is late."""
+CLEARLY_LATER_SHARE, CLEARLY_LATER_STARTS = 0.01, 5
+
+
+def clearly_later(added: float, starts: float) -> bool:
+    """Whether so many further late starts, among so many starts, are more than a trifle and more than chance."""
+    return added > CLEARLY_LATER_SHARE * starts and added >= CLEARLY_LATER_STARTS
 
 
 @dataclass(frozen=True, eq=False)

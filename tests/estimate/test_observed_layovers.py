@@ -76,11 +76,11 @@ def test_records_leave_a_saving_that_they_show_to_be_safe(learn):
 
 
 def test_records_lower_a_saving_whose_links_would_start_late(learn):
-    """A bus that arrives 12 minutes late needs 7 to leave within 5, so each link of ours is longer than theirs."""
-    assert blocked_14(12, learn) == ([7, 7], ["observed", "observed"], 1)
+    """A bus that arrives 12 minutes late would leave 6 or 8 late. So each link of ours must stand for all 12."""
+    assert blocked_14(12, learn) == ([12, 12], ["observed", "observed"], 0)
 
 
-@pytest.mark.parametrize(("usual_gap_min", "layover_min"), [(2, 2), (12, 7)])
+@pytest.mark.parametrize(("usual_gap_min", "layover_min"), [(2, 2), (12, 12)])
 def test_a_layover_grows_only_where_the_agencys_own_links_do_better(learn, usual_gap_min, layover_min):
     """One bus stands for 2 minutes after half of its trips, and every trip is 12 minutes late.
 

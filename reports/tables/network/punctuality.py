@@ -6,14 +6,12 @@ from typing import Any
 import numpy as np
 
 from ingest.model import Period
-from ingest.observed.model import LATE_S, Lateness
+from ingest.observed.model import LATE_S, Lateness, clearly_later
 from optimize.claim.replay import late_starts_s, own_delays_s
 from optimize.plans import Plans
 from reports.tables.columns.network import PunctualityRow
 
 ALL_DAY = Period("all day", 0, 2**22)
-CLEARLY_LATER_SHARE, CLEARLY_LATER_STARTS = 0.01, 5
-"""A plan is clearly less punctual if, in some period, it adds more than this share of late starts, and this many."""
 
 
 def own_delays(plans: Plans) -> Lateness | None:
@@ -49,7 +47,7 @@ def punctuality_rows(plans: Plans, own_s: Lateness | None) -> Iterator[Punctuali
 def _clearly_later(row: PunctualityRow) -> bool:
     usual = row["late_share_today"] if row["late_share_agency"] is None else row["late_share_agency"]
     added = (row["late_share_plan"] or 0) - (usual or 0)
-    return added > CLEARLY_LATER_SHARE and added * row["starts_observed"] >= CLEARLY_LATER_STARTS
+    return clearly_later(added * row["starts_observed"], row["starts_observed"])
 
 
 def observed_totals(plans: Plans, file: str | None, rows: list[PunctualityRow]) -> dict[str, Any] | None:
