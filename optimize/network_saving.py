@@ -106,9 +106,10 @@ def search_and_certifier(
     split_buses: int = 0,
     tick: Callable[[], None] = lambda: None,
     with_cases: bool = True,
+    parameters: SearchParameters | None = None,
 ) -> Certifier:
     """Search for a plan, and give what counts it on fresh draws."""
-    parameters = _parameters(network)
+    parameters = parameters or _parameters(network)
     plan = propose_plan(network, estimates, parameters, settings.seed, tick, with_cases)
     fresh = draws(parameters.fresh_draws, Purpose.CLAIM, settings.seed)
     return Certifier(network, plan, fresh, parameters.confidence, split_buses)
@@ -132,8 +133,9 @@ def _more_off_wire(
     network = pose_network(estimates, [route.off_wire or route for route in routes], wired, settings)
     if not network.offers:
         return 0
-    certifier = search_and_certifier(estimates, network, settings, with_cases=False)
-    (saving,) = certifier.count([certifier.plan.choice], _parameters(network).case_draws)
+    brief = _parameters(network).brief()
+    certifier = search_and_certifier(estimates, network, settings, with_cases=False, parameters=brief)
+    (saving,) = certifier.count([certifier.plan.choice], brief.case_draws)
     today, proposed = (
         sum(len(set(blocks.bus[own.rows].tolist()) - {0}) for own in wired)
         for blocks in (schedules.stages[0], schedules.stages[-1])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-SMALL_TRIPS, LARGE_TRIPS = 2500, 30_000
+SMALL_TRIPS, MIDDLING_TRIPS, LARGE_TRIPS = 1500, 5000, 30_000
 
 
 class Stage(NamedTuple):
@@ -21,7 +21,7 @@ class Stage(NamedTuple):
 class SearchParameters:
     """The search is bounded by these counts and never by the clock, so that the same input gives the same plan."""
 
-    search_draws: int = 16
+    search_draws: int = 24
     """The sets of rules that the search sees, beside the estimates."""
     fresh_draws: int = 100
     """The sets of rules on which its plan is then certified."""
@@ -31,15 +31,15 @@ class SearchParameters:
     """The share of the fresh draws that must reach a claim."""
 
     stages: tuple[Stage, ...] = (
-        Stage(temperature=2.0, price_share=0.5, draw_share=0.25, rounds=2),
-        Stage(temperature=1.5, price_share=0.7, draw_share=0.25, rounds=2),
-        Stage(temperature=1.0, price_share=1, draw_share=0.5, rounds=2),
-        Stage(temperature=0.7, price_share=1, draw_share=1, rounds=3),
+        Stage(temperature=2.0, price_share=0.1, draw_share=1 / 3, rounds=5),
+        Stage(temperature=1.5, price_share=0.3, draw_share=1, rounds=3),
+        Stage(temperature=1.0, price_share=1, draw_share=1, rounds=1),
     )
     """Of the headline's search. The early ones look for buses, and the later ones for the cheapest way to hold them."""
-    last_temperature: float = 0.35
-    last_rounds: int = 2
-    """Of a last stage, which polishes the best choice so far."""
+    last_temperature: float = 0.7
+    last_rounds: int = 7
+    buses_per_move: float = 0.08
+    """Of a last stage, which polishes the best choice so far. Each change to that choice must gain `buses_per_move`."""
     fitted_rounds: int = 3
     """For a plan that is fitted to the estimates."""
     case_temperatures: tuple[float, ...] = (1.0, 0.4)
@@ -82,7 +82,17 @@ class SearchParameters:
     @classmethod
     def for_network(cls, trips: int) -> "SearchParameters":
         """Each flow of a large network takes longer, and its many routes' errors even out, so it has fewer draws."""
-        usual = cls(case_flows=trips <= SMALL_TRIPS)
+        if trips <= SMALL_TRIPS:
+            return cls()
+        if trips <= MIDDLING_TRIPS:
+            return cls(case_flows=False)
+        usual = cls(case_flows=False, search_draws=12, last_rounds=4)
         if trips <= LARGE_TRIPS:
             return usual
-        return replace(usual, search_draws=6, fresh_draws=40, case_draws=8, step_rounds=1, single_steps=3)
+        return replace(
+            usual, search_draws=4, last_rounds=1, fresh_draws=40, case_draws=8, step_rounds=1, single_steps=3
+        )
+
+    def brief(self) -> "SearchParameters":
+        """For a figure that is never claimed, and has no steps."""
+        return replace(self, search_draws=4, last_rounds=1, step_rounds=0)

@@ -58,11 +58,10 @@ class Model:
         choice: Choice,
         most_cuts: int | None = None,
         draws: int | None = None,
-        ceiling: int | None = None,
     ) -> None:
         """With `most_cuts`, each draw keeps its share of those that allow the choice least, and its first few.
 
-        With `draws`, only the estimates and so many draws are heeded. None is credited with more than a `ceiling`.
+        With `draws`, only the estimates and so many draws are heeded.
         """
         self.cuts, self.draws = cuts, cuts.draws if draws is None else min(1 + draws, cuts.draws)
         self.draw, slack, self.weights = cuts.table(range(self.draws))
@@ -74,10 +73,6 @@ class Model:
             kept = place < cuts.first_found[self.draw]
             kept[np.lexsort((self.freed, self.draw))[place < most_cuts // self.draws]] = True
             self.draw, self.freed, self.weights = self.draw[kept], self.freed[kept], self.weights[kept]
-        if ceiling is not None:
-            first = self.draw.searchsorted(np.arange(self.draws))
-            self.draw, self.freed = np.insert(self.draw, first, self.draw[first]), np.insert(self.freed, first, ceiling)
-            self.weights = np.insert(self.weights, first, 0, axis=0)
         self.first_of_draw = self.draw.searchsorted(np.arange(self.draws))
 
     def gains(self, options: Ints) -> Floats:
@@ -106,18 +101,16 @@ def propose(
     temperature: float,
     parameters: SearchParameters,
     draws: int | None = None,
-    ceilings: Sequence[int] | None = None,
 ) -> Choice:
     """Improve a choice by giving each menu in turn its best option (coordinate ascent).
 
-    `price` is each option's cost in buses, and is infinite for one that is not allowed. `Model` explains `draws`, and
-    `ceilings` has one of its ceilings for each pool.
+    `price` is each option's cost in buses, and is infinite for one that is not allowed. `Model` explains `draws`.
     """
     choices, choice = pools[0].pool.choices, start.copy()
     has_a_change = np.add.reduceat(np.isfinite(price), choices.unchanged) > 1
     models: dict[int, list[Model]] = {}
-    for number, cuts in enumerate(pools):
-        model = Model(cuts, choice, parameters.most_cuts, draws, ceilings[number] if ceilings else None)
+    for cuts in pools:
+        model = Model(cuts, choice, parameters.most_cuts, draws)
         for menu in cuts.blocks:
             if has_a_change[menu]:
                 models.setdefault(menu, []).append(model)

@@ -25,7 +25,7 @@ class Tried(NamedTuple):
     saved: Ints
     """By pool and draw. The first draw is the estimates."""
     score: Floats
-    """By group: the mean number of buses freed, less the price of the changes. It is −∞ unless all the draws were solved."""
+    """By group: the mean buses freed, less the price of the changes. It is −∞ unless every draw was solved."""
 
 
 class Search:
@@ -60,9 +60,7 @@ class Search:
             draws = ceil(stage.draw_share * (len(self.scenarios.draws) - 1))
             choice = self._rounds(choice, stage.price_share * price, stage.temperature, stage.rounds, draws)
             self._tick()
-        choice = self.best(allowed)
-        ceilings = self.attempt([choice])[0].saved[:, 0].tolist()
-        self._rounds(choice, price, parameters.last_temperature, parameters.last_rounds, ceilings=ceilings)
+        self._polish(allowed)
         self._tick()
         return self._pruned(allowed)
 
@@ -125,15 +123,28 @@ class Search:
         temperature: float,
         rounds: int,
         draws: int | None = None,
-        ceilings: Sequence[int] | None = None,
     ) -> Choice:
         """Propose a choice and solve its flows, until the proposal is one that has been tried."""
         for _ in range(rounds):
-            choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters, draws, ceilings)
+            choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters, draws)
             if self._has_tried(choice, draws):
                 break
             self.attempt([choice], draws)
         return choice
+
+    def _polish(self, allowed: Flags) -> None:
+        """Try the best choice's neighbours. The cuts flatter a choice that is far from any that has been tried, so
+        each option that differs from the best choice's costs a little more (a proximal term).
+        """
+        parameters = self._parameters
+        for _ in range(parameters.last_rounds):
+            (best,) = self.attempt([self.best(allowed)])
+            price = np.where(allowed, self.price + parameters.buses_per_move, np.inf)
+            price[best.choice] = self.price[best.choice]
+            choice = master.propose(self.scenarios.cuts, best.choice, price, parameters.last_temperature, parameters)
+            if self._has_tried(choice):
+                break
+            self.attempt([choice])
 
     def _pruned(self, allowed: Flags) -> Choice:
         """The best choice, less every change that does not earn its price.
