@@ -1,4 +1,4 @@
-"""Print the measured errors of docs/assumptions.md: `python -m benchmarks.accuracy FEED...`."""
+"""Print the measured errors of docs/measured.md: `python -m benchmarks.accuracy FEED...`."""
 
 from pathlib import Path
 

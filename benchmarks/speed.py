@@ -1,4 +1,4 @@
-"""Print the speed tables of docs/performance.md: `python -m benchmarks.speed --help`."""
+"""Print the speed tables of docs/measured.md: `python -m benchmarks.speed --help`."""
 
 import json
 import sys
