@@ -1,1 +1,1 @@
-"""Measurements of speed and of the estimates' accuracy. docs/measured.md gives the commands."""
+"""Measurements of speed and accuracy. docs/measured.md gives their commands and figures."""

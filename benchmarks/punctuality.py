@@ -1,6 +1,6 @@
 """Learn layovers from one observed day, and replay the blocks on the others.
 
-`python -m benchmarks.punctuality FEED RECORDS --date DATE` prints the table of docs/observed.md.
+`python -m benchmarks.punctuality FEED RECORDS --date DATE` prints the table of docs/measured.md.
 RECORDS is a TIDES table, as CSV.
 """
 

@@ -1,4 +1,4 @@
-"""Tell the heavy direction from the timetable alone. docs/direction.md gives the signs and their error."""
+"""Tell the heavy direction from the timetable alone. docs/direction.md gives the signs."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -159,5 +159,5 @@ def test_the_stated_error_is_the_one_measured_at_vta(feeds):
     scored = score(feeds / "vta_2014.zip", feeds.parent / "ridership/vta_2017_counts.xlsx", settings)
     called = scored[scored.called]
     measured = called.right.sum(), len(called), len(scored)
-    assert measured == (43, 43, 102)  # as docs/direction.md states
+    assert measured == (43, 43, 102)  # as docs/measured.md states
     assert called.right.mean() >= 0.85 and len(called) >= 0.4 * len(scored)
