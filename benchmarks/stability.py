@@ -37,7 +37,7 @@ def _figures(feed: Feed, further_draws: int) -> list[str | None]:
     network = pose_network(estimates, plans.routes, find_pools(estimates, {}, Notices()), NetworkSettings())
     if not network.offers:
         return [None] * 5
-    today = [blocks_today(pool, estimates.agency) for pool in network.pools]
+    today = [blocks_today(pool) for pool in network.pools]
     claims, means, holds = [], [], []
     for seed in SEEDS:
         certifier = search_and_certifier(estimates, network, NetworkSettings(seed=seed), with_cases=False)

@@ -79,7 +79,7 @@ def _with_plan(
     """Raises PlanRejectedError if the checker finds a fault."""
     pools, findings, after_steps = network.pools, Findings(), []
     # Today's blocks are made on one core, beside the search.
-    with aside(lambda: [blocks_today(pool, estimates.agency) for pool in pools]) as today_made:
+    with aside(lambda: [blocks_today(pool) for pool in pools]) as today_made:
         certifier = search_and_certifier(estimates, network, settings, split_buses, tick) if network.offers else None
         today = today_made()
     if certifier:

@@ -52,10 +52,11 @@ def gather_findings(certifier: Certifier, certified: Certified, periods: Sequenc
 def _obstacle(certifier: Certifier, certified: Certified) -> Obstacle | None:
     if certified.unpaid:
         return "price"
-    if certified.saving.claim:
-        return "blocks"
-    freed = 0 if certified.saving.at_estimates else certifier.plan.freed_at_any_price
-    return ("price" if freed > certifier.split_buses else "split") if freed > 0 else None
+    if certified.saving.at_estimates > 0:
+        return None
+    if certifier.plan.freed_at_any_price > 0:
+        return "price" if certifier.plan.freed_at_any_price > certifier.split_buses else "split"
+    return "blocks" if certifier.plan.needs_reblocking else None
 
 
 def _with_half_layovers(certifier: Certifier, saving: PlanSaving) -> int:

@@ -15,9 +15,7 @@ from optimize.claim.results import Change, Step
 from optimize.claim.today import Today
 from optimize.network.options.choices import Choice
 from optimize.network.problem import NetworkProblem
-from optimize.scheduling.editing import edited, held_links
-from optimize.scheduling.fleet import least_fleet
-from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.editing import edited
 from optimize.scheduling.rows import Blocks
 from optimize.scheduling.trips import Ints
 
@@ -94,8 +92,6 @@ class _StepMaker:
         self.blocks = [[own.blocks for own in today]]
         self.choices: list[Choice] = []
         self._made: list[int] = []
-        self._limited: dict[int, Links] = {}
-        self._room: dict[tuple[int, bytes], int] = {}
 
     def attempt(self, menus: list[int]) -> Step | None:
         """The step that makes these further changes, or None if it frees no bus. It is taken only if it pays."""
@@ -111,8 +107,7 @@ class _StepMaker:
         for (number, pool), saved, changes in zip(self._plan.pools.items(), shares.tolist(), changed, strict=True):
             buses = self._today[number].blocks.buses - saved
             if changes or buses != blocks[number].buses:
-                links, limited = pool.pool.links, self._limited_links(number)
-                blocks[number] = edited(blocks[number], pool.timetable(choice), links, buses, limited)
+                blocks[number] = edited(blocks[number], pool.timetable(choice), pool.pool.links, buses, pool.pool.held)
                 touched.append(number)
 
         changes = changes_of(network, choice, menus)
@@ -135,41 +130,16 @@ class _StepMaker:
         return step
 
     def _shares(self, saving: PlanSaving, changed: np.ndarray) -> Ints:
-        """Share a claim among the pools, as far as their blocks can show it.
+        """Share a claim among the pools, so that none gives more than it frees at the estimates.
 
         A further bus comes from a pool that this step changes if it can, and from the one whose draws are most ahead.
         """
-        numbers, mean = list(self._plan.pools), saving.by_pool[:, 1:].mean(axis=1)
-        room = np.minimum(saving.by_pool[:, 0], [self._room_in(number, saving.choice) for number in numbers])
+        numbers, room, mean = list(self._plan.pools), saving.by_pool[:, 0], saving.by_pool[:, 1:].mean(axis=1)
         so_far = [self._today[number].blocks.buses - self.blocks[-1][number].buses for number in numbers]
         shares = np.minimum(so_far, room)
-        while shares.sum() < saving.claim and (shares < room).any():
+        while shares.sum() < saving.claim:
             shares[np.lexsort((mean - shares, changed, shares < room))[-1]] += 1
         return shares if saving.claim else 0 * shares
-
-    def _room_in(self, number: int, choice: Choice) -> int:
-        """The buses that a choice frees from a pool's blocks of today, with no help from re-blocking."""
-        pool = self._plan.pools[number]
-        key = number, pool.key(choice)
-        if key not in self._room:
-            unchanged = key[1] == pool.key(pool.choices.unchanged)
-            self._room[key] = 0 if unchanged else self._freed(number, choice, self._limited_links(number))
-        return self._room[key]
-
-    def _freed(self, number: int, choice: Choice, links: Links) -> int:
-        turns = Turns.of(self._plan.pools[number].timetable(choice), links)
-        reduction = self._pools[number].scheduler.fleet_today.reduction
-        return self._today[number].blocks.buses - least_fleet(turns, reduction).buses
-
-    def _limited_links(self, number: int) -> Links:
-        """Rules under which re-blocking alone frees no bus. Of several, they are those that suit the plan best."""
-        scheduler, today = self._pools[number].scheduler, self._today[number].blocks
-        if not self._today[number].from_agency:
-            return scheduler.links
-        if number not in self._limited:
-            each = held_links(today, scheduler.turns_today, scheduler.fleet_today.reduction)
-            self._limited[number] = max(each, key=lambda links: self._freed(number, self._plan.choice, links))
-        return self._limited[number]
 
 
 def changes_of(network: NetworkProblem, choice: Choice, menus: Sequence[int] | None = None) -> list[Change]:

@@ -40,6 +40,8 @@ class Plan:
     """No choice among the options frees more buses at the estimates."""
     freed_at_any_price: int
     """Where the choice frees no bus at the estimates: what one would if changes and waiting cost next to nothing."""
+    needs_reblocking: bool
+    """Whether some choice was seen to free a bus only if the agency re-blocked too."""
 
 
 def propose_plan(
@@ -67,7 +69,7 @@ def propose_plan(
     cases = _cases(network, search, allowed, central, best.choice) if with_cases else {}
     fleets = [network.pools[number].scheduler.fleet_today.buses for number in pools]
     bound = sum(upper_bound(cuts, central, buses) for cuts, buses in zip(scenarios.cuts, fleets, strict=True))
-    return Plan(pools, best.choice, parts, cases, bound, int(at_any_price.saved[:, 0].sum()))
+    return Plan(pools, best.choice, parts, cases, bound, int(at_any_price.saved[:, 0].sum()), scenarios.held_back)
 
 
 def _cases(

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from estimate.agency_fleet import LEAST_SHARE_TO_START_FROM, AgencyFleet
 from estimate.estimates import Estimates
 from estimate.terminal_moves import TerminalMoves, moves_between
 from ingest.geometry import distance
@@ -22,9 +23,11 @@ from optimize.network.pools.moves import PoolMoves, pool_moves
 from optimize.network.pools.pool import Pool, renumbered
 from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
+from optimize.scheduling.editing import held_links
+from optimize.scheduling.rows import Blocks
 from optimize.scheduling.rules import AgencyLinks
 from optimize.scheduling.schedule import Scheduler
-from optimize.scheduling.trips import Ints, Trips
+from optimize.scheduling.trips import Ints, Trips, inverse
 from optimize.terms import make_scheduler
 
 MOST_UNTIMED = 16
@@ -37,6 +40,8 @@ class PoolProblem:
     pool: Pool
     scheduler: Scheduler
     moves: PoolMoves
+    agency_blocks: Blocks | None
+    """None unless the agency has put most of the pool's trips in blocks."""
 
 
 class Untimed(NamedTuple):
@@ -162,7 +167,20 @@ def _pose_pool(
     routes, trip_ids = [problem.estimate for problem in problems], day.trips["trip_id"].to_numpy()[rows].tolist()
     links, longest_s = moves.uncertainty.estimated, 60 * settings.max_deadhead_min
     scheduler = make_scheduler(day, routes, trips, trip_ids, links, moves.given, longest_s)
-    return PoolProblem(members, Pool(numbers, terminals, moves.uncertainty), scheduler, moves)
+    given = _agency_blocks(estimates.agency, members, scheduler)
+    held = held_links(given, scheduler.turns_today, scheduler.fleet_today.reduction) if given else None
+    return PoolProblem(members, Pool(numbers, terminals, moves.uncertainty, held), scheduler, moves, given)
+
+
+def _agency_blocks(agency: AgencyFleet, members: Members, scheduler: Scheduler) -> Blocks | None:
+    """The trips that the agency left out of its blocks get blocks of ours."""
+    blocked, following = agency.blocked[members.rows], members.links_within(agency.next_trip)
+    if blocked.mean() < LEAST_SHARE_TO_START_FROM:
+        return None
+    left_out = np.flatnonzero(~blocked & (following < 0) & (inverse(following) < 0))
+    if len(left_out):
+        following[left_out] = np.append(left_out, -1)[scheduler.blocks(scheduler.published[left_out]).following]
+    return Blocks.of(scheduler.turns_today, following)
 
 
 def _untimed(estimates: Estimates, table: TerminalMoves, members: Members) -> Iterator[Untimed]:

@@ -1,12 +1,10 @@
 """Edit blocks, in as few places as can be found, so that they run another timetable or need fewer buses."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from optimize.scheduling.blocks import Familiar, next_trips
-from optimize.scheduling.cuts import Cut
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.links import Held, Links, Turns
 from optimize.scheduling.reduction import Reduction
@@ -86,21 +84,19 @@ def _with_spare_buses(turns: Turns, following: Ints, buses: int, new: np.ndarray
         following[could[np.lexsort((added_s, ~new[could]))[0]]] = -1
 
 
-def held_links(today: Blocks, turns: Turns, reduction: Reduction) -> Iterator[Links]:
-    """Some sets of rules under which no new links can run today's timetable with fewer buses than these blocks do.
+def held_links(today: Blocks, turns: Turns, reduction: Reduction) -> Links:
+    """Rules under which no new links can run today's timetable with fewer buses than these blocks do.
 
     Take a moment when the blocks have all their buses out, and a cut that shows how few could be out then. The rest
     stand idle across that cut, and re-blocking frees a bus only by putting one of them to work. So each is held back
     until the cut has passed. Any bus that is freed under these rules is owed to a change in the timetable.
     """
     times, out = today.buses_out
-    busiest = times[out == out.max()]
-    for moment in dict.fromkeys([int(busiest[0]), int(busiest[-1])]):
-        for cut in least_fleet(turns, reduction, (moment, moment)).both_cuts:
-            yield _holding(today, turns, replace(cut, garage_by=moment))
+    moments = np.unique(times[out == out.max()][[0, -1]]).tolist()
+    fleets = {moment: least_fleet(turns, reduction, (moment, moment)) for moment in moments}
+    moment = max(moments, key=lambda moment: fleets[moment].buses)
+    cut = replace(fleets[moment].cut, garage_by=moment)
 
-
-def _holding(today: Blocks, turns: Turns, cut: Cut) -> Links:
     needs_bus, gives_bus = cut.sides(turns)
     to_use = np.where(today.pulls_in, turns.back <= cut.garage_by, needs_bus[today.following])
     idle = gives_bus & ~to_use

@@ -59,8 +59,8 @@ def test_under_held_links_no_new_blocks_free_a_bus_on_todays_timetable():
         trips, links, _ = network(seed, trips_each_way=14, agency_links=60)
         turns = Turns.of(trips, links)
         today, first = Blocks.of(turns, links.rules.agency.following), Reduction.first(turns)
-        held = {least_fleet(Turns.of(trips, limited), first).buses for limited in held_links(today, turns, first)}
-        assert held == {today.buses} and least_fleet(turns, first).buses < today.buses
+        held = Turns.of(trips, held_links(today, turns, first))
+        assert least_fleet(held, first).buses == today.buses > least_fleet(turns, first).buses
 
 
 @pytest.fixture(scope="module")

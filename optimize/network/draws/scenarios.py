@@ -13,12 +13,14 @@ from optimize.network.search.master import PoolCuts
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.fleet import Fleet, least_fleets
 from optimize.scheduling.flow import WHOLE_DAY, Window
-from optimize.scheduling.links import Turns
+from optimize.scheduling.links import Links, Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.trips import Flags, Ints, Pairs, Trips
 
 Spread = Callable[[Callable[[int], Any], Sequence[int]], list[Any]]
 """Applies a function to each item, in order, perhaps on several cores."""
+_HELD = -1
+"""The number of the scenario that has a pool's held links."""
 
 
 class LeastFleet(NamedTuple):
@@ -34,19 +36,24 @@ class _Batch(NamedTuple):
     trips: Trips
     """The published trips, and then the others that any of them runs."""
     timetables: list[Flags]
-    kept: Pairs | None
-    """The agency's links that hold in any of them, or today."""
+    kept: Pairs | None = None
+    """`kept_in_any` for the pool's own rules. It is the same in every draw."""
 
     @classmethod
     def of(cls, pool: PoolOptions, choices: dict[bytes, Choice]) -> "_Batch":
-        timetables = [~pool.candidates.added, *map(pool.running, choices.values())]
-        in_any, agency, kept = np.logical_or.reduce(timetables), pool.pool.links.rules.agency, None
-        trips, timetables = pool.candidates[in_any], [running[in_any] for running in timetables]
-        if agency:
-            pairs = [np.flatnonzero(running)[np.array(agency.kept_in(trips[running]))] for running in timetables]
-            before, after = np.concatenate(pairs, axis=1)
-            kept = np.divmod(np.unique(before * len(trips) + after), len(trips))
-        return cls(list(choices), trips, timetables[1:], kept)
+        timetables = [pool.running(choice) for choice in choices.values()]
+        in_any = np.logical_or.reduce([~pool.candidates.added, *timetables])
+        batch = cls(list(choices), pool.candidates[in_any], [running[in_any] for running in timetables])
+        return batch._replace(kept=batch.kept_in_any(pool.pool.links))
+
+    def kept_in_any(self, links: Links) -> Pairs | None:
+        """The agency's links that hold today, or in any of the timetables."""
+        agency, trips = links.rules.agency, self.trips
+        if not agency:
+            return None
+        each = [~trips.added, *self.timetables]
+        before, after = np.hstack([np.flatnonzero(own)[np.array(agency.kept_in(trips[own]))] for own in each])
+        return np.divmod(np.unique(before * len(trips) + after), len(trips))
 
 
 class _Solved(NamedTuple):
@@ -66,6 +73,9 @@ class _Solved(NamedTuple):
 class Scenarios:
     """A scenario is one pool under one draw. The draw None stands for the estimates, and comes first.
 
+    A pool that starts from the agency's blocks is also solved under its held links. If a choice frees fewer buses there
+    than at the estimates, the rest are owed to re-blocking, and no draw is credited with them.
+
     A fleet is the most that any of the windows needs. With the one window WHOLE_DAY it is exact.
     """
 
@@ -82,6 +92,8 @@ class Scenarios:
         self._fleets: dict[tuple[int, int, bytes], LeastFleet] = {}
         """By pool, draw and the key of the timetable."""
         self._needs_today: dict[tuple[int, int], list[int]] = {}
+        self.held_back = False
+        """Whether that has taken all of a choice's buses in some pool."""
         first = [Reduction.first(Turns.of(pool.published, pool.pool.links)) for pool in pools]
         self._reductions = [[reduction] * len(windows) for reduction in first]
         # The estimates alone first, so that every draw starts from a good reduction.
@@ -95,7 +107,14 @@ class Scenarios:
         fleets = np.array(
             [[[least.buses for least in self.fleets(pool, choice, count)] for pool in pools] for choice in wanted]
         )
-        return fleets[0] - fleets[1:]
+        saved = fleets[0] - fleets[1:]
+        for number, pool in enumerate(self.pools):
+            if pool.pool.held:
+                held = np.array([self._fleets[number, _HELD, pool.key(choice)].buses for choice in wanted])
+                for own, most in zip(saved[:, number], (held[0] - held[1:]).tolist(), strict=True):
+                    self.held_back |= most <= 0 < own[0]
+                    own[:] = np.minimum(own, most) if most < own[0] else own
+        return saved
 
     def fleets(self, pool: int, choice: Choice, count: int) -> list[LeastFleet]:
         """A pool's fleet at the estimates and in the draws after them, under a choice that `savings` has been given."""
@@ -114,7 +133,7 @@ class Scenarios:
         tasks: list[tuple[int, int, _Batch]] = []
         for number, pool in enumerate(self.pools):
             by_key, batches = {pool.key(choice): choice for choice in choices}, {}
-            for draw in range(min(count, self._draws_of(pool))):
+            for draw in range(_HELD if pool.pool.held else 0, min(count, self._draws_of(pool))):
                 new = tuple(key for key in by_key if (number, draw, key) not in self._fleets)
                 if new and new not in batches:
                     batches[new] = _Batch.of(pool, {key: by_key[key] for key in new})
@@ -127,13 +146,20 @@ class Scenarios:
         self._fleets |= {(pool, draw, key): fleet for key, fleet in zip(keys, found.fleets, strict=True)}
         self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
         # A scenario's first timetable is always today's.
+        is_today = (pool, draw) not in self._needs_today
         today = max(self._needs_today.setdefault((pool, draw), found.needs))
         if found.weights is not None:
-            self.cuts[pool].add(draw, today - np.array(found.bounds_today), found.weights, found.cuts)
+            cuts = self.cuts[pool]
+            cuts.at_estimates += found.cuts
+            for limited in range(cuts.draws) if draw == _HELD else [draw]:
+                cuts.add(limited, today - np.array(found.bounds_today), found.weights, is_today)
 
     def _solve(self, number: int, draw: int, batch: _Batch) -> _Solved:
         pool = self.pools[number]
-        turns = Turns.of(batch.trips, pool.pool.uncertainty.links(self.draws[draw]), batch.kept)
+        if pool.pool.held and draw == _HELD:
+            turns = Turns.of(batch.trips, pool.pool.held, batch.kept_in_any(pool.pool.held))
+        else:
+            turns = Turns.of(batch.trips, pool.pool.uncertainty.links(self.draws[draw]), batch.kept)
         reductions, needs = list(self._reductions[number]), self._needs_today.get((number, draw), [])
         by_window: list[list[Fleet]] = []
         for window in np.argsort(needs, kind="stable")[::-1].tolist() if needs else range(len(self._windows)):

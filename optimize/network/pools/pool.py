@@ -20,6 +20,8 @@ class Pool:
     terminals: Ints
     """Its terminals, as they are numbered across the network, in order."""
     uncertainty: Uncertainty
+    held: Links | None = None
+    """Where the plan starts from the agency's blocks: the estimates, under which re-blocking alone frees no bus."""
 
     @property
     def links(self) -> Links:

@@ -33,14 +33,14 @@ class PoolCuts:
         }
         """For each menu that touches the pool, its own rows and columns of `pool.changes`."""
 
-    def add(self, draw: int, slacks: Ints, weights: np.ndarray, at_estimates: list[Cut]) -> None:
+    def add(self, draw: int, slacks: Ints, weights: np.ndarray, of_today: bool) -> None:
         """A cut's slack is today's fleet in that draw, less the cut's bound for today's timetable."""
-        self.at_estimates += at_estimates
         for slack, weight in zip(slacks.tolist(), weights, strict=True):
             key, known = blake2b(weight.data).digest(), self._found[draw]
             if key not in known or slack < known[key][0]:
                 known[key] = slack, weight
-        self.first_found[draw] = self.first_found[draw] or len(self._found[draw])
+        if of_today:
+            self.first_found[draw] = len(self._found[draw])
 
     def table(self, draws: range) -> tuple[Ints, Floats, np.ndarray]:
         """For these draws' cuts: each one's draw, its slack, and its weights as a row."""
