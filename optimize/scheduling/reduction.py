@@ -13,7 +13,7 @@ SMALL_POOL_TRIPS = 400
 """A pool of no more trips is not reduced."""
 _SLOT_S = 600
 _SLOTS = 300
-_ROUND_A_CUT_S = 1200
+_ROUND_A_CUT_S = 1800
 
 
 @dataclass(frozen=True)
