@@ -56,7 +56,8 @@ def network_saving(
         untimed=[Doubt(move.route, 0, move.move, move.guess_s) for move in network.untimed],
         garage_runs_assumed=any(pool.moves.garage_runs_assumed for pool in pools),
     )
-    split_buses = buses_added_by_splitting(estimates, [pool.members for pool in pools], fleets)
+    as_run = [(pool.agency_blocks or pool.scheduler.fleet_today).buses for pool in pools]
+    split_buses = buses_added_by_splitting(estimates, [pool.members for pool in pools], as_run)
     try:
         saving = _with_plan(saving, estimates, network, settings, split_buses, tick)
     except PlanRejectedError as fault:

@@ -66,18 +66,16 @@ def checked_schedules(
 
 
 def _named(estimates: Estimates, start: DayBlocks, theirs: np.ndarray) -> DayBlocks:
-    """The trips in the agency's blocks have its names for them. Our own blocks are named after their buses.
-
-    Where a name would stand for several blocks, as at a pool's edge, the later ones get a suffix.
+    """The trips in the agency's blocks have its names for them. Our own blocks are named after their buses, and a bus's
+    later ones get a suffix.
     """
     trips = estimates.inputs.day.trips
-    ours = np.char.add("bus " * bool(theirs.any()), start.bus.astype(str)).astype(object)
-    names = np.where(theirs, trips["block_name"].to_numpy(object), ours)
-    # Two of the agency's blocks may have one name, and both keep it.
-    owner = np.where(theirs, trips["block"], -start.bus)
+    given = trips["block_name"].to_numpy(object)
+    theirs = theirs & (given != "")
     chain_starts = start.depart[firsts_of_chains(start.following)]
-    part = trips.assign(starts=chain_starts).groupby(owner)["starts"].rank(method="dense").to_numpy(np.int64) - 1
-    names[part > 0] += np.char.add(".", (part[part > 0] + 1).astype(str)).astype(object)
+    part = trips.assign(starts=chain_starts).groupby(start.bus * ~theirs)["starts"].rank(method="dense").astype(int)
+    ours = "bus " * bool(theirs.any()) + start.bus.astype(str).astype(object)
+    names = np.where(theirs, given, ours + np.where(part > 1, "." + part.astype(str), ""))
     return replace(start, block_id=names)
 
 

@@ -109,6 +109,8 @@ class _StepMaker:
             if changes or buses != blocks[number].buses:
                 blocks[number] = edited(blocks[number], pool.timetable(choice), pool.pool.links, buses, pool.pool.held)
                 touched.append(number)
+                if blocks[number].buses < buses:
+                    return None  # too little work is left to show the unclaimed buses at work
 
         changes = changes_of(network, choice, menus)
         platform_s = sum(self.blocks[-1][number].platform_s - blocks[number].platform_s for number in touched)

@@ -19,7 +19,7 @@ _ROUND_A_PEAK_S = 2400
 
 
 def edited(last: Blocks, trips: Trips, links: Links, buses: int, limited: Links | None = None) -> Blocks:
-    """Blocks for these trips with exactly so many buses out at once, and as like the `last` ones as they can be.
+    """Blocks for these trips with so many buses out at once, and as like the `last` ones as they can be.
 
     New links keep to the `limited` rules, if there are any. Raises PlanRejectedError if the buses are too few.
     """
@@ -78,10 +78,27 @@ def _with_spare_buses(turns: Turns, following: Ints, buses: int, new: np.ndarray
         overlaps = ((turns.pull_out[following] <= busiest) & (busiest < turns.back)).any(axis=0)
         could = np.flatnonzero(overlaps & ~blocks.pulls_in & ~turns.through)
         if not len(could):
-            raise PlanRejectedError(f"no blocks keep as many as {buses} buses at work")
+            return _with_standby(blocks, buses)
         added_s = turns.pull_in[could] - turns.pull_out[following[could]]
         following = following.copy()
         following[could[np.lexsort((added_s, ~new[could]))[0]]] = -1
+
+
+def _with_standby(blocks: Blocks, buses: int) -> Blocks:
+    """Where no link is left to give way, the pieces nearest to the busiest time stay out until then, and are paid.
+
+    If there are too few pieces even for that, the blocks keep fewer buses than were asked for.
+    """
+    times, out = blocks.buses_out
+    busiest = times[out.argmax()]
+    early_s = np.where(blocks.pulls_out & (blocks.pull_out > busiest), blocks.pull_out - busiest, 0)
+    late_s = np.where(blocks.pulls_in & (blocks.back <= busiest), busiest + 60 - blocks.back, 0)
+    added_s = np.append(early_s, late_s)
+    added_s[np.argsort(np.where(added_s > 0, added_s, NEVER), kind="stable")[buses - blocks.buses :]] = 0
+    early_s, late_s = np.split(added_s, 2)
+    return replace(
+        blocks, pull_out=blocks.pull_out - early_s, pull_in=blocks.pull_in + late_s, back=blocks.back + late_s
+    )
 
 
 def held_links(today: Blocks, turns: Turns, reduction: Reduction) -> Links:
@@ -110,5 +127,7 @@ def held_links(today: Blocks, turns: Turns, reduction: Reduction) -> Links:
     links, agency = turns.links, turns.links.rules.agency
     theirs = agency is not None and agency.following == today.following
     own = np.where(idle | theirs, today.following, -1)
-    rules = replace(links.rules, agency=AgencyLinks.of(turns.trips, own, turns.through))
+    # One that would be back in time if it pulled in instead must run that trip.
+    must_go_on = turns.through | (idle & ~today.pulls_in & (turns.back <= cut.garage_by))
+    rules = replace(links.rules, agency=AgencyLinks.of(turns.trips, own, must_go_on))
     return replace(links, rules=rules, held=held)

@@ -11,7 +11,7 @@ import pytest
 import deadhead
 from optimize import network_saving
 from optimize.scheduling.blocks import Familiar, next_trips
-from optimize.scheduling.editing import held_links
+from optimize.scheduling.editing import edited, held_links
 from optimize.scheduling.fleet import least_fleet
 from optimize.scheduling.links import Turns
 from optimize.scheduling.reduction import Reduction
@@ -169,3 +169,15 @@ def test_each_step_names_exactly_the_blocks_that_no_longer_pull_out(blocked):
         said = " ".join(results.network_edits.query(f"step == {step}").instruction.dropna())
         assert sorted(re.findall(r"Block (\S+) no longer pulls out", said)) == sorted(before - after)
     assert len(names[0] - names[-1]) >= 1
+
+
+def test_an_unclaimed_bus_stands_by_where_no_link_can_give_way():
+    """Each trip is a piece of its own, so withdrawing one at the peak frees a bus with no edit at all."""
+    trips, links, _ = network(0, agency_links=0)
+    alone = Blocks.of(Turns.of(trips, links), np.full(len(trips), -1))
+    times, out = alone.buses_out
+    busiest = times[out.argmax()]
+    elsewhere = (alone.pull_out > busiest + 1800) | (alone.back < busiest - 1800) | (np.arange(len(trips)) % 2 == 0)
+    fewer = alone.only(elsewhere)
+    kept = edited(alone, trips[elsewhere], links, fewer.buses + 2)
+    assert kept.buses == fewer.buses + 2 and (kept.following < 0).all() and kept.platform_s > fewer.platform_s

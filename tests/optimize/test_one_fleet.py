@@ -2,7 +2,7 @@
 
 import pytest
 
-from data.made_up import MadeUpFeed
+from data.made_up import MadeUpFeed, every
 from optimize.claim import caution
 from tests.support.by_hand import fleets_of_pieces
 from tests.support.helpers import line, notices, route_14, seconds, settings_14
@@ -81,3 +81,22 @@ def test_the_figure_is_cautious_until_blocks_or_layovers_are_given(screen, given
     assert claim >= 2 and cautious_net == pytest.approx(net * cautious / claim, abs=1)
     expected = (int(claim * caution.KEPT_WITH_BLOCKS), ["blocks"]) if given == "nothing" else (claim, [])
     assert (cautious, because) == expected
+
+
+def test_no_bus_is_claimed_from_a_fleet_that_is_high_only_because_blocks_cross_between_garages(screen):
+    """The agency's buses work both routes, but the settings give each route a garage. That cuts their blocks up."""
+    feed = MadeUpFeed()
+    stops = line(feed, "A")
+    feed.route("B")
+    for name, start in (("A", "06:00"), ("B", "06:05")):
+        feed.trips(name, 0, stops, every(10, start, "10:00"), 45)
+        feed.trips(name, 1, stops[::-1], every(10, start, "10:00"), 45)
+    feed.block(["A", "B"], layover_min=0)
+    results = screen(
+        feed,
+        settings_14(0.5, None, "AB", deadhead_min=20)
+        | SHARED
+        | {"garages": {name: {"routes": [name], "position": "35.3,-40.0"} for name in "AB"}},
+    )
+    today, saved = totals(results, "fleet_today", "buses_saved")
+    assert today - results.agency_buses >= totals(results, "most_possible")[0] > saved == 0
