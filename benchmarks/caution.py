@@ -31,17 +31,16 @@ def main(feeds: tuple[Feed, ...]) -> None:
             assert plans.network
             known, claim = plans.estimates, plans.network.saved()
             if plans.network.from_agency_blocks:
-                blocks[feed.name] = [claim, _claim_and_fleet(_without_blocks(known))[0]]
+                blocks[feed.name] = [claim, _claim(_without_blocks(known))]
             if len(known.garages.names) > 1:
                 nowhere = replace(known.garages, of_trip=np.full_like(known.garages.of_trip, -1))
-                garages[feed.name] = [claim, *_claim_and_fleet(replace(known, garages=nowhere))]
-
-    given, hidden = np.array(list(blocks.values())).T
-    others_share = (given.sum() - given) / np.maximum(hidden.sum() - hidden, 1)
-    for row, buses, share in zip(blocks.values(), hidden.tolist(), others_share.tolist(), strict=True):
-        row.append(marked_down(buses * share))
-    print_with_totals(["Claimed with the blocks", "With them hidden", "Cautious, from the other feeds' share"], blocks)
-    print_with_totals(["Claimed with the garages", "With them hidden", "Buses"], garages)
+                garages[feed.name] = [claim, _claim(replace(known, garages=nowhere))]
+    for name, claims in (("blocks", blocks), ("garages", garages)):
+        given, hidden = np.reshape(list(claims.values()), (-1, 2)).T
+        others_share = (given.sum() - given) / np.maximum(hidden.sum() - hidden, 1)
+        cautious = map(marked_down, (hidden * others_share).tolist())
+        rows = {feed: [*row, buses] for (feed, row), buses in zip(claims.items(), cautious, strict=True)}
+        print_with_totals([f"Claimed with the {name}", "With them hidden", "Cautious, by the others' share"], rows)
 
 
 def _without_blocks(known: Estimates) -> Estimates:
@@ -51,10 +50,10 @@ def _without_blocks(known: Estimates) -> Estimates:
     return replace(estimate(inputs, Defaults(), {}, Costs(), Notices(), silent), garages=known.garages)
 
 
-def _claim_and_fleet(estimates: Estimates) -> list[int]:
+def _claim(estimates: Estimates) -> int:
     network = optimize(estimates, NetworkSettings(), Notices(), silent).network
     assert network
-    return [network.saved(), network.fleet_today]
+    return network.saved()
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from estimate.route_settings import named_pools
 from ingest.cores import aside
 from ingest.notices import Notices
 from ingest.progress import Progress
-from optimize.claim.caution import caution
+from optimize.claim.caution import caution, lacks_garages
 from optimize.claim.certifier import Certifier
 from optimize.claim.findings import gather_findings
 from optimize.claim.results import Doubt, Findings, NetworkSaving, Schedules
@@ -25,8 +25,6 @@ from optimize.network.settings import NetworkSettings
 from optimize.route.saving import RouteSaving
 from optimize.scheduling.schedule import PlanRejectedError
 
-ONE_GARAGE_BUSES = 250
-"""Few garages hold more buses than this."""
 _STAGE = "Sharing buses between routes"
 _TICKS = 8
 """About how many stages the search and the claim have in all, for the progress bar."""
@@ -46,13 +44,12 @@ def network_saving(
     tick()
     members = find_pools(estimates, named_pools(settings.pools, estimates.inputs.day), notices)
     network = pose_network(estimates, routes, members, settings)
-    pools, fleets = network.pools, [pool.scheduler.fleet_today.buses for pool in network.pools]
-    unnamed = (buses for pool, buses in zip(pools, fleets, strict=True) if pool.members.garage < 0)
-    too_large = [f"a pool of {buses:,} buses" for buses in unnamed if buses > ONE_GARAGE_BUSES]
+    pools = network.pools
+    too_large = [f"a pool of {len(pool.members.routes):,} routes" for pool in pools if lacks_garages(pool)]
     notices.add("garages_not_named", len(too_large), too_large)
     saving = NetworkSaving(
         pools=len(pools),
-        buses_now=sum(fleets),
+        buses_now=sum(pool.scheduler.fleet_today.buses for pool in pools),
         untimed=[Doubt(move.route, 0, move.move, move.guess_s) for move in network.untimed],
         garage_runs_assumed=any(pool.moves.garage_runs_assumed for pool in pools),
     )

@@ -13,27 +13,31 @@ from optimize.claim.today import Today
 from optimize.network.problem import PoolProblem
 from optimize.scheduling.rows import Blocks
 
-KEPT_WITH_BLOCKS = 0.4
-SAFELY_SHARED_BUSES = 500
-GARAGE_POWER = 0.5
-"""A pool of no more buses loses nothing when its garages are named. A larger one keeps this power of the ratio."""
+ONE_GARAGE_BUSES = 250
+"""Few garages hold more buses than this."""
+KEPT_WITH_BLOCKS = 0.5
+KEPT_WITH_GARAGES = 0.7
+"""The shares of a claim that survive each. They are the measured ones, rounded down."""
+
+
+def lacks_garages(pool: PoolProblem) -> bool:
+    return pool.members.garage < 0 and pool.scheduler.fleet_today.buses > ONE_GARAGE_BUSES
 
 
 def caution(
     estimates: Estimates, pools: Sequence[PoolProblem], today: Sequence[Today], proposed: Sequence[Blocks]
 ) -> Caution:
     """Each pool's part of the claim is marked down for what is not known of that pool."""
-    buses, lacks_blocks, lacks_garages = 0.0, False, False
+    buses, for_blocks, for_garages = 0.0, False, False
     for pool, now, blocks in zip(pools, today, proposed, strict=False):
         saved = now.blocks.buses - blocks.buses
         layovers = (layover for route in pool.members.routes for layover in estimates.routes[route].layovers)
         sources = [source for layover in layovers for source in layover.sources]
         no_blocks = saved > 0 and not now.from_agency and sources.count("assumption") > len(sources) / 2
-        no_garages = saved > 0 and pool.members.garage < 0 and now.blocks.buses > SAFELY_SHARED_BUSES
-        kept_with_garages = (SAFELY_SHARED_BUSES / now.blocks.buses) ** GARAGE_POWER if no_garages else 1
-        buses += saved * (KEPT_WITH_BLOCKS if no_blocks else 1) * kept_with_garages
-        lacks_blocks, lacks_garages = lacks_blocks or no_blocks, lacks_garages or no_garages
-    return Caution(marked_down(buses), lacks_blocks, lacks_garages)
+        no_garages = saved > 0 and lacks_garages(pool)
+        buses += saved * (KEPT_WITH_BLOCKS if no_blocks else 1) * (KEPT_WITH_GARAGES if no_garages else 1)
+        for_blocks, for_garages = for_blocks or no_blocks, for_garages or no_garages
+    return Caution(marked_down(buses), for_blocks, for_garages)
 
 
 def marked_down(buses: float) -> int:
