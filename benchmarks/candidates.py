@@ -15,7 +15,7 @@ _FEWEST_BEST = 10
 
 
 def _route_ids(candidates: list[Candidate]) -> list[str]:
-    return list(dict.fromkeys(candidate.route.problem.estimate.route.label.route_id for candidate in candidates))
+    return list(dict.fromkeys(candidate.route.label.route_id for candidate in candidates))
 
 
 @click.command()

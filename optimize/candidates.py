@@ -124,5 +124,5 @@ def _order(candidate: Candidate) -> tuple[bool, bool, float, float, int, str]:
         -worth,
         -candidate.formula_buses,
         candidate.respacing.start,
-        candidate.route.problem.estimate.route.label.name,
+        candidate.route.label.name,
     )

@@ -51,7 +51,8 @@ def render(results: Results, export: bool = False, export_step: int | None = Non
     if len(results.reblocking_edits):
         makers["reblocking.html"] = partial(reblocking_page, results)
     for route in tables["routes"]:
-        if (route_id := route["route_id"]) in results.details:
+        route_id = route["route_id"]
+        if route_id in results.details:
             own = {name: by_route[name][route_id] for name in _BY_ROUTE}
             makers[route_path(route_id)] = partial(route_page, results, route, own)
     makers["summary.json"] = partial(json_bytes, results.summary)

@@ -1,12 +1,8 @@
 """The reports stage: `Plans` in, `Results` out."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, cast
+from collections.abc import Iterable
+from typing import Any
 
-import pandas as pd
-
-from ingest.cores import aside
 from ingest.files.source import Source
 from ingest.notices import Notices
 from optimize.claim.results import NetworkSaving
@@ -15,24 +11,9 @@ from reports.model import Results
 from reports.pages.details import PeriodDetail, period_detail, route_line
 from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.candidates import candidate_rows
-from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
-from reports.tables.columns.counts import CountRow, UnmatchedRow
-from reports.tables.columns.deadheads import DeadheadRow
-from reports.tables.columns.network import (
-    DoubtRow,
-    EditRow,
-    FurtherRow,
-    NetworkBlockRow,
-    NetworkFleetRow,
-    NetworkPlanRow,
-    PieceRow,
-    PunctualityRow,
-    StepRow,
-    TradeOffRow,
-)
-from reports.tables.columns.observed import UnmatchedObservedRow
-from reports.tables.columns.periods import PeriodRow, SuperiorRow
-from reports.tables.columns.routes import CandidateRow, FleetRow, RouteRow
+from reports.tables.columns import TABLES
+from reports.tables.columns.periods import PeriodRow
+from reports.tables.columns.routes import RouteRow
 from reports.tables.counts import template_rows
 from reports.tables.deadheads import deadhead_rows
 from reports.tables.network import plan as shared
@@ -47,19 +28,6 @@ from reports.tables.summary import totals
 
 def report(plans: Plans, source: Source, about: dict[str, Any], notices: Notices) -> Results:
     """`about` is the part of the summary that says what was screened."""
-    network = plans.network
-    if not network or not network.saved():
-        return _results(plans, source, about, notices, partial(make_table, NetworkBlockRow, ()))
-    # This table has two rows for each trip of the day, so it takes as long as all the rest.
-    with aside(
-        lambda: make_table(NetworkBlockRow, shared.block_rows(network, plans.estimates.inputs.day))
-    ) as network_blocks:
-        return _results(plans, source, about, notices, network_blocks)
-
-
-def _results(
-    plans: Plans, source: Source, about: dict[str, Any], notices: Notices, network_blocks: Callable[[], pd.DataFrame]
-) -> Results:
     inputs, found = plans.estimates.inputs, notices.all()
     day = inputs.day
     by_id = {route.label.route_id: saving for route, saving in zip(day.routes, plans.routes, strict=True)}
@@ -85,43 +53,43 @@ def _results(
     delays_s = own_delays(plans)
     punctuality = list(punctuality_rows(plans, delays_s))
     observed = observed_totals(plans, about["observed"], punctuality)
-    unused_records = inputs.observed.unmatched if inputs.observed else []
     candidates = candidate_rows(plans.candidates)
     details: dict[str, dict[str, PeriodDetail]] = {}
     for row, candidate in zip(candidates, plans.candidates, strict=True):
         if row["page"]:
             details.setdefault(row["route_id"], {})[row["period"]] = period_detail(plans, candidate)
+    rows_of: dict[str, Iterable[Any]] = {
+        "routes": routes,
+        "candidates": candidates,
+        "route_periods": periods,
+        "blocks": (row for route in plans.routes for row in block_rows(route)),
+        "period_blocks": (row for route in plans.routes for row in period_block_rows(route)),
+        "superior_solutions": (row for route in plans.routes for row in superior_rows(route)),
+        "fleet_profile": fleet_rows(plans.fleet),
+        "network_plans": shared.plan_rows(network, day.stops),
+        "network_blocks": shared.block_rows(network, day) if network.saved() else (),
+        "network_trade_off": shared.trade_off_rows(network) if plans.network else (),
+        "network_profile": shared.profile_rows(network),
+        "network_pieces": shared.piece_rows(network, day),
+        "network_steps": step_rows(network),
+        "network_edits": edit_rows(network, day, delays_s),
+        "further_buses": further_rows(network),
+        "reblocking_edits": reblocking_rows(network, day, delays_s),
+        "network_punctuality": punctuality,
+        "times_to_confirm": shared.doubt_rows(network, plans.estimates),
+        "counts_template": (row for key in to_count for row in template_rows(by_id[key].problem.estimate, inputs)),
+        "unmatched_counts": inputs.counts.unmatched,
+        "deadheads_template": deadhead_rows(plans, stop_names),
+        "unmatched_deadheads": plans.estimates.deadheads.unmatched,
+        "unmatched_blocks": inputs.blocks.unmatched,
+        "unmatched_observed": inputs.observed.unmatched if inputs.observed else (),
+    }
     return Results(
         summary=about | totals(plans, routes, periods) | {"observed": observed, "notices": listed},
-        routes=make_table(RouteRow, routes),
-        candidates=make_table(CandidateRow, candidates),
-        route_periods=make_table(PeriodRow, periods),
-        blocks=make_table(BlockRow, (row for route in plans.routes for row in block_rows(route))),
-        period_blocks=make_table(PeriodBlockRow, (row for route in plans.routes for row in period_block_rows(route))),
-        superior_solutions=make_table(SuperiorRow, (row for route in plans.routes for row in superior_rows(route))),
-        fleet_profile=make_table(FleetRow, fleet_rows(plans.fleet)),
-        network_plans=make_table(NetworkPlanRow, shared.plan_rows(network, day.stops)),
-        network_trade_off=make_table(TradeOffRow, shared.trade_off_rows(network) if plans.network else ()),
-        network_profile=make_table(NetworkFleetRow, shared.profile_rows(network)),
-        network_pieces=make_table(PieceRow, shared.piece_rows(network, day)),
-        network_steps=make_table(StepRow, step_rows(network)),
-        network_edits=make_table(EditRow, edit_rows(network, day, delays_s)),
-        further_buses=make_table(FurtherRow, further_rows(network)),
-        reblocking_edits=make_table(EditRow, reblocking_rows(network, day, delays_s)),
-        network_punctuality=make_table(PunctualityRow, punctuality),
-        times_to_confirm=make_table(DoubtRow, shared.doubt_rows(network, plans.estimates)),
-        counts_template=make_table(
-            CountRow, (row for route_id in to_count for row in template_rows(by_id[route_id].problem.estimate, inputs))
-        ),
-        deadheads_template=make_table(DeadheadRow, deadhead_rows(plans, stop_names)),
-        unmatched_deadheads=make_table(UnmatchedRow, cast(list[UnmatchedRow], plans.estimates.deadheads.unmatched)),
-        unmatched_blocks=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.blocks.unmatched)),
-        unmatched_observed=make_table(UnmatchedObservedRow, cast(list[UnmatchedObservedRow], unused_records)),
+        **{name: make_table(row_type, rows_of[name]) for name, row_type in TABLES.items()},
         plans=plans,
         source=source,
-        unmatched_counts=make_table(UnmatchedRow, cast(list[UnmatchedRow], inputs.counts.unmatched)),
         route_lines={route.label.route_id: route_line(day, route) for route in day.routes},
         details=details,
         stop_names=stop_names,
-        network_blocks=network_blocks(),
     )

@@ -11,13 +11,6 @@ from reports.words import money
 
 Summary = Mapping[str, Any]
 
-_CASES = {
-    "low": "buses_saved_low",
-    "high": "buses_saved_high",
-    "if_counted": "buses_if_counted",
-    "by_source": "buses_saved_by_source",
-}
-
 
 class Trials(NamedTuple):
     """The fresh draws that certified the claim."""
@@ -43,7 +36,6 @@ class View:
     low: int
     high: int
     if_counted: int
-    by_source: Mapping[str, int]
     hours_saved: float
     hours_kind: str
     """The hours of a weekday that the money rests on, and what they are."""
@@ -68,7 +60,9 @@ class View:
                 saving,
                 totals=summary,
                 scheduled_fleet=summary["fleet_buses_now"],
-                **{name: summary[f"fleet_{key}"] for name, key in _CASES.items()},
+                low=summary["fleet_buses_saved_low"],
+                high=summary["fleet_buses_saved_high"],
+                if_counted=summary["fleet_buses_if_counted"],
                 hours_saved=summary["bus_hours_saved"],
                 hours_kind="Running time",
                 more_off_wire=summary["route_buses_if_off_wire"],
@@ -79,7 +73,9 @@ class View:
             saving,
             totals=network,
             scheduled_fleet=saving.fleet,
-            **{name: network[key] for name, key in _CASES.items()},
+            low=network["buses_saved_low"],
+            high=network["buses_saved_high"],
+            if_counted=network["buses_if_counted"],
             hours_saved=network["platform_hours_now"] - network["platform_hours_proposed"],
             hours_kind="Time from pull-out to pull-in",
             more_off_wire=network["buses_more_off_wire"],

@@ -102,7 +102,7 @@ def _screen(job: Job) -> dict[str, bytes]:
     with open_source(job.feed, settings.feed.folder, job.feed_name) as source:
         results = run_pipeline(source, job.terms.attachments, settings)
         # The export copies the feed's files, so they must still be open.
-        files = render(results, True, job.terms.export_step) if job.terms.export else render(results)
+        files = render(results, job.terms.export, job.terms.export_step)
         if _feed_hash(source, job.terms.export) != job.feed_hash:
             raise JobError("The feed changed while it was being read")
     return files

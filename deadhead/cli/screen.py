@@ -107,12 +107,13 @@ def _run(feed: str | Path, out: Path, export: bool, export_step: int | None, **o
     from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
     from ingest.cores import using_cores
     from reports.export.headline import FOLDER
+    from reports.pages.brief.answer import terminal_lines
     from reports.pages.html import step_path
-    from reports.pages.terminal import terminal_lines
 
     export = export or export_step is not None
     tune_for_one_feed()
-    limit_threads(cores := usable_cores())
+    cores = usable_cores()
+    limit_threads(cores)
     with using_cores(cores):
         with progress_bar() as progress:
             results = api.screen(feed, export=export, export_step=export_step, progress=progress, **options)

@@ -60,7 +60,8 @@ def find_joins(points: Floats, names: Ints, links: pd.Series, ends: Ints, known:
     """
     served = np.unique(pair_ends(links.index))
     near, terminals = _pairs_within(points, served, JOIN_M), _pairs_within(points, ends, TERMINAL_M)
-    first, second = pair_ends(tried := np.union1d(near, terminals))
+    tried = np.union1d(near, terminals)
+    first, second = pair_ends(tried)
     sure = tried[(_metres(points, tried) <= SAME_STREET_M) | (names[first] == names[second])]
     streets, parted = np.setdiff1d(sure, known.barriers.index), [known.barriers]
 

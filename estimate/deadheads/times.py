@@ -10,10 +10,9 @@ import numpy as np
 from estimate.deadheads.bus_roads import BusRoads, build_bus_roads
 from estimate.deadheads.estimator import Estimator, own_moves
 from estimate.deadheads.evidence import PUBLISHED, TABLE, Correction, Evidence, gather_evidence
-from estimate.deadheads.paths import Deadheads, Moves
+from estimate.deadheads.paths import Deadheads, Move, Moves
 from estimate.deadheads.real_roads import use_real_roads
 from estimate.deadheads.search import StopsPassed
-from estimate.deadheads.ways_back import ways_back
 from estimate.settings import PeriodSettings
 from estimate.traffic import Traffic
 from ingest.deadheads.router import Router
@@ -22,6 +21,7 @@ from ingest.inputs import Inputs
 from ingest.model import ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress
+from ingest.service.corridors import Corridor, Leg
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ def estimate_deadheads(
     estimator = Estimator(roads, day.stops.points, terminals)
     evidence = gather_evidence(inputs, estimator, notices)
     routes = list(_route_deadheads(day, estimator, evidence, progress))
-    main_moves = list(ways_back(inputs))
+    main_moves = list(_ways_back(inputs))
     for number, move, way_back in main_moves:
         found, own_min = routes[number], settings[number][move[0]].deadhead_min
         if own_min is not None:
@@ -91,3 +91,16 @@ def _moves_between(estimator: Estimator, evidence: Evidence, stops: Ints) -> Mov
 
 def _no_moves(stops: Ints) -> Moves:
     return Moves(np.zeros((0, 0, 0), np.int64), np.zeros((0, 0, 0), bool))
+
+
+def _ways_back(inputs: Inputs) -> Iterator[tuple[int, Move, Leg]]:
+    """Each corridor's empty returns: the route's number, the move, and the leg that goes that way in service.
+
+    Either direction may be the heavy one, so both are given. A period with no corridor takes the other periods'.
+    """
+    for number, corridors in enumerate(inputs.corridors):
+        screened = [corridor for corridor in corridors if isinstance(corridor, Corridor)]
+        for zone, own in enumerate(corridors):
+            for corridor in [own] if isinstance(own, Corridor) else screened:
+                for leg, in_service in (corridor.legs, corridor.legs[::-1]):
+                    yield number, (zone, leg.destination, leg.origin), in_service

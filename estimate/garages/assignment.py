@@ -1,12 +1,12 @@
 """Give each trip one garage, or none. docs/garages.md lists the rules in order."""
 
 from collections.abc import Iterable
+from heapq import heappop, heappush
 
 import numpy as np
 import pandas as pd
 
 from estimate.agency_blocks import block_links
-from estimate.garages.chains import bus_days
 from estimate.garages.nearest import nearest_garages
 from ingest.files.values import Flags, Ints
 from ingest.garages.sites import Site, site_points
@@ -26,7 +26,8 @@ def assign_trips(day: ServiceDay, sites: list[Site], notices: Notices) -> Ints:
     choices = allowed.sum(axis=1)
     garage = np.where(choices == 1, allowed.argmax(axis=1), -1)
 
-    if (shared := choices > 1).any():
+    shared = choices > 1
+    if shared.any():
         garage[shared] = _share_out(day, sites, allowed, _of_block(garage, block), block, shared)
         _note_routes("garage_routes_shared", day, route[shared], notices)
 
@@ -80,7 +81,7 @@ def _guessing(garage: Ints, guess: Ints, block: Ints) -> Ints:
 
 def _share_out(day: ServiceDay, sites: list[Site], allowed: Flags, of_block: Ints, block: Ints, shared: Flags) -> Ints:
     """For the `shared` trips, their block's garage if it is allowed, or else the one nearest the ends of their day."""
-    bus = np.where(block >= 0, block, block.max() + 1 + bus_days(day, shared & (block < 0)))
+    bus = np.where(block >= 0, block, block.max() + 1 + _bus_days(day, shared & (block < 0)))
     by_bus = day.trips.assign(bus=bus).sort_values("depart", kind="stable").groupby("bus")
     ends = by_bus["first_stop"].transform("first"), by_bus["last_stop"].transform("last")
     garages = site_points(sites)
@@ -116,3 +117,23 @@ def _note_straddles(day: ServiceDay, sites: list[Site], garage: Ints, block: Int
         for row in rows
     )
     notices.add("blocks_straddle_garages", len(rows), examples)
+
+
+def _bus_days(day: ServiceDay, chosen: Flags) -> Ints:
+    """A rough bus for each `chosen` row of `day.trips`, and -1 for the others. It only shares out routes.
+
+    A trip takes the bus of its own route that has waited longest at its terminal, or else a new one.
+    """
+    bus, first, buses = np.full(len(chosen), -1), 0, 0
+    for route in day.routes:
+        waiting: list[list[tuple[int, int]]] = [[] for _ in route.terminals]
+        for trip in np.flatnonzero(chosen[first : first + len(route.depart)]):
+            queue = waiting[route.origin[trip]]
+            if queue and queue[0][0] <= route.depart[trip]:
+                number = heappop(queue)[1]
+            else:
+                number, buses = buses, buses + 1
+            bus[first + trip] = number
+            heappush(waiting[route.destination[trip]], (int(route.arrive[trip]), number))
+        first += len(route.depart)
+    return bus

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
 from math import ceil
 
 from optimize.furth.inputs import Number, RunTimes, exact
@@ -44,11 +43,7 @@ class Design:
 
 def phase_loss(ratio: Number) -> Fraction:
     """g(r) = (y - 1) / y, where r = x / y in lowest terms (4)."""
-    return _phase_loss(exact(ratio, "headway ratio").denominator)
-
-
-@lru_cache
-def _phase_loss(y: int) -> Fraction:
+    y = exact(ratio, "headway ratio").denominator
     return Fraction(y - 1, y)
 
 
@@ -74,7 +69,7 @@ def fleets(times: RunTimes, peak_headway: Number, reverse_headways: Iterable[Num
         premium = premium_0 + premium_1 * ratio  # (3)
         # (5) is (π + g h_A) / h_B, rounded up. Counted in steps of h_A / y, its terms are whole numbers.
         steps = _rounded_up(premium.numerator * y * h_a.denominator, premium.denominator * h_a.numerator)
-        designs.append(Design(h_a, h_b, n_a, _rounded_up(steps + y - 1, x), premium, _phase_loss(y)))
+        designs.append(Design(h_a, h_b, n_a, _rounded_up(steps + y - 1, x), premium, Fraction(y - 1, y)))
     return designs
 
 

@@ -3,7 +3,6 @@
 from estimate.estimates import Estimates
 from optimize.cases import CASES
 from optimize.route.designs import Claim
-from optimize.route.objective import claim_at
 from optimize.route.problem import RouteProblem, pose_route
 from optimize.route.schedules import RouteScheduler, Schedules
 from optimize.route.whole_day import DayPlan
@@ -55,19 +54,19 @@ def _plans(route: RouteProblem, estimates: Estimates, wanted: dict[str, int]) ->
     planned: dict[tuple[Claim, ...], tuple[DayPlan, Schedules] | None] = {}
     days = {}
     for case, fewest in wanted.items():
-        claims = [
-            (problem, ratio, claim)
-            for problem in route.screened
-            if (ratio := CASES[case](problem.demand)) is not None
-            and (claim := claim_at(problem, ratio, wait_weight))
-            and claim.saved
-        ]
+        claims = []
+        for problem in route.screened:
+            ratio = CASES[case](problem.demand)
+            claim = problem.claim_at(ratio, wait_weight)
+            if ratio is not None and claim and claim.saved:
+                claims.append((problem, ratio, claim))
         if all(claim.saved < fewest for _, _, claim in claims):
             continue
         key = tuple(claim for _, _, claim in claims)
         if key not in planned:
             planned[key] = None
-            if plan := day.plan([(problem.designs.timetable, claim) for problem, _, claim in claims]):
+            plan = day.plan([(problem.designs.timetable, claim) for problem, _, claim in claims])
+            if plan:
                 thinned = [(problem, ratio) for problem, ratio, _ in claims if problem.zone in plan.plans]
                 scheduler = scheduler or RouteScheduler(route, estimates.inputs.day, day.trips, day.buses)
                 planned[key] = plan, scheduler.schedules(plan.trips, plan.saved, thinned)

@@ -140,16 +140,31 @@ class PeriodDesigns:
 
     def best(self, longest_reverse: Fraction) -> Claim | None:
         """The largest claim under this limit, by the design that thins service least."""
-        options = self.within(longest_reverse)
-        most = max((self.baseline - design.buses for design in options), default=0)
+        options, most = self.within(longest_reverse), self.formula_saving(longest_reverse)
         return next(filter(None, (self._gentlest(options, saved) for saved in range(most, 0, -1))), None)
 
     def gentlest(self) -> Claim | None:
         """The design that thins service least of all that free a bus. It sets the break-even ratio."""
         return self._gentlest(self.options, 1)
 
-    def frees(self, saved: int, longest_reverse: Fraction) -> bool:
-        return self._gentlest(self.within(longest_reverse), saved) is not None
+    def frees_with(self, deadhead_s: int, longest_reverse: Fraction, saved: int) -> bool:
+        """Whether some design would free so many buses if the empty return took this time."""
+        slower = self.with_deadhead(deadhead_s, longest_reverse)
+        return slower._gentlest(slower.within(longest_reverse), saved) is not None
+
+    def spare_minutes(self, longest_reverse: Fraction, saved: int) -> int:
+        """How many whole minutes longer the deadhead could be before fewer buses are saved, by bisection.
+
+        The search stops at the reverse trip's time in service, which an empty bus can always match.
+        """
+        kept, lost = 0, max(self.service.reverse_run_s - self.deadhead_s, 0) // 60 + 1
+        while lost - kept > 1:
+            middle = (kept + lost) // 2
+            if self.frees_with(self.deadhead_s + 60 * middle, longest_reverse, saved):
+                kept = middle
+            else:
+                lost = middle
+        return kept
 
     def _gentlest(self, options: list[Design], at_least: int) -> Claim | None:
         # A design may free its first bus by a plain cut, and need deadheads only for the next.

@@ -7,8 +7,6 @@ from ingest.model import ServiceDay
 from optimize.cases import CASES
 from optimize.furth.fleet import Design
 from optimize.route.designs import Claim
-from optimize.route.margin import frees_with, spare_minutes
-from optimize.route.objective import claim_at, objective_design
 from optimize.route.period_timetable import Plan
 from optimize.route.problem import PeriodProblem, RouteProblem
 from optimize.route.schedules import RouteScheduler, Schedules
@@ -44,19 +42,18 @@ def period_saving(route: RouteProblem, problem: PeriodProblem, day: ServiceDay, 
     if not problem.worth_designing:
         return PeriodSaving()
     ratio, designs, table = problem.demand.ratio, problem.designs, problem.designs.timetable
-    claim, schedules, margin, survives, hours = claim_at(problem, ratio, wait_weight), None, None, None, None
+    claim, schedules, margin, survives, hours = problem.claim_at(ratio, wait_weight), None, None, None, None
     if claim:
         scheduler = RouteScheduler(route, day, table.trips, table.buses)
         schedules = scheduler.schedules(apply(table.trips, claim.plan.changes), claim.saved, [(problem, ratio)])
         if claim.saved:
             longest = problem.longest_reverse(ratio)
-            margin = spare_minutes(designs, longest, claim.saved)
+            margin = designs.spare_minutes(longest, claim.saved)
             slower_s = int(route.estimate.with_slower_deadheads().deadheads.seconds[problem.move])
-            survives = slower_s <= designs.deadhead_s + 60 * margin or frees_with(
-                designs, slower_s, longest, claim.saved
-            )
+            within_margin = slower_s <= designs.deadhead_s + 60 * margin
+            survives = within_margin or designs.frees_with(slower_s, longest, claim.saved)
             hours = _bus_hours_saved(claim.plan, schedules, designs.deadhead_s)
-    at_best = claim_at(problem, CASES["if_counted"](problem.demand), wait_weight)
+    at_best = problem.claim_at(CASES["if_counted"](problem.demand), wait_weight)
     gentlest = designs.gentlest()
     # Rounded down, so that the ratio as printed does free the bus.
     break_even = floor(1000 * problem.limit.highest_ratio(gentlest.design.reverse_headway)) / 1000 if gentlest else None
@@ -64,7 +61,7 @@ def period_saving(route: RouteProblem, problem: PeriodProblem, day: ServiceDay, 
         claim=claim,
         schedules=schedules,
         possible=max(found.saved if found else 0 for found in (claim, at_best)),
-        design=objective_design(problem, ratio, wait_weight),
+        design=problem.objective_design(ratio, wait_weight),
         break_even=break_even,
         deadhead_margin_min=margin,
         only_by_cutting=not gentlest and any(designs.ranked_plans(design).saved > 0 for design in designs.options),

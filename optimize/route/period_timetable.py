@@ -1,7 +1,7 @@
 """Try a pair of headways on one period of the real timetable."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -65,8 +65,6 @@ class PeriodTimetable:
     zone: int
     peak: Series
     reverse: Series
-    buses_if_none_return: dict[object, int] = field(default_factory=dict)
-    """By plan. It does not depend on the time of the way back, so copies with another time share it."""
 
     @cached_property
     def buses(self) -> int:
@@ -117,14 +115,8 @@ class PeriodTimetable:
 
     def saved_without_deadheads(self, plan: Plan) -> int:
         """The buses saved if none could return empty. So many are only a cut in service."""
-        key = (plan.reverse.key, plan.peak and plan.peak.key)
-        if key not in self.buses_if_none_return:
-            self.buses_if_none_return[key] = route_fleet(apply(self.trips, plan.changes), self._no_way_back)
-        return self.buses - self.buses_if_none_return[key]
-
-    @cached_property
-    def _no_way_back(self) -> Rules:
-        return self.rules.with_deadheads([(slice(None), *self.way_back)], NEVER)
+        no_way_back = self.rules.with_deadheads([(slice(None), *self.way_back)], NEVER)
+        return self.buses - route_fleet(apply(self.trips, plan.changes), no_way_back)
 
     def _plans(self, headways: Headways) -> list[Plan]:
         peak = None
@@ -154,20 +146,15 @@ class PeriodTimetable:
         A grid can be moved earlier, at no cost, until some departure leaves just as a bus is ready for it.
         So those are tried, after the two that meet the published trips at the joins evenly.
         """
-        ready = self._ready_in_reverse(apply(self.peak.trips, [peak])) if peak else self._ready_today
+        peak_trips = apply(self.peak.trips, [peak]) if peak else self.peak.trips
+        ready = self.reverse.rounded_up(self.rules.reach_at(peak_trips, self.reverse.trips.origin[:1])[0]).tolist()
         start, end, most = change.start, change.end, self.phases_affordable
         tight = sorted({time % change.headway_s for time in ready if start < time < end})
-        if len(tight) > (kept := min(most, MOST_PHASES)):
+        kept = min(most, MOST_PHASES)
+        if len(tight) > kept:
             tight = [tight[number * len(tight) // kept] for number in range(kept)]
         even = [start % change.headway_s, end % change.headway_s]
         return list(dict.fromkeys([*even[: max(most - len(tight), 0)], *tight]))
-
-    def _ready_in_reverse(self, peak: Trips) -> list[int]:
-        return self.reverse.rounded_up(self.rules.reach_at(peak, self.reverse.trips.origin[:1])[0]).tolist()
-
-    @cached_property
-    def _ready_today(self) -> list[int]:
-        return self._ready_in_reverse(self.peak.trips)
 
 
 def _part_of(plan: Plan, start: float, end: float) -> Plan:

@@ -13,8 +13,11 @@ from estimate.route import RouteEstimate
 from ingest.errors import InputError
 from ingest.model import Period
 from ingest.service.corridors import Leg
+from optimize.furth.fleet import Design
 from optimize.furth.inputs import Riders
-from optimize.route.designs import PeriodDesigns, Service
+from optimize.furth.least_cost import min_cost
+from optimize.furth.least_wait import FleetTooSmallError, min_wait
+from optimize.route.designs import Claim, PeriodDesigns, Service
 from optimize.route.period_timetable import PeriodTimetable
 from optimize.route.whole_day import RouteDay
 from optimize.scheduling.respace import Series
@@ -49,6 +52,27 @@ class PeriodProblem(PeriodEstimate):
     def riders(self) -> Riders:
         return Riders(round(self.demand.peak_riders, 2), round(self.demand.reverse_riders, 2))
 
+    def objective_design(self, ratio: float, wait_weight: float) -> Design | None:
+        """The design with the least waiting or cost, if that is the period's objective."""
+        designs, objective = self.designs, self.settings.objective
+        if objective == "min_fleet":
+            return None
+        limits = designs.limits(self.longest_reverse(ratio))
+        if objective == "min_cost":
+            return min_cost(designs.times, limits, self.riders, wait_weight).best
+        try:
+            return min_wait(designs.times, limits, designs.today.buses, self.riders)
+        except FleetTooSmallError:  # today's reverse headway is already past the limit
+            return None
+
+    def claim_at(self, ratio: float | None, wait_weight: float) -> Claim | None:
+        if ratio is None or not self.worth_designing:
+            return None
+        if self.settings.objective == "min_fleet":
+            return self.designs.best(self.longest_reverse(ratio))
+        design = self.objective_design(ratio, wait_weight)
+        return self.designs.claim_for(design) if design else None
+
 
 @dataclass(frozen=True, eq=False)
 class RouteProblem:
@@ -78,10 +102,12 @@ def pose_route(estimate: RouteEstimate, periods: list[Period], slots: int) -> Ro
 
 def _tight_turns(estimate: RouteEstimate, trips: Trips, rules: Rules) -> AgencyLinks | None:
     """A layover that is learned from the agency's blocks does not forbid the quicker turns in those same blocks."""
-    if (turns := estimate.blocks.turns) is None:
+    turns = estimate.blocks.turns
+    if turns is None:
         return None
-    learned = np.array([rest.sources for rest in estimate.layovers])[rules.zone(trips.depart), trips.destination]
-    tight = (turns >= 0) & (trips.depart[turns] < rules.ready(trips)) & np.isin(learned, ("blocks", "observed"))
+    learned = np.array([[source in ("blocks", "observed") for source in rest.sources] for rest in estimate.layovers])
+    too_soon = (turns >= 0) & (trips.depart[turns] < rules.ready(trips))
+    tight = too_soon & learned[rules.zone(trips.depart), trips.destination]
     return AgencyLinks.of(trips, np.where(tight, turns, -1)) if tight.any() else None
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from estimate.demand import weakest_source
 from estimate.estimates import Estimates
+from ingest.model import RouteName
 from ingest.notices import Notices
 from optimize.route.day_plans import DayPlans, day_plans
 from optimize.route.formula import FormulaFigures, formula_figures
@@ -27,6 +28,10 @@ class RouteSaving:
     """Whether the headline saving is kept whole with slower deadheads. None without a saving."""
     off_wire: "RouteSaving | None"
     """For a route on wires, the same screen for battery or diesel vehicles. It is never part of a claim."""
+
+    @property
+    def label(self) -> RouteName:
+        return self.problem.estimate.route.label
 
     def saved(self, case: str = "central") -> int:
         return self.days[case][0].saved if case in self.days else 0

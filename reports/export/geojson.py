@@ -46,7 +46,7 @@ def _positions(stops: Stops, which: Any) -> Floats:
 def _changes(results: Results, step: int) -> list[dict[str, Any]]:
     if results.plans.network:
         changes = (change for made in results.plans.network.findings.steps[:step] for change in made.changes)
-        places = {(one.route.problem.estimate.route.label.route_id, one.period.period.name) for one in changes}
+        places = {(one.route.label.route_id, one.period.period.name) for one in changes}
         return [row for row in records(results.network_plans) if (row["route_id"], row["period"]) in places]
     periods = results.route_periods[results.route_periods["in_day_plan"]]
     return records(periods.assign(direction_id=1 - periods["peak_direction_id"]))
@@ -56,7 +56,7 @@ def _routes(results: Results, feed: DayFeed, step: int) -> Iterator[Feature]:
     """One for each route and period changed, along the trips that are re-spaced."""
     day, changes, moves = day_of(results), _changes(results, step), feed.moves
     problems = {
-        (route.problem.estimate.route.label.route_id, period.period.name): period
+        (route.label.route_id, period.period.name): period
         for route in results.plans.routes
         for period in route.problem.screened
     }
@@ -95,7 +95,7 @@ def _shapes(table: pd.DataFrame | None, shape_ids: set[str]) -> dict[str, Floats
 def _deadheads(results: Results, moves: pd.DataFrame) -> Iterator[Feature]:
     """One for each way that empty buses go from a route to a route, however many go."""
     stops = day_of(results).stops
-    routes = {route.problem.estimate.route.label.route_id: route.problem for route in results.plans.routes}
+    routes = {route.label.route_id: route.problem for route in results.plans.routes}
     empty = moves.assign(from_route_id=moves["route_id"].shift(), minutes=(moves["arrive"] - moves["depart"]) / 60)
     ways = empty[empty["kind"] == "deadhead"].groupby(["from_route_id", "route_id", "from_stop_id", "to_stop_id"])
     for (from_route_id, route_id, *stop_ids), runs in ways:

@@ -95,7 +95,7 @@ def _way_back(estimate: RouteEstimate, move: tuple[int, int, int]) -> WayBack:
 
 def corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, rows: Iterable[Row]) -> list[Run]:
     """The movements between the corridor's terminals."""
-    terminal, route_id = route.problem.estimate.terminal_of(day.stops), route.problem.estimate.route.label.route_id
+    terminal, route_id = route.problem.estimate.terminal_of(day.stops), route.label.route_id
     kinds = {
         ("service", problem.peak.origin, problem.peak.destination): "peak",
         ("service", problem.reverse.origin, problem.reverse.destination): "reverse",

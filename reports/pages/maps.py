@@ -37,7 +37,7 @@ def draw_map(
     x, y = (Axis(centre[0] - width / 2, centre[0] + width / 2), Axis(centre[1] - height / 2, centre[1] + height / 2))
     plot = Plot(description, x, y, aspect=round(width / height, 3))
     for style, layer in layers.items():
-        plot.long_lines(style, [to_km(line) for line in layer])
+        plot.lines(style, (to_km(line).tolist() for line in layer))
 
     placed = [np.median(everything, axis=0)]
     plot.points("centre", [] if marks is None else to_km(marks).tolist())

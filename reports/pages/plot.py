@@ -9,8 +9,6 @@ from dataclasses import dataclass, field
 from itertools import groupby
 from math import ceil, floor, log10
 
-import numpy as np
-
 from reports.words import figure, hours_minutes
 
 Point = Sequence[float]
@@ -69,16 +67,6 @@ class Plot:
             drawn.append(f"M{points[0]}L{' '.join(points[1:] or points)}")
         if drawn:
             self.paths.append((style, "".join(drawn)))
-
-    def long_lines(self, style: str, lines: Sequence[np.ndarray]) -> None:
-        """As `lines`, for a map's many points: those that would land on the one before are left out first."""
-        scale = 1000 / np.array([self.x.high - self.x.low, self.y.low - self.y.high])
-
-        def visible(line: np.ndarray) -> list[Point]:
-            pixels = np.rint((line - (self.x.low, self.y.high)) * scale)
-            return line[np.append(True, (pixels[1:] != pixels[:-1]).any(axis=1))].tolist()
-
-        self.lines(style, map(visible, lines))
 
     def points(self, style: str, points: Iterable[Point]) -> None:
         distinct = dict.fromkeys(map(tuple, points))

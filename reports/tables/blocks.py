@@ -10,14 +10,13 @@ from reports.tables.columns.blocks import BlockRow, Movement, PeriodBlockRow
 
 
 def block_rows(route: RouteSaving) -> list[BlockRow]:
-    route_id = route.problem.estimate.route.label.route_id
-    return [{"route_id": route_id, **move} for move in _movements(route.days["central"][1])] if route.saved() else []
+    moves = _movements(route.days["central"][1]) if route.saved() else ()
+    return [{"route_id": route.label.route_id, **move} for move in moves]
 
 
 def period_block_rows(route: RouteSaving) -> list[PeriodBlockRow]:
-    route_id = route.problem.estimate.route.label.route_id
     return [
-        {"route_id": route_id, "period": problem.period.name, **move}
+        {"route_id": route.label.route_id, "period": problem.period.name, **move}
         for problem, saving in route.periods.items()
         if saving.schedules
         for move in _movements(saving.schedules)

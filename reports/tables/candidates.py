@@ -10,7 +10,7 @@ OTHER_PAGES = 10
 
 def candidate_rows(candidates: list[Candidate]) -> list[CandidateRow]:
     """The candidates must be in order of rank."""
-    labels = [candidate.route.problem.estimate.route.label for candidate in candidates]
+    labels = [candidate.route.label for candidate in candidates]
     ranked = list(zip(labels, candidates, strict=True))
     planned = {label.route_id for label, candidate in ranked if candidate.in_plan}
     others = dict.fromkeys(label.route_id for label in labels if label.route_id not in planned)

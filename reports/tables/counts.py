@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from estimate.period import PeriodEstimate
 from estimate.route import RouteEstimate
 from ingest.inputs import Inputs
-from reports.tables.columns.counts import CountRow
+from reports.tables.columns.user_files import CountRow
 
 
 def template_rows(route: RouteEstimate, inputs: Inputs) -> Iterator[CountRow]:

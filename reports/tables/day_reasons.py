@@ -6,7 +6,7 @@ from ingest.model import Period
 from optimize.route.binding import Binding, what_binds
 from optimize.route.saving import RouteSaving
 from reports.tables.columns.periods import PeriodRow
-from reports.tables.reasons import OFF_WIRE_WITHHELD, ON_WIRES, Reason, bus_hours
+from reports.tables.reasons import ON_WIRES, Reason, bus_hours, if_off_wire
 from reports.words import buses, hours_minutes, listing
 
 
@@ -18,10 +18,10 @@ def peak_only_bus_hours(rows: list[PeriodRow]) -> float:
 def route_reason(route: RouteSaving, periods: list[Period], rows: list[PeriodRow]) -> Reason:
     """`rows` are the route's rows of `route_periods`. With no saving, the period that came nearest speaks."""
     cause, reason = _fleet_reason(route, periods, rows)
-    if route.off_wire and cause == "on_wires":
-        reason = f"{ON_WIRES} {_off_wire_all_day(route.off_wire)}"
-    elif route.off_wire and route.off_wire.saved() > route.saved():
-        reason += f" {_off_wire_all_day(route.off_wire)}"
+    twin = route.off_wire
+    if twin and (cause == "on_wires" or twin.saved() > route.saved()):
+        otherwise = if_off_wire(twin, twin.saved(), twin.saved("if_counted"), "over the whole day")
+        reason = f"{ON_WIRES if cause == 'on_wires' else reason} {otherwise}"
     if hours := peak_only_bus_hours(rows):
         names = [row["period"] for row in rows if peak_only_bus_hours([row])]
         which = f"the {listing(names)} period{'s' * (len(names) > 1)}"
@@ -81,13 +81,3 @@ def _what_binds(route: RouteSaving, binding: Binding) -> str:
     hour = binding.time // 3600
     part = "midday" if binding.midday else "morning" if hour < 12 else "afternoon" if hour < 18 else "evening"
     return f"the {part} service binds, at about {hours_minutes(binding.time)}, outside the periods screened"
-
-
-def _off_wire_all_day(route: RouteSaving) -> str:
-    if route.withheld:
-        return OFF_WIRE_WITHHELD
-    if route.saved():
-        return f"Battery or diesel vehicles would free {buses(route.saved())} over the whole day."
-    if most := route.saved("if_counted"):
-        return f"With light reverse loads, battery or diesel vehicles could free {buses(most)} over the whole day."
-    return "Battery or diesel vehicles would free none over the whole day either."

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from ingest.files.values import clock
 from ingest.model import Period
 from optimize.plans import Plans
-from reports.tables.columns.deadheads import DeadheadRow
+from reports.tables.columns.user_files import DeadheadRow
 
 _ROUND_THE_PERIOD_S = 3600
 
@@ -37,21 +37,23 @@ def deadhead_rows(plans: Plans, stop_names: dict[str, str]) -> list[DeadheadRow]
     def runs(own: list[_Use]) -> int:
         return sum(use.runs for use in own)
 
-    ranked = sorted(uses.values(), key=lambda own: (min(use.rank for use in own), -runs(own) * own[0].seconds))
+    def priority(move: _Move) -> tuple[float, int]:
+        return min(use.rank for use in uses[move]), -runs(uses[move]) * uses[move][0].seconds
+
     return [
         {
-            "from_stop_id": (move := own[0].move).from_stop_id,
+            "from_stop_id": move.from_stop_id,
             "to_stop_id": move.to_stop_id,
             "minutes": None,
             "start_time": clock(move.period.start),
             "end_time": clock(move.period.end),
             "from_name": stop_names[move.from_stop_id],
             "to_name": stop_names[move.to_stop_id],
-            "estimate_min": round(own[0].seconds / 60, 1),
-            "runs": runs(own),
-            "for_routes": ", ".join(dict.fromkeys(use.route_name for use in own)),
+            "estimate_min": round(uses[move][0].seconds / 60, 1),
+            "runs": runs(uses[move]),
+            "for_routes": ", ".join(dict.fromkeys(use.route_name for use in uses[move])),
         }
-        for own in ranked
+        for move in sorted(uses, key=priority)
     ]
 
 
@@ -74,10 +76,8 @@ def _ways_back(plans: Plans) -> Iterator[_Use]:
             if (plan or saving.break_even) and not estimate.deadheads.given[problem.move]:
                 left, reached = stops.ids[estimate.route.terminals[list(problem.move[1:])]]
                 runs = plan.reverse.trips_removed if plan and not shared else 0
-                seconds = problem.designs.deadhead_s
-                yield _Use(
-                    _Move(problem.period, left, reached), seconds, estimate.route.label.name, 0 if plan else 2, runs
-                )
+                move = _Move(problem.period, left, reached)
+                yield _Use(move, problem.designs.deadhead_s, route.label.name, 0 if plan else 2, runs)
 
 
 def _network_moves(plans: Plans) -> Iterator[_Use]:
@@ -86,7 +86,7 @@ def _network_moves(plans: Plans) -> Iterator[_Use]:
         return
     names = {route.label.route_id: route.label.name for route in plans.estimates.inputs.day.routes}
     changes = plans.network.changes
-    changed = {(change.route.problem.estimate.route.label.route_id, change.period.period) for change in changes}
+    changed = {(change.route.label.route_id, change.period.period) for change in changes}
     periods = [period for period in plans.estimates.inputs.periods if any(period == one for _, one in changed)]
     for row in plans.network.estimated:
         route_id = row.route_id

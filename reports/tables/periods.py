@@ -170,7 +170,7 @@ def _proposal(route: RouteSaving, problem: PeriodProblem) -> PeriodFigures:
 
 
 def superior_rows(route: RouteSaving) -> list[SuperiorRow]:
-    label = route.problem.estimate.route.label
+    label = route.label
     return [
         {
             "route_id": label.route_id,

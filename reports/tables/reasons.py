@@ -10,7 +10,6 @@ from reports.words import at_most_percent, buses, figure, minutes, percent
 _ALREADY_THIN = 1.4
 """Reverse ÷ peak headway from which a route is said to be unbalanced already."""
 ON_WIRES = "A trolleybus cannot leave its wires or pass the one ahead, so an empty one gets back no sooner."
-OFF_WIRE_WITHHELD = "The plan for battery or diesel vehicles failed the independent check."
 
 Reason = tuple[str, str]
 """A stable code for the cause, and a sentence."""
@@ -23,7 +22,9 @@ def period_reason(route: RouteSaving, problem: PeriodProblem) -> Reason:
     if problem.has_room and not problem.settings.change:
         return "left_alone", "The settings leave it alone in this period."
     if problem.has_room and not problem.may_deadhead:
-        return "on_wires", f"{ON_WIRES} {_off_wire_in_period(*route.as_off_wire(problem))}"
+        twin, period = route.as_off_wire(problem)
+        saved = twin.periods[period].saved if period.demand.direction_known else 0
+        return "on_wires", f"{ON_WIRES} {if_off_wire(twin, saved, twin.periods[period].possible, 'in this period')}"
     if problem.has_room and problem.runs_through:
         return (
             "fixed_trips",
@@ -59,17 +60,15 @@ def _hours_in_period(hours: float) -> str:
     return " Thinning this period alone would save no bus-hours, once the empty running is counted."
 
 
-def _off_wire_in_period(route: RouteSaving, problem: PeriodProblem) -> str:
-    saving = route.periods[problem]
-    if route.withheld:
-        return OFF_WIRE_WITHHELD
-    if saving.saved and problem.demand.direction_known:
-        return f"Battery or diesel vehicles would free {buses(saving.saved)} in this period."
-    if saving.possible:
-        return (
-            f"With light reverse loads, battery or diesel vehicles could free {buses(saving.possible)} in this period."
-        )
-    return "Battery or diesel vehicles would free none in this period either."
+def if_off_wire(twin: RouteSaving, saved: int, possible: int, when: str) -> str:
+    """What the route's `twin` with battery or diesel vehicles frees, or could with light reverse loads."""
+    if twin.withheld:
+        return "The plan for battery or diesel vehicles failed the independent check."
+    if saved:
+        return f"Battery or diesel vehicles would free {buses(saved)} {when}."
+    if possible:
+        return f"With light reverse loads, battery or diesel vehicles could free {buses(possible)} {when}."
+    return f"Battery or diesel vehicles would free none {when} either."
 
 
 def _design(problem: PeriodProblem, design: Design) -> str:

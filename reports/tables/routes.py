@@ -14,7 +14,7 @@ from reports.tables.day_reasons import peak_only_bus_hours, route_reason
 
 def route_row(route: RouteSaving, periods: list[Period], rows: list[PeriodRow], notices: str | None) -> RouteRow:
     """`rows` are the route's rows of `route_periods`."""
-    day, blocks, label = route.problem.day, route.problem.estimate.blocks, route.problem.estimate.route.label
+    day, blocks, label = route.problem.day, route.problem.estimate.blocks, route.label
     planned = [row for row in rows if row["in_day_plan"]]
     schedules = route.days["central"][1] if route.saved() else None
     cause, reason = route_reason(route, periods, rows)
@@ -32,7 +32,7 @@ def route_row(route: RouteSaving, periods: list[Period], rows: list[PeriodRow], 
         "buses_saved_high": route.saved("high"),
         "buses_if_counted": route.saved("if_counted"),
         "count_rank": None,
-        "break_even_ratio": max((ratio for row in rows if (ratio := row.get("break_even_ratio"))), default=None),
+        "break_even_ratio": max(filter(None, (row.get("break_even_ratio") for row in rows)), default=None),
         "demand_source": route.demand_source,
         "bus_hours_saved": round(schedules.bus_hours_saved, 3) if schedules else 0.0,
         "added_empty_km": round(schedules.added_empty_km, 1) if schedules else 0.0,

@@ -3,15 +3,16 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import asdict
+from math import isnan
 from typing import Any
 
 from estimate.estimates import Estimates
+from estimate.garages.garages import Garages
 from ingest.files.values import clock
 from optimize.plans import Plans
 from optimize.scheduling.route_fleet import SLOT_S
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
-from reports.tables.garages import garage_list
 from reports.tables.network.totals import network_totals
 
 
@@ -20,16 +21,16 @@ def totals(plans: Plans, routes: list[RouteRow], periods: list[PeriodRow]) -> di
         return round(sum(figures), 3)
 
     fleet, costs = plans.fleet, plans.estimates.costs
-    saved = fleet.saved()
+    saved, correction = fleet.saved(), plans.estimates.deadheads.correction
     high = max(fleet.saved("high"), saved)
     hours_a_year = total(row["bus_hours_saved"] for row in routes) * costs.weekdays_per_year
     return {
         "routes": len(routes),
         "trips": total(row["trips"] for row in routes),
         "route_statuses": dict(sorted(Counter(row["status"] for row in routes).items())),
-        "deadhead_correction": asdict(correction) if (correction := plans.estimates.deadheads.correction) else None,
+        "deadhead_correction": asdict(correction) if correction else None,
         "agency_buses": plans.estimates.agency.buses,
-        "garages": garage_list(plans.estimates.garages),
+        "garages": _garages(plans.estimates.garages),
         "ruled_out": _ruled_out(plans.estimates),
         "buses_if_unsteered": plans.saved_unsteered,
         "network": network_totals(plans.network, plans.estimates) if plans.network else None,
@@ -77,4 +78,16 @@ def _ruled_out(estimates: Estimates) -> list[dict[str, Any]]:
         for estimate in estimates.routes
         for zone, period in enumerate(estimates.inputs.periods)
         for key, trips in estimate.ruled_out(zone, period).items()
+    ]
+
+
+def _garages(garages: Garages) -> list[dict[str, Any]]:
+    return [
+        {
+            "name": name,
+            "source": garages.sources[number],
+            "position": None if isnan(garages.positions[number, 0]) else garages.positions[number].tolist(),
+            "trips": int((garages.of_trip == number).sum()),
+        }
+        for number, name in enumerate(garages.names)
     ]

@@ -7,7 +7,7 @@ import re
 import openpyxl
 import pytest
 
-from reports.pages.terminal import terminal_lines
+from reports.pages.brief.answer import terminal_lines
 from reports.render import render
 from reports.view import View
 from reports.words import apart

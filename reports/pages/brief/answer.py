@@ -39,7 +39,7 @@ def answer(results: Results) -> list[Line]:
         Line("Worth", _worth(view), "#steps"),
         Line("Riders", _riders(view), "#steps"),
         _first_step(results),
-        Line("To firm it up", firmest_data(results, view.low, view.saved), "#next"),
+        Line("To firm it up", _firmest_data(results, view, view.low, view.saved), "#next"),
     ]
 
 
@@ -105,7 +105,7 @@ def _first_step(results: Results) -> Line:
         text = f"Route {name}: frees {buses(best['buses_saved'])} of {best['buses_now']}."
         return Line("First step", text, route_path(best["route_id"]))
     step, changes = records(results.network_steps)[1], results.plans.network.findings.steps[0].changes
-    routes = _routes([change.route.problem.estimate.route.label.name for change in changes])
+    routes = _routes([change.route.label.name for change in changes])
     trips, blocks = plural(step["trips_removed"] + step["trips_moved"], "trip"), plural(step["blocks_changed"], "block")
     freed = buses(step["buses_saved"])
     return Line("First step", f"Change {trips} on {routes}, and {blocks}, to free {freed}.", step_path(1))
@@ -118,9 +118,8 @@ def routes_to_count(results: Results) -> list[str]:
     return [route_id for route_id in dict.fromkeys(results.counts_template["route_id"]) if route_id in uncounted]
 
 
-def firmest_data(results: Results, low: int, saved: int) -> str:
+def _firmest_data(results: Results, view: View, low: int, saved: int) -> str:
     """The one thing to bring, judged by the buses that hang on it."""
-    view = View.of(results.summary)
     # A blocks file that could not be used is not asked for again.
     if wanted := [name for name in view.lacking if not (name == "blocks" and view.summary["blocks"])]:
         return f"Give us your {listing(wanted)}."
@@ -153,7 +152,7 @@ def _no_saving(results: Results, view: View) -> Iterator[Line]:
     yield Line("Why", reason.text, reason.link)
     if view.withheld:
         return
-    advice = firmest_data(results, 0, 0)
+    advice = _firmest_data(results, view, 0, 0)
     if advice and view.if_counted:
         advice += f" With light reverse loads, up to {buses(view.if_counted)} could be freed."
     otherwise = (
@@ -169,3 +168,21 @@ def _routes(names: Sequence[str], most_first: bool = False) -> str:
     if len(" ".join(shown).split()) > _MOST_NAME_WORDS or (shown != names and not most_first):
         return plural(len(shown if most_first else names), "route")
     return f"route{'s' * (len(shown) > 1)} {listing(shown)}"
+
+
+def terminal_lines(results: Results) -> Iterator[str]:
+    """What a run prints: the answer, and then the notices."""
+    summary = results.summary
+    yield (
+        f"{summary['agency']}, {summary['service_date'] or 'no service date'}: "
+        f"{plural(summary['trips'], 'trip')} on {plural(summary['routes'], 'bus route')}.\n"
+    )
+    yield View.of(summary).headline
+    yield from (f"{line.label}: {line.text}" for line in answer(results))
+    if summary["notices"]:
+        yield ""
+    for notice in summary["notices"]:
+        yield (
+            f"Notice {notice['code']} ({notice['count']:,}): {notice['message']} "
+            f"Examples: {'; '.join(notice['examples'][:3])}"
+        )

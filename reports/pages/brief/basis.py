@@ -24,7 +24,8 @@ class Basis(NamedTuple):
 
 
 def basis(results: Results, view: View) -> list[Basis]:
-    rows = view.changes(results) or [row for row in records(results.route_periods) if row["demand_source"]]
+    sources = results.route_periods[["demand_source", "direction_source"]]
+    rows = view.changes(results) or records(sources.dropna(subset="demand_source"))
     wrong = percent(1 - proxy.HELD_OUT_RIGHT_SHARE)
     return [
         _demand("Passenger loads", [row["demand_source"] for row in rows], "Typical US loads, where not counted"),

@@ -99,7 +99,7 @@ def _reason(results: Results, view: View) -> Reason:
     }
     setting = [name for name, times in at_busiest.items() if times]
     outside = sorted(set(busiest).difference(*at_busiest.values()))
-    rows = records(results.route_periods)
+    rows = records(results.route_periods[["period", "cause", "buses_now", "buses_saved"]])
     sparing = {row["period"] for row in rows if row["buses_saved"]}
     if outside and (sparing or not setting):
         text = f"the fleet is set at {hours_minutes(outside[len(outside) // 2])}, outside the periods screened"

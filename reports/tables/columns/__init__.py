@@ -4,8 +4,6 @@ The files, the workbook and docs/columns.md follow from these classes, and mypy 
 """
 
 from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
-from reports.tables.columns.counts import CountRow, UnmatchedRow
-from reports.tables.columns.deadheads import DeadheadRow
 from reports.tables.columns.network import (
     DoubtRow,
     EditRow,
@@ -18,9 +16,9 @@ from reports.tables.columns.network import (
     StepRow,
     TradeOffRow,
 )
-from reports.tables.columns.observed import UnmatchedObservedRow
 from reports.tables.columns.periods import PeriodRow, SuperiorRow
 from reports.tables.columns.routes import CandidateRow, FleetRow, RouteRow
+from reports.tables.columns.user_files import CountRow, DeadheadRow, UnmatchedObservedRow, UnmatchedRow
 
 TABLES: dict[str, type] = {
     "routes": RouteRow,

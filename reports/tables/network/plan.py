@@ -165,4 +165,4 @@ def routes_to_count(network: NetworkSaving) -> list[str]:
     hoped_for = sorted(network.findings.worth_counting, key=_weight)
     changes = [*sorted(network.changes, key=_weight), *hoped_for]
     uncounted = (change for change in changes if weakest_source([change.period.demand]) == "proxy")
-    return list(dict.fromkeys(change.route.problem.estimate.route.label.route_id for change in uncounted))
+    return list(dict.fromkeys(change.route.label.route_id for change in uncounted))

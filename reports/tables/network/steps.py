@@ -37,7 +37,7 @@ def further_rows(network: NetworkSaving) -> Iterator[FurtherRow]:
 
 
 def _priced(step: Step) -> FurtherRow:
-    names = dict.fromkeys(change.route.problem.estimate.route.label.name for change in step.changes)
+    names = dict.fromkeys(change.route.label.name for change in step.changes)
     return {
         "buses_freed": step.buses_freed,
         "routes": ", ".join(names) or None,
