@@ -101,7 +101,8 @@ def service_faults(
         )
         gone_ids = [trip_id for trip_id, trip in removed.items() if change.covers(trip)]
         found = [*change.steering.faults(gone + new, gone_ids), *_respacing_faults(change, today, gone, new)]
-        if change.step_s % 60 == 0 and _in_whole_minutes(by_route[change.route_id]) and not _in_whole_minutes(new):
+        in_period = [trip for trip in by_route[change.route_id] if change.start <= trip.depart < change.end]
+        if change.step_s % 60 == 0 and _in_whole_minutes(in_period) and not _in_whole_minutes(new):
             found.append("a new trip's times are not whole minutes")
         faults += (f"on route {change.route_id}, {fault}" for fault in found)
     if (used := len({row.bus for row in rows})) != buses:

@@ -114,9 +114,9 @@ def _tight_turns(estimate: RouteEstimate, trips: Trips, rules: Rules) -> AgencyL
 def _pose_period(whole: RouteEstimate, day: RouteDay, estimate: PeriodEstimate) -> PeriodProblem:
     route, peak, reverse, keys = whole.route, estimate.peak, estimate.reverse, estimate.settings
     step_s = round(60 * keys.headway_step_min)
-    # New times are whole minutes where the route's are, unless the user asks for headways that are not.
-    tick_s = 1 if (route.depart % 60).any() or (route.arrive % 60).any() else gcd(60, step_s)
     inside = day.in_period[estimate.zone]
+    # New times are whole minutes where the period's are, unless the user asks for headways that are not.
+    tick_s = 1 if (route.depart[inside] % 60).any() or (route.arrive[inside] % 60).any() else gcd(60, step_s)
     protected = [trips for key, trips in whole.ruled_out(estimate.zone, estimate.period).items() if key != "change"]
     pinned = np.logical_or.reduce([route.pinned, *protected])
 

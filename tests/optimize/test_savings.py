@@ -253,3 +253,11 @@ def test_an_uncounted_route_that_the_agencys_blocks_beat_says_so(screen):
     feed = route_14()
     feed.block(["14"], 0)
     assert route(screen(feed, settings_14(None, None, layover_min=10, deadhead_min=26))).cause == "agency_blocks"
+
+
+def test_a_night_trip_with_seconds_leaves_the_peak_in_whole_minutes(screen):
+    """Only the period's own times set the clock. The paper's 3 buses are freed, as without that trip."""
+    results = screen(route_14([*MORNING, 23 * 60 + 0.5], MORNING), settings_14(0.5, None, reverse_slope=0.9))
+    new_trips = results.blocks.query("trip_id.str.startswith('new', na=False)")
+    assert results.fleet_buses_saved == 3 and len(new_trips)
+    assert all(seconds(time) % 60 == 0 for time in (*new_trips.depart, *new_trips.arrive))
