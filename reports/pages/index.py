@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from optimize.candidates import CHANGE_HOURS
 from reports.model import Results
 from reports.pages import charts
 from reports.pages.assumptions import assumptions
@@ -18,7 +19,6 @@ from reports.tables.schema import Record, records
 from reports.view import View
 from reports.words import significant
 
-_MOST_MAP_LABELS = 8
 _STATUSES = ("saves", "needs_counts", "no_saving", "skipped")
 
 
@@ -37,6 +37,7 @@ def index_page(results: Results, routes: list[Record], periods: dict[str, list[R
         answer=answer(results),
         trials=charts.trials(view) if view.saved else None,
         candidates=records(results.candidates),
+        change_hours=CHANGE_HOURS,
         steps=steps,
         net_parts=_net_parts(view, steps),
         further=records(results.further_buses),
@@ -94,10 +95,8 @@ def _order(route: Record) -> tuple[bool, int, int, int, str]:
 def _map(results: Results, changed: dict[str, str]) -> Plot:
     """Every route, and the centres. `changed` has the names of the routes to mark, by route_id."""
     lines, centres = results.route_lines, results.plans.estimates.inputs.centres
-    layers = {
-        "street": [line for route_id, line in lines.items() if route_id not in changed],
-        "saver": [lines[route_id] for route_id in changed],
-    }
-    labels = [(name, lines[route_id]) for route_id, name in changed.items()][:_MOST_MAP_LABELS]
+    others = [line for route_id, line in lines.items() if route_id not in changed]
+    labels = [(name, lines[route_id]) for route_id, name in changed.items()]
     marks = np.column_stack([centres.longitude, centres.latitude])
-    return draw_map("Map of the bus network, with the routes that change marked", layers, labels, marks)
+    description = "Map of the bus network, with the routes that change marked"
+    return draw_map(description, {"saver": [line for _, line in labels]}, labels, marks, background=others)
