@@ -180,7 +180,7 @@ def with_steering(settings: Settings, leave: Sequence[str], change: Sequence[str
 
 
 def _explain(fault: Any) -> str:
-    path = [str(part) for part in fault["loc"] if part not in ("all_day", "by_period")]
+    path = [part for part in fault["loc"] if isinstance(part, str) and part not in ("all_day", "by_period")]
     key = ".".join(path)
     if fault["type"] == "extra_forbidden":
         known = (Settings if len(path) == 1 else _TABLES[path[0]]).model_fields

@@ -36,7 +36,7 @@ def render(results: Results, export: bool = False, export_step: int | None = Non
             grouped[row["route_id"]].append(row)
     # The slowest come first, so that no core is left with one at the end.
     makers: dict[str, Callable[[], bytes]] = {
-        "savings.xlsx": partial(workbook_bytes, results, tables),
+        "savings.xlsx": partial(workbook_bytes, results),
         "index.html": partial(index_page, results, tables["routes"], by_route["route_periods"]),
     }
     for name in sorted(TABLES, key=lambda name: -getattr(results, name).size):

@@ -12,7 +12,7 @@ import xlsxwriter
 from reports.model import Results
 from reports.pages.assumptions import assumptions
 from reports.tables.columns import TABLES
-from reports.tables.schema import columns_of, records
+from reports.tables.schema import Record, columns_of, records
 from reports.view import View
 from reports.words import seconds
 
@@ -30,26 +30,33 @@ _NETWORK_SHEETS = (
     ("Further buses", "further_buses", 1),
 )
 """Each sheet's title, its table, and the columns that stay in view."""
+_OWN_BUSES = "Each route on its own buses. Their fleets and savings are not the plan's, and are never added to it"
 _WIDE = {"Reason": 70, "Name": 32, "Figure": 58, "Assumption": 44, "Value": 26, "Source": 60, "Deadhead pattern": 32}
 
 
-def workbook_bytes(results: Results, tables: dict[str, list[dict[str, Any]]]) -> bytes:
-    """`tables` holds the rows of the tables that have been listed already, by name."""
+def workbook_bytes(results: Results) -> bytes:
     buffer, view = io.BytesIO(), View.of(results.summary)
     sheets = [*_SHEETS, *(sheet for sheet in _NETWORK_SHEETS if len(getattr(results, sheet[1])))]
     with _book(buffer) as book:
         _sheet(book, "Summary", ["Figure", "Value", "Unit"], _summary_rows(view), frozen=1)
         for title, name, frozen in sheets:
-            headings, rows = (
-                [column.heading for column in columns_of(TABLES[name]).values()],
-                tables.get(name) or records(getattr(results, name)),
-            )
+            headings = [column.heading for column in columns_of(TABLES[name]).values()]
+            rows = _rows(results, name)
             for part, start in enumerate(range(0, max(len(rows), 1), _SHEET_ROWS), 1):
                 cells = (row.values() for row in rows[start : start + _SHEET_ROWS])
                 sheet = _sheet(book, title if part == 1 else f"{title} {part}", headings, cells, frozen)
                 sheet.autofilter(0, 0, min(len(rows) - start, _SHEET_ROWS), len(headings) - 1)
         _sheet(book, "Assumptions", ["Assumption", "Value", "Unit", "Source"], assumptions(view), frozen=1)
     return buffer.getvalue()
+
+
+def _rows(results: Results, name: str) -> list[Record]:
+    """A route that the network plan changes is never called `no_saving`, though it frees no bus alone."""
+    rows, planned = records(getattr(results, name)), set(results.network_plans["route_id"])
+    for row in rows:
+        if row.get("status") == "no_saving" and row["route_id"] in planned:
+            row["status"] = "none alone; the route is in the network plan"
+    return rows
 
 
 def template_bytes(name: str, table: pd.DataFrame) -> bytes:
@@ -129,6 +136,7 @@ def _summary_rows(view: View) -> list[tuple[str, Any, str]]:
         ("Reverse trips removed", totals["reverse_trips_removed"], "trips a weekday"),
         ("Added waiting", totals["added_wait_hours"], "rider-hours a weekday"),
         ("Blocks changed", totals.get("blocks_changed"), "blocks"),
+        ("The sheets Routes, Periods and Blocks", _OWN_BUSES if view.shared else None, ""),
         ("Routes screened", summary["routes"], "routes"),
         ("Trips", summary["trips"], "trips a weekday"),
         ("Feed", summary["feed"], ""),

@@ -3,11 +3,14 @@
 import html
 import io
 import re
+from itertools import combinations
 
+import numpy as np
 import openpyxl
 import pytest
 
 from reports.pages.brief.answer import terminal_lines
+from reports.pages.maps import draw_map
 from reports.render import render
 from reports.view import View
 from reports.words import apart
@@ -115,3 +118,29 @@ def test_the_chart_says_why_pools_that_peak_apart_never_have_their_whole_fleet_o
     assert results.network_profile.buses_now.max() < 0.6 * fleet
     text = paper(render(results))
     assert f"Fleet: {fleet}" in text and "its own busiest time" in text
+
+
+def test_names_on_a_crowded_map_do_not_overlap():
+    """Twelve routes share one street. Printed, the map is 247 pixels wide, and such a name at most 45 by 13."""
+    street = np.column_stack([np.linspace(0, 0.1, 30), np.linspace(0, 0.08, 30)])
+    plot = draw_map("", {"saver": [street]}, [(f"Bx{number}-S", street) for number in range(10, 22)])
+    names = [(2.47 * x, 2.47 * y / plot.aspect) for style, x, y, _ in plot.labels if "name" in style]
+    assert 4 <= len(names) < 12
+    assert all(abs(one[0] - other[0]) > 45 or abs(one[1] - other[1]) > 13 for one, other in combinations(names, 2))
+
+
+def test_the_workbook_calls_no_route_of_the_plan_no_saving(demo, files):
+    planned = set(demo.network_plans.route_id)
+    assert planned & set(demo.routes.query("status == 'no_saving'").route_id)
+    book = openpyxl.load_workbook(io.BytesIO(files["savings.xlsx"]), read_only=True)
+    assert not [row for sheet in book for row in sheet.values if row[0] in planned and "no_saving" in row]
+
+
+def test_a_step_in_tables_names_the_blocks_that_go(screen):
+    feed = route_14()
+    feed.block(["14"], layover_min=0)
+    results = screen(feed, NO_LAYOVERS)
+    today, proposed = (set(rows.block_id) for _, rows in results.network_blocks.groupby("scenario", sort=False))
+    pages = [text_of(page) for name, page in render(results).items() if name.startswith("steps/")]
+    named = re.findall(r"14/\d+", "".join(re.findall(r"No longer pulling out: .*?\. ", "".join(pages))))
+    assert named and set(named) == today - proposed
