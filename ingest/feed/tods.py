@@ -24,7 +24,8 @@ PRIMARY_KEYS = {
 """Of each table that may have a supplement."""
 GARAGE_RUN = re.compile(r"pull[\W_]*(?:out|in|back)|garage|depot|yard", re.IGNORECASE)
 _EMPTY = re.compile(
-    rf"{GARAGE_RUN.pattern}|dead|empty|\b(?:non?|not|out[\W_]*of)[\W_]*(?:in[\W_]*)?(?:rev|serv|pass)", re.IGNORECASE
+    rf"{GARAGE_RUN.pattern}|dead|empty|\b(?:non?|not|out[\W_]*of|to|from)[\W_]*(?:in[\W_]*)?(?:rev|serv|pass)",
+    re.IGNORECASE,
 )
 _IN_SERVICE = re.compile(
     rf"{SCHOOL.pattern}|revenue|service|regular|normal|standard|passenger|public|tripper|express|local"

@@ -173,7 +173,8 @@ def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[st
     if inner is not None:
         if inner.strip("/") not in feeds:
             raise InputError(f'{name} has no feed in a folder "{inner}". It has: {", ".join(feeds) or "none"}')
-        return folders[inner.strip("/")]
+        if len(feeds) > 1:  # supplements in another folder could be any feed's
+            return folders[inner.strip("/")]
     if len(feeds) > 1:
         raise InputError(
             f"{name} holds several feeds: {', '.join(feeds)}. "
@@ -184,7 +185,24 @@ def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[st
             f"{name} holds no GTFS tables, but other archives: {', '.join(sorted(archives)[:20])}. "
             "Unpack it and choose one of them, or give their folder to deadhead batch"
         )
-    return folders[feeds[0]] if feeds else max(folders.values(), key=len, default={})
+    if not feeds:
+        return max(folders.values(), key=len, default={})
+    return _supplements_near(name, feeds[0], folders) | folders[feeds[0]]
+
+
+def _supplements_near(name: str, feed: str, folders: dict[str, dict[str, Member]]) -> dict[str, Member]:
+    """The TODS supplements that lie in a folder of their own, in or beside the feed's, if the feed's has none."""
+    near = [
+        folder
+        for folder, tables in folders.items()
+        if tables.keys() <= set(SUPPLEMENTS)
+        and PurePosixPath(folder).parent in (PurePosixPath(feed), PurePosixPath(feed).parent)
+    ]
+    if not near or folders[feed].keys() & SUPPLEMENTS:
+        return {}
+    if len(near) > 1:
+        raise InputError(f"{name} has TODS supplements in {' and '.join(near)}. Put those to apply beside trips.txt")
+    return folders[near[0]]
 
 
 def _from_frames(feed: Any) -> Source:

@@ -2,7 +2,9 @@
 
 import pytest
 
+from data.made_up import write_feed
 from ingest.errors import InputError
+from ingest.files.source import open_source
 from ingest.garages.published import published_garages
 from tests.support.days import counts, in_supplements, read, timetable, timetable_14, with_garage_runs
 from tests.support.helpers import route_14
@@ -42,7 +44,8 @@ def test_a_plain_deadhead_shows_a_garage_only_if_its_stop_says_so(location_type,
 
 
 @pytest.mark.parametrize(
-    ("trip_type", "in_service"), [("revenue", 4), ("School", 4), ("N/A", 4), ("non-revenue", 3), ("training", 3)]
+    ("trip_type", "in_service"),
+    [("revenue", 4), ("School", 4), ("N/A", 4), ("non-revenue", 3), ("to service", 3), ("training", 3)],
 )
 def test_a_type_that_speaks_of_riders_is_service(trip_type, in_service):
     feed = route_14([360, 400])
@@ -85,3 +88,15 @@ def test_runs_to_a_stop_that_the_feed_lacks_are_named():
     del feed.tables["stops_supplement"]
     day, found = read(feed)
     assert (day.empty_runs, found["tods_run_unusable"].count) == ([], 2)
+
+
+@pytest.mark.parametrize("feed_folder", ["", "gtfs/"])
+def test_supplements_may_have_a_folder_of_their_own(tmp_path, feed_folder):
+    """With two such folders, nothing says which is meant."""
+    files = in_supplements(with_garage_runs(one_bus())).files()
+    files = {("tods/" if "supplement" in name else feed_folder) + name: data for name, data in files.items()}
+    with open_source(write_feed(tmp_path / "feed.zip", files)) as source:
+        assert sum("supplement" in table for table in source.tables) == 4
+    two = write_feed(tmp_path / "two.zip", files | {"old/trips_supplement.txt": b""})
+    with pytest.raises(InputError, match="supplements in tods and old"), open_source(two):
+        pass
