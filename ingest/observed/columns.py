@@ -37,7 +37,12 @@ _USUAL = {
     "scheduled_departure": [_either_order(_SCHEDULED, _START)],
     "first_stop": ["(trip)?(start|first|origin|from)stop(id)?"],
     "last_stop": ["(trip)?(end|last|destination|to)stop(id)?"],
-    "stop": ["(gtfs)?stopid", "stop(code|no|num|number)?", "timepointid", "(stop|timepoint)name"],
+    "stop": [
+        "(gtfs)?stopid",
+        "(bus)?stop(point)?(id|code|no|num|number|ref)?",
+        "timepointid",
+        "(stop|timepoint)(name)?",
+    ],
     "stop_sequence": ["(scheduled|gtfs)stopsequence", "stop(sequence|seq|order|index)(no|number)?", "tripstopsequence"],
     "status": ["schedulerelationship", "(trip)?status"],
     "trip_type": ["triptype", "inservice"],

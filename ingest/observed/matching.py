@@ -120,6 +120,7 @@ class Matcher:
         """The departures from first stops and the arrivals at last stops, and why each other record gives neither."""
         trips, stops = self._trips.row[rows.codes["trip_id"]], visits.stops(rows)
         at_end = {end: visits.at_end(stop, rows, stops, trips) for end, (_, stop) in ENDS.items()}
+        at_end["departure"] &= "actual_departure" in times
         faults = [trips < 0, stops == UNKNOWN, ~at_end["departure"] & ~at_end["arrival"]]
         why = np.select(faults, [Why.USED, Why.UNKNOWN_STOP, Why.MID_ROUTE], Why.USED)
         return {key: column.only(at_end[key.partition("_")[2]]) for key, column in times.items()}, why

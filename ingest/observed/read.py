@@ -127,10 +127,21 @@ def _match_file(
     codes = np.array([trip_ids.setdefault(word, len(trip_ids)) for word in words["trip_id"].written()], np.int32)
     records["code"] = codes[records["code"]]
     if matcher.visits:
+        if matcher.visits.by_sequence:
+            _drop_miscounted(records)
         _keep_one_visit(records, matcher.visits.other_visit_s, day, notices)
     else:
         _require_one_place(file.name, records, day)
     return records
+
+
+def _drop_miscounted(records: pd.DataFrame) -> None:
+    """A bus that has a number past its trip's last made an extra stop, so its numbers do not show where it was."""
+    unknown = records["why"] == Why.UNKNOWN_STOP
+    miscounted = unknown.groupby([records["row"], records["day"]]).transform("any")
+    records.loc[miscounted & (records["why"] == Why.USED) & records["arrival"].notna(), "why"] = np.int8(
+        Why.UNKNOWN_STOP
+    )
 
 
 def _keep_one_visit(records: pd.DataFrame, other_visit_s: dict[str, Floats], day: ServiceDay, notices: Notices) -> None:

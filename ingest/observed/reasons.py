@@ -50,7 +50,7 @@ REASONS = {
     Why.OTHER_DAY: "the trip does not run on the day screened",
     Why.MANY_DEPARTURES: "the trip has many departures in frequencies.txt, and no scheduled time says which this is",
     Why.UNKNOWN_STOP: "its stop is not in the feed",
-    Why.MID_ROUTE: "its stop is neither the first nor the last of the trip",
+    Why.MID_ROUTE: "it is neither a departure from the trip's first stop nor an arrival at its last",
     Why.UNREADABLE: "one of its times cannot be read",
     Why.NO_TIME: "it has no actual time",
     Why.NO_DATE: "it has no date",

@@ -55,6 +55,11 @@ class Visits:
         self.other_visit_s = {end: self._other_visit_s(stop) for end, (_, stop) in ENDS.items()}
         """By end and trip, the seconds from that end to the trip's nearest other call at the same stop, or infinity."""
 
+    @property
+    def by_sequence(self) -> bool:
+        """Whether only their numbers say which stops the records are at."""
+        return self._calls is not None
+
     def stops(self, rows: Rows) -> Ints:
         """Each record's stop, as `StopFinder` numbers them, or UNKNOWN."""
         if self._calls is None or self._sequences is None:
@@ -90,10 +95,14 @@ def _calls(sequences: Ints, in_order: bool, feed_ids: list[str], finder: StopFin
         stop=values.convert(calls["stop_id"], finder.find),
     )
     used = sequences[sequences >= 0]
-    if len(used) and (
-        in_order or used.min() != calls["sequence"].min() or np.isin(used, calls["sequence"]).mean() < 0.9
-    ):
+    if len(used) and (in_order or not _are_the_feeds(used, calls["sequence"])):
         order = calls.groupby("trip_id")["sequence"].rank(method="dense").astype(int)
         calls["sequence"] = order - (used.min() == 0)
     calls = calls.merge(pd.DataFrame({"trip_id": feed_ids, "code": range(len(feed_ids))}))
     return calls.drop_duplicates(["code", "sequence"]).set_index(["code", "sequence"])["stop"]
+
+
+def _are_the_feeds(used: Ints, published: pd.Series) -> bool:
+    """Whether a file's sequence numbers are the feed's own. A file that has no first stops starts above 1."""
+    starts_alike = used.min() == published.min() or (used.min() > 1 and used.max() <= published.max())
+    return bool(starts_alike and np.isin(used, published).mean() >= 0.9)

@@ -11,8 +11,9 @@ import numpy as np
 from ingest.files.values import Flags, Ints
 from ingest.observed.model import Lateness
 
-SPIKE = 4
-"""Exact arrivals are a spike if they outnumber those of the commonest other lateness by this factor."""
+SPIKE, SPIKE_AMONG_EARLY = 4, 2
+"""Exact arrivals are a spike if they outnumber those of the commonest other lateness by this factor. It is smaller
+where some buses are recorded as early, since the zeros then cannot be early buses that were written as on time."""
 LEAST_SHARE_OF_FILE, LEAST_SHARE_OF_ROUTE = 0.02, 0.1
 NARROW_SHARE = 0.25
 """At this `_near_share`, the buses keep so close to time that a spike is natural."""
@@ -43,13 +44,21 @@ def untracked(arrival: Lateness, departure: Lateness, due_s: Ints, route: Ints) 
             continue
         for kind in (kind[:, trips] for kind in kinds):
             exact, inexact_s = kind & (late_s == 0) & ~left_out, late_s[kind & (np.abs(late_s) > 0)]
-            if exact.sum() > max(SPIKE * (_commonest(inexact_s) + 1), least_share * np.isfinite(late_s).sum()):
+            if exact.sum() > max(_most_by_chance(inexact_s), least_share * np.isfinite(late_s).sum()):
                 # As many stay as a common lateness has, spread evenly. The very commonest is so partly by luck.
                 day, trip = np.nonzero(exact)
                 staying = _commonest(inexact_s, rank=3) if near_share >= COARSE_SHARE else 0
                 true = np.linspace(0, len(day) - 1, staying).astype(int)
                 left_out[np.delete(day, true), np.delete(trip, true)] = True
     return found
+
+
+def _most_by_chance(inexact_s: Lateness) -> float:
+    """The most exact arrivals that could be true beside these others."""
+    common = _commonest(inexact_s) + 1
+    if np.count_nonzero(inexact_s < 0) < common:
+        return SPIKE * common
+    return min(SPIKE * common, SPIKE_AMONG_EARLY * common + 3 * common**0.5)  # plus three standard deviations
 
 
 def _near_share(inexact_s: Lateness) -> float:

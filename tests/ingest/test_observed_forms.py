@@ -59,6 +59,30 @@ def test_only_the_first_and_last_stops_count(read, place, scheduled):
     assert notices == {"observed_columns_recognised": 1, "observed_no_last_stop": 1}
 
 
+def test_a_file_with_no_first_stops_may_still_use_the_feeds_numbers(read):
+    feed = route_14([360], [420])
+    for call in feed.tables["stop_times"]:
+        call["stop_sequence"] += "0"
+    table = visits(feed).query("trip_stop_sequence > 1")
+    inputs, _ = read(feed, table[["service_date", "trip_id", "stop_sequence", "actual_arrival_time"]])
+    assert by_trip(inputs) == {"14-1": 300, "14-2": 300}
+
+
+def test_an_extra_stop_spoils_the_count_of_stops(read):
+    """The fifth of 14-1's six records is at the fourth stop, where the bus would seem to end ten minutes early."""
+    feed = route_14([360], [420])
+    table = visits(feed).iloc[[0, 1, *range(1, 10)]].assign(trip_stop_sequence=[*range(1, 7), *range(1, 6)])
+    inputs, _ = read(feed, table[["service_date", "trip_id", "trip_stop_sequence", "actual_arrival_time"]])
+    assert by_trip(inputs) == {"14-2": 300}
+
+
+def test_first_stops_are_no_fault_in_a_file_of_arrivals(read):
+    feed = route_14([360], [420])
+    table = visits(feed)[["service_date", "trip_id", "stop_id", "actual_arrival_time"]]
+    inputs, notices = read(feed, table.rename(columns={"stop_id": "Bus Stop"}))
+    assert (by_trip(inputs), list(notices)) == ({"14-1": 300, "14-2": 300}, ["observed_columns_recognised"])
+
+
 def test_a_stop_just_short_of_the_end_is_not_the_end_but_another_bay_is(read):
     feed = MadeUpFeed()
     stops = line(feed, "14")
@@ -134,6 +158,13 @@ def test_the_timetable_repeated_for_untracked_buses_is_left_out(read, step_s):
     assert notices["observed_repeats_timetable"] == pytest.approx(300, abs=12 if step_s == 60 else sum(zeros))
     assert inputs.observed.trips_matched == len(lateness(inputs)) == 600 - notices["observed_repeats_timetable"]
     assert len(lateness(read(route_14(), text, keep_exact_times=True)[0])) == 600
+
+
+def test_a_quarter_of_records_filled_in_shows_even_to_the_minute(read):
+    """The 150 filled records lie among about 40 true zeros, and about 45 buses have each lateness near by."""
+    late_s, _ = late_by_chance(60, 240, lambda day, trip, depart: (day + depart // 240) % 4 == 0)
+    _, notices = read(route_14(), arrivals(route_14(), DATES, late_s))
+    assert notices["observed_repeats_timetable"] == pytest.approx(150, abs=15)
 
 
 @pytest.mark.parametrize(("step_s", "deviation_s"), [(1, 5), (60, 25), (60, 60), (60, 240)])
