@@ -25,7 +25,8 @@ _OTHER_NAMES = {
     "trip_id": "(gtfs)?(trip|journey)(id|no|num|number|code)?",
     "block_id": "(gtfs|vehicle|bus)?(block|working)(id|no|num|number|code|name)?|runningboard",
     "garage": GARAGE_COLUMN,
-    "vehicle_type": "(vehicle|veh|bus|fleet|coach)(type|class|group|size|category)(id|code|name)?",
+    "vehicle_type": "(vehicle|veh|bus|fleet|coach)(type|class|group|size|category|model|length)(id|code|name)?"
+    "|typeof(vehicle|bus)",
 }
 _ADVICE = "A blocks file needs trip_id and block_id, and may have garage and vehicle_type."
 _UNSEEN = re.compile(r"\x1b\[[\d;]*m|[\x00\u200b\ufeff]")

@@ -40,14 +40,25 @@ def read_grids(name: str, data: bytes, notices: Notices) -> Iterator[Grid]:
         return
     if data.startswith(b"PK"):
         unpacked = _unpack(name, data)
-        if isinstance(unpacked, list):
-            yield from (_grid("", enumerate(rows, 1)) for rows in unpacked)
+        if isinstance(unpacked, dict):
+            _note_like_sheets(name, unpacked, notices)
+            yield from (_grid("", enumerate(rows, 1)) for rows in unpacked.values())
             return
         data = unpacked
     content, guessed = text.decode(data)
     notices.add("encoding_guessed", bool(guessed), [f"{name} read as {guessed}"])
     for delimiter in ",;\t|":
         yield _grid(delimiter, _text_lines(name, content, delimiter))
+
+
+def _note_like_sheets(name: str, sheets: dict[str, list[list[str]]], notices: Notices) -> None:
+    """Only one sheet is read, so name each that has the header of an earlier one, as where each month has its own."""
+    first_with: dict[frozenset[str], str] = {}
+    for title, rows in sheets.items():
+        filled = (frozenset(cell for cell in row if cell) for row in rows[:_HEADER_WITHIN_ROWS])
+        header = max(filled, key=len, default=frozenset())
+        if len(header) > 1 and first_with.setdefault(header, title) != title:
+            notices.add("sheets_not_read", 1, [f'{name}: "{title}" is like "{first_with[header]}"'])
 
 
 def _grid(delimiter: str, lines: Iterator[Line]) -> Grid:
@@ -79,7 +90,7 @@ def _parquet_rows(name: str, data: bytes) -> Iterable[Sequence[str]]:
     return zip(*columns, strict=True)
 
 
-def _unpack(name: str, data: bytes) -> bytes | list[list[list[str]]]:
+def _unpack(name: str, data: bytes) -> bytes | dict[str, list[list[str]]]:
     """The board_alight.txt of a GTFS-ride zip, or the cells of each sheet of a workbook."""
     import openpyxl
 
@@ -92,10 +103,10 @@ def _unpack(name: str, data: bytes) -> bytes | list[list[list[str]]]:
                 return archive.read(rides[0])
         with warnings.catch_warnings(action="ignore"):  # they are about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = []
+            sheets = {}
             for sheet in book.worksheets:
                 sheet.reset_dimensions()  # some programs declare the wrong size
-                sheets.append([[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)])
+                sheets[sheet.title] = [[_cell(value) for value in row] for row in sheet.iter_rows(values_only=True)]
     except Exception as fault:  # a damaged workbook can fail anywhere in the zip and XML readers
         raise InputError(f"{name} is neither a readable workbook nor a zip with {RIDE_FILE}: {fault}") from None
     return sheets

@@ -1,6 +1,7 @@
 """Notices about the files that a user gives beside the feed."""
 
 MESSAGES = {
+    "sheets_not_read": "Sheets of a workbook repeat an earlier one's columns, and were not read. Give each as a file.",
     # Passenger counts
     "counts_empty": "The counts file holds no loads for the days and periods screened, so the proxy was used.",
     "counts_direction_doubtful": (

@@ -99,6 +99,17 @@ def test_records_from_two_files(screen, files):
     assert examples(results, "observed_conflict") == ["a.csv, line 2 and b.csv, line 3"]
 
 
+def test_a_second_sheet_with_the_same_columns_is_named(screen, tmp_path):
+    book = openpyxl.Workbook()
+    for name in ("am", "pm"):
+        sheet = book.create_sheet(name)
+        sheet.append(PLAIN.strip().split(","))
+        sheet.append([14, 0, name, 600])
+    book.save(tmp_path / "counts.xlsx")
+    found = {notice["code"]: notice for notice in screen(four_trips(), ridership=tmp_path / "counts.xlsx").notices}
+    assert list(found["sheets_not_read"]["examples"]) == ['counts.xlsx: "pm" is like "am"']
+
+
 def test_settings_files_are_merged_unless_they_disagree(files):
     settings = load_settings(files("[defaults]\nlayover_min = 4", "[defaults]\nbus_capacity = 80", suffix="toml"))
     assert (settings.defaults.layover_min, settings.defaults.bus_capacity) == (4, 80)
