@@ -8,7 +8,6 @@ import pandas as pd
 
 from deadhead.api import Screening, screen
 from deadhead.settings import Settings
-from ingest.feed.settings import FeedSettings
 from ingest.files.attachments import Attachments
 from ingest.files.source import open_source
 from ingest.inputs import Inputs, ingest
@@ -16,6 +15,7 @@ from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import silent
 from ingest.service.directions import infer_directions
+from ingest.settings import FeedSettings
 
 _FREQUENT = 8
 """Departures one way between 07:00 and 09:00."""

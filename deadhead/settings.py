@@ -6,11 +6,15 @@ from typing import Annotated, Any, Self
 from pydantic import Field, model_validator
 
 from estimate.settings import Costs, Defaults, RouteSettings
-from ingest.counts.settings import RidershipColumns
-from ingest.feed.settings import FeedSettings
-from ingest.garages.settings import GarageSettings
-from ingest.observed.settings import ObservedColumns
-from ingest.settings import SettingsTable, Span, span_seconds
+from ingest.settings import (
+    FeedSettings,
+    GarageSettings,
+    ObservedColumns,
+    RidershipColumns,
+    SettingsTable,
+    Span,
+    span_seconds,
+)
 from optimize.network.settings import NetworkSettings
 
 

@@ -11,13 +11,10 @@ from pydantic import BaseModel, ValidationError
 
 from deadhead.settings import Settings
 from estimate.settings import Costs, Defaults, PeriodSettings
-from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
-from ingest.feed.settings import DATE_FORM, FeedSettings
 from ingest.files import text
 from ingest.files.attachments import Paths, as_paths
-from ingest.garages.settings import GarageSettings
-from ingest.observed.settings import ObservedColumns
+from ingest.settings import DATE_FORM, FeedSettings, GarageSettings, ObservedColumns, RidershipColumns
 from optimize.network.settings import NetworkSettings
 
 Config = Paths | Mapping[str, Any] | Settings

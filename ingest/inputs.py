@@ -7,26 +7,23 @@ from pathlib import Path
 from ingest.blocks import BlockTable, read_block_table, with_blocks
 from ingest.cores import aside
 from ingest.counts.read import Counts, read_counts
-from ingest.counts.settings import RidershipColumns
 from ingest.deadheads.matching import part_terminals
 from ingest.deadheads.table import DeadheadTable, read_table
 from ingest.deadheads.tiles import load_valhalla, road_tiles
 from ingest.feed.day import read_day
-from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import Attachments
 from ingest.files.source import Source
 from ingest.finders import ProtectedTrips, find_protected
-from ingest.garages.settings import GarageSettings
 from ingest.garages.sites import Site, find_sites
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.observed.model import Observed
-from ingest.observed.settings import ObservedColumns
 from ingest.progress import Progress
 from ingest.service.centres import Centres, find_centres
 from ingest.service.corridors import Corridor, Skipped, find_corridor
 from ingest.service.proxy import DirectionGuess, guess_directions
+from ingest.settings import FeedSettings, GarageSettings, ObservedColumns, RidershipColumns
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ import json
 import re
 from collections.abc import Callable, Iterator, Sequence
 
-from ingest.counts.settings import RidershipColumns
 from ingest.files.sheets import Sheet
 from ingest.files.text import column_key, folded, unspaced
 from ingest.model import Period, ServiceDay
+from ingest.settings import RidershipColumns
 
 # Names that are taken without being told, likeliest first, with separators removed.
 _USUAL = {

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from ingest.counts.loads import Key, Load
-from ingest.counts.settings import RidershipColumns
 from ingest.feed import frequencies
 from ingest.feed.dates.calendar import Calendar, read_calendar
 from ingest.feed.tables import Tables
 from ingest.files.values import Flags, Ints
 from ingest.model import Period, Route, ServiceDay
 from ingest.notices import Notices
+from ingest.settings import RidershipColumns
 
 
 @dataclass(frozen=True)

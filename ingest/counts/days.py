@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 
 from ingest.counts.context import Context, FeedFacts
-from ingest.counts.settings import RidershipColumns, listed
 from ingest.errors import InputError, suggest
 from ingest.files.sheets import Sheet
 from ingest.files.text import column_key, folded
 from ingest.files.values import Flags
+from ingest.settings import RidershipColumns, listed
 
 LEAST_SAME_SERVICE = 0.9
 """The share of a route's trips that two days must have in common to be one service."""

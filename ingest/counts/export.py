@@ -11,13 +11,13 @@ from ingest.counts.days import same_cell
 from ingest.counts.directions import match_directions
 from ingest.counts.loads import Load, busiest_hour, if_counted, nearest, trips_per_hour
 from ingest.counts.routes import match_routes
-from ingest.counts.settings import RidershipColumns, listed
 from ingest.errors import InputError
 from ingest.files.dates import holds_dates, read_days, read_times
 from ingest.files.sheets import Sheet, repeats_earlier_file
 from ingest.files.text import folded
 from ingest.files.values import DAY_S, Ints
 from ingest.model import Period
+from ingest.settings import RidershipColumns, listed
 
 _TOTAL = re.compile(r"(?:grand |sub-? ?)?totals?|all stops")
 SAME_TRIP_S = 180

@@ -13,7 +13,6 @@ from ingest.counts.export import read_export
 from ingest.counts.loads import Counts, Key, Load, if_counted
 from ingest.counts.ride import RIDE_COLUMNS, read_ride
 from ingest.counts.routes import match_routes
-from ingest.counts.settings import RidershipColumns
 from ingest.errors import InputError, suggest
 from ingest.feed.tables import Tables
 from ingest.files import values
@@ -23,6 +22,7 @@ from ingest.files.sheets import Header, Sheet, find_headers, join_sheets, number
 from ingest.files.text import column_key, folded
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
+from ingest.settings import RidershipColumns
 
 __all__ = ["Counts", "Load", "read_counts"]
 PLAIN_COLUMNS = ("route_id", "direction_id", "period", "peak_load_per_hour")

@@ -23,7 +23,6 @@ from ingest.feed.links import block_numbers, in_time_order, linked_blocks, linke
 from ingest.feed.riders.kinds import sort_into_kinds
 from ingest.feed.riders.through import join_through_trips, stays_aboard
 from ingest.feed.routes import NO_TRIPS, build_routes
-from ingest.feed.settings import FeedSettings
 from ingest.feed.stop_times import Timed, time_trips
 from ingest.feed.tables import Tables
 from ingest.feed.tods import TRIP_TYPE
@@ -33,6 +32,7 @@ from ingest.garages.published import block_ends
 from ingest.model import EmptyRun, ServiceDay
 from ingest.notices import Notices
 from ingest.progress import Progress, silent
+from ingest.settings import FeedSettings
 
 Reblock = Callable[[ServiceDay], ServiceDay] | None
 """Gives a day the blocks of the user's file. Here they only tell real trips from copies."""

@@ -17,7 +17,6 @@ from ingest.feed.links import TIMED, links_among, read_transfers, with_other_hal
 from ingest.feed.riders.connections import meeting_trips, named_trips, rules_by_place
 from ingest.feed.riders.kinds import PROMISES
 from ingest.feed.selection import Catalogue, read_catalogue
-from ingest.feed.settings import FeedSettings
 from ingest.feed.stops import first_of_each, read_stops
 from ingest.feed.tables import Tables
 from ingest.feed.tods import TRIP_TYPE, runs_empty
@@ -25,6 +24,7 @@ from ingest.files.values import is_in
 from ingest.model import Stops
 from ingest.notices import Notices
 from ingest.progress import Progress
+from ingest.settings import FeedSettings
 
 _OPTIONAL = ["direction_id", "block_id", "trip_headsign", "trip_short_name", TRIP_TYPE, *PROMISES]
 

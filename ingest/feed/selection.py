@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 import pandas as pd
 
 from ingest.errors import InputError, suggest
-from ingest.feed.settings import ALL_ROUTES, FeedSettings
 from ingest.feed.stops import first_of_each
 from ingest.feed.tables import Tables
 from ingest.feed.words import RAIL_REPLACEMENT, SCHOOL, says
@@ -14,6 +13,7 @@ from ingest.files import values
 from ingest.files.text import folded
 from ingest.model import RouteName
 from ingest.notices import Notices
+from ingest.settings import ALL_ROUTES, FeedSettings
 
 DEMAND_RESPONSIVE, RAIL_REPLACEMENT_TYPE = 715, 714
 SPECIAL_NEEDS_TYPES, SCHOOL_TYPES = (707, 708, 709), (712, 713)

@@ -13,11 +13,11 @@ from ingest.feed.selection import RouteFinder
 from ingest.files.ids import as_saved
 from ingest.files.values import Floats, Ints
 from ingest.garages.published import GARAGE_M, PublishedGarage, published_garages
-from ingest.garages.settings import GarageSettings
 from ingest.geometry import distance, to_points
 from ingest.model import ServiceDay
 from ingest.notices import Notices
 from ingest.service.places import find_place
+from ingest.settings import GarageSettings
 
 
 def _no_rows() -> Ints:

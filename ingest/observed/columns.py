@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from ingest.errors import InputError, suggest
 from ingest.files.sheets import Header
 from ingest.files.text import column_key, unspaced
-from ingest.observed.settings import ObservedColumns
+from ingest.settings import ObservedColumns
 
 TIMES = ("actual_arrival", "actual_departure", "scheduled_arrival", "scheduled_departure")
 PERFORMED = "trip_id_performed"

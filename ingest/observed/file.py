@@ -22,7 +22,7 @@ from ingest.files.sheets import Header, find_headers
 from ingest.files.values import Ints, clock, in_one_piece
 from ingest.notices import Notices
 from ingest.observed.columns import PERFORMED, TIMES, find_header, titles
-from ingest.observed.settings import ObservedColumns
+from ingest.settings import ObservedColumns
 
 WHOLE_BYTES = 2**22
 """A text file up to this size is read whole, by the slower reader that also forgives rows of uneven length."""

@@ -1,7 +1,6 @@
 """Match each record, on its own, to a trip and a date, and find how late it was."""
 
-from contextlib import suppress
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -15,10 +14,10 @@ from ingest.notices import Notices
 from ingest.observed.columns import TIMES
 from ingest.observed.file import Rows, Words, tail
 from ingest.observed.reasons import STATUS_KEYS, Why, read_status
-from ingest.observed.settings import ObservedColumns
 from ingest.observed.stops import ENDS, NamedStops, Visits
 from ingest.observed.times import FURTHEST_S, Clock, TimeReader, Times, lateness_s, read_dates, service_days
 from ingest.observed.trips import DateJudge, NamedTrips
+from ingest.settings import ObservedColumns, time_zone
 
 SAME_TIME_S = 60
 """Scheduled times that are closer than this are the same, since many exports drop the seconds."""
@@ -47,7 +46,8 @@ class Matcher:
         days = self._times["actual_arrival"].days() if self._dates is None else self._dates[self._dates > 0]
         if not len(days):
             raise InputError(f"{name} has no dates. Give it a column service_date, or name its own under [observed]")
-        agency_zone = _agency_zone(tables) or ZoneInfo(settings.time_zone or "UTC")
+        zones = map(time_zone, tables.read("agency", [], ["agency_timezone"])["agency_timezone"])
+        agency_zone = next(filter(None, zones), ZoneInfo(settings.time_zone or "UTC"))
         self._feed_clock = Clock(agency_zone, days)
         self._clock = Clock(ZoneInfo(settings.time_zone), days) if settings.time_zone else self._feed_clock
 
@@ -181,10 +181,3 @@ class Matcher:
                 towards_other_s = late_s[end] if end == "departure" else -late_s[end]
                 late_s[end][2 * towards_other_s > self.visits.other_visit_s[end][row]] = np.nan
         return late_s["departure"], late_s["arrival"], retimed["departure"] | retimed["arrival"]
-
-
-def _agency_zone(tables: Tables) -> ZoneInfo | None:
-    for name in tables.read("agency", [], ["agency_timezone"])["agency_timezone"]:
-        with suppress(ZoneInfoNotFoundError, ValueError, OSError):
-            return ZoneInfo(name)
-    return None

@@ -21,8 +21,8 @@ from ingest.observed.file import RecordFile, check_rows, code_file, open_records
 from ingest.observed.matching import Matcher
 from ingest.observed.model import Lateness, Observed
 from ingest.observed.reasons import CAUSES, NO_FAULT, REASONS, Why
-from ingest.observed.settings import ObservedColumns
 from ingest.observed.untracked import untracked
+from ingest.settings import ObservedColumns
 
 ALMOST_NOTHING = 0.1
 """A file is refused if it matches less than this share of the records that ought to match."""

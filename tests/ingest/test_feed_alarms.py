@@ -3,10 +3,10 @@
 import pytest
 
 from ingest.feed.day import read_day
-from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.source import open_source
 from ingest.notices import Notices
+from ingest.settings import FeedSettings
 
 DESERVED = {
     # Freeway runs, long stretches where nobody may board, and route 35 running through to 45.

@@ -143,10 +143,8 @@ def test_a_feeds_names_stay_text_in_spreadsheets_and_file_names(screen, tmp_path
 
 def test_the_docs_name_every_key_and_notice(demo):
     from estimate.settings import Costs, PeriodSettings
-    from ingest.counts.settings import RidershipColumns
-    from ingest.feed.settings import FeedSettings
     from ingest.notices import MESSAGES
-    from ingest.observed.settings import ObservedColumns
+    from ingest.settings import FeedSettings, ObservedColumns, RidershipColumns
     from optimize.network.settings import NetworkSettings
 
     documented = set(

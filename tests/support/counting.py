@@ -2,14 +2,13 @@
 
 from data.made_up import clock
 from ingest.counts.read import read_counts
-from ingest.counts.settings import RidershipColumns
 from ingest.feed.day import read_day
-from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.attachments import UserFile
 from ingest.files.source import open_source
 from ingest.model import Period
 from ingest.notices import Notices
+from ingest.settings import FeedSettings, RidershipColumns
 
 PEAKS = [Period("am", 6 * 3600, 10 * 3600), Period("pm", 15 * 3600, 19 * 3600)]
 AM = {"periods": {"am": {"value": "AM", "hours": 2}}}

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from data.made_up import MadeUpFeed, clock, every
 from ingest.feed.day import read_day
-from ingest.feed.settings import FeedSettings
 from ingest.feed.tables import Tables
 from ingest.files.source import Member, Source
 from ingest.notices import Notices
+from ingest.settings import FeedSettings
 from tests.support.helpers import seconds
 
 ALL_DAY = every(12, "05:00", "06:00") + every(4, "06:00", "08:00") + every(12, "08:00", "19:00")

@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass
-from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -13,6 +13,7 @@ from ingest.files.values import DAY_S
 from ingest.groups import components
 from ingest.model import Stops, Texts
 from ingest.notices import Notices
+from ingest.settings import time_zone
 
 DAWN_S, NEXT_MORNING_S = 28 * 3600, 30 * 3600
 """If local time puts any trip after 06:00 on the next day, all trips from 04:00 on that day move back by a day."""
@@ -54,7 +55,7 @@ def read_zones(tables: Tables, agency_zone: str, stops: Stops, notices: Notices)
     rows = tables.read("stops", ["stop_id"], ["parent_station", "stop_timezone"]).drop_duplicates("stop_id")
     rows = rows[rows["stop_id"] != ""].set_index("stop_id")
     given = set(rows["stop_timezone"].unique()) - {"", agency_zone}
-    unknown = sorted(name for name in given | {agency_zone} if given and not _is_zone(name))
+    unknown = sorted(name for name in given | {agency_zone} if given and not time_zone(name))
     notices.add("unreadable_value", len(unknown), (f'the time zone "{name}"' for name in unknown))
     if agency_zone in unknown or given <= set(unknown):
         return Zones(agency_zone, None)
@@ -101,11 +102,3 @@ def set_clocks(trips: pd.DataFrame, hosts: Mapping[str, str], zones: Zones, date
         example = f"{names}, {abs(offset) / 3600:g} h {side} {zones.agency}"
         notices.add("times_made_local", own["route_id"].nunique(), [example], own["route_id"].unique())
     return clocks
-
-
-def _is_zone(name: str) -> bool:
-    try:
-        ZoneInfo(name)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
-        return False
-    return True
