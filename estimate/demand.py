@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from ingest.counts.read import Load
+from ingest.counts.loads import Load
 from ingest.model import Period
 from ingest.service.corridors import Corridor
 from ingest.service.proxy import DirectionGuess, commute

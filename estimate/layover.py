@@ -34,14 +34,9 @@ def layovers(terminals: int, blocks: RouteBlocks, share: float | None, minutes: 
     least_s = np.full(terminals, round(60 * (ASSUMED_MIN if minutes is None else minutes)))
     shares = np.full(terminals, ASSUMED_SHARE if share is None else share)
     if share is not None or minutes is not None:
-        return _with_errors(least_s, shares, ["settings"] * terminals)
-    learned = list(blocks.layover_s)
-    least_s[learned] = list(blocks.layover_s.values())
-    shares[learned] = 0
-    return _with_errors(
-        least_s, shares, ["blocks" if terminal in learned else "assumption" for terminal in range(terminals)]
-    )
-
-
-def _with_errors(least_s: Ints, shares: Floats, sources: list[str]) -> Layovers:
+        sources = ["settings"] * terminals
+    else:
+        sources = ["assumption"] * terminals
+        for terminal, usual_s in blocks.layover_s.items():
+            least_s[terminal], shares[terminal], sources[terminal] = usual_s, 0, "blocks"
     return Layovers(least_s, shares, sources, np.array([ERROR_S[source] for source in sources], np.int64))

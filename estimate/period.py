@@ -7,7 +7,7 @@ from estimate.demand import Demand, estimate_demand
 from estimate.limits import ReverseLimit
 from estimate.settings import PeriodSettings
 from estimate.slopes import Fit, Slope, choose_slope
-from ingest.counts.read import Load
+from ingest.counts.loads import Load
 from ingest.inputs import Inputs
 from ingest.model import Period, Route
 from ingest.notices import Notices

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from estimate.settings import Defaults, PeriodSettings, RouteSettings
-from ingest.errors import InputError
 from ingest.feed.selection import RouteFinder
 from ingest.model import Period, ServiceDay
 
@@ -52,12 +51,7 @@ def capacities(
 
 def named_pools(pools: Mapping[str, Sequence[str]], day: ServiceDay) -> dict[int, str]:
     """The pool of each route that the settings put in one, by the route's number. Raises InputError for a bad name."""
-    finder = RouteFinder(day.all_routes)
-    named: dict[str, str] = {}
-    for pool, members in pools.items():
-        for route in (route for name in members for route in finder.require(name, f'The pool "{pool}"')):
-            if named.setdefault(route.route_id, pool) != pool:
-                raise InputError(f'The route "{route.name}" is in two pools: "{named[route.route_id]}", "{pool}"')
+    named = RouteFinder(day.all_routes).sorted_into(pools, "pool")
     return {
         number: named[route.label.route_id] for number, route in enumerate(day.routes) if route.label.route_id in named
     }

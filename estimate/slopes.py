@@ -48,9 +48,7 @@ class Slope:
 
 
 def fit_slope(route: Route, route_number: int, leg: Leg, traffic: Traffic) -> Fit:
-    main = np.flatnonzero(
-        (route.direction == leg.direction) & (route.origin == leg.origin) & (route.destination == leg.destination)
-    )
+    main = leg.same_journey(route)
     gaps, trips = np.diff(route.depart[main]), main[1:]
     usable = (route.pattern[trips] == leg.pattern) & (gaps > 0) & (gaps <= LONGEST_HEADWAY_S)
     depart, arrive = route.depart[trips[usable]], route.arrive[trips[usable]]

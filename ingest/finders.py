@@ -7,15 +7,13 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from ingest.errors import InputError, suggest
 from ingest.feed.dates.calendar import read_calendar
 from ingest.feed.tables import Tables
 from ingest.files import values
-from ingest.files.ids import UNKNOWN, as_saved, unambiguous
-from ingest.geometry import to_points
-from ingest.model import ServiceDay, Stops
+from ingest.files.text import UNKNOWN, as_saved, unambiguous
+from ingest.model import ServiceDay
 from ingest.notices import Notices
 
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+", re.IGNORECASE)
@@ -101,18 +99,13 @@ def find_protected(patterns: Sequence[str], day: ServiceDay, tables: Tables, not
 class StopFinder:
     """Knows every stop of the feed, since a scheduler's table also names stations and stops not served that day."""
 
-    def __init__(self, served: Stops, tables: Tables) -> None:
-        listed = tables.read("stops", ["stop_id", "stop_lat", "stop_lon"], ["stop_code"]).drop_duplicates("stop_id")
-        others = listed[~listed["stop_id"].isin(served.ids)]
-        latitude, longitude = (
-            pd.to_numeric(others[name].str.replace(",", "."), errors="coerce").to_numpy(float)
-            for name in ("stop_lat", "stop_lon")
-        )
-        placed = np.isfinite(latitude + longitude)
-        self.points = np.concatenate([served.points, to_points(latitude[placed], longitude[placed])])
+    def __init__(self, day: ServiceDay, tables: Tables) -> None:
+        others = day.all_stops.take(np.flatnonzero(day.stops.numbers(day.all_stops.ids) < 0))
+        self.points = np.concatenate([day.stops.points, others.points])
         """The stops that are served come first, in the same order as in the day."""
-        self._exact = {stop_id: row for row, stop_id in enumerate([*served.ids, *others["stop_id"][placed]])}
-        self._loose = unambiguous([(stop_id, row) for stop_id, row in self._exact.items()])
+        self._exact = {stop_id: row for row, stop_id in enumerate([*day.stops.ids, *others.ids])}
+        self._loose = unambiguous(self._exact.items())
+        listed = tables.read("stops", ["stop_id"], ["stop_code"]).drop_duplicates("stop_id")
         codes = zip(listed["stop_code"], listed["stop_id"], strict=True)
         self._codes = unambiguous([(code, self._exact.get(stop_id, UNKNOWN)) for code, stop_id in codes if code])
 

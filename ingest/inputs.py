@@ -6,7 +6,8 @@ from pathlib import Path
 
 from ingest.blocks import BlockTable, read_block_table, with_blocks
 from ingest.cores import aside
-from ingest.counts.read import Counts, read_counts
+from ingest.counts.loads import Counts
+from ingest.counts.read import read_counts
 from ingest.deadheads.matching import part_terminals
 from ingest.deadheads.table import DeadheadTable, read_table
 from ingest.deadheads.tiles import load_valhalla, road_tiles

@@ -177,20 +177,6 @@ class EmptyRun:
 
 
 @dataclass(frozen=True)
-class BlockEnd:
-    """The stop that a bus comes from empty before its first trip, or goes to after its last."""
-
-    trip: int
-    """That trip's row of `ServiceDay.trips`."""
-    stop: int
-    block: int
-    """A number that the two ends of one of the feed's blocks share, or -1."""
-    pull_out: bool
-    garage_run: bool
-    """Whether the run's TODS_trip_type says that it leaves or enters a garage."""
-
-
-@dataclass(frozen=True)
 class Mended:
     """Where the day differs from the feed's own rows. Keys are the feed's ids, so a through trip's parts go singly."""
 
@@ -236,8 +222,8 @@ class ServiceDay:
     """For each row of `trips`, the row that the same bus must run next, or -1. Both trips are pinned."""
     time_zones: tuple[str, ...] = ()
     """The zones whose clocks the day's times are in."""
-    block_ends: list[BlockEnd] = field(default_factory=list)
-    """What the empty runs show of where buses start and end their day."""
+    block_ends: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """Where the empty runs show that buses start and end their day: see `ingest.garages.published.block_ends`."""
     same_days: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """The dates that have exactly these bus trips, as rising ordinals. `date` is one of them."""
     selected_route_ids: frozenset[str] = frozenset()

@@ -2,11 +2,11 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import pandas as pd
 
 from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
@@ -50,13 +50,13 @@ def use_real_roads(
     for done, (_, move, leg) in enumerate(ways_back):
         progress("Routing deadheads on the road map", done, stages)
         own.append(_congestion(router, roads, day.patterns[leg.pattern], move[0]))
-    usual = dict(_usual_congestion(np.array(own), np.array([move[0] for _, move, _ in ways_back])))
+    usual = pd.Series(own, [move[0] for _, move, _ in ways_back], float).groupby(level=0).quantile(CONGESTION_QUANTILE)
 
     doubts: dict[str, dict[int, str]] = {}
     for done, ((number, move, leg), congestion) in enumerate(zip(ways_back, own, strict=True), len(ways_back)):
         progress("Routing deadheads on the road map", done, stages)
         if routes[number].source[move] in ("network", "straight_line", "reverse_trip"):
-            factor = np.fmax(usual.get(move[0], np.nan), congestion) * max(ratio, 1)
+            factor = np.fmax(usual[move[0]], congestion) * max(ratio, 1)
             if doubt := _try_road(router, routes[number], move, moments[move[0]], leg.run_s, factor):
                 doubts.setdefault(doubt.code, {}).setdefault(number, doubt.detail)
     for code, details in doubts.items():
@@ -115,9 +115,3 @@ def _congestion(router: Router, roads: BusRoads, stops: Ints, period: int) -> fl
         if start != end and (way := router.way(left, reached)) and way.metres <= longest_m:
             bus_s, free_s = bus_s + roads.seconds[period][start, end], free_s + way.free_s
     return max(bus_s / free_s, 1) if free_s else np.nan
-
-
-def _usual_congestion(own: np.ndarray, periods: Ints) -> Iterator[tuple[int, float]]:
-    known = np.isfinite(own)
-    for period in np.unique(periods[known]).tolist():
-        yield period, float(np.quantile(own[known & (periods == period)], CONGESTION_QUANTILE))

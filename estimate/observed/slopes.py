@@ -38,9 +38,7 @@ def observed_fit(inputs: Inputs, number: int, leg: Leg, period: Period) -> Fit |
     observed, route = inputs.observed, inputs.day.routes[number]
     if observed is None or len(observed.dates) < LEAST_DAYS:
         return None
-    main = np.flatnonzero(
-        (route.direction == leg.direction) & (route.origin == leg.origin) & (route.destination == leg.destination)
-    )
+    main = leg.same_journey(route)
     rows = inputs.day.trips["route"].searchsorted(number) + main
     wanted = (route.pattern[main] == leg.pattern) & period.holds(route.depart[main])
     late_s = (times[:, rows].astype(float) for times in (observed.late_departure_s, observed.late_arrival_s))

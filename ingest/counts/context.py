@@ -10,7 +10,7 @@ from ingest.counts.loads import Key, Load
 from ingest.feed import frequencies
 from ingest.feed.dates.calendar import Calendar, read_calendar
 from ingest.feed.tables import Tables
-from ingest.files.values import Flags, Ints
+from ingest.files.values import Ints
 from ingest.model import Period, Route, ServiceDay
 from ingest.notices import Notices
 from ingest.settings import RidershipColumns
@@ -24,10 +24,6 @@ class FeedFacts:
     trips: pd.DataFrame
     """The trips of the day's routes on any date, by trip_id: `route` (index), `service` (index), `departures`
     (a day), `trip_headsign` and `direction_id`."""
-
-    def running(self, days: list[int]) -> Flags:
-        """Whether each service runs on each of these days, with a row for each day."""
-        return np.array([self.calendar.running(day) for day in days]).reshape(len(days), len(self.calendar.services))
 
     def of(self, route: Route) -> pd.DataFrame:
         """The feed's row for each of the route's trips."""

@@ -9,7 +9,7 @@ import pandas as pd
 from ingest.counts.context import Context, FeedFacts
 from ingest.errors import InputError, suggest
 from ingest.files.sheets import Sheet
-from ingest.files.text import column_key, folded
+from ingest.files.text import as_saved, column_key, folded
 from ingest.files.values import Flags
 from ingest.settings import RidershipColumns, listed
 
@@ -33,19 +33,14 @@ def _kinds_named(cell: str) -> set[str]:
     return {kind for kind, words in _KINDS.items() if re.fullmatch(rf"[\d\W_]*({words})(\W.*)?", folded(cell))}
 
 
-def same_cell(cell: str) -> str:
-    """A cell without the differences that people do not see, or that spreadsheets make."""
-    return re.sub(r"^0*(\d+)(?:[.,]0+)?$", r"\1", " ".join(folded(cell).split()))
-
-
 def filter_rows(sheet: Sheet, settings: RidershipColumns) -> Sheet:
     """The rows that pass the user's `filter`. Raises InputError if none does."""
     for title, wanted in settings.filter.items():
         if column_key(title) not in sheet.rows:
             known = suggest(title, sheet.titles.values())
             raise InputError(f'{sheet.name} lacks the column "{title}" of [ridership] filter. {known}')
-        cells, values = sheet.rows[column_key(title)], set(map(same_cell, listed(wanted)))
-        kept = cells.isin([cell for cell in cells.unique() if same_cell(cell) in values])
+        cells, values = sheet.rows[column_key(title)], set(map(as_saved, listed(wanted)))
+        kept = cells.isin([cell for cell in cells.unique() if as_saved(cell) in values])
         if len(cells) and not kept.any():
             has = ", ".join(sorted(cells.unique())[:10])
             raise InputError(f"No row of {sheet.name} passes the [ridership] filter on {title}; the file has {has}")
@@ -108,10 +103,10 @@ def on_screened_service(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
 
 
 def _ran_service(facts: FeedFacts, route: int, days: list[int], today: int) -> Flags:
-    """The days on which the route ran the screened trips or, if there are no such days, about as many trips."""
+    """Of these sorted days, those on which the route ran the screened trips or, failing any, about as many."""
     own = facts.trips[facts.trips["route"] == route]
     by_service = np.bincount(own["service"], own["departures"], len(facts.calendar.services))
-    trips, todays = facts.running(days) * by_service, facts.calendar.running(today) * by_service
+    trips, todays = facts.calendar.grid(np.array(days)).T * by_service, facts.calendar.running(today) * by_service
     totals = trips.sum(axis=1)
     enough = LEAST_SAME_SERVICE * np.maximum(totals, todays.sum())
     same = np.minimum(trips, todays).sum(axis=1) >= enough

@@ -12,9 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ingest.counts.context import Context
-from ingest.counts.days import same_cell
 from ingest.feed.selection import RouteFinder
-from ingest.files.text import folded
+from ingest.files.text import as_saved, folded
 from ingest.files.values import Ints
 from ingest.model import Route, ServiceDay
 
@@ -68,11 +67,11 @@ def match_directions(rows: pd.DataFrame, context: Context) -> pd.DataFrame:
     """
     context.reject(rows["label"][rows["word"] == ""], "no direction")
     rows = rows[rows["word"] != ""]
-    rows = rows.assign(way=rows["word"].map({word: same_cell(word) for word in rows["word"].unique()}))
+    rows = rows.assign(way=rows["word"].map({word: as_saved(word) for word in rows["word"].unique()}))
     own_maps, numbered = _route_maps(context), set(rows["way"].unique()) <= {"0", "1"}
     groups = [(label, context.day.routes[route], own) for (label, route), own in rows.groupby(["label", "route"])]
     evidence = [
-        _gather(route, own, own_maps.get(same_cell(label)) or own_maps.get(route.label.route_id, {}), numbered, context)
+        _gather(route, own, own_maps.get(as_saved(label)) or own_maps.get(route.label.route_id, {}), numbered, context)
         for label, route, own in groups
     ]
     # A map that is plainly wrong for one route cannot be trusted for those where nothing checks it.
@@ -92,8 +91,8 @@ def _route_maps(context: Context) -> dict[str, dict[str, int]]:
     """The settings' maps, by the label as written there, and by route_id."""
     finder, maps = RouteFinder(context.day.all_routes), {}
     for name, words in context.settings.route_directions.items():
-        for key in (same_cell(name), *(route.route_id for route in finder.find(name))):
-            maps[key] = {same_cell(word): direction for word, direction in words.items()}
+        for key in (as_saved(name), *(route.route_id for route in finder.find(name))):
+            maps[key] = {as_saved(word): direction for word, direction in words.items()}
     return maps
 
 
@@ -101,7 +100,7 @@ def _gather(
     route: Route, rows: pd.DataFrame, own_map: dict[str, int], numbered: bool, context: Context
 ) -> dict[str, _Evidence]:
     day = context.day
-    general = {same_cell(word): direction for word, direction in context.settings.directions.items()}
+    general = {as_saved(word): direction for word, direction in context.settings.directions.items()}
     published = context.facts.of(route)
     names = [day.stops.names[route.last_stop], published["trip_headsign"].to_numpy(object)]
     # If the feed has no direction_id, the export's 0 need not be the direction that we inferred to be 0.
@@ -173,11 +172,11 @@ def _clear(votes: Sequence[float], least: float) -> int | None:
 
 def _by_stops(day: ServiceDay, route: Route, stops: Sequence[str], in_order: bool) -> int | None:
     """By the stops that only one direction serves; or, where both use the same, by their order. Ids or names."""
-    listed = [same_cell(stop) for stop in dict.fromkeys(stops) if stop]
+    listed = [as_saved(stop) for stop in dict.fromkeys(stops) if stop]
     for texts in (day.stops.ids, day.stops.names):
         lines = [
             [
-                {same_cell(stop): place for place, stop in enumerate(texts[day.patterns[pattern]])}
+                {as_saved(stop): place for place, stop in enumerate(texts[day.patterns[pattern]])}
                 for pattern in np.unique(route.pattern[route.direction == direction])
             ]
             for direction in (0, 1)

@@ -7,14 +7,13 @@ import pandas as pd
 
 from ingest.counts import days
 from ingest.counts.context import Context
-from ingest.counts.days import same_cell
 from ingest.counts.directions import match_directions
 from ingest.counts.loads import Load, busiest_hour, if_counted, nearest, trips_per_hour
 from ingest.counts.routes import match_routes
 from ingest.errors import InputError
 from ingest.files.dates import holds_dates, read_days, read_times
 from ingest.files.sheets import Sheet, repeats_earlier_file
-from ingest.files.text import folded
+from ingest.files.text import as_saved, folded
 from ingest.files.values import DAY_S, Ints
 from ingest.model import Period
 from ingest.settings import RidershipColumns, listed
@@ -60,7 +59,7 @@ def _rows(sheet: Sheet, columns: dict[str, str], context: Context) -> pd.DataFra
     sheet = sheet.only(riders >= 0)
     for column in (columns[key] for key in ("route", "direction", "stop", "date", "start_time") if key in columns):
         cells = sheet.rows[column]
-        total = cells.isin([cell for cell in cells.unique() if _TOTAL.fullmatch(days.same_cell(cell))])
+        total = cells.isin([cell for cell in cells.unique() if _TOTAL.fullmatch(as_saved(cell))])
         context.reject(cells[total], "a total of other rows")
         sheet = sheet.only(~total)
     day = pd.Series(0, sheet.rows.index)
@@ -141,9 +140,9 @@ def _load(trips: pd.DataFrame, scheduled: Ints) -> Load:
 
 def _period_values(sheet: Sheet, column: str, settings: RidershipColumns) -> pd.Series:
     """The name of each row's period; missing for other parts of the day. Raises InputError if one has no row."""
-    names = {same_cell(value): name for name, part in settings.periods.items() for value in listed(part.value)}
+    names = {as_saved(value): name for name, part in settings.periods.items() for value in listed(part.value)}
     cells = sheet.rows[column]
-    found = {cell: names.get(same_cell(cell)) for cell in cells.unique()}
+    found = {cell: names.get(as_saved(cell)) for cell in cells.unique()}
     if found and not any(found.values()):
         raise InputError(
             f"No {sheet.titles[column]} in {sheet.name} is one of those under [ridership.periods]; "
@@ -157,7 +156,7 @@ def _period_loads(rows: pd.DataFrame, sheet: Sheet, columns: dict[str, str], con
     settings, periods = context.settings, {period.name: period for period in context.periods}
     sheet = sheet.only(sheet.rows.index.to_series().isin(rows.index))
     parts = sheet.rows[columns["period"]]
-    rows = rows.assign(period=_period_values(sheet, columns["period"], settings), part=parts.map(same_cell))
+    rows = rows.assign(period=_period_values(sheet, columns["period"], settings), part=parts.map(as_saved))
     absent = [name for name in settings.periods if name not in set(rows["period"])] if len(rows) else []
     context.notices.add("counts_period_absent", len(absent), absent)
     if "trips" in columns:

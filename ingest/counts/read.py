@@ -24,7 +24,6 @@ from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 from ingest.settings import RidershipColumns
 
-__all__ = ["Counts", "Load", "read_counts"]
 PLAIN_COLUMNS = ("route_id", "direction_id", "period", "peak_load_per_hour")
 _KEY = ["route", "direction", "period"]
 

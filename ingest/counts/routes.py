@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ingest.counts.context import Context
-from ingest.counts.days import same_cell
 from ingest.feed.selection import RouteFinder
+from ingest.files.text import as_saved
 from ingest.model import RouteName
 
 NOT_RUNNING = "no such bus route on the day"
@@ -25,10 +25,10 @@ def match_routes(labels: pd.Series, context: Context, *, ids_first: bool) -> pd.
     running = _Names([route.label for route in day.routes], distinct, ids_first)
     every = _Names(day.all_routes, distinct, ids_first)
     renamed = {
-        same_cell(label): running.finder.find(name) or every.finder.require(name, "[ridership] routes")
+        as_saved(label): running.finder.find(name) or every.finder.require(name, "[ridership] routes")
         for label, name in context.settings.routes.items()
     }
-    whole = {label: renamed.get(same_cell(label)) or running.find(label) or every.find(label) for label in distinct}
+    whole = {label: renamed.get(as_saved(label)) or running.find(label) or every.find(label) for label in distinct}
     by_start = {label: every.find_by_start(label) for label in distinct if not whole[label]}
     claims = Counter(route.route_id for routes in (whole | by_start).values() for route in routes)
     found, reasons = {}, {}
@@ -46,7 +46,7 @@ def match_routes(labels: pd.Series, context: Context, *, ids_first: bool) -> pd.
 
 
 def _ends_with_long_name(label: str, route: RouteName) -> bool:
-    return bool(route.long_name) and same_cell(label).endswith(same_cell(route.long_name))
+    return bool(route.long_name) and as_saved(label).endswith(as_saved(route.long_name))
 
 
 class _Names:
@@ -57,24 +57,24 @@ class _Names:
         self._by_short_name: dict[str, list[RouteName]] = {}
         for route in routes:
             if route.short_name:
-                self._by_short_name.setdefault(same_cell(route.short_name), []).append(route)
-        ids, written = {same_cell(id_) for route in routes for id_ in route.member_ids}, set(map(same_cell, labels))
+                self._by_short_name.setdefault(as_saved(route.short_name), []).append(route)
+        ids, written = {as_saved(id_) for route in routes for id_ in route.member_ids}, set(map(as_saved, labels))
         self._ids_first = ids_first or len(written & ids) > len(written & set(self._by_short_name))
 
     def find(self, label: str) -> list[RouteName]:
         # A leading apostrophe is how spreadsheets, and our own template, keep a cell as text.
-        bare = same_cell(label.removeprefix("'"))
+        bare = as_saved(label.removeprefix("'"))
         by_id = self.finder.find(label) or self.finder.find(label.removeprefix("'")) or self.finder.find(bare)
         by_name = self._by_short_name.get(bare, [])
         return by_id if by_id and (self._ids_first or len(by_name) != 1) else by_name
 
     def find_by_start(self, label: str) -> list[RouteName]:
         """The routes with the longest name that starts the label, as 1 does in "1-Washington Boulevard"."""
-        label = same_cell(label)
+        label = as_saved(label)
         for text in dict.fromkeys([label, _WORD_FOR_ROUTE.sub("", label)]):
             splits = [(text[: gap.start()], text[gap.end() :]) for gap in _SEPARATOR.finditer(text)]
             for start, rest in [(text, None), *reversed(splits)]:
-                routes = self._by_short_name.get(same_cell(start)) or self.finder.find(start)
+                routes = self._by_short_name.get(as_saved(start)) or self.finder.find(start)
                 if routes:
                     described = [route for route in routes if _ends_with_long_name(label, route)]
                     return described or ([] if rest and _VARIANT.fullmatch(rest) else routes)

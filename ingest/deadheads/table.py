@@ -13,8 +13,8 @@ from ingest.deadheads.matching import ALL_DAY, MOVE, match_runs
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.attachments import UserFile
-from ingest.files.ids import UNKNOWN, as_saved
 from ingest.files.sheets import Sheet, join_sheets, number_sheets, read_sheet, repeats_earlier_file
+from ingest.files.text import UNKNOWN, as_saved
 from ingest.files.values import DAY_S
 from ingest.finders import StopFinder
 from ingest.garages.published import GARAGE_M
@@ -73,7 +73,7 @@ def read_table(
     if minutes.empty:
         return DeadheadTable(), sites
 
-    rows, stops = sheet.rows, StopFinder(day.stops, tables)
+    rows, stops = sheet.rows, StopFinder(day, tables)
     start, end = _bands(sheet, rows.where(minutes.notna(), "", axis=0))  # a row of n/a may have it for its times too
     from_stop, to_stop = (values.convert(rows[column], stops.find) for column in COLUMNS[:2])
     metres = distance(stops.points[from_stop], stops.points[to_stop]) if len(stops.points) else 0

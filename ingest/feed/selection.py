@@ -44,6 +44,15 @@ class RouteFinder:
         known = [*self._levels[0], *self._levels[1]]
         raise InputError(f'{where} names the route "{name}", which is not in the feed. {suggest(name, known)}')
 
+    def sorted_into(self, sets: Mapping[str, Sequence[str]], kind: str) -> dict[str, str]:
+        """By route_id, the name of the set that lists it. Raises InputError for a route that is unknown or in two."""
+        found: dict[str, str] = {}
+        for own, members in sets.items():
+            for route in (route for name in members for route in self.require(name, f'The {kind} "{own}"')):
+                if (first := found.setdefault(route.route_id, own)) != own:
+                    raise InputError(f'The route "{route.name}" is in two {kind}s: "{first}", "{own}"')
+        return found
+
 
 @dataclass(frozen=True)
 class Catalogue:
@@ -168,11 +177,7 @@ def _agency_ids(names: Sequence[str], agencies: pd.DataFrame, used_ids: pd.Serie
 
 def _group(buses: list[RouteName], selection: FeedSettings, finder: RouteFinder) -> dict[str, RouteName]:
     """Map each route_id to its group. A group by name takes the first of its ids as its own."""
-    named: dict[str, str] = {}
-    for group, members in selection.groups.items():
-        for route in (route for name in members for route in finder.require(name, f'The group "{group}"')):
-            if named.setdefault(route.route_id, group) != group:
-                raise InputError(f'The route "{route.route_id}" is in two groups: "{named[route.route_id]}", "{group}"')
+    named = finder.sorted_into(selection.groups, "group")
     clash = [route for route in buses if route.route_id in selection.groups and route.route_id not in named]
     if clash:
         raise InputError(f'The group "{clash[0].route_id}" has the id of a route that is not in it; rename it')

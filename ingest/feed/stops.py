@@ -10,7 +10,7 @@ import pandas as pd
 from ingest.feed.tables import Tables
 from ingest.feed.tods import LOCATION_TYPE
 from ingest.feed.words import GARAGE, says
-from ingest.files.values import Flags, Floats, Ints
+from ingest.files.values import Flags, Floats, Ints, degrees
 from ingest.geometry import distance, to_points
 from ingest.model import Stops
 from ingest.notices import Notices
@@ -30,7 +30,7 @@ def read_stops(tables: Tables, timezone: str, notices: Notices) -> Stops:
     """Every stop, at its own position or its station's. The points of one with neither are NaN, as for (0, 0)."""
     rows = tables.read("stops", ["stop_id", *_POSITION], ["stop_name", "parent_station", LOCATION_TYPE])
     rows = first_of_each(rows[rows["stop_id"] != ""], "stop_id", notices)
-    latitude, longitude = (_degrees(rows[name]) for name in _POSITION)
+    latitude, longitude = (degrees(rows[name]) for name in _POSITION)
     if _all_swapped(latitude, longitude, timezone):
         latitude, longitude = longitude, latitude
         count = _placed(latitude, longitude).sum()
@@ -54,10 +54,6 @@ def moved(stops: Stops, which: Ints, latitude: Floats, longitude: Floats) -> Sto
     north, east = stops.latitude.copy(), stops.longitude.copy()
     north[which], east[which] = latitude, longitude
     return replace(stops, latitude=north, longitude=east, points=points_of(north, east))
-
-
-def _degrees(column: pd.Series) -> Floats:
-    return pd.to_numeric(column.str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
 
 
 def _placed(latitude: Floats, longitude: Floats) -> Flags:

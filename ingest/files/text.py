@@ -1,8 +1,9 @@
-"""Bytes to text, for every file that users bring: encodings and delimiters."""
+"""Bytes to text, for every file that users bring; and text without the differences that people do not see."""
 
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterable
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -25,6 +26,9 @@ _CODE_PAGES = {
 _SAMPLE_BYTES = 2**20
 NO_VALUE = {"", "-", "--", "–", "—", "n/a", "#n/a", "na", "nan", "nat", "null", "none", "\\n"}
 """The ways in which people and programs write that a cell has no value, in lower case."""
+
+UNKNOWN = -1
+"""The row of an id that names nothing, or several things."""
 
 
 def wide_encoding(start: bytes) -> str | None:
@@ -79,14 +83,14 @@ def guess_code_page(data: bytes, language: str = "") -> str:
     return match.encoding if match and decodes(data, match.encoding) else "latin-1"
 
 
-def decode(data: bytes, code_page: str | None = None) -> tuple[str, str | None]:
+def decode(data: bytes) -> tuple[str, str | None]:
     """A whole file as text, and the code page if that had to be guessed."""
     if wide := wide_encoding(data[:4]):
         return data.decode(wide, errors="replace").lstrip("\ufeff"), None
     if decodes(data, "utf-8"):
         return data.decode("utf-8").lstrip("\ufeff"), None
-    chosen = code_page or guess_code_page(data)
-    return data.decode(chosen, errors="replace"), None if code_page else chosen
+    guessed = guess_code_page(data)
+    return data.decode(guessed, errors="replace"), guessed
 
 
 def delimiter_of(header: str) -> str:
@@ -106,3 +110,19 @@ def column_key(name: str) -> str:
 def unspaced(name: str) -> str:
     """Only the letters and digits of a name, which is the form in which patterns of names are written."""
     return re.sub(r"[\W_]", "", name)
+
+
+def as_saved(cell: str) -> str:
+    """A cell without what people and spreadsheets vary: case, spacing, and a number's zeros, grouping and point."""
+    plain = " ".join(folded(cell).split())
+    number = re.fullmatch(r"(\d+|\d{1,3}(?:[, ]\d{3})+)(?:[.,]00?)?", plain)
+    return re.sub(r"\D", "", number[1]).lstrip("0") or "0" if number else plain
+
+
+def unambiguous(names: Iterable[tuple[str, int]]) -> dict[str, int]:
+    """The row of each name `as_saved`, or UNKNOWN where two rows would be saved alike."""
+    rows: dict[str, int] = {}
+    for name, row in names:
+        key = as_saved(name)
+        rows[key] = row if rows.get(key, row) == row else UNKNOWN
+    return rows

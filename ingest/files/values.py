@@ -61,6 +61,11 @@ def day_number(text: str) -> int:
         return UNREADABLE
 
 
+def degrees(column: pd.Series) -> Floats:
+    """Latitudes or longitudes, with either decimal mark and either minus sign. They are NaN where unreadable."""
+    return pd.to_numeric(column.str.replace(",", ".").str.replace("\u2212", "-"), errors="coerce").to_numpy(float)
+
+
 def in_one_piece(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     """`combine_chunks`, without the copy that it makes of a single chunk."""
     if not isinstance(column, pa.ChunkedArray):

@@ -10,7 +10,7 @@ from ingest.feed.tods import GARAGE_RUN, TRIP_TYPE
 from ingest.feed.words import GARAGE, says
 from ingest.files.values import Ints
 from ingest.groups import components
-from ingest.model import BlockEnd, ServiceDay
+from ingest.model import ServiceDay
 
 GARAGE_M = 300
 """A stop or a position this near a garage stands for it."""
@@ -44,9 +44,9 @@ def _places(day: ServiceDay, stops: Ints) -> Ints:
 
 
 def _from_empty_runs(day: ServiceDay) -> list[PublishedGarage]:
-    if not day.block_ends:
+    ends = day.block_ends
+    if ends.empty:
         return []
-    ends = pd.DataFrame(map(vars, day.block_ends))
     served, found = set(day.patterns.stops.tolist()), []
     for _, own in ends.groupby(_places(day, ends["stop"].to_numpy())):
         stop, out, back = int(own["stop"].mode()[0]), own[own["pull_out"]], own[~own["pull_out"]]
@@ -84,17 +84,20 @@ def _from_trips_in_service(day: ServiceDay) -> list[PublishedGarage]:
     return [PublishedGarage(stop, np.union1d(first.index[starts], last.index[ends]))]
 
 
-def block_ends(runs: pd.DataFrame, trips: pd.DataFrame) -> list[BlockEnd]:
+def block_ends(runs: pd.DataFrame, trips: pd.DataFrame) -> pd.DataFrame:
     """Where each block is before its first trip and after its last, if an empty run shows it.
 
-    Both tables have `first_stop`, `last_stop`, `depart`, `arrive` and `block`.
+    Both tables have `first_stop`, `last_stop`, `depart`, `arrive` and `block`. Each row returned has that
+    `stop`, the `trip` (a row of `trips`), its `block` or -1, whether it is a `pull_out`, and whether its
+    TODS_trip_type calls it a `garage_run`.
     """
     if runs.empty or trips.empty:
-        return []
+        return pd.DataFrame()
     columns = ["first_stop", "last_stop", "depart", "arrive", "block"]
     runs = runs[columns].astype("int64").assign(garage_run=says(runs[TRIP_TYPE], GARAGE_RUN))
     trips = trips[columns].astype("int64").reset_index(names="trip")
-    return [*_starts(runs, trips, pull_out=True), *_starts(_backwards(runs), _backwards(trips), pull_out=False)]
+    ends = _starts(runs, trips, pull_out=True), _starts(_backwards(runs), _backwards(trips), pull_out=False)
+    return pd.concat(ends, ignore_index=True)
 
 
 def _backwards(table: pd.DataFrame) -> pd.DataFrame:
@@ -104,7 +107,7 @@ def _backwards(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _starts(runs: pd.DataFrame, trips: pd.DataFrame, pull_out: bool) -> list[BlockEnd]:
+def _starts(runs: pd.DataFrame, trips: pd.DataFrame, pull_out: bool) -> pd.DataFrame:
     runs, trips = (table.sort_values("depart", kind="stable") for table in (runs, trips))
     first_runs, first_trips = (table[table["block"] >= 0].drop_duplicates("block") for table in (runs, trips))
     blocked = first_runs.merge(first_trips, on="block", suffixes=("", "_trip"))
@@ -117,5 +120,5 @@ def _starts(runs: pd.DataFrame, trips: pd.DataFrame, pull_out: bool) -> list[Blo
         direction="forward",
         tolerance=LONGEST_STAND_S,
     ).dropna(subset="trip")
-    found = pd.concat([blocked, loose])[["trip", "first_stop", "block", "garage_run"]].to_numpy("int64").tolist()
-    return [BlockEnd(trip, stop, block, pull_out, bool(garage_run)) for trip, stop, block, garage_run in found]
+    found = pd.concat([blocked, loose])[["trip", "first_stop", "block", "garage_run"]].astype("int64")
+    return found.rename(columns={"first_stop": "stop"}).assign(pull_out=pull_out)

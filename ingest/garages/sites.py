@@ -10,7 +10,7 @@ import pandas as pd
 from ingest.blocks import BlockTable
 from ingest.errors import InputError
 from ingest.feed.selection import RouteFinder
-from ingest.files.ids import as_saved
+from ingest.files.text import as_saved
 from ingest.files.values import Floats, Ints
 from ingest.garages.published import GARAGE_M, PublishedGarage, published_garages
 from ingest.geometry import distance, to_points

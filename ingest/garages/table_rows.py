@@ -7,8 +7,8 @@ import pandas as pd
 
 from ingest.feed.stops import points_of
 from ingest.files import values
-from ingest.files.ids import UNKNOWN, as_saved
 from ingest.files.sheets import Sheet
+from ingest.files.text import UNKNOWN, as_saved
 from ingest.files.values import Floats, Ints
 from ingest.garages.published import GARAGE_M
 from ingest.garages.runs import garage_at
@@ -71,10 +71,7 @@ def _named(sheet: Sheet, side: str, stop: Ints, sites: list[Site]) -> Ints:
 def _positions(sheet: Sheet, side: str) -> Floats:
     """Latitude and longitude by row. They are NaN where the table gives none."""
     cells = sheet.rows.reindex(columns=[f"{side}_lat", f"{side}_lon"], fill_value="").astype(str)
-    degrees = [
-        pd.to_numeric(cells[name].str.replace(",", ".").str.replace("−", "-"), errors="coerce") for name in cells
-    ]
-    return np.column_stack(degrees).astype(float)
+    return np.column_stack([values.degrees(cells[name]) for name in cells])
 
 
 def _placed(site: Site, positions: Floats, stops: Floats) -> Site:

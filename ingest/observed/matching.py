@@ -7,7 +7,7 @@ import pandas as pd
 
 from ingest.errors import InputError
 from ingest.feed.tables import Tables
-from ingest.files.ids import UNKNOWN
+from ingest.files.text import UNKNOWN
 from ingest.files.values import DAY_S, Flags, Floats, Ints
 from ingest.model import ServiceDay
 from ingest.notices import Notices

@@ -87,7 +87,7 @@ def read_observed(
 
     used = why == Why.USED
     unmatched = _grouped(records, why, list(trip_ids), names)
-    unexpected = [group for group in unmatched if group["reason"] != REASONS[Why.MID_ROUTE]]
+    unexpected = [group for group in unmatched if group["reason"] != Why.MID_ROUTE.text]
     examples = (f"{group['records']:,} where {group['reason']}" for group in unexpected)
     notices.add("observed_unmatched", sum(group["records"] for group in unexpected), examples)
     outside = np.unique(records["day"][used & records["outside"]]).tolist()
@@ -218,7 +218,7 @@ def _grouped(records: pd.DataFrame, why: Ints, trip_ids: list[str], names: list[
         days = own["day"][own["day"] > 0]
         groups.append(
             {
-                "reason": REASONS[Why(reason)],
+                "reason": REASONS[reason].text,
                 "records": len(own),
                 "trip_ids": own["code"].nunique(),
                 "first_date": dt.date.fromordinal(days.min()).isoformat() if len(days) else None,
@@ -236,13 +236,13 @@ def _require_matches(
 ) -> None:
     """`timed` says, by date and trip, whether either end has a record."""
     counts = np.bincount(why, minlength=len(Why))
-    faults = {reason: counts[reason] for reason in REASONS if reason not in NO_FAULT and counts[reason]}
+    faults = {reason: counts[reason] for reason in REASONS[1:] if reason not in NO_FAULT and counts[reason]}
     matched = int(counts[Why.USED])
     enough = matched >= ALMOST_NOTHING * (matched + sum(faults.values())) or timed.any(axis=0).mean() >= ENOUGH_TRIPS
     if matched and enough:
         return
-    commonest = max(faults or REASONS, key=lambda reason: counts[reason])
-    group = next(group for group in _grouped(records, why, trip_ids, names) if group["reason"] == REASONS[commonest])
+    commonest = max(faults or REASONS[1:], key=lambda reason: counts[reason])
+    group = next(group for group in _grouped(records, why, trip_ids, names) if group["reason"] == commonest.text)
     cause = CAUSES.get(commonest, "").format(trip_id=day.trips["trip_id"].iloc[0])
     raise InputError(
         f"Only {matched:,} of the {len(records):,} records of {name} match a trip of {day.date}. For "

@@ -1,7 +1,8 @@
 """Why a record is not used, and which words in its status say so."""
 
 import re
-from enum import IntEnum, auto
+from enum import IntEnum
+from typing import Self
 
 import numpy as np
 
@@ -12,61 +13,46 @@ from ingest.observed.file import Words
 
 
 class Why(IntEnum):
-    USED = 0
-    NOT_IN_SERVICE = auto()
-    CANCELLED = auto()
-    ADDED = auto()
-    NO_TRIP_ID = auto()
-    NOT_IN_FEED = auto()
-    DIGITS_LOST = auto()
-    NOT_SCREENED = auto()
-    OTHER_DAY = auto()
-    MANY_DEPARTURES = auto()
-    UNKNOWN_STOP = auto()
-    MID_ROUTE = auto()
-    UNREADABLE = auto()
-    NO_TIME = auto()
-    NO_DATE = auto()
-    EXCLUDED = auto()
-    OTHER_KIND_OF_DAY = auto()
-    NOT_RUNNING = auto()
-    PARTIAL = auto()
-    OTHER_TIMETABLE = auto()
-    CLOSED_END = auto()
-    TOO_FAR = auto()
-    ROUTE_ASTRAY = auto()
-    REPEATED = auto()
-    NOT_OBSERVED = auto()
+    """The reasons are numbered from 0, so that an array can hold one for each record."""
+
+    text: str
+
+    def __new__(cls, text: str) -> Self:
+        member = int.__new__(cls, len(cls.__members__))
+        member._value_, member.text = int(member), text
+        return member
+
+    USED = ""
+    NOT_IN_SERVICE = "it is a deadhead, a garage run or a layover"
+    CANCELLED = "the trip was cancelled"
+    ADDED = "the trip was added to the timetable"
+    NO_TRIP_ID = "its trip_id is blank"
+    NOT_IN_FEED = "its trip_id is not in the feed"
+    DIGITS_LOST = "a spreadsheet has rounded its trip_id"
+    NOT_SCREENED = "the trip is not among the bus trips screened"
+    OTHER_DAY = "the trip does not run on the day screened"
+    MANY_DEPARTURES = "the trip has many departures in frequencies.txt, and no scheduled time says which this is"
+    UNKNOWN_STOP = "its stop is not in the feed"
+    MID_ROUTE = "it is neither a departure from the trip's first stop nor an arrival at its last"
+    UNREADABLE = "one of its times cannot be read"
+    NO_TIME = "it has no actual time"
+    NO_DATE = "it has no date"
+    EXCLUDED = "its date is in exclude_dates"
+    OTHER_KIND_OF_DAY = "its date is another kind of day than the one screened"
+    NOT_RUNNING = "the feed does not run the trip on its date"
+    PARTIAL = "it covers only a part of the trip"
+    OTHER_TIMETABLE = "its scheduled time is not the feed's"
+    CLOSED_END = "the trip has stops closed to riders at an end, and no scheduled time says where it was timed"
+    TOO_FAR = "it is over three hours from the timetable, or arrives before it leaves"
+    ROUTE_ASTRAY = "most of its route's records of that date are over half an hour from the timetable"
+    REPEATED = "another record gives the same trip on the same date"
+    NOT_OBSERVED = "its time repeats the timetable, or is marked as not observed"
 
 
-REASONS = {
-    Why.NOT_IN_SERVICE: "it is a deadhead, a garage run or a layover",
-    Why.CANCELLED: "the trip was cancelled",
-    Why.ADDED: "the trip was added to the timetable",
-    Why.NO_TRIP_ID: "its trip_id is blank",
-    Why.NOT_IN_FEED: "its trip_id is not in the feed",
-    Why.DIGITS_LOST: "a spreadsheet has rounded its trip_id",
-    Why.NOT_SCREENED: "the trip is not among the bus trips screened",
-    Why.OTHER_DAY: "the trip does not run on the day screened",
-    Why.MANY_DEPARTURES: "the trip has many departures in frequencies.txt, and no scheduled time says which this is",
-    Why.UNKNOWN_STOP: "its stop is not in the feed",
-    Why.MID_ROUTE: "it is neither a departure from the trip's first stop nor an arrival at its last",
-    Why.UNREADABLE: "one of its times cannot be read",
-    Why.NO_TIME: "it has no actual time",
-    Why.NO_DATE: "it has no date",
-    Why.EXCLUDED: "its date is in exclude_dates",
-    Why.OTHER_KIND_OF_DAY: "its date is another kind of day than the one screened",
-    Why.NOT_RUNNING: "the feed does not run the trip on its date",
-    Why.PARTIAL: "it covers only a part of the trip",
-    Why.OTHER_TIMETABLE: "its scheduled time is not the feed's",
-    Why.CLOSED_END: "the trip has stops closed to riders at an end, and no scheduled time says where it was timed",
-    Why.TOO_FAR: "it is over three hours from the timetable, or arrives before it leaves",
-    Why.ROUTE_ASTRAY: "most of its route's records of that date are over half an hour from the timetable",
-    Why.REPEATED: "another record gives the same trip on the same date",
-    Why.NOT_OBSERVED: "its time repeats the timetable, or is marked as not observed",
-}
-NO_FAULT: tuple[Why, ...] = (Why.NOT_IN_SERVICE, Why.NOT_SCREENED, Why.EXCLUDED, Why.OTHER_KIND_OF_DAY, Why.REPEATED)
-NO_FAULT += (Why.MID_ROUTE, Why.NOT_OBSERVED)
+REASONS = list(Why)
+"""By number."""
+NO_FAULT = {Why.NOT_IN_SERVICE, Why.NOT_SCREENED, Why.EXCLUDED, Why.OTHER_KIND_OF_DAY, Why.REPEATED}
+NO_FAULT |= {Why.MID_ROUTE, Why.NOT_OBSERVED}
 """These reasons do not count against a file, since a sound export may have any number of such records."""
 
 _OTHER_EDITION = "It is probably from another edition of the timetable: screen the feed of its dates"

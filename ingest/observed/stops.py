@@ -5,8 +5,7 @@ import pandas as pd
 
 from ingest.feed.tables import Tables
 from ingest.files import values
-from ingest.files.ids import UNKNOWN
-from ingest.files.text import column_key, folded
+from ingest.files.text import UNKNOWN, column_key, folded
 from ingest.files.values import Flags, Floats, Ints
 from ingest.finders import StopFinder
 from ingest.geometry import distance
@@ -34,7 +33,7 @@ class Visits:
     """The stops of a file that has a row for each stop. They are known by id, code or name, or else by sequence."""
 
     def __init__(self, words: dict[str, Words], feed_ids: list[str], day: ServiceDay, tables: Tables) -> None:
-        finder, patterns = StopFinder(day.stops, tables), day.patterns
+        finder, patterns = StopFinder(day, tables), day.patterns
         self._day, self._points = day, finder.points
         self._same = np.arange(len(finder.points))
         """A number for each stop, which stops share if the file cannot tell them apart."""

@@ -51,6 +51,11 @@ class Leg:
     usable_kinds: tuple[int, ...] = ()
     """The kinds of trip on the same pattern that every rider of the main trips can use."""
 
+    def same_journey(self, route: Route) -> Ints:
+        """The route's trips of this direction between these two terminals, by any streets and at any time."""
+        ends = (route.origin == self.origin) & (route.destination == self.destination)
+        return np.flatnonzero(ends & (route.direction == self.direction))
+
     def main_trips(self, route: Route) -> Flags:
         """The route's trips of this direction, pattern and kind, at any time. No others are re-spaced or copied."""
         return (route.direction == self.direction) & (route.pattern == self.pattern) & (route.kind == self.kind)

@@ -11,7 +11,7 @@ from data.made_up import MadeUpFeed
 from estimate.demand import estimate_demand
 from estimate.period import reverse_limit
 from estimate.settings import PeriodSettings
-from ingest.counts.read import Load
+from ingest.counts.loads import Load
 from ingest.model import Period
 from ingest.service.corridors import Corridor, Leg
 from ingest.service.proxy import DirectionGuess
