@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ingest.files.values import Floats, Ints
+from ingest.files.values import Floats
 
 EARTH_RADIUS_M = 6_371_000
 
@@ -16,19 +16,6 @@ def to_degrees(point: Floats) -> tuple[float, float]:
     """The latitude and longitude of the spot on the ground above or below a point, to a tenth of a metre."""
     north, east = np.arctan2(point[2], np.hypot(point[0], point[1])), np.arctan2(point[1], point[0])
     return round(float(np.degrees(north)), 6), round(float(np.degrees(east)), 6)
-
-
-def distinct_points(points: Floats) -> tuple[Floats, Ints, Ints]:
-    """The different points in order; the first row that has each; and each row's place among them.
-
-    `np.unique` along an axis gives the same, several times as slowly.
-    """
-    order = np.lexsort(points.T[::-1])
-    is_new = np.ones(len(points), bool)
-    is_new[1:] = (points[order[1:]] != points[order[:-1]]).any(axis=1)
-    place = np.empty(len(points), np.int64)
-    place[order] = is_new.cumsum() - 1
-    return points[order[is_new]], order[is_new], place
 
 
 def distance(first: Floats, second: Floats) -> Floats:

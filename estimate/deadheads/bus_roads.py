@@ -13,7 +13,7 @@ from estimate.deadheads.paces import FASTEST_KMH, STREET_KMH, STREET_M, LocalPac
 from estimate.traffic import Traffic
 from ingest.deadheads.table import IMPOSSIBLE_KMH
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance, distinct_points
+from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
 
@@ -45,7 +45,8 @@ def build_bus_roads(
 ) -> BusRoads:
     """`table` holds the moves that the user timed, which may show that near stops have no street between them."""
     patterns = day.patterns
-    points, stop, node = distinct_points(day.stops.points)
+    points, stop, node = np.unique(day.stops.points, axis=0, return_index=True, return_inverse=True)
+    node = node.ravel()
     within = patterns.owner[1:] == patterns.owner[:-1]
     owner, start, end = (
         patterns.owner[1:][within],

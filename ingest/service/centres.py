@@ -9,7 +9,7 @@ from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
 from ingest.files.values import Floats, Ints
-from ingest.geometry import distance, distinct_points, to_points
+from ingest.geometry import distance, to_points
 from ingest.model import Route, ServiceDay
 from ingest.service.places import find_place
 
@@ -106,8 +106,8 @@ def _hubs(day: ServiceDay) -> Ints:
     served = np.unique(patterns.stops)
     if not len(served):
         return served
-    places, first, place = distinct_points(day.stops.points[served])
-    called_at = place[np.searchsorted(served, patterns.stops)]
+    places, first, place = np.unique(day.stops.points[served], axis=0, return_index=True, return_inverse=True)
+    called_at = place.ravel()[np.searchsorted(served, patterns.stops)]
     calls = _links(called_at, patterns.owner, (len(places), len(patterns)))
     pairs = KDTree(places).query_pairs(CENTRE_RADIUS_M, output_type="ndarray")
     near = _links(pairs[:, 0], pairs[:, 1], (len(places), len(places)))

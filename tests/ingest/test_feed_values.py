@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from data.made_up import MadeUpFeed, clock, every
 from ingest.errors import InputError
 from ingest.files import values
-from ingest.geometry import distance, distinct_points, to_points
+from ingest.geometry import distance, to_points
 from tests.support.days import both_ways, calls_by_trip, counts, read, shift, stops_14, timetable, timetable_14
 from tests.support.helpers import line, route_14, seconds
 
@@ -36,13 +36,6 @@ def test_a_column_of_numbers_reads_as_each_number_does(texts, odd):
     texts += [" 7", "-1", "2.0", "x"] * odd
     column = pa.chunked_array([pa.array(["pad", *texts, "pad"], pa.string())[1:-1]])
     assert values.wholes(column).tolist() == [values.whole(text.strip()) for text in texts]
-
-
-@given(st.lists(st.tuples(*[st.integers(-1, 1)] * 3)))
-def test_distinct_points_are_those_that_numpy_finds(rows):
-    points = np.array(rows, float).reshape(-1, 3)
-    expected = np.unique(points, axis=0, return_index=True, return_inverse=True)
-    assert [part.ravel().tolist() for part in distinct_points(points)] == [part.ravel().tolist() for part in expected]
 
 
 @pytest.mark.parametrize(
