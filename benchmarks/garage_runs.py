@@ -16,8 +16,8 @@ from scipy.spatial import KDTree
 import deadhead
 from deadhead.settings_file import read_toml
 from estimate.garages.driving import deadhead_seconds
+from ingest.deadheads.matching import garage_at, zones
 from ingest.files import values
-from ingest.garages.runs import garage_at, zones
 from ingest.geometry import to_points
 from ingest.service.terminals import TERMINAL_M
 

@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from estimate.agency_blocks import RouteBlocks, read_blocks
-from estimate.agency_fleet import AgencyFleet, agency_fleet
+from estimate.agency_blocks import AgencyFleet, RouteBlocks, agency_fleet, read_blocks
 from estimate.deadheads.times import DeadheadTimes, estimate_deadheads
 from estimate.garages.assignment import assign_trips
 from estimate.garages.garages import Garages, estimate_garages

@@ -9,9 +9,8 @@ from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
 from estimate.deadheads.crossings import goes_round
 from estimate.deadheads.estimator import Estimator
-from ingest.deadheads.matching import MOVE, match_runs
+from ingest.deadheads.matching import MOVE, match_runs, zones
 from ingest.files.values import Floats, Ints
-from ingest.garages.runs import zones
 from ingest.geometry import distance
 from ingest.inputs import Inputs
 from ingest.model import Period, ServiceDay

@@ -5,14 +5,21 @@ from heapq import heappop, heappush
 
 import numpy as np
 import pandas as pd
+from scipy.spatial import KDTree
 
 from estimate.agency_blocks import block_links
-from estimate.garages.nearest import nearest_garages
-from ingest.files.values import Flags, Ints
+from ingest.files.values import Flags, Floats, Ints
 from ingest.garages.sites import Site, site_points
 from ingest.geometry import distance
+from ingest.groups import components
 from ingest.model import ServiceDay
 from ingest.notices import Notices
+
+REGION_GAP_M = 10_000
+"""Routes are in one region if a chain of terminals, each this near the last, joins them."""
+FARTHEST_M = 60_000
+"""No garage runs a route whose every terminal is farther off than this."""
+_NEAR_M = 1000
 
 
 def assign_trips(day: ServiceDay, sites: list[Site], notices: Notices) -> Ints:
@@ -41,7 +48,7 @@ def assign_trips(day: ServiceDay, sites: list[Site], notices: Notices) -> Ints:
 
     left = garage < 0
     if left.any() and all(site.source == "settings" and not site.lists_work for site in sites):
-        garage = _guessing(garage, nearest_garages(day, site_points(sites), garage)[route], block)
+        garage = _guessing(garage, _nearest_garages(day, site_points(sites), garage)[route], block)
         if len(sites) > 1 or (garage < 0).any():
             _note_routes("garage_nearest", day, route[left & (garage >= 0)], notices)
 
@@ -137,3 +144,47 @@ def _bus_days(day: ServiceDay, chosen: Flags) -> Ints:
             heappush(waiting[route.destination[trip]], (int(route.arrive[trip]), number))
         first += len(route.depart)
     return bus
+
+
+def _nearest_garages(day: ServiceDay, garages: Floats, known: Ints) -> Ints:
+    """For each route, the nearest garage of its own region and operator, or -1. `garages` are points.
+
+    `known` is each trip's garage so far. A garage with no trips yet belongs to the operator with the most service
+    near it, and to the region of the terminal nearest to it.
+    """
+    terminals = np.concatenate([route.terminals for route in day.routes])
+    sizes = np.array([len(route.terminals) for route in day.routes])
+    starts, owner = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    uses = np.concatenate(
+        [
+            np.bincount(np.append(route.origin, route.destination), minlength=len(route.terminals))
+            for route in day.routes
+        ]
+    )
+    points = day.stops.points[terminals]
+    metres = distance(points[:, None], garages)
+    mean_m = np.add.reduceat(metres * uses[:, None], starts) / np.add.reduceat(uses, starts)[:, None]
+
+    region, operator = _regions(points, owner), _operators(day)
+    nearness = np.zeros((operator.max() + 1, len(garages)))
+    np.add.at(nearness, operator[owner], uses[:, None] / (_NEAR_M + metres) ** 2)
+    its_operator = nearness.argmax(axis=0)
+    for garage in np.unique(known[known >= 0]):
+        its_operator[garage] = np.bincount(operator[day.trips["route"][known == garage]]).argmax()
+    own: Flags = operator[:, None] == its_operator
+    own &= region[:, None] == region[owner[np.where(own[owner], metres, np.inf).argmin(axis=0)]]
+    own &= np.minimum.reduceat(metres, starts) <= FARTHEST_M
+    return np.where(own.any(axis=1), np.where(own, mean_m, np.inf).argmin(axis=1), -1)
+
+
+def _regions(points: Floats, owner: Ints) -> Ints:
+    """Each route's region. Terminals are first gathered into cells, since a city has millions of near pairs."""
+    _, first, cell = np.unique(points // (REGION_GAP_M / 10), axis=0, return_index=True, return_inverse=True)
+    routes = int(owner.max()) + 1
+    pairs = routes + KDTree(points[first]).query_pairs(REGION_GAP_M, output_type="ndarray")
+    joined = np.append(owner, pairs[:, 0]), np.append(routes + cell.ravel(), pairs[:, 1])
+    return components(routes + len(first), *joined)[:routes]
+
+
+def _operators(day: ServiceDay) -> Ints:
+    return np.unique([route.label.operator for route in day.routes], return_inverse=True)[1]

@@ -1,8 +1,9 @@
-"""Turn timed runs from stop to stop into one time for each period and pair of terminals."""
+"""Turn timed empty runs into one time for each part of the day and each move: between terminals, or to a garage."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import pairwise
 from math import dist
 
 import numpy as np
@@ -10,12 +11,15 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from ingest.files.values import DAY_S, Flags, Floats, Ints
+from ingest.garages.published import GARAGE_M
 from ingest.geometry import distance
 from ingest.model import Period, Route, ServiceDay
 from ingest.service.terminals import TERMINAL_M
 
 ALL_DAY = -1
 MOVE = ["period", "origin", "destination"]
+
+RUN = ["garage", "pull_out", "zone", "terminal"]
 
 
 def match_runs(
@@ -138,3 +142,47 @@ def _heads(uses: Counter[int], timed: dict[int, set[int]], points: Floats) -> li
             if all(dist(points[stop], points[head]) >= reach_m for head in heads):
                 heads.append(stop)
     return heads
+
+
+def no_runs() -> pd.DataFrame:
+    return pd.DataFrame(columns=[*RUN, "seconds"], dtype=np.int64)
+
+
+def zones(periods: Sequence[Period]) -> list[Period]:
+    """Each period with the hours round it, out to halfway to the next."""
+    edges = [0, *((one.end + other.start) // 2 for one, other in pairwise(periods)), max(DAY_S, periods[-1].end)]
+    return [Period(period.name, *span) for period, span in zip(periods, pairwise(edges), strict=True)]
+
+
+def garage_at(points: Floats, garages: Floats) -> Ints:
+    """The garage that each point stands for, or -1. Either may be NaN."""
+    metres = np.nan_to_num(distance(points[:, None], garages), nan=np.inf)
+    return np.where(metres.min(axis=1) <= GARAGE_M, metres.argmin(axis=1), -1)
+
+
+def match_garage_runs(
+    runs: pd.DataFrame, points: Floats, day: ServiceDay, periods: Sequence[Period]
+) -> tuple[pd.DataFrame, pd.Index]:
+    """The columns of RUN with the mean `seconds`; and the index of each of `runs` that reaches a terminal.
+
+    A run has a `garage`, `pull_out`, the `stop` at its other end (a row of `points`, which starts with the day's
+    stops), `seconds`, and the `start` and `end` of its band of the day, or ALL_DAY. Runs at a terminal's own stops
+    come before those at stops nearby. Then come those in the zone, those for all day, and those at other hours.
+    """
+    if runs.empty:
+        return no_runs(), runs.index
+    near = terminals_near(np.unique(runs["stop"]), points, day)
+    found = runs.reset_index(names="run").merge(near, on="stop")
+    start, end = found["start"].to_numpy(), found["end"].to_numpy()
+    # A run after midnight belongs with the evening before it, and not with the next morning.
+    late = (start == end) & (start >= DAY_S)
+    start, end = np.where(late, DAY_S - 1, start), np.where(late, DAY_S - 1, end)
+    offers = pd.concat(
+        [
+            found.assign(zone=zone, rank=3 * found["borrowed"] + np.where(holds(start, end, span), start == ALL_DAY, 2))
+            for zone, span in enumerate(zones(periods))
+        ],
+        ignore_index=True,
+    )
+    best = offers[offers["rank"] == offers.groupby(RUN)["rank"].transform("min")]
+    return best.groupby(RUN, as_index=False)["seconds"].mean().round().astype(np.int64), pd.Index(found["run"].unique())

@@ -1,4 +1,4 @@
-"""Read the agency's own deadhead times."""
+"""Read the agency's own times for deadheads and garage runs."""
 
 import re
 from collections.abc import Sequence
@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from ingest.blocks import GARAGE_COLUMN
-from ingest.deadheads.matching import ALL_DAY, MOVE, match_runs
+from ingest.deadheads.matching import ALL_DAY, MOVE, garage_at, match_garage_runs, match_runs, no_runs
+from ingest.feed.stops import points_of
 from ingest.feed.tables import Tables
 from ingest.files import values
 from ingest.files.attachments import UserFile
 from ingest.files.sheets import Sheet, join_sheets, number_sheets, read_sheet, repeats_earlier_file
 from ingest.files.text import UNKNOWN, as_saved
-from ingest.files.values import DAY_S
+from ingest.files.values import DAY_S, Floats, Ints
 from ingest.finders import StopFinder
 from ingest.garages.published import GARAGE_M
-from ingest.garages.runs import match_garage_runs, no_runs
-from ingest.garages.sites import Site
-from ingest.garages.table_rows import garage_rows
+from ingest.garages.sites import Site, site_points
 from ingest.geometry import distance
 from ingest.model import Period, ServiceDay
 from ingest.notices import Notices
+from ingest.service.places import NAMED_WITHIN_M
 
 COLUMNS = ("from_stop_id", "to_stop_id", "minutes")
 IMPOSSIBLE_KMH = 130
@@ -38,6 +38,8 @@ _OTHER_NAMES = {
     "garage": GARAGE_COLUMN,
 }
 _ADVICE = "Deadhead times need from_stop_id, to_stop_id and minutes, as in deadheads_template.csv."
+
+_KINDS = {"from": r"(?i)(pull\W?_?)?out", "to": r"(?i)(pull\W?_?)?in"}
 
 
 @dataclass(frozen=True)
@@ -103,7 +105,7 @@ def read_table(
     garage_runs = no_runs()
     if sites:
         timed = pd.DataFrame({"seconds": 60 * minutes, "start": start, "end": end})[minutes <= LONGEST_MIN]
-        runs, points, sites = garage_rows(sheet, (from_stop, to_stop), stops.points, sites)
+        runs, points, sites = _garage_rows(sheet, (from_stop, to_stop), stops.points, sites)
         runs = runs.join(timed, how="inner")
         too_fast = (runs["metres"] - GARAGE_M) * 3.6 > IMPOSSIBLE_KMH * runs["seconds"]
         garage_runs, used = match_garage_runs(runs[~too_fast & (runs["stop"] != UNKNOWN)], points, day, periods)
@@ -151,3 +153,69 @@ def _seconds(cell: str) -> int:
     """A time. A pull-out just before the service day starts has a minus sign, and is read as late at night."""
     before_s = values.seconds(cell[1:]) if cell.startswith("-") else 0
     return DAY_S - before_s if 0 < before_s < DAY_S else values.seconds(cell)
+
+
+def _garage_rows(
+    sheet: Sheet, stops: tuple[Ints, Ints], points: Floats, sites: list[Site]
+) -> tuple[pd.DataFrame, Floats, list[Site]]:
+    """The rows with a garage at an end; `points` with more places added; and the sites with any position learned.
+
+    `stops` are the ends of the sheet's rows, in `points`. Each row found has its `garage`, `pull_out`, the `stop`
+    at its other end (in the points returned, or UNKNOWN) and the `metres` between them, under its line in the file.
+
+    An end is a garage if it lies at one. Where its place or the garage's is not known, it is enough that the row
+    names the garage. A named end far from its garage is a lot, and no garage.
+    """
+    named = [_named(sheet, side, stop, sites) for side, stop in zip(_KINDS, stops, strict=True)]
+    given = [_positions(sheet, side) for side in _KINDS]
+    sites = [
+        _placed(site, np.concatenate(given)[np.concatenate(named) == number], points)
+        for number, site in enumerate(sites)
+    ]
+    garages, sides = site_points(sites), []
+    for stop, name, position in zip(stops, named, given, strict=True):
+        place = np.where((stop == UNKNOWN)[:, None], points_of(*position.T), points[stop])
+        elsewhere = distance(place, garages[name]) > GARAGE_M
+        garage = np.where(name < 0, garage_at(place, garages), np.where(elsewhere, -1, name))
+        # A stand that the feed lacks is still a place, if the row gives its position.
+        added = (stop == UNKNOWN) & ~np.isnan(place[:, 0])
+        sides.append((garage, place, np.where(added, len(points) + added.cumsum() - 1, stop)))
+        points = np.vstack([points, place[added]])
+    runs = pd.concat(
+        pd.DataFrame(
+            {"garage": garage, "pull_out": pull_out, "stop": stop, "metres": distance(garages[garage], place)},
+            sheet.rows.index,
+        )[garage >= 0]
+        for (garage, _, _), (_, place, stop), pull_out in zip(sides, sides[::-1], (True, False), strict=True)
+    )
+    return runs, points, sites
+
+
+def _named(sheet: Sheet, side: str, stop: Ints, sites: list[Site]) -> Ints:
+    """The garage named in place of a stop, or in the column `garage` of a row whose `kind` makes this end one."""
+    rows, numbers = sheet.rows, {as_saved(site.name): number for number, site in enumerate(sites)}
+
+    def garages(column: str) -> Ints:
+        return values.convert(rows[column], lambda cell: numbers.get(as_saved(cell.removeprefix("'")), -1))
+
+    found = np.where(stop == UNKNOWN, garages(f"{side}_stop_id"), -1)
+    if "garage" in rows and "kind" in rows:
+        found = np.where(rows["kind"].str.fullmatch(_KINDS[side]) & (found < 0), garages("garage"), found)
+    return found
+
+
+def _positions(sheet: Sheet, side: str) -> Floats:
+    """Latitude and longitude by row. They are NaN where the table gives none."""
+    cells = sheet.rows.reindex(columns=[f"{side}_lat", f"{side}_lon"], fill_value="").astype(str)
+    return np.column_stack([values.degrees(cells[name]) for name in cells])
+
+
+def _placed(site: Site, positions: Floats, stops: Floats) -> Site:
+    """A garage with no position takes the one that most of its rows give, unless that is far from all `stops`."""
+    positions = positions[~np.isnan(points_of(*positions.T)[:, 0])]
+    if not np.isnan(site.position[0]) or not len(positions):
+        return site
+    distinct, counts = np.unique(positions, axis=0, return_counts=True)
+    latitude, longitude = distinct[counts.argmax()].tolist()
+    placed = replace(site, position=(latitude, longitude))
+    return placed if distance(stops, site_points([placed])).min() <= NAMED_WITHIN_M else site

@@ -12,8 +12,8 @@ import pandas as pd
 from ingest.errors import InputError
 from ingest.feed import frequencies
 from ingest.feed.calls import ON_DEMAND, StopTimes
+from ingest.feed.dates.choice import better_date
 from ingest.feed.dates.clocks import set_clocks
-from ingest.feed.dates.weekdays import better_date
 from ingest.feed.faults.closed import empty_running, trips_before
 from ingest.feed.faults.copies import without_copies
 from ingest.feed.faults.positions import mend_positions

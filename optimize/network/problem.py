@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from estimate.agency_fleet import LEAST_SHARE_TO_START_FROM, AgencyFleet
+from estimate.agency_blocks import LEAST_SHARE_TO_START_FROM, AgencyFleet
 from estimate.estimates import Estimates
 from estimate.terminal_moves import TerminalMoves, moves_between
 from ingest.geometry import distance
