@@ -59,6 +59,12 @@ def _date(value: Any) -> dt.date:
     raise ValueError(f'must be {DATE_FORM}, not "{value}"')
 
 
+def _dashed_date(value: Any) -> dt.date | None:
+    if value is not None and "-" not in str(value):
+        raise ValueError(f'must be {DATE_FORM}, not "{value}"')
+    return None if value is None else _date(value)
+
+
 Date = Annotated[dt.date, BeforeValidator(_date)]
 
 
@@ -78,7 +84,7 @@ class FeedSettings(SettingsTable):
     """`[feed]`: which day and which routes are screened."""
 
     name: str | None = None
-    date: Date | None = None
+    date: Annotated[dt.date | None, BeforeValidator(_dashed_date)] = None
     folder: str | None = None
     encoding: Annotated[str, AfterValidator(_encoding)] | None = None
     agencies: list[str] = []
