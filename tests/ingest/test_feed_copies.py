@@ -165,6 +165,17 @@ def test_a_copy_with_new_block_ids_is_still_a_copy(under, departures):
     assert day.trips.block.nunique() == len(set(blocks)) + 12
 
 
+def test_a_commuter_route_published_twice_with_new_blocks_is_a_copy():
+    """It has 18 trips in each morning and 18 out each evening, under each of two services."""
+    feed = route_14([])
+    for service_id in ("weekday", service(feed, "again")):
+        feed.trips("14", 0, stops_14(), every(10, "06:00", "09:00"), 50, service_id)
+        feed.trips("14", 1, stops_14()[::-1], every(10, "15:00", "18:00"), 50, service_id)
+    for number, trip in enumerate(feed.tables["trips"]):
+        trip["block_id"] = f"{trip['service_id']} {number % 18}"
+    assert len(read(feed)[0].trips) == 36
+
+
 def test_a_trip_that_a_new_timetable_shares_with_the_old_one_still_runs():
     """Both leave at 05:00. The old timetable goes, so the new trip is a copy of nothing."""
     new = [300, *every(10, "05:07", "19:00")]

@@ -163,13 +163,17 @@ def _extra_buses(trips: Trips, layer: Ints, service: Ints, original: Ints) -> In
     own_bus = (twins[["block", "beside"]].min(axis=1) >= 0) & (twins["block"] != twins["beside"])
     own_bus &= ~twins.duplicated(["first", "block"])
     twins["in_step_s"] = twins.assign(run=trips.run[copies]).groupby(["block", "beside"])["run"].transform("sum")
+    twins["only_twin"] = ~twins.duplicated("first", keep=False)
     for (own, host), group in twins[own_bus].groupby([layer[copies[own_bus]], layer[first[own_bus]]]):
         departures = np.count_nonzero((layer == own) & (original < 0)) + len(group) * (own != host)
-        if group["in_step_s"].median() >= IN_STEP_S or _is_timetable(trips.take(group["first"].unique()), departures):
+        in_step = group["in_step_s"].median() >= IN_STEP_S
+        # A commuter route runs one way in each peak, as school buses do. But its copy doubles every trip, just once.
+        doubled = own != host and group["only_twin"].sum() >= max(IN_ALL, departures)
+        if in_step or doubled or _is_timetable(trips.take(group["first"].unique()), departures):
             own_bus[group.index] = False
     # Where a third of a service's trips are copies, all of it was published twice, its small routes included.
     copied = 3 * np.bincount(service[copies], ~own_bus) >= np.bincount(service)[: service[copies].max() + 1]
-    return copies[own_bus & ~(copied[service[copies]] & ~twins.duplicated("first", keep=False))]
+    return copies[own_bus & ~(copied[service[copies]] & twins["only_twin"])]
 
 
 def _is_timetable(twinned: Trips, departures: int) -> bool:
