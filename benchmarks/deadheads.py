@@ -15,7 +15,7 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from benchmarks.accuracy import load
-from estimate.deadheads.blend import SHORT_MOVE_M
+from estimate.deadheads.estimator import SHORT_MOVE_M
 from estimate.deadheads.joins import JOIN_M
 from estimate.deadheads.times import estimate_deadheads
 from estimate.route_settings import resolve

@@ -48,25 +48,23 @@ class RouteBlocks:
         return (self.interlined_share or 0) > 0.5
 
 
-def block_links(day: ServiceDay, notices: Notices) -> pd.DataFrame:
-    """The trips of the sound blocks in order, with `gap` (seconds) and `next_stop` for the trip after.
+def block_links(day: ServiceDay, notices: Notices | None = None) -> pd.DataFrame:
+    """The trips of the sound blocks in order, with the `gap` (seconds), `next_stop` and `next_trip` that follow each.
 
-    Both are -1 on a block's last trip. The index is the trip's row in `day.trips`.
+    All are -1 on a block's last trip. The index is the trip's row in `day.trips`. Blocks that overlap are left out,
+    and named in any `notices`.
     """
     trips = day.trips[day.trips["block"] >= 0].sort_values(["block", "depart"])
     follows = (trips["block"].shift(-1) == trips["block"]).to_numpy()
     gap = np.roll(trips["depart"], -1) - trips["arrive"].to_numpy()
-    trips = trips.assign(
-        gap=np.where(follows, gap, -1), next_stop=np.where(follows, np.roll(trips["first_stop"], -1), -1)
-    )
+    after = {"gap": gap, "next_stop": np.roll(trips["first_stop"], -1), "next_trip": np.roll(trips.index, -1)}
+    trips = trips.assign(**{name: np.where(follows, column, -1) for name, column in after.items()})
     clashes = trips[follows & (gap < 0)].drop_duplicates("block")
     unsound = trips["block"].isin(clashes["block"])
-    notices.add(
-        "blocks_overlap",
-        len(clashes),
-        (f"the block of trip {trip_id}" for trip_id in clashes["trip_id"]),
-        (day.routes[route].label.route_id for route in trips["route"][unsound].unique()),
-    )
+    if notices:
+        examples = (f"the block of trip {trip_id}" for trip_id in clashes["trip_id"])
+        route_ids = (day.routes[route].label.route_id for route in trips["route"][unsound].unique())
+        notices.add("blocks_overlap", len(clashes), examples, route_ids)
     sound = trips[~unsound]
     # A block for each trip says nothing about buses.
     return sound if (sound["gap"] >= 0).any() else sound[:0]
@@ -83,7 +81,7 @@ def read_blocks(day: ServiceDay, notices: Notices) -> list[RouteBlocks]:
     buses = _buses_at_once(links)
     layovers = _usual_layovers(day, links)
     next_trip = np.full(len(day.trips), -1)
-    next_trip[links.index] = np.where(links["gap"] >= 0, np.roll(links.index, -1), -1)
+    next_trip[links.index] = links["next_trip"]
     first_rows = day.trips["route"].searchsorted(np.arange(len(day.routes))).tolist()
     return [
         RouteBlocks(
@@ -147,10 +145,10 @@ class AgencyFleet:
 
 
 def agency_fleet(day: ServiceDay, notices: Notices) -> AgencyFleet:
-    links = block_links(day, Notices())  # those that overlap are noted with each route's blocks
+    links = block_links(day)
     rows, gap = links.index.to_numpy(np.int64), links["gap"].to_numpy()
     next_trip = np.full(len(day.trips), -1)
-    next_trip[rows[gap >= 0]] = np.roll(rows, -1)[gap >= 0]
+    next_trip[rows] = links["next_trip"]
     through = np.flatnonzero(day.stays_aboard >= 0)
     next_trip[np.isin(next_trip, day.stays_aboard[through])] = -1
     next_trip[through] = day.stays_aboard[through]

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from estimate.settings import PeriodSettings
 from ingest.counts.loads import Load
 from ingest.model import Period
 from ingest.service.corridors import Corridor
@@ -50,18 +51,12 @@ def estimate_demand(
     corridor: Corridor,
     period: Period,
     guess: DirectionGuess,
+    keys: PeriodSettings,
     loads: tuple[Load, Load] | None,
-    *,
-    direction: int | None,
-    ratio: float | None,
-    boardings_per_trip: float,
-    peak_load_share: float,
-    floors: tuple[Load, Load] | None = None,
+    floors: tuple[Load, Load] | None,
 ) -> Demand:
-    """`loads` are the counts by direction_id, and `direction` and `ratio` the user's values, if any.
-
-    `floors` are counts that may have missed the fullest point. They can only raise the proxy's ratio.
-    """
+    """`loads` are the counts by direction_id. `floors` may have missed the fullest point, so only raise the ratio."""
+    direction, ratio = keys.peak_direction_id, keys.reverse_ratio
     if direction is not None:
         direction_source, basis = "settings", "the settings"
     elif loads:
@@ -76,11 +71,11 @@ def estimate_demand(
     if loads:
         peak, reverse = loads[direction], loads[1 - direction]
         peak_load, reverse_load = peak.at_peak_point, reverse.as_reverse
-        peak_riders = peak.boardings or peak_load / peak_load_share
-        reverse_riders = reverse.boardings or reverse_load / peak_load_share
+        peak_riders = peak.boardings or peak_load / keys.peak_load_share
+        reverse_riders = reverse.boardings or reverse_load / keys.peak_load_share
         ratios, source, usual = (_ratio(peak, reverse),) * 3, "counts", reverse_riders
     else:
-        peak_riders = boardings_per_trip * 3600 / corridor.legs[direction].headway_s
+        peak_riders = keys.boardings_per_trip * 3600 / corridor.legs[direction].headway_s
         least = _ratio(floors[direction], floors[1 - direction]) if floors else 0
         ratios = (max(prior[0], least), max(prior[1], least), max(prior[2], least))
         source, usual = "proxy", peak_riders * ratios[1]

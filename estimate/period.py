@@ -1,5 +1,6 @@
 """What is known, or has to be assumed, of one route in one period."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -56,34 +57,24 @@ def estimate_period(
     zone: int,
     corridor: Corridor,
     keys: PeriodSettings,
-    fits: dict[tuple[int, int], Fit],
+    fit: Callable[[Leg, Period], Fit],
     notices: Notices,
 ) -> PeriodEstimate:
-    """`number` is the route's, and `fits` are by direction and stop pattern."""
+    """`number` is the route's, and `fit` fits the run time of one of its legs on headway."""
     route, period = inputs.day.routes[number], inputs.periods[zone]
     out, back = counts = [inputs.counts.loads.get((route.label.route_id, way, period.name)) for way in (0, 1)]
     both = (out, back) if out and back and (out.at_peak_point or back.at_peak_point) else None
     loads = both if both and all(load.complete for load in both) else None
     where = f"{route.label.name}, {period.name}"
     notices.add("counts_incomplete", any(counts) and not loads, [where], [route.label.route_id])
-    demand = estimate_demand(
-        corridor,
-        period,
-        inputs.guesses[number][zone],
-        loads,
-        direction=keys.peak_direction_id,
-        ratio=keys.reverse_ratio,
-        boardings_per_trip=keys.boardings_per_trip,
-        peak_load_share=keys.peak_load_share,
-        floors=both,
-    )
+    demand = estimate_demand(corridor, period, inputs.guesses[number][zone], keys, loads, floors=both)
     peak, reverse = corridor.legs[demand.peak_direction], corridor.legs[1 - demand.peak_direction]
 
     def slope(leg: Leg, riders: float, given: float | None) -> Slope:
         # Short turns and branches carry their share of the counted riders.
         counted = demand.peak_load is not None
         own = riders * leg.trips / (leg.trips + leg.other_trips) if counted else riders
-        return choose_slope(fits[leg.direction, leg.pattern], own / 3600 * keys.seconds_per_rider, counted, given, leg)
+        return choose_slope(fit(leg, period), own / 3600 * keys.seconds_per_rider, counted, given, leg)
 
     slopes = (
         slope(peak, demand.peak_riders, keys.peak_slope),

@@ -18,7 +18,7 @@ from ingest.finders import ProtectedTrips
 from ingest.inputs import Inputs
 from ingest.model import Period, Route, Stops
 from ingest.notices import Notices
-from ingest.service.corridors import Corridor, Skipped
+from ingest.service.corridors import Leg, Skipped
 from ingest.service.proxy import DirectionGuess
 
 
@@ -89,24 +89,17 @@ def estimate_periods(
     inputs: Inputs, number: int, settings: list[PeriodSettings], traffic: Traffic, notices: Notices
 ) -> list[PeriodEstimate | Skipped]:
     route, corridors = inputs.day.routes[number], inputs.corridors[number]
-    legs = {
-        (leg.direction, leg.pattern): leg for found in corridors if isinstance(found, Corridor) for leg in found.legs
-    }
-    fits = {key: fit_slope(route, number, leg, traffic) for key, leg in legs.items()}
+    timetable_fits: dict[tuple[int, int], Fit] = {}
 
-    def best_fits(zone: int, corridor: Corridor) -> dict[tuple[int, int], Fit]:
-        """A fit to the vehicle records takes the place of the timetable's."""
-        return {
-            (leg.direction, leg.pattern): observed_fit(inputs, number, leg, inputs.periods[zone])
-            or fits[leg.direction, leg.pattern]
-            for leg in corridor.legs
-        }
+    def best_fit(leg: Leg, period: Period) -> Fit:
+        """A fit to the vehicle records takes the place of the timetable's, which serves every period."""
+        if (key := (leg.direction, leg.pattern)) not in timetable_fits:
+            timetable_fits[key] = fit_slope(route, number, leg, traffic)
+        return observed_fit(inputs, number, leg, period) or timetable_fits[key]
 
     periods = [
-        found
-        if isinstance(found, Skipped)
-        else estimate_period(inputs, number, zone, found, settings[zone], best_fits(zone, found), notices)
-        for zone, found in enumerate(corridors)
+        found if isinstance(found, Skipped) else estimate_period(inputs, number, zone, found, keys, best_fit, notices)
+        for zone, (found, keys) in enumerate(zip(corridors, settings, strict=True))
     ]
     hurried = any(isinstance(period, PeriodEstimate) and period.under_a_minute for period in periods)
     notices.add("headway_under_minute", hurried, [route.label.name], [route.label.route_id])

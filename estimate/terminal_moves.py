@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
-from estimate.deadheads.crossings import goes_round
+from estimate.deadheads.estimator import whole_minutes
+from estimate.deadheads.joins import goes_round
 from estimate.deadheads.paths import SHORTEST_S
 from estimate.estimates import Estimates
 from estimate.route import RouteEstimate

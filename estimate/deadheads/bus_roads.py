@@ -8,8 +8,7 @@ import pandas as pd
 from scipy.sparse import csr_array
 from scipy.spatial import KDTree
 
-from estimate.deadheads.crossings import find_crossings, pair_ends, pair_keys, straight_seconds
-from estimate.deadheads.joins import Joins, find_joins
+from estimate.deadheads.joins import Joins, find_crossings, find_joins, pair_ends, pair_keys, straight_seconds
 from estimate.traffic import Traffic
 from ingest.deadheads.table import IMPOSSIBLE_KMH
 from ingest.files.values import Flags, Floats, Ints

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
-from estimate.deadheads.crossings import goes_round
-from estimate.deadheads.estimator import Estimator
+from estimate.deadheads.estimator import Estimator, whole_minutes
+from estimate.deadheads.joins import goes_round
 from ingest.deadheads.matching import MOVE, match_runs, zones
 from ingest.files.values import Floats, Ints
 from ingest.geometry import distance

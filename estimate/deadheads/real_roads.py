@@ -8,8 +8,8 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from estimate.deadheads.blend import whole_minutes
 from estimate.deadheads.bus_roads import BusRoads
+from estimate.deadheads.estimator import whole_minutes
 from estimate.deadheads.paths import Deadheads, Move
 from ingest.deadheads.router import Router, Way
 from ingest.files.values import Ints

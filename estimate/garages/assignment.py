@@ -26,7 +26,7 @@ def assign_trips(day: ServiceDay, sites: list[Site], notices: Notices) -> Ints:
     """The garage of each row of `day.trips`, or -1."""
     if not sites:
         return np.full(len(day.trips), -1)
-    links = block_links(day, Notices())  # what is wrong with the blocks is noted with each route's
+    links = block_links(day)
     block, route = np.full(len(day.trips), -1), day.trips["route"].to_numpy()
     block[links.index] = links["block"]
     allowed = _candidates(len(block), sites)

@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from estimate.deadheads.blend import DETOUR, blend
 from estimate.deadheads.bus_roads import BusRoads
+from estimate.deadheads.estimator import DETOUR, blend
 from ingest.files.values import Floats, Ints
 from ingest.geometry import distance
 

@@ -192,12 +192,9 @@ def _choose(name: str, members: dict[str, Member], inner: str | None) -> dict[st
 
 def _supplements_near(name: str, feed: str, folders: dict[str, dict[str, Member]]) -> dict[str, Member]:
     """The TODS supplements that lie in a folder of their own, in or beside the feed's, if the feed's has none."""
-    near = [
-        folder
-        for folder, tables in folders.items()
-        if tables.keys() <= set(SUPPLEMENTS)
-        and PurePosixPath(folder).parent in (PurePosixPath(feed), PurePosixPath(feed).parent)
-    ]
+    parents = PurePosixPath(feed), PurePosixPath(feed).parent
+    apart = [folder for folder, tables in folders.items() if tables.keys() <= set(SUPPLEMENTS)]
+    near = [folder for folder in apart if PurePosixPath(folder).parent in parents]
     if not near or folders[feed].keys() & SUPPLEMENTS:
         return {}
     if len(near) > 1:

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import floyd_warshall
 
 from estimate.deadheads import search as search_module
-from estimate.deadheads.blend import blend
 from estimate.deadheads.bus_roads import BusRoads
+from estimate.deadheads.estimator import blend
 from estimate.deadheads.search import Search, StopsPassed
 from ingest.geometry import distance
 
