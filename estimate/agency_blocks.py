@@ -15,7 +15,7 @@ from ingest.service.terminals import TERMINAL_M
 LONGEST_LAYOVER_S = 3600
 """A bus that stands longer has gone to the garage, or could have."""
 LEAST_GAPS = 3
-"""One or two gaps at a terminal say little of the least that the agency would accept."""
+"""The fewest layovers at a terminal from which the agency's usual one is learned."""
 LAYOVER_QUANTILE = 0.25
 """Links of our own making get the lower quartile of the agency's layovers. With its shortest, they start late."""
 
@@ -24,11 +24,11 @@ LEAST_SHARE_TO_COUNT = 0.95
 LEAST_SHARE_TO_START_FROM = 0.5
 """A plan starts from the agency's blocks in a pool where they hold at least this share of the trips."""
 LEAST_SHARE_LINKED = 0.1
-"""Blocks say nothing of buses unless this share of their trips has another after it."""
+"""Blocks are used only if at least this share of their trips are followed by another in the same block."""
 LONGEST_RELIEF_S = 1200
 CUT_SHARE = 0.4
 LEAST_CUTS = 4
-"""Blocks look cut on the road if this share, and at least so many, end where another starts within that time."""
+"""A route's blocks are drivers' pieces if 40% of them, and at least 4, end where another starts within 20 minutes."""
 
 
 @dataclass(frozen=True)
@@ -138,8 +138,8 @@ class AgencyFleet:
     next_trip: Ints
     """For each row of `day.trips`, the row that its bus runs next in sound blocks or with riders aboard, or -1."""
     may_follow: Ints
-    """The same, with the links that it may be making on routes whose blocks look cut. Today's least fleet is counted
-    with those too, so that no bus is claimed which the agency never needed."""
+    """`next_trip`, plus the likely links between drivers' pieces. Today's least fleet is counted with those too, so
+    that no bus is claimed which the agency never needed."""
     blocked: Flags
     """The rows that are in a sound block."""
 
@@ -160,7 +160,7 @@ def agency_fleet(day: ServiceDay, notices: Notices) -> AgencyFleet:
     lasts, may_follow = np.flatnonzero(blocked & (next_trip < 0)), next_trip.copy()
     before, after = _cuts_on_the_road(day, lasts, np.setdiff1d(rows, next_trip))
     may_follow[before] = after
-    # Some agencies bring a fresh bus with each driver on a few routes. Only if it is their habit is the bus the same.
+    # On a few routes, each driver may really bring a fresh bus. So pieces are joined only if the whole agency has them.
     if len(before) >= CUT_SHARE * len(lasts):
         next_trip, names = may_follow, day.trips["block_name"].to_numpy()
         notices.add("blocks_joined", len(before), names[before] + " and " + names[after])

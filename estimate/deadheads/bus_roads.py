@@ -22,7 +22,7 @@ STREET_M, STREET_KMH = 1000, 50
 LOCAL_M = 6000
 """The links this close to a place give its pace."""
 FREEWAY_M, FREEWAY_SHARE = 2000, 0.9
-"""A longer link is a freeway if it takes less than this share of its time at the local pace."""
+"""A link of over 2 km is a freeway if it takes under 90% of the time that it would at the local pace."""
 FREEWAYS_WITHIN_M = 30_000
 _CELLS_IN_RADIUS = 6
 

@@ -23,7 +23,7 @@ LEAST_RATIO, MOST_RATIO = 0.5, 2
 SHORTENING_QUANTILE = 2 / 3
 """Estimates are shortened only as far as this share of the pairs bear out. The median would leave half too short."""
 LEAST_PUBLISHED_SHARE, FASTEST_PUBLISHED_KMH = 1 / 3, 90
-"""A published run is a placeholder if it takes less than this share of the estimate, or is faster as the crow flies."""
+"""A published run's time is a placeholder if it is under a third of the estimate, or means over 90 km/h in a line."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Which near stops have a street between them, and which stops no road joins at all.
 
-A feed shows no water, so near stops are joined unless something speaks against it. The shortest joins are the
-surest, and each longer kind is tried against the roads that the shorter ones make.
+A feed shows no water, so near stops are joined unless there is evidence of a barrier. The closest pairs are joined
+first. Pairs farther apart are then tested against the road network that those joins have made.
 """
 
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ JOIN_KMH = 12
 JOIN_M = 150
 """Stops this close may be on connecting streets."""
 JOIN_DETOUR_S = 2 * LONG_WAY_S
-"""Few rivers are that narrow, so it takes a longer way round to part such stops."""
+"""Few rivers are under JOIN_M wide, so stops that close are kept apart only if the way round is this long."""
 LONGEST_STRAIGHT_M = 8000
 """A longer link may run far from the straight line between its stops, so it is not known what it passes."""
 _SAMPLE_M = 100
@@ -147,7 +147,7 @@ def find_joins(points: Floats, names: Ints, links: pd.Series, ends: Ints, known:
         doubted = np.setdiff1d(kind, np.append(sure, known.barriers.index))
         round_s = _ways_round(points, roads(), doubted, detour_s)
         doubted, round_s = doubted[round_s > 0], round_s[round_s > 0]
-        # A bus that got there sooner than the way round allows did not take it.
+        # If a bus is known to get there faster than the way round, there must be a direct street.
         shown = known.driven.reindex(doubted).to_numpy(float) < round_s
         shown |= _streets_meet(points, links, doubted)
         streets = np.union1d(streets, np.setdiff1d(kind, np.append(doubted[~shown], known.barriers.index)))

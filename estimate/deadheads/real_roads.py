@@ -22,11 +22,11 @@ from ingest.service.corridors import Leg
 CONGESTION_QUANTILE = 0.75
 """A way back is taken to be as congested as this quantile of the routes, or as its own route if that is worse."""
 LEAST_RUN_SHARE = 0.5
-"""Of the trip in service. The scaling is barely tested on motorways."""
+"""A way back takes at least this share of the trip in service, since the scaling is barely tested on motorways."""
 MUCH_SLOWER, MUCH_SLOWER_S = 1.25, 300
 """A road draws a notice if it takes this many times the estimate, and this much longer."""
 _MOST_LINKS = 20
-"""Of one route's links, that are routed to measure its congestion."""
+"""The most links of one route that are routed to measure its congestion."""
 _MOST_DETOUR, _SPARE_M = 1.3, 100
 """A link whose road is longer than this snapped to the wrong street or carriageway, and says nothing of traffic."""
 

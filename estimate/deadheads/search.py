@@ -27,7 +27,7 @@ _MARGIN_M = 15_000
 """How far a way may stray beyond its ends."""
 _SOURCES_AT_ONCE = 64
 _SOURCES_TO_SHARE = 128
-"""Fewer are searched in less time than it takes to start on another core."""
+"""Other cores help only above this many sources, since a smaller search is over before they have started."""
 
 
 class Search:

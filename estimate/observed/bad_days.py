@@ -9,7 +9,7 @@ QUANTILE = 0.85
 """A day is judged by the lateness that this share of its arrivals keep within."""
 LEAST_ARRIVALS = 5
 LEAST_DAYS = 3
-"""Of two days, nothing shows which is the usual one."""
+"""With only two days, there is no telling which is the usual one."""
 LEAST_EXCESS_S = 300
 DEVIATIONS = 3
 MOST_SHARE = 0.1

@@ -21,11 +21,11 @@ BORROWED = 10
 BORROWED_WORTH = 4
 """A terminal differs from its route about as much as a sample of this many arrivals would."""
 WILD = 3
-"""So many of a route's latest arrivals cannot raise a layover past the network's."""
+"""A route's 3 latest arrivals may be wrong records, so they alone never raise its layover above the network's."""
 LEAST_CORRELATION, ASSUMED_CORRELATION = 0.05, 0.15
 """Between two arrivals at a terminal on one day. It is assumed where there is no second day to measure it by."""
 LEAST_CELLS = 5
-"""The terminals with two days of records that it takes to measure that correlation."""
+"""That correlation is measured only if this many terminals have records on two days or more."""
 _LAYOVERS_S = np.arange(0, LONGEST_S + 1, STEP_S)
 
 

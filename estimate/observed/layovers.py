@@ -21,7 +21,7 @@ from ingest.notices import Notices
 from ingest.observed.model import LATE_S, clearly_later
 
 LEAST_ARRIVALS = 20
-"""A period with fewer in the whole network has nothing to lean on."""
+"""The fewest arrivals, across the network, from which a period's layovers are learned."""
 SHORTEST_S = 60
 """Even a bus that is always early has to turn round."""
 

@@ -29,7 +29,7 @@ LEAST_HOURS = 8
 """The standard error treats each hour of each day as one piece of evidence, and needs this many."""
 WILD_DEVIATIONS = 5
 MOST_POINTS = 300
-"""So many trips are kept to be plotted."""
+"""The most trips that a fit keeps for its chart."""
 _MAD_TO_DEVIATION = 1.4826
 
 

@@ -14,7 +14,7 @@ from ingest.model import NO_PICKUP
 from ingest.notices import Notices
 
 HABIT = 0.95
-"""A mark on this share of a feed's bus trips is its publisher's habit, and sets no trip apart."""
+"""If this share of a feed's bus trips are marked as booked or as replacing trains, the mark is ignored."""
 MOSTLY_BOOKED = 0.8
 """A trip runs on demand if riders must book at this share of its stops. A taxi may wait unbooked at a station."""
 
@@ -103,7 +103,7 @@ def _brief_lines(trips: pd.DataFrame, calendar: Calendar, date: dt.date) -> Ints
                 continue  # a route that is still running when the feed ends may be a new one
             if weeks[0] <= covered[0]:  # it may have run for years before the feed starts
                 today = weekly[number, now]
-                # Another brief route that ends with this one proves nothing, but one that takes over does.
+                # If the lasting routes change timetable as it ends, it is just part of the old timetable.
                 others = uses[numbers[~few_weeks[numbers]]].sum(axis=0)
                 if today <= FEW_TRIPS or _changed(runs, others, weeks[-1]) >= min(today / 2, CHANGE_SHARE * total[now]):
                     continue

@@ -15,7 +15,7 @@ CLEARLY_LATER_SHARE, CLEARLY_LATER_STARTS = 0.01, 5
 
 
 def clearly_later(added: float, starts: float) -> bool:
-    """Whether so many further late starts, among so many starts, are more than a trifle and more than chance."""
+    """Whether the `added` late starts are over 1% of all `starts`, and at least 5."""
     return added > CLEARLY_LATER_SHARE * starts and added >= CLEARLY_LATER_STARTS
 
 

@@ -16,11 +16,11 @@ SPIKE, SPIKE_AMONG_EARLY = 4, 2
 where some buses are recorded as early, since the zeros then cannot be early buses that were written as on time."""
 LEAST_SHARE_OF_FILE, LEAST_SHARE_OF_ROUTE = 0.02, 0.1
 NARROW_SHARE = 0.25
-"""At this `_near_share`, the buses keep so close to time that a spike is natural."""
+"""If one lateness within a minute has this share of the inexact arrivals, buses are so punctual that zeros are real."""
 LEAST_INEXACT = 20
 """A route with fewer inexact arrivals is too small to show that, and is judged as the whole file is."""
 COARSE_SHARE = 0.03
-"""At this `_near_share`, the clock is so coarse that some exact arrivals must be true."""
+"""If it has this share, the records' clock is so coarse that some of the exact arrivals must be real."""
 
 
 def untracked(arrival: Lateness, departure: Lateness, due_s: Ints, route: Ints) -> Flags:
@@ -45,7 +45,7 @@ def untracked(arrival: Lateness, departure: Lateness, due_s: Ints, route: Ints) 
         for kind in (kind[:, trips] for kind in kinds):
             exact, inexact_s = kind & (late_s == 0) & ~left_out, late_s[kind & (np.abs(late_s) > 0)]
             if exact.sum() > max(_most_by_chance(inexact_s), least_share * np.isfinite(late_s).sum()):
-                # As many stay as a common lateness has, spread evenly. The very commonest is so partly by luck.
+                # Keep as many zeros as the third commonest lateness has, since the commonest is high by chance.
                 day, trip = np.nonzero(exact)
                 staying = _commonest(inexact_s, rank=3) if near_share >= COARSE_SHARE else 0
                 true = np.linspace(0, len(day) - 1, staying).astype(int)

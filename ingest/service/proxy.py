@@ -15,7 +15,7 @@ HELD_OUT_ON = "King County Metro's whole network"
 """The share of calls that were right, on counts that played no part in choosing the signs."""
 
 LEAST_MORE_TRIPS = 2
-"""One trip more is an accident of where a period starts."""
+"""A direction needs this many more trips to count as busier, since one more may depend on when the period starts."""
 LEAST_MORE_SHARE = 0.25
 LEAST_TIDE_TRIPS = 1.5
 LEAST_TIDE_SHARE = 0.03

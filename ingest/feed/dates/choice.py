@@ -24,7 +24,7 @@ MANY_MORE, FEWEST_MORE = 1.1, 2
 FREAK_DAYS, REGULAR_DAYS = 2, 10
 """Up to 2 busier dates that calendar_dates.txt makes are events. With 10 or more, one of them is screened."""
 OVERLAP = 1.5
-"""At this multiple of the buses at midday, two timetables may be running at once."""
+"""A day with over this many times the screened day's midday buses may be running two timetables at once."""
 _MIDDAY = slice(11 * 3600 // STEP_S, 13 * 3600 // STEP_S)
 
 NEAR_PEAK = 0.9

@@ -183,7 +183,7 @@ def _is_timetable(twinned: Trips, departures: int) -> bool:
 
 
 def _rest_of_copied_services(trips: Trips, left: Ints, service: Ints, name: list[str], original: Ints) -> None:
-    """Where a service is a copy throughout, mark in place those of its rows `left` that were too few to show it."""
+    """If a service is mostly a copy, mark its other twins too, such as those of a small route. Changes `original`."""
     copies = np.flatnonzero((original >= 0) & (service != service[original]))
     shift = trips.moment[copies] - trips.moment[original[copies]]
     kinds = Counter(zip(service[copies].tolist(), service[original[copies]].tolist(), shift.tolist(), strict=True))

@@ -17,9 +17,9 @@ from ingest.service.terminals import TERMINAL_M
 REACH_KMH = 100
 """The fastest that a bus covers the straight line between stops, unless three times its pattern's pace is faster."""
 LONE_END_KMH = 40
-"""The limit on the link to a terminal that the route's trips in the other direction do not use."""
+"""The fastest believable speed to a terminal that the route's trips in the other direction do not use."""
 SPIKE_KMH, SPIKE_M = 60, 5000
-"""The limit on a detour of at least this length to one stop and straight back."""
+"""A detour of over 5 km to one stop and straight back is a wrong position if it needs over 60 km/h."""
 ROUNDING_S = 120
 REGION_M = 100_000
 

@@ -14,7 +14,7 @@ from ingest.notices import Notices
 HOUR_S = 3600
 HALF_DAY_S = 12 * HOUR_S
 LONGEST_LINK_S = 2 * HOUR_S
-"""A step between two stops that is this near to whole half-days is a fault of the clock."""
+"""A time between two stops that is at most this much over a multiple of 12 hours is a fault of the clock."""
 OVERNIGHT_M = 150_000
 """Stops farther apart may really be half a day's drive."""
 NEIGHBOURS = 3
@@ -158,7 +158,7 @@ def _retimed(calls: Calls, trip: int, model: int) -> Ints | None:
 
 
 def mend_afternoons(trips: pd.DataFrame, calls: Calls, usable: Flags, notices: Notices) -> Ints:
-    """Move such trips on by twelve hours, in place, where their order in trips.txt shows which they are.
+    """Add 12 hours, in place, to afternoon trips on a 12-hour clock, if their order in trips.txt shows them.
 
     Returns the rows changed. A route is suspect if it runs at night and in the morning, but never after 13:00.
     """

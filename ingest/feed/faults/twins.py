@@ -18,7 +18,7 @@ from ingest.model import Patterns
 SHIFT_S = 300
 """The most that a copy is earlier or later."""
 BUNCHED = 0.26
-"""A trip this share of a headway from another is no useful service. Extra trips are spread between the others."""
+"""Trips within this share of a headway of each other may be twins. Real extra trips are spaced out more evenly."""
 IN_A_ROW, IN_ALL, FEWEST = 8, 20, 6
 """Twins count as a copy if there are 8 in a row, 20 in all, or at least 6 that make up half of the trips."""
 ALL_DAY_HOURS = 8
@@ -106,7 +106,7 @@ def copies_between(kept: Trips, rest: Trips, same_name: bool) -> tuple[Ints, Int
         plain &= len(set(rest.way[plain].tolist())) >= min(2, len(set(rest.way.tolist())))
     if not _wholesale(np.unique(nearest[plain]), shift[plain], len(kept)):
         return nearest[:0], nearest[:0]
-    # The plain twins give the shift, which finds the others where headways are short.
+    # The clear twins show how far the copy is shifted. That shift then finds the twins where headways are short.
     moment = rest.moment - int(np.sort(shift[plain])[plain.sum() // 2])
     again = _nearest(moment, kept.moment)
     # If most of `rest` is bunched it is all a copy. If not, it has service of its own, which must be kept.
@@ -133,7 +133,7 @@ def rival_timetables(one: Trips, other: Trips) -> bool:
 
 
 def _wholesale(twinned: Ints, shift: Ints, among: int) -> bool:
-    """Are the twins too many to be extra buses? `twinned` are their places `among` so many departures."""
+    """Are the twins too many to be extra buses? `twinned` are their positions in a list of `among` departures."""
     reach = twinned[IN_A_ROW - 1 :] - twinned[: max(len(twinned) - IN_A_ROW + 1, 0)]
     usual, count = _commonest(shift)
     # A busy route has some trips a minute apart by chance.

@@ -137,7 +137,7 @@ def _chains(trips: pd.DataFrame, halves: pd.DataFrame, carries_on: _CarriesOn) -
     for row in sorted(following.keys() - following.values()):
         chains.append([row])
         while row in following:
-            # A route with one direction_id may be a loop. Or its labels mean nothing, so a block is not enough.
+            # A route with only one direction_id may be a loop, so that id counts only with an in-seat transfer.
             labelled = labels[way[row][0]] > (0 if row in seated else 1)
             same_way = labelled and way[row] == way[following[row]]
             row = following[row]
@@ -234,7 +234,7 @@ def _by_block(trips: pd.DataFrame, pairs: pd.DataFrame) -> pd.DataFrame:
     brief, dwells = gap <= NO_LAYOVER_S, (gap <= LONGEST_DWELL_S) & ~_garage_runs(trips, first, second, same_sign)
 
     def usual(among: Flags) -> Flags:
-        """Is this a usual way of running the first pattern? And the second?"""
+        """Two rows of flags: are such pairs common among the trips of the first pattern, and of the second?"""
         least = np.maximum(FEWEST_HALVES, np.bincount(pattern[pattern >= 0]) / 3)
         return among & [np.bincount(part, among)[part] >= least[part] for part in (pattern[first], pattern[second])]
 
