@@ -37,6 +37,7 @@ JOIN_DETOUR_S = 2 * LONG_WAY_S
 LONGEST_STRAIGHT_M = 8000
 """A longer link may run far from the straight line between its stops, so it is not known what it passes."""
 _SAMPLE_M = 100
+_SEED_SPACINGS = (61, 37, 23, 13)
 _SOURCES_AT_ONCE = 64
 
 
@@ -189,6 +190,11 @@ def _ways_round(points: Floats, roads: pd.Series, pairs: Ints, detour_s: float) 
     (first, second), land = pair_ends(pairs), _lands(points, roads.index)
     long_s = straight_seconds(_metres(points, pairs)) + detour_s
     seconds, sought = np.where(land[first] == land[second], 0, np.inf), land[first] == land[second]
+    # Most pairs are a short way from one node, and one search from many such seeds settles them together.
+    for spacing in _SEED_SPACINGS:
+        if sought.sum() > _SOURCES_AT_ONCE:
+            away, _, seed = dijkstra(graph, indices=first[sought][::spacing], min_only=True, return_predecessors=True)
+            sought &= (seed[first] != seed[second]) | (away[first] + away[second] > long_s)
     for limit_s in (LONG_WAY_S / 3, long_s.max(initial=0), np.inf):
         rows = np.flatnonzero(sought)
         for batch in np.array_split(rows, len(rows) // _SOURCES_AT_ONCE + 1):

@@ -8,6 +8,7 @@ from itertools import product
 from math import dist
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from ingest.files.values import Flags, Floats, Ints
 from ingest.geometry import locate
@@ -125,7 +126,7 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
             "Fewer than two trips one way between the terminals in this period, so there is no headway.",
         )
     lines = [day.stops.points[day.patterns[leg.pattern]] for leg in (there, home)]
-    shared = min(_share_beside(*lines), _share_beside(*lines[::-1]))
+    shared = 1 if _stops_pair_up(*lines) else min(_share_beside(*lines), _share_beside(*lines[::-1]))
     if shared < LEAST_SHARED:
         return Skipped(
             "no_corridor",
@@ -133,6 +134,14 @@ def find_corridor(day: ServiceDay, route: Route, period: Period) -> Corridor | S
             "stops are near the other. Thinning it would take service that the other does not mirror.",
         )
     return Corridor((there, home))
+
+
+def _stops_pair_up(line: Floats, other: Floats) -> bool:
+    """The quick test, which most routes pass: a stop that is near a stop of the other line is near that line."""
+    near = cdist(line, other, "sqeuclidean") <= CORRIDOR_M**2
+    return all(
+        np.count_nonzero(paired) >= LEAST_SHARED * len(paired) for paired in (near[1:-1].any(1), near[:, 1:-1].any(0))
+    )
 
 
 def _share_beside(line: Floats, other: Floats) -> float:
