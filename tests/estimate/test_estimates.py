@@ -94,9 +94,7 @@ def test_the_capacity_standard_keeps_to_the_policy_headway_and_needs_counts():
 
     def limit(loads):
         corridor, guess, morning = Corridor((leg, leg)), DirectionGuess(0, True, ""), Period("am", 21600, 36000)
-        demand = estimate_demand(
-            corridor, morning, guess, loads, direction=None, ratio=None, boardings_per_trip=40, peak_load_share=0.7
-        )
+        demand = estimate_demand(corridor, morning, guess, keys, loads, None)
         return reverse_limit(leg, leg, demand, loads and loads[1], keys), demand.ratio
 
     light, ratio = limit((Load(110, None), Load(55, None)))
