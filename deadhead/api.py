@@ -12,11 +12,11 @@ from deadhead.settings_file import Config, load_settings, with_feed_options
 from ingest.errors import InputError
 from ingest.files.attachments import Paths, read_attachments
 from ingest.progress import Progress, silent
-from reports.export.headline import why_no_proposal
 from reports.export.notes import Notes
 from reports.files import write_files
 from reports.model import Results
 from reports.render import render
+from reports.view import View
 
 if TYPE_CHECKING:  # the export loads gtfs-kit, which takes a second, so it is imported where it is used
     import gtfs_kit
@@ -65,7 +65,7 @@ class Screening(Results):
     @property
     def why_no_proposal(self) -> str | None:
         """None if there is a plan to export."""
-        return why_no_proposal(self.summary)
+        return View.of(self.summary).why_no_proposal
 
     def write(self, directory: str | Path, *, export: bool | None = None, export_step: int | None = None) -> Path:
         """Write the report and tables, and return the path of index.html.

@@ -1,4 +1,4 @@
-"""The way back to a screened feed, for an export that is asked for later. Nothing more is read until then."""
+"""Open a screened feed again, for an export that is asked for later, and check that it has not changed."""
 
 import weakref
 from collections.abc import Iterator
@@ -33,7 +33,7 @@ class _Download:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A pickle outlives the file, so holds None."""
+        """Pickle as None, since the downloaded file will be gone when the pickle is loaded."""
         return type(None), ()
 
 

@@ -6,7 +6,13 @@ from typing import Any
 
 from reports.words import buses
 
-NETWORK_FIGURES = {
+_IN_EVERY_RUN = {
+    **dict.fromkeys(("agency", "feed", "feed_hash", "service_date", "deadhead_version"), "string"),
+    **dict.fromkeys(("routes", "trips", "fleet_buses_now", "fleet_buses_saved"), "int64"),
+    **dict.fromkeys(("fleet_buses_saved_low", "fleet_buses_saved_high"), "int64"),
+    "bus_hours_saved": "float64",
+}
+RUN_FIGURES = _IN_EVERY_RUN | {
     "network_buses_now": "int64",
     "network_fleet_today": "int64",
     "network_buses_saved": "int64",
@@ -23,15 +29,15 @@ NETWORK_FIGURES = {
 """Each with its type in a table."""
 
 
-def network_figures(summary: Mapping[str, Any]) -> dict[str, Any]:
-    """None, and never 0, where the run had the network off, had no blocks, or is from a release without these."""
+def run_figures(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """A figure is None, and never 0, where the run had the network off, had no blocks, or is too old to have it."""
     found = dict(summary) | {f"network_{key}": value for key, value in (summary.get("network") or {}).items()}
-    return {name: found.get(name) for name in NETWORK_FIGURES}
+    return {name: found[name] if name in _IN_EVERY_RUN else found.get(name) for name in RUN_FIGURES}
 
 
 @dataclass(frozen=True)
 class Saving:
-    """What a run leads with. A figure that it did not record is None."""
+    """The headline of a run. A figure that it did not record is None."""
 
     shared: bool
     """Whether this is the network plan's. If not, each route keeps its own buses."""

@@ -13,7 +13,9 @@ from pathlib import Path
 from ingest.errors import InputError
 
 LEDGER = ".deadhead-files.json"
-"""The files that runs wrote in a folder, each with the hashes that it may have."""
+"""Lists the files that deadhead wrote in a folder, with their hashes, so that edited and foreign files are known."""
+PROPOSAL = "proposal"
+"""The folder of the export."""
 TEMPLATES = ("counts_template", "deadheads_template")
 """Users are asked to fill in these tables, and may well pass them back from where they lie."""
 FILLED_IN = tuple(f"{name}.{form}" for name in TEMPLATES for form in ("csv", "xlsx"))
@@ -60,7 +62,8 @@ def write_files(
         files = {free_name(name, new) if name in FILLED_IN else name: new for name, new in files.items()}
         old: dict[str, Path | None] = {}
         for name in sorted(name for name in {*ledger, *files} if (folder / name).exists()):
-            must_go = name in files or name.startswith("proposal/")  # no old proposal may look current
+            # An old proposal must go too, or it would be taken for the new plan.
+            must_go = name in files or name.startswith(f"{PROPOSAL}/")
             if is_input(name):
                 if must_go:
                     raise InputError(

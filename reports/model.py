@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ingest.files.source import Source
+from ingest.model import ServiceDay
 from optimize.plans import Plans
 from reports.pages.details import PeriodDetail
 from reports.pages.maps import Line
@@ -49,3 +50,7 @@ class Results:
     """For the routes that have a page, by route_id and period, in order of rank."""
     stop_names: dict[str, str] = field(repr=False)
     """Of the stops where trips start or end."""
+
+    @property
+    def day(self) -> ServiceDay:
+        return self.plans.estimates.inputs.day

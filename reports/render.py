@@ -1,13 +1,10 @@
 """Every file of a run's results, as bytes."""
 
 import json
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from ingest.cores import spread
-from reports.export.headline import why_no_proposal
 from reports.files import TEMPLATES, json_bytes
 from reports.model import Results
 from reports.pages.html import route_path, step_path
@@ -18,26 +15,15 @@ from reports.pages.route import route_page
 from reports.pages.workbook import template_bytes, workbook_bytes
 from reports.tables.columns import TABLES
 from reports.tables.formats import csv_bytes, parquet_bytes
-from reports.tables.schema import records
 from reports.tables.service import service_records
 
-_BY_ROUTE = ("candidates", "route_periods", "blocks")
 
-
-def render(results: Results, export: bool = False, export_step: int | None = None) -> dict[str, bytes]:
-    """The files by their path within the results folder.
-
-    `export` adds `proposal/`, up to `export_step`, if a bus is freed. `results.source` must then be open.
-    """
-    tables = {name: records(getattr(results, name)) for name in ("routes", *_BY_ROUTE)}
-    by_route: dict[str, dict[str, list[dict[str, Any]]]] = {name: defaultdict(list) for name in _BY_ROUTE}
-    for name, grouped in by_route.items():
-        for row in tables[name]:
-            grouped[row["route_id"]].append(row)
+def render(results: Results) -> dict[str, bytes]:
+    """The files by their path within the results folder. The export makes those of `proposal/`."""
     # The slowest come first, so that no core is left with one at the end.
     makers: dict[str, Callable[[], bytes]] = {
         "savings.xlsx": partial(workbook_bytes, results),
-        "index.html": partial(index_page, results, tables["routes"], by_route["route_periods"]),
+        "index.html": partial(index_page, results),
     }
     for name in sorted(TABLES, key=lambda name: -getattr(results, name).size):
         makers[f"{name}.csv"] = partial(csv_bytes, getattr(results, name))
@@ -50,17 +36,10 @@ def render(results: Results, export: bool = False, export_step: int | None = Non
         makers[step_path(step)] = partial(step_page, results, step)
     if len(results.reblocking_edits):
         makers["reblocking.html"] = partial(reblocking_page, results)
-    for route in tables["routes"]:
-        route_id = route["route_id"]
-        if route_id in results.details:
-            own = {name: by_route[name][route_id] for name in _BY_ROUTE}
-            makers[route_path(route_id)] = partial(route_page, results, route, own)
+    for route_id in results.details:
+        makers[route_path(route_id)] = partial(route_page, results, route_id)
     makers["summary.json"] = partial(json_bytes, results.summary)
     files = dict(zip(makers, spread(lambda make: make(), list(makers.values())), strict=True))
-    for name, record in service_records(results.plans.estimates.inputs.day).items():
+    for name, record in service_records(results.day).items():
         files[name] = json.dumps(record, separators=(",", ":")).encode()
-    if export and not why_no_proposal(results.summary):
-        from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
-
-        files |= make_proposal(results, results.source, export_step).files()
     return files

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from reports.figures import Saving, network_figures
+from reports.figures import Saving, run_figures
 from reports.model import Results
 from reports.tables.schema import Record, records
 from reports.words import money
@@ -53,7 +53,7 @@ class View:
 
     @classmethod
     def of(cls, summary: Summary) -> "View":
-        saving, network = Saving.of({**summary, **network_figures(summary)}), summary["network"]
+        saving, network = Saving.of(run_figures(summary)), summary["network"]
         if not network:
             return cls(
                 summary,
@@ -140,6 +140,24 @@ class View:
             return f"This plan would lose about {self.money(self.net_a_year)} a year, although it frees {freed}."
         return f"{self.means} could free {freed}{'' if self.shared else ', route by route'}."
 
+    @property
+    def why_no_proposal(self) -> str | None:
+        """None if there is a plan to export."""
+        if self.saved:
+            return None
+        if not self.summary["routes"]:
+            cause = "the feed has no bus service on the day"
+        elif self.withheld:
+            cause = "the network plan failed the check, and was withheld"
+        elif self.summary["fleet_buses_saved"]:
+            cause = (
+                "no bus is freed when routes share buses. "
+                "To export the plan for routes that keep their own, set enabled = false under [network]"
+            )
+        else:
+            cause = "no bus is freed, so the timetable would not change"
+        return f"There is no proposal to export: {cause}."
+
     def changes(self, results: Results) -> list[Record]:
         """A row for each route and period that the plan changes."""
         return records(results.network_plans if self.shared else results.route_periods.query("in_day_plan"))
@@ -156,7 +174,7 @@ class View:
 
 
 def _means(network: Summary) -> str:
-    """Deadheading gets no credit for what it does not do."""
+    """The headline names deadheading only if the plan withdraws trips and adds empty running."""
     if not network["reverse_trips_removed"]:
         return "Re-timing reverse trips"
     if network["empty_hours_proposed"] <= network["empty_hours_now"]:

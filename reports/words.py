@@ -72,11 +72,6 @@ def setting_value(value: object) -> str:
     return "unset" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
-def seconds(time: str) -> int:
-    """A time from a result table, as seconds into the day."""
-    return 3600 * int(time[:-6]) + 60 * int(time[-5:-3]) + int(time[-2:])
-
-
 def hours_minutes(time: int | str) -> str:
     """Seconds into the day, or a GTFS time, as HH:MM."""
     return time[:-3] if isinstance(time, str) else f"{time // 3600:02d}:{time // 60 % 60:02d}"

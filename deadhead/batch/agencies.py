@@ -41,7 +41,7 @@ def _by_place(namesakes: list[Record], opened: Opener) -> list[list[Record]]:
     networks = [namesakes[:1]]
     for run in namesakes[1:]:
         for runs in networks:
-            # A run with no service lies nowhere, so a network is known by its last run that had some.
+            # A run with no service has no stops, so compare with the last run that had trips.
             last = next((past for past in runs[::-1] if past["trips"]), runs[-1])
             if not in_other_places(opened(last["run_id"]), opened(run["run_id"])):
                 runs.append(run)

@@ -153,7 +153,7 @@ def _check_versions(client: Any, ask: Callable[..., Any]) -> None:
 
     `ask` calls one of the client's methods. A worker that does not answer is on its way out, and is passed over.
     """
-    # This question carries no function, so any Python can answer it.
+    # This call sends no pickled function, so it works whichever Python the cluster has.
     versions = ask(client.get_versions)
     hosts = _by_name(versions["scheduler"], versions["workers"])
     pythons = {who: ".".join(found["host"]["python"].split(".")[:2]) for who, found in hosts.items()}

@@ -97,12 +97,16 @@ def _screen(job: Job) -> dict[str, bytes]:
         raise JobError(f"The worker has deadhead {__version__}, but the batch was started with {job.terms.version}")
     from deadhead.pipeline import run_pipeline
     from reports.render import render
+    from reports.view import View
 
     settings = load_settings(job.terms.settings)
     with open_source(job.feed, settings.feed.folder, job.feed_name) as source:
         results = run_pipeline(source, job.terms.attachments, settings)
-        # The export copies the feed's files, so they must still be open.
-        files = render(results, job.terms.export, job.terms.export_step)
+        files = render(results)
+        if job.terms.export and View.of(results.summary).saved:
+            from reports.export.proposal import make_proposal  # gtfs-kit takes a second to load
+
+            files |= make_proposal(results, source, job.terms.export_step).files()
         if _feed_hash(source, job.terms.export) != job.feed_hash:
             raise JobError("The feed changed while it was being read")
     return files

@@ -14,31 +14,17 @@ from deadhead.comparison.compare import compare
 from deadhead.version import __version__
 from ingest.errors import InputError
 from optimize.candidates import merit
-from reports.figures import NETWORK_FIGURES
+from reports.figures import RUN_FIGURES
 from reports.pages.comparison import render_comparison
 from reports.pages.store import store_page
 from reports.tables.columns import TABLES
 from reports.tables.schema import Record, columns_of
 
-_TYPES = {
-    "string": pa.string(),
-    "int64": pa.int64(),
-    "float64": pa.float64(),
-    "bool": pa.bool_(),
-    "boolean": pa.bool_(),
-}
 _GROUP_ROWS = 2000
 """The writer holds every row group's metadata to the end, so small runs share a group."""
 _MOST_LISTED = 20
 _RUN_KEYS = {"run_id": "string", "agency": "string", "service_date": "string", "latest": "bool"}
-_RUNS = (
-    _RUN_KEYS
-    | dict.fromkeys(("agency_key", "feed", "feed_hash", "deadhead_version"), "string")
-    | dict.fromkeys(("routes", "trips", "fleet_buses_now", "fleet_buses_saved"), "int64")
-    | dict.fromkeys(("fleet_buses_saved_low", "fleet_buses_saved_high", "notices"), "int64")
-    | {"bus_hours_saved": "float64"}
-    | NETWORK_FIGURES
-)
+_RUNS = _RUN_KEYS | {"agency_key": "string", **RUN_FIGURES, "notices": "int64"}
 
 
 def write_overview(
@@ -47,7 +33,7 @@ def write_overview(
     """Each comparison that is new is logged, in the sentence that the page shows."""
     try:
         # Runs of earlier releases lack some of the figures.
-        histories = by_agency(store, [dict.fromkeys(NETWORK_FIGURES) | run for run in oldest_first])
+        histories = by_agency(store, [dict.fromkeys(RUN_FIGURES) | run for run in oldest_first])
         _write_tables(store, histories)
         for history in histories:
             for old, new in pairwise(history):
@@ -92,7 +78,7 @@ def _write_tables(store: Store, histories: list[list[Record]]) -> None:
 
 
 def _schema(columns: Mapping[str, str]) -> pa.Schema:
-    return pa.schema({name: _TYPES[dtype.lower()] for name, dtype in columns.items()})
+    return pa.schema({name: pa.type_for_alias(dtype.lower()) for name, dtype in columns.items()})
 
 
 def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> pa.Table:

@@ -23,7 +23,7 @@ from ingest.files.attachments import read_attachments
 from ingest.files.source import open_source
 from ingest.web.addresses import Edition, is_url, public_name
 from ingest.web.download import downloaded_if_changed
-from reports.figures import NETWORK_FIGURES, Saving, network_figures
+from reports.figures import RUN_FIGURES, Saving, run_figures
 from reports.files import json_bytes
 
 _FREQUENCY_WEIGHT = 500
@@ -31,20 +31,6 @@ _FREQUENCY_WEIGHT = 500
 Record = dict[str, Any]
 
 _OVERVIEW = ("index.html", "tables/runs.parquet", "tables/routes.parquet", "tables/route_periods.parquet")
-_HEADLINE = (
-    "agency",
-    "feed",
-    "feed_hash",
-    "service_date",
-    "deadhead_version",
-    "routes",
-    "trips",
-    "fleet_buses_now",
-    "fleet_buses_saved",
-    "fleet_buses_saved_low",
-    "fleet_buses_saved_high",
-    "bus_hours_saved",
-)
 
 
 @dataclass
@@ -129,7 +115,7 @@ class Batch:
     def _screen_url(self, position: int, entry: Entry, terms: Terms, last: Record | None) -> tuple[Record, str | None]:
         """The record of this download, which was `last` before; and what was found, if it had to be screened."""
         request_hash = short_hash([terms.content_hash(), entry.headers])
-        # No copy of the feed is kept, so "not modified" is an answer only while the last run still serves.
+        # No copy of the feed is kept, so ask "if modified" only if the last run is stored and had these settings.
         serves = last and last["request_hash"] == request_hash and self._store.has_run(last["run_id"])
         known = Edition(**last["edition"]) if last and serves else None
         with downloaded_if_changed(entry.feed, known, dict(entry.headers)) as changed:
@@ -176,9 +162,9 @@ def _terms(entry: Entry) -> Terms:
 
 
 def _export_note(summary: Record) -> str:
-    from reports.export.headline import why_no_proposal  # it loads pandas, which a repeat must not
+    from reports.view import View  # it loads pandas, which a batch with nothing new does not need
 
-    why = why_no_proposal(summary)
+    why = View.of(summary).why_no_proposal
     return f". {why}" if why else ""
 
 
@@ -197,15 +183,8 @@ def _run_record(run_id: str, summary: Record, started: str, position: int) -> Re
     except ValueError:
         host = ""
     key = f"{summary['agency'].casefold()} {host.removeprefix('www.')}".strip()
-    headline = {name: summary[name] for name in _HEADLINE}
-    return {
-        "run_id": run_id,
-        "agency_key": key,
-        **headline,
-        **network_figures(summary),
-        "notices": len(summary["notices"]),
-        "added": [started, position],
-    }
+    figures = run_figures(summary) | {"notices": len(summary["notices"])}
+    return {"run_id": run_id, "agency_key": key, **figures, "added": [started, position]}
 
 
 def _refresh_overview(store: Store, sources: dict[str, Record], log: Callable[[str], None]) -> None:
@@ -214,7 +193,7 @@ def _refresh_overview(store: Store, sources: dict[str, Record], log: Callable[[s
     # Oldest timetable first. Of runs on one date, the one that a source now gives comes last.
     runs = sorted(store.runs(), key=lambda run: (run["service_date"] or "", run["run_id"] in current, run["added"]))
     failures = [source for _, source in sorted(sources.items()) if "error" in source]
-    state = {"shows": hashlib.sha256(json.dumps([runs, failures, __version__, NETWORK_FIGURES]).encode()).hexdigest()}
+    state = {"shows": hashlib.sha256(json.dumps([runs, failures, __version__, RUN_FIGURES]).encode()).hexdigest()}
     if store.read_json(".overview.json") == state and all((store.root / name).exists() for name in _OVERVIEW):
         return
     from deadhead.batch.overview import write_overview  # pandas takes longer to load than a repeat takes to run

@@ -1,8 +1,7 @@
 """`deadhead route`: what-ifs for one route, without a feed."""
 
 import json
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any, TypeVar
 
@@ -61,7 +60,16 @@ _OUTPUT = (
 )
 
 
-@click.group()
+class _Calculator(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """The formulas raise ValueError or OverflowError for figures that they cannot use, which is bad input."""
+        try:
+            return super().invoke(ctx)
+        except (ValueError, OverflowError) as fault:
+            raise InputError(str(fault)) from None
+
+
+@click.group(cls=_Calculator)
 def route() -> None:
     """Answer a what-if for one route, without a feed."""
 
@@ -80,26 +88,24 @@ def route() -> None:
 )
 def fleet(peak_headway: str, reverse_headway: str, **options: Any) -> None:
     """The buses that these headways need."""
-    with _refusals():
-        times = _times(options, exact(peak_headway, "peak headway"))
-        design = furth.fleet(times, peak_headway, reverse_headway)
-        now = max(exact(options["reverse_headway_now"] or peak_headway, "reverse headway now"), design.peak_headway)
-        usual = max(design.reverse_headway, 3 * design.peak_headway)
-        longest = exact(options["max_reverse_headway"] or usual, "max reverse headway")
-        step = options["step"] or max(1, longest // 100)
-        limits = furth.Limits(design.peak_headway, longest, step, options["integer_ratio"])
-        gained = float(buses_gained(times, now, design.reverse_headway))
-        text = f"Before rounding to whole buses, it gains {gained:.2f} on a reverse headway of {minutes(now)}."
-        _answer(times, limits, design, options, {"buses_gained": gained}, [text] * (design.reverse_headway > now))
+    times = _times(options, exact(peak_headway, "peak headway"))
+    design = furth.fleet(times, peak_headway, reverse_headway)
+    now = max(exact(options["reverse_headway_now"] or peak_headway, "reverse headway now"), design.peak_headway)
+    usual = max(design.reverse_headway, 3 * design.peak_headway)
+    longest = exact(options["max_reverse_headway"] or usual, "max reverse headway")
+    step = options["step"] or max(1, longest // 100)
+    limits = furth.Limits(design.peak_headway, longest, step, options["integer_ratio"])
+    gained = float(buses_gained(times, now, design.reverse_headway))
+    text = f"Before rounding to whole buses, it gains {gained:.2f} on a reverse headway of {minutes(now)}."
+    _answer(times, limits, design, options, {"buses_gained": gained}, [text] * (design.reverse_headway > now))
 
 
 @route.command("min-fleet")
 @_options(*_RUN_TIMES, *_LIMITS, *_OUTPUT)
 def min_fleet(**options: Any) -> None:
     """The fewest buses within the headway limits."""
-    with _refusals():
-        times, limits = _problem(options)
-        _answer(times, limits, furth.min_fleet(times, limits), options)
+    times, limits = _problem(options)
+    _answer(times, limits, furth.min_fleet(times, limits), options)
 
 
 @route.command("min-wait")
@@ -112,14 +118,13 @@ def min_fleet(**options: Any) -> None:
 )
 def min_wait(fleet_size: int, **options: Any) -> None:
     """The least waiting with a given fleet."""
-    with _refusals():
-        times, limits = _problem(options)
-        riders, assumed = _riders(options, limits)
-        design = furth.min_wait(times, limits, fleet_size, riders)
-        waiting = riders.waiting(design.peak_headway, design.reverse_headway)
-        mean = 60 * waiting / (riders.peak + riders.reverse)
-        more = {"mean_wait_min": float(mean), "assumed": assumed}
-        _answer(times, limits, design, options, more, [f"Riders wait {minutes(mean)} on average.", *assumed])
+    times, limits = _problem(options)
+    riders, assumed = _riders(options, limits)
+    design = furth.min_wait(times, limits, fleet_size, riders)
+    waiting = riders.waiting(design.peak_headway, design.reverse_headway)
+    mean = 60 * waiting / (riders.peak + riders.reverse)
+    more = {"mean_wait_min": float(mean), "assumed": assumed}
+    _answer(times, limits, design, options, more, [f"Riders wait {minutes(mean)} on average.", *assumed])
 
 
 @route.command("min-cost")
@@ -135,39 +140,25 @@ def min_wait(fleet_size: int, **options: Any) -> None:
 )
 def min_cost(bus_hour_cost: str | None, wait_hour_cost: str | None, **options: Any) -> None:
     """The least operator plus passenger cost."""
-    with _refusals():
-        times, limits = _problem(options)
-        riders, assumed = _riders(options, limits)
-        bus_hour = exact(bus_hour_cost or 65, "bus-hour cost")
-        weight = (
-            exact(wait_hour_cost, "wait-hour cost", allow_zero=True) / bus_hour if wait_hour_cost else Fraction(1, 10)
-        )
-        assumed += ["Assumed: a bus-hour costs 65 US dollars."] * (not bus_hour_cost)
-        assumed += ["Assumed: an hour of waiting is worth a tenth of a bus-hour."] * (not wait_hour_cost)
-        found = furth.min_cost(times, limits, riders, weight)
-        cost, plain_cost, plain = (
-            float(found.cost * bus_hour),
-            float(found.conventional_cost * bus_hour),
-            found.conventional,
-        )
-        more = {
-            "cost_per_hour": cost,
-            "no_deadheading": _headways(plain) | {"cost_per_hour": plain_cost},
-            "assumed": assumed,
-        }
-        text = (
-            f"Buses and waiting cost {figure(cost, 0)} an hour. The best schedule without deadheading, "
-            f"{buses(plain.buses)} every {minutes(plain.peak_headway)}, costs {figure(plain_cost, 0)}."
-        )
-        _answer(times, limits, found.best, options, more, [text, *assumed])
-
-
-@contextmanager
-def _refusals() -> Iterator[None]:
-    try:
-        yield
-    except (ValueError, OverflowError) as fault:
-        raise InputError(str(fault)) from None
+    times, limits = _problem(options)
+    riders, assumed = _riders(options, limits)
+    bus_hour = exact(bus_hour_cost or 65, "bus-hour cost")
+    weight = exact(wait_hour_cost, "wait-hour cost", allow_zero=True) / bus_hour if wait_hour_cost else Fraction(1, 10)
+    assumed += ["Assumed: a bus-hour costs 65 US dollars."] * (not bus_hour_cost)
+    assumed += ["Assumed: an hour of waiting is worth a tenth of a bus-hour."] * (not wait_hour_cost)
+    found = furth.min_cost(times, limits, riders, weight)
+    plain = found.conventional
+    cost, plain_cost = float(found.cost * bus_hour), float(found.conventional_cost * bus_hour)
+    more = {
+        "cost_per_hour": cost,
+        "no_deadheading": _headways(plain) | {"cost_per_hour": plain_cost},
+        "assumed": assumed,
+    }
+    text = (
+        f"Buses and waiting cost {figure(cost, 0)} an hour. The best schedule without deadheading, "
+        f"{buses(plain.buses)} every {minutes(plain.peak_headway)}, costs {figure(plain_cost, 0)}."
+    )
+    _answer(times, limits, found.best, options, more, [text, *assumed])
 
 
 def _times(options: dict[str, Any], peak_headway: Fraction) -> furth.RunTimes:
@@ -240,10 +231,6 @@ def _answer(
     if schedule:
         say("\nMinutes from the first departure:\n    Bus  Leaves  Starts back  Ready again")
     for trip in schedule:
-        cells = (figure(time, 2) for time in (trip.depart, trip.return_depart, trip.ready))
-        say(
-            "  {:5}  {:>6}  {:>11}  {:>11}  {}".format(
-                trip.bus, *cells, "empty" if trip.returns_empty else "in service"
-            )
-        )
+        leaves, back, ready = (figure(time, 2) for time in (trip.depart, trip.return_depart, trip.ready))
+        say(f"  {trip.bus:5}  {leaves:>6}  {back:>11}  {ready:>11}  {'empty' if trip.returns_empty else 'in service'}")
     say("\nThis is the formula's steady peak. A short or uneven peak frees fewer: screen the feed to be sure.")

@@ -8,6 +8,7 @@ import click
 
 from deadhead.cli.terminal import progress_bar, say
 
+_Option = Callable[[Callable[..., None]], Callable[..., None]]
 PATH = click.Path(path_type=Path)
 EXPORT = click.option("--export", is_flag=True, help="Also write the plan as GTFS, TODS and GeoJSON, in proposal/.")
 EXPORT_STEP = click.option(
@@ -15,15 +16,18 @@ EXPORT_STEP = click.option(
 )
 
 
-def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+def _out_option(default: str) -> _Option:
+    holds = "Where to write the results."
+    return click.option("--out", type=PATH, default=default, show_default=True, metavar="DIR", help=holds)
+
+
+def files_option(flag: str, holds: str) -> _Option:
     return click.option(flag, type=PATH, multiple=True, metavar="FILE", help=f"{holds} May be repeated.")
 
 
 @click.command()
 @click.argument("feed")
-@click.option(
-    "--out", type=PATH, default="deadhead-results", show_default=True, metavar="DIR", help="Where to write the results."
-)
+@_out_option("deadhead-results")
 @click.option(
     "--date",
     type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]),
@@ -54,43 +58,18 @@ def files_option(flag: str, holds: str) -> Callable[[Callable[..., None]], Calla
 )
 @click.option("--folder", metavar="NAME", help="Which feed, in an archive that holds several.")
 def screen(
-    feed: str,
-    out: Path,
-    date: Any,
-    config: tuple[Path, ...],
-    ridership: tuple[Path, ...],
-    deadheads: tuple[Path, ...],
-    blocks: tuple[Path, ...],
-    observed: tuple[Path, ...],
-    roads: tuple[Path, ...],
-    export: bool,
-    export_step: int | None,
-    leave: tuple[str, ...],
-    change: tuple[str, ...],
-    **feed_options: Any,
+    feed: str, config: tuple[Path, ...], leave: tuple[str, ...], change: tuple[str, ...], **options: Any
 ) -> None:
     """Screen every bus route of FEED: a GTFS zip, folder or URL."""
     from deadhead.settings_file import load_settings, with_feed_options, with_steering
 
-    _run(
-        feed,
-        out,
-        export,
-        export_step,
-        date=date,
-        config=with_feed_options(with_steering(load_settings(config), leave, change), **feed_options),
-        ridership=ridership,
-        deadheads=deadheads,
-        blocks=blocks,
-        observed=observed,
-        roads=roads,
-    )
+    feed_options = {key: options.pop(key) for key in ("agencies", "include_routes", "group_by", "folder")}
+    settings = with_feed_options(with_steering(load_settings(config), leave, change), **feed_options)
+    _run(feed, config=settings, **options)
 
 
 @click.command()
-@click.option(
-    "--out", type=PATH, default="deadhead-demo", show_default=True, metavar="DIR", help="Where to write the results."
-)
+@_out_option("deadhead-demo")
 @EXPORT
 @EXPORT_STEP
 def demo(out: Path, export: bool, export_step: int | None) -> None:
@@ -106,7 +85,7 @@ def _run(feed: str | Path, out: Path, export: bool, export_step: int | None, **o
     from deadhead.comparison.compare import since_last_run
     from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
     from ingest.cores import using_cores
-    from reports.export.headline import FOLDER
+    from reports.files import PROPOSAL
     from reports.pages.brief.answer import terminal_lines
     from reports.pages.html import step_path
 
@@ -126,4 +105,4 @@ def _run(feed: str | Path, out: Path, export: bool, export_step: int | None, **o
     if len(results.network_steps) > 1:
         say(f"First step, for the scheduler: {out / step_path(1)}")
     if export:
-        say(results.why_no_proposal or f"Proposal: {out / FOLDER} (notes.txt there says what it holds)")
+        say(results.why_no_proposal or f"Proposal: {out / PROPOSAL} (notes.txt there says what it holds)")

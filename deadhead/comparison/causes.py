@@ -111,7 +111,7 @@ class Changes:
         ]
 
     def _unseen(self, period: str | None) -> Causes:
-        """The cause of a move for which the tables show none."""
+        """The likeliest cause, where the tables show nothing that changed."""
         if self.differences.feed and not period:
             return {"timetable": ["other trips than the peak's, or their phasing"]}
         if files := list(map(self.differences.file_in_words, self.differences.files)):

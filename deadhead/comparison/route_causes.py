@@ -3,8 +3,9 @@
 from collections import Counter
 
 from deadhead.comparison.runs import Route
+from ingest.files.values import seconds
 from reports.tables.schema import Record
-from reports.words import figure, percent, plural, seconds
+from reports.words import figure, percent, plural
 
 Causes = dict[str, list[str]]
 """Each cause, with the facts that show it."""
@@ -28,7 +29,7 @@ _INPUTS: dict[str, dict[str, tuple[str, float]]] = {
     },
 }
 _LEAST_SHARE_OF_EFFECT = 0.25
-"""A change that moves the gain by less than this share of what another does is no cause."""
+"""A change is named as a cause only if its effect on the gain is at least this share of the largest effect."""
 _LEAST_EFFECT_BUSES = 0.02
 
 
@@ -116,13 +117,11 @@ def adopted(was: Route, now: Route, period: str) -> bool:
         if removed > 1 and abs(old["reverse_trips"] - new["reverse_trips"] - removed) <= removed / 3:
             return True
     before, proposed = (_departures(plan[column]) for column in ("departures_now", "departures_proposed"))
-    wanted, unwanted = (
-        proposed | _departures(plan["stretch_start"]) | _departures(plan["stretch_end"]),
-        before - proposed,
-    )
+    wanted = proposed | _departures(plan["stretch_start"]) | _departures(plan["stretch_end"])
+    unwanted = before - proposed
     running = {depart for direction, depart, _ in now.trips if direction == plan["direction_id"]}
     return bool(unwanted) and 5 * len(wanted - running) <= len(wanted) and 5 * len(unwanted & running) <= len(unwanted)
 
 
 def _departures(times: str | None) -> set[int]:
-    return {seconds(time if time.count(":") == 2 else f"{time}:00") for time in (times or "").split()}
+    return set(map(seconds, (times or "").split()))

@@ -13,14 +13,11 @@ import pandas as pd
 from deadhead.comparison.places import Places
 from deadhead.version import FORMAT_VERSION
 from ingest.errors import InputError
-from reports.figures import network_figures
+from reports.figures import run_figures
 from reports.model import Results
 from reports.tables.columns import TABLES
-from reports.tables.schema import Record, columns_of, records
+from reports.tables.schema import Record, by_route, columns_of, records
 from reports.tables.service import PER_DEGREE, service_records
-
-_ABOUT = ("agency", "feed", "feed_hash", "service_date", "deadhead_version")
-_OWN_BUSES = ("fleet_buses_now", "fleet_buses_saved", "bus_hours_saved")
 
 
 @dataclass(eq=False)
@@ -52,7 +49,7 @@ class Run:
             version = self.summary["format_version"]
             if version <= FORMAT_VERSION:
                 self.settings: Record = self.summary["settings"]
-                self.figures = {key: self.summary[key] for key in _ABOUT + _OWN_BUSES} | network_figures(self.summary)
+                self.figures = run_figures(self.summary)
                 self.network: Record = self.summary.get("network") or {}
                 return
         raise InputError(
@@ -62,8 +59,8 @@ class Run:
     @cached_property
     def routes(self) -> list[Route]:
         with self._reading():
-            service, periods = self._service("service.json") or {}, self._by_route("route_periods")
-            plans = self._by_route("network_plans") if self.network.get("buses_saved") else {}
+            service, periods = self._service("service.json") or {}, by_route(self._rows("route_periods"))
+            plans = by_route(self._rows("network_plans")) if self.network.get("buses_saved") else {}
             routes = []
             for row in self._rows("routes"):
                 own, own_periods = service.get(row["route_id"]), periods[row["route_id"]]
@@ -71,12 +68,6 @@ class Run:
                 places = Places(_terminals(own_periods.values()), own, PER_DEGREE)
                 routes.append(Route(row, own_periods, plans.get(row["route_id"], {}), places, trips))
             return routes
-
-    def _by_route(self, name: str) -> dict[str, dict[str, Record]]:
-        rows: dict[str, dict[str, Record]] = {}
-        for row in self._rows(name):
-            rows.setdefault(row["route_id"], {})[row["period"]] = row
-        return rows
 
     @cached_property
     def places(self) -> Places:
@@ -94,7 +85,7 @@ class Run:
 
     def _service(self, name: str) -> Any:
         if not isinstance(self._source, Path):
-            return service_records(self._source.plans.estimates.inputs.day)[name]
+            return service_records(self._source.day)[name]
         path = self._source / name
         return json.loads(path.read_bytes()) if path.exists() else None
 

@@ -45,7 +45,7 @@ def _in_each_timetable(trips: pd.DataFrame, published: Published) -> pd.Series:
 
 
 def nearest_block_ids(feed: DayFeed, day: ServiceDay) -> pd.Series:
-    """By trip, for routes on their own buses: the agency's id that most of its bus's trips have, if no bus has more.
+    """Each trip's block_id, for routes on their own buses. Each agency id goes to the bus that has most of its trips.
 
     The feed's own ids come first, since a trip that keeps its id needs no edit, and then those of the blocks file.
     """

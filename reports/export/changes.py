@@ -17,7 +17,6 @@ from reports.export.calendars import Services
 from reports.export.calls import TIMES, call_times, with_times
 from reports.export.day_feed import DayFeed
 from reports.export.empty_runs import EmptyRuns, supplements
-from reports.export.headline import day_of
 from reports.export.notes import Notes
 from reports.export.published import Published
 from reports.export.tables import Feed, column, unused_id
@@ -39,7 +38,7 @@ class Changes:
 
 
 def make_changes(feed: DayFeed, empty: EmptyRuns, results: Results, notes: Notes) -> Changes:
-    published, day, services = feed.published, day_of(results), Services(feed.published)
+    published, day, services = feed.published, results.day, Services(feed.published)
     assert day.date, "a feed with no service has no plan"
     names = feed.trips["block_id"] if View.of(results.summary).shared else nearest_block_ids(feed, day)
     every = _in_every_timetable(feed, names, notes)
@@ -90,35 +89,32 @@ def make_changes(feed: DayFeed, empty: EmptyRuns, results: Results, notes: Notes
     }
     tables |= services.supplements(column(tables["trips_supplement"], "service_id").unique())
 
-    for what, trip_ids in (
-        (
-            "Trips that also run on dates with another timetable. In changes/, each keeps its id on those dates, and a "
-            "copy whose id ends in -plan runs on the plan's",
-            was["trip_id"][same & copied],
-        ),
-        (
-            "Trips of frequencies.txt, which a supplement cannot edit. In changes/, each is taken off the plan's "
-            "dates, and its departures run as single trips at exact times",
-            sorted(templates),
-        ),
-        (
-            "Trips that changes/ withdraws or replaces by a copy, but that transfers.txt, attributions.txt or "
-            "translations.txt name. A supplement cannot edit those files, so each trip is kept, off the plan's dates. "
-            "Repeat its rows by hand for any copy",
-            replaced["trip_id"][replaced["trip_id"].isin(named)],
-        ),
-        (
-            "Trips whose service ends before it starts in calendar.txt. In changes/, they run on the plan's dates",
-            was["trip_id"][edits["service_id"] != ""],
-        ),
-        ("Published deadheads and garage runs of the old blocks, which changes/ withdraws", old_runs["trip_id"]),
-        (
-            "Trips that changes/ leaves on their published service day, so that their bus runs them after the block's "
-            "later trips of the day before",
-            plan["trip_id"][back_s[trips["trip"]] != 0],
-        ),
-    ):
-        notes.add(what, trip_ids)
+    notes.add(
+        "Trips that also run on dates with another timetable. In changes/, each keeps its id on those dates, and a "
+        "copy whose id ends in -plan runs on the plan's",
+        was["trip_id"][same & copied],
+    )
+    notes.add(
+        "Trips of frequencies.txt, which a supplement cannot edit. In changes/, each is taken off the plan's "
+        "dates, and its departures run as single trips at exact times",
+        sorted(templates),
+    )
+    notes.add(
+        "Trips that changes/ withdraws or replaces by a copy, but that transfers.txt, attributions.txt or "
+        "translations.txt name. A supplement cannot edit those files, so each trip is kept, off the plan's dates. "
+        "Repeat its rows by hand for any copy",
+        replaced["trip_id"][replaced["trip_id"].isin(named)],
+    )
+    notes.add(
+        "Trips whose service ends before it starts in calendar.txt. In changes/, they run on the plan's dates",
+        was["trip_id"][edits["service_id"] != ""],
+    )
+    notes.add("Published deadheads and garage runs of the old blocks, which changes/ withdraws", old_runs["trip_id"])
+    notes.add(
+        "Trips that changes/ leaves on their published service day, so that their bus runs them after the block's "
+        "later trips of the day before",
+        plan["trip_id"][back_s[trips["trip"]] != 0],
+    )
     every["trip_id"] = plan["trip_id"].to_numpy()[every["number"]]
     _note_broken_links(published.tables["transfers"], every, notes)
     # The screened date's trips come first.
@@ -200,7 +196,7 @@ def _together(*parts: pd.DataFrame) -> pd.DataFrame:
 def _on_published_days(feed: DayFeed) -> tuple[pd.DataFrame, Ints]:
     """The stop times of gtfs.zip with each trip back on its published service day, and how far each trip went back.
 
-    Left a day later, a trip would run on a date that does not have it, after the last of a run of the plan's dates.
+    gtfs.zip has some trips 24 hours late. Left so in the merged feed, they would run on the day after the plan ends.
     """
     trips, calls = feed.trips, feed.tables["stop_times"]
     back_s = trips["later_s"].where(trips["later_s"] <= trips["start_s"], 0).to_numpy()

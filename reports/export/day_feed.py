@@ -10,7 +10,6 @@ from ingest.files.source import Source
 from ingest.files.values import Ints
 from ingest.model import ServiceDay
 from reports.export.calendars import gtfs_date
-from reports.export.headline import day_of
 from reports.export.movements import movements
 from reports.export.notes import Notes
 from reports.export.published import Published, read_published
@@ -35,7 +34,7 @@ class DayFeed:
 
 def day_feed(results: Results, source: Source, step: int, notes: Notes) -> DayFeed:
     """After so many of the plan's steps. `source` must be open."""
-    day, published, moves = day_of(results), read_published(results, source, notes), movements(results, step, notes)
+    day, published, moves = results.day, read_published(results, source, notes), movements(results, step, notes)
     assert day.date, "a feed with no service has no plan"
     whole, trips = published.tables, _feed_trips(moves, day, published.listed)
     planned = _without_lost_shapes(_trips_table(trips, published, day), whole["shapes"], notes)

@@ -61,14 +61,9 @@ def like_timetables(
 
     left_out = np.setdiff1d(days, np.concatenate([other_blocks, *(timetable.days for timetable in timetables)]))
     kind = max(day.date.weekday(), _FRIDAY)
-    for what, numbers in (
-        ("Dates that are not covered, since they have the same timetable in other blocks", sorted(other_blocks)),
-        (
-            f"{_KINDS_OF_DAY[kind - _FRIDAY]} that are not covered, since their timetable differs",
-            left_out[np.maximum((left_out - 1) % 7, _FRIDAY) == kind].tolist(),
-        ),
-    ):
-        notes.add(what, (dt.date.fromordinal(number).isoformat() for number in numbers))
+    same_kind = left_out[np.maximum((left_out - 1) % 7, _FRIDAY) == kind].tolist()
+    notes.add("Dates that are not covered, since they have the same timetable in other blocks", _dates(other_blocks))
+    notes.add(f"{_KINDS_OF_DAY[kind - _FRIDAY]} that are not covered, since their timetable differs", _dates(same_kind))
     return timetables
 
 
@@ -112,3 +107,7 @@ def _matched(ours: pd.DataFrame, theirs: pd.DataFrame, days: Ints) -> Timetable 
 
 def _hashes(rows: pd.DataFrame | pd.Series) -> pd.Series:
     return pd.util.hash_pandas_object(rows, index=False)
+
+
+def _dates(days: list[int]) -> list[str]:
+    return [dt.date.fromordinal(day).isoformat() for day in sorted(days)]

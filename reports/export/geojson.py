@@ -12,10 +12,10 @@ from estimate.route import RouteEstimate
 from ingest.files.values import Floats, clock
 from ingest.model import Stops
 from reports.export.day_feed import DayFeed
-from reports.export.headline import day_of
 from reports.export.tables import column, typed_table
 from reports.model import Results
 from reports.tables.schema import records
+from reports.view import View
 
 Feature = dict[str, Any]
 
@@ -43,18 +43,12 @@ def _positions(stops: Stops, which: Any) -> Floats:
     return np.column_stack([stops.longitude[which], stops.latitude[which]])
 
 
-def _changes(results: Results, step: int) -> list[dict[str, Any]]:
-    if results.plans.network:
-        changes = (change for made in results.plans.network.findings.steps[:step] for change in made.changes)
-        places = {(one.route.label.route_id, one.period.period.name) for one in changes}
-        return [row for row in records(results.network_plans) if (row["route_id"], row["period"]) in places]
-    periods = results.route_periods[results.route_periods["in_day_plan"]]
-    return records(periods.assign(direction_id=1 - periods["peak_direction_id"]))
-
-
 def _routes(results: Results, feed: DayFeed, step: int) -> Iterator[Feature]:
     """One for each route and period changed, along the trips that are re-spaced."""
-    day, changes, moves = day_of(results), _changes(results, step), feed.moves
+    day, moves = results.day, feed.moves
+    later = {(row["route_id"], row["period"]) for row in records(results.candidates) if (row["step"] or 0) > step}
+    whole_plan = View.of(results.summary).changes(results)
+    changes = [row for row in whole_plan if (row["route_id"], row["period"]) not in later]
     problems = {
         (route.label.route_id, period.period.name): period
         for route in results.plans.routes
@@ -65,7 +59,7 @@ def _routes(results: Results, feed: DayFeed, step: int) -> Iterator[Feature]:
     shapes = _shapes(feed.tables.get("shapes"), set(shape_ids[changed.to_numpy()]))
     for change in changes:
         problem = problems[change["route_id"], change["period"]]
-        pattern = problem.reverse.pattern
+        pattern, change["direction_id"] = problem.reverse.pattern, problem.reverse.direction
         own = (moves["route_id"] == change["route_id"]) & (moves["pattern"] == pattern)
         own &= problem.period.holds(moves["local_depart"].to_numpy())
         used = shape_ids[own.to_numpy()[feed.trips["move"]]].unique()
@@ -94,7 +88,7 @@ def _shapes(table: pd.DataFrame | None, shape_ids: set[str]) -> dict[str, Floats
 
 def _deadheads(results: Results, moves: pd.DataFrame) -> Iterator[Feature]:
     """One for each way that empty buses go from a route to a route, however many go."""
-    stops = day_of(results).stops
+    stops = results.day.stops
     routes = {route.label.route_id: route.problem for route in results.plans.routes}
     empty = moves.assign(from_route_id=moves["route_id"].shift(), minutes=(moves["arrive"] - moves["depart"]) / 60)
     ways = empty[empty["kind"] == "deadhead"].groupby(["from_route_id", "route_id", "from_stop_id", "to_stop_id"])

@@ -7,7 +7,6 @@ from ingest.files.values import clock
 from ingest.model import ServiceDay
 from optimize.claim.results import NetworkSaving
 from optimize.scheduling.trips import firsts_of_chains
-from reports.export.headline import day_of
 from reports.export.notes import Notes
 from reports.export.own_buses import own_movements
 from reports.export.tables import unused_id
@@ -16,7 +15,7 @@ from reports.view import View
 
 
 def movements(results: Results, step: int, notes: Notes) -> pd.DataFrame:
-    """A row for each trip and deadhead, by chain and time, after so many steps. Routes on their own buses have one.
+    """A row for each trip and deadhead, by chain and time, after `step` steps. Routes on their own buses are step 1.
 
     A chain is the work that one bus does in turn. It is one block, or several that meet on the road.
 
@@ -25,7 +24,7 @@ def movements(results: Results, step: int, notes: Notes) -> pd.DataFrame:
     one; and `garage`, `pull_out` and `pull_in`, which are missing except where a piece starts or ends. Times are in
     the agency's zone, as GTFS requires, but for `local_depart`.
     """
-    day, network = day_of(results), results.plans.network
+    day, network = results.day, results.plans.network
     if network:
         moves = _network_movements(network, step, day, notes)
     else:

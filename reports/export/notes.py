@@ -10,6 +10,6 @@ class Notes:
         self.lines: list[str] = []
 
     def add(self, what: str, examples: Iterable[str]) -> None:
-        """Nothing is added without an example."""
+        """Note a case with its count and first examples. With no examples, the case did not arise and is not noted."""
         if found := list(dict.fromkeys(examples)):
             self.lines.append(f"{what} ({len(found):,}): {listing(found)}")

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ingest.errors import InputError
 from ingest.feed.dates.calendar import WEEKDAYS
 from ingest.files.source import Source
 from ingest.files.values import Ints
@@ -15,8 +16,8 @@ from reports.export.changes import Changes, make_changes
 from reports.export.day_feed import DayFeed, day_feed
 from reports.export.empty_runs import EmptyRuns, empty_runs, supplements
 from reports.export.geojson import plan_geojson
-from reports.export.headline import FOLDER, last_step
 from reports.export.notes import Notes
+from reports.files import PROPOSAL
 from reports.model import Results
 from reports.tables.formats import csv_bytes
 from reports.view import View
@@ -35,15 +36,16 @@ class Proposal:
     def files(self) -> dict[str, bytes]:
         """By their path within the results folder. The same proposal gives the same bytes."""
         tables = {f"{name}.txt": _csv(table) for name, table in self.gtfs.tables.items()}
-        return {
-            f"{FOLDER}/gtfs.zip": _zipped(tables | self.gtfs.other_files),
-            **{f"{FOLDER}/tods/{name}.txt": _csv(table) for name, table in self.tods.items()},
-            **{f"{FOLDER}/changes/{name}.txt": _csv(table) for name, table in self.changes.supplements.items()},
-            f"{FOLDER}/trip_changes.csv": csv_bytes(self.changes.trips.astype("string")),
-            f"{FOLDER}/block_ids.csv": csv_bytes(self.changes.blocks.astype("string")),
-            f"{FOLDER}/plan.geojson": self.geojson,
-            f"{FOLDER}/notes.txt": self.notes.encode(),
+        files = {
+            "gtfs.zip": _zipped(tables | self.gtfs.other_files),
+            **{f"tods/{name}.txt": _csv(table) for name, table in self.tods.items()},
+            **{f"changes/{name}.txt": _csv(table) for name, table in self.changes.supplements.items()},
+            "trip_changes.csv": csv_bytes(self.changes.trips.astype("string")),
+            "block_ids.csv": csv_bytes(self.changes.blocks.astype("string")),
+            "plan.geojson": self.geojson,
+            "notes.txt": self.notes.encode(),
         }
+        return {f"{PROPOSAL}/{name}": content for name, content in files.items()}
 
 
 def make_proposal(results: Results, source: Source, step: int | None = None) -> Proposal:
@@ -51,13 +53,27 @@ def make_proposal(results: Results, source: Source, step: int | None = None) -> 
 
     Raises InputError if the plan has no such step.
     """
-    notes, step = Notes(), last_step(results, step)
+    notes, step = Notes(), _last_step(results, step)
     feed = day_feed(results, source, step, notes)
     empty = empty_runs(feed, results.plans.estimates.garages, notes)
     changes = make_changes(feed, empty, results, notes)
     text = _opening(results, step, feed, empty, changes) + "".join(f"\n{line}\n" for line in notes.lines)
     tods = supplements(empty, set(feed.trips["trip_id"]))
     return Proposal(step, feed, tods, changes, plan_geojson(results, feed, step), text)
+
+
+def _last_step(results: Results, wanted: int | None) -> int:
+    """The step after which the export stops. Raises InputError if the one wanted is not in the plan."""
+    network = results.plans.network
+    steps = len(network.findings.steps) if network else 1
+    if wanted is None:
+        return steps
+    if not network:
+        raise InputError(f"Cannot export step {wanted}: with enabled = false under [network], the plan has no steps")
+    if wanted not in range(1, steps + 1):
+        has = "only step 1" if steps == 1 else f"steps 1 to {steps}"
+        raise InputError(f"Cannot export step {wanted!r}: the plan has {has}")
+    return int(wanted)
 
 
 def _csv(table: pd.DataFrame) -> bytes:

@@ -13,7 +13,6 @@ from ingest.files.source import Source
 from ingest.files.values import Ints, is_in
 from ingest.model import ServiceDay
 from reports.export.days import Timetable, like_timetables
-from reports.export.headline import day_of
 from reports.export.notes import Notes
 from reports.export.spec import KEYS, ZONES
 from reports.export.tables import Feed, WholeTables, column
@@ -49,7 +48,7 @@ class Published:
 
 def read_published(results: Results, source: Source, notes: Notes) -> Published:
     """`source` must be open."""
-    inputs, day = results.plans.estimates.inputs, day_of(results)
+    inputs, day = results.plans.estimates.inputs, results.day
     assert day.date, "a feed with no service has no plan"
     tables = WholeTables(source, results.summary["settings"]["feed"]["encoding"], notes)
     # In the screening's order, so that a code page is guessed from the same text and the ids come out alike.

@@ -62,4 +62,6 @@ REFERENCES: list[tuple[str, str, tuple[str, ...]]] = [
     ("location_group_stops", "location_group_id", ("location_groups.location_group_id",)),
     ("booking_rules", "booking_rule_id", ("stop_times.pickup_booking_rule_id", "stop_times.drop_off_booking_rule_id")),
 ]
-"""A row stays only if this column is blank, or holds a value of one of those. A table is cut before it is asked."""
+"""A table, its column, and the columns that it refers to. A row stays only if it is blank there or its value is found.
+
+Each table is cut before others refer to it."""

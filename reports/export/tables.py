@@ -86,7 +86,7 @@ def column(table: pd.DataFrame, name: str) -> pd.Series:
 
 
 def unused_id(wanted: str, taken: set[str]) -> str:
-    """`wanted`, numbered if it must be. It is then taken."""
+    """`wanted`, with a number added if it is in use. The result is added to `taken`."""
     names = (f"{wanted}-{number}" if number > 1 else wanted for number in count(1))
     taken.add(name := next(name for name in names if name not in taken))
     return name

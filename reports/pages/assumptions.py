@@ -55,7 +55,7 @@ def _demand() -> Iterator[Assumption]:
 
 
 def _layovers(summary: Summary) -> Iterator[Assumption]:
-    """With what else is learned from vehicle records."""
+    """The layovers, and the slopes where vehicle records give them."""
     keys, observed = summary["settings"]["defaults"], summary["observed"]
     share, least = keys["layover_share"], keys["layover_min"]
     learned = share is None and least is None

@@ -4,12 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
+from ingest.files.values import seconds
 from reports.pages.details import Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
 from reports.tables.columns.blocks import Movement
 from reports.tables.schema import Record
 from reports.view import View
-from reports.words import seconds
 
 _CASES = {"low": "Heavier loads", "central": "Expected loads", "high": "Lighter loads"}
 
@@ -37,7 +37,7 @@ def fleet_through_the_day(profile: Sequence[Record], today: int, proposed: int) 
 def trials(view: View) -> Plot:
     """A row for each case of demand, with a bar for its claim and a dot for each draw.
 
-    Beside a cautious figure the other cases are left out, since they are not marked down as that is.
+    With a cautious figure, only the central case is drawn, since the other cases have no cautious figure.
     """
     claims = {"central": view.saved} if view.lacking else {"low": view.low, "central": view.saved, "high": view.high}
     draws = {case: Counter(view.trials.by_case[case] if view.trials else ()) for case in claims}

@@ -3,26 +3,12 @@
 import hashlib
 import re
 from functools import cache
+from inspect import getmembers, isfunction
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from reports import words
-
-_FILTERS = (
-    "apart",
-    "at_most_percent",
-    "buses",
-    "figure",
-    "hours_minutes",
-    "listing",
-    "minutes",
-    "money",
-    "percent",
-    "plural",
-    "roughly",
-    "signed_money",
-)
 
 
 @cache
@@ -33,7 +19,7 @@ def _environment() -> Environment:
         undefined=StrictUndefined,
         lstrip_blocks=True,  # trim_blocks would run two sentences together wherever a line ends in a tag
     )
-    environment.filters |= {name: getattr(words, name) for name in _FILTERS}
+    environment.filters |= dict(getmembers(words, isfunction))
     return environment
 
 

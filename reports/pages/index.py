@@ -15,16 +15,15 @@ from reports.pages.html import page, route_path
 from reports.pages.maps import draw_map
 from reports.pages.plan.network import shown_steps
 from reports.pages.plot import Plot
-from reports.tables.schema import Record, records
+from reports.tables.schema import Record, by_route, records
 from reports.view import View
 from reports.words import significant
 
 _STATUSES = ("saves", "needs_counts", "no_saving", "skipped")
 
 
-def index_page(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> bytes:
-    view, steps = View.of(results.summary), shown_steps(results)
-    routes = _listed(results, routes, periods)
+def index_page(results: Results) -> bytes:
+    view, steps, routes = View.of(results.summary), shown_steps(results), _listed(results)
     by_id = {row["route_id"]: row for row in routes}
     changed = {row["route_id"]: by_id[row["route_id"]]["route_name"] for row in view.changes(results)}
     profile = view.profile(results)
@@ -66,22 +65,18 @@ def _net_parts(view: View, steps: list[Record]) -> tuple[float, float]:
     return total - by_buses, by_buses
 
 
-def _listed(results: Results, routes: list[Record], periods: dict[str, list[Record]]) -> list[Record]:
+def _listed(results: Results) -> list[Record]:
     """Every route, with what the page shows of it. Those that the plan changes come first."""
+    routes, periods = records(results.routes), by_route(records(results.route_periods))
     in_plan, names = set(results.network_plans["route_id"]), Counter(row["route_name"] for row in routes)
-    listed = []
     for row in routes:
-        route_id = row["route_id"]
-        headways = (period["peak_headway_min"] for period in periods[route_id])
-        shown = {
-            "in_network_plan": route_id in in_plan,
-            "name_shared": names[row["route_name"]] > 1,
-            "link": route_path(route_id) if route_id in results.details else None,
-            "planned": [period for period in periods[route_id] if period["in_day_plan"]],
-            "headway": min(filter(None, headways), default=None),
-        }
-        listed.append(row | shown)
-    return sorted(listed, key=_order)
+        route_id, own = row["route_id"], periods[row["route_id"]].values()
+        row["in_network_plan"] = route_id in in_plan
+        row["name_shared"] = names[row["route_name"]] > 1
+        row["link"] = route_path(route_id) if route_id in results.details else None
+        row["planned"] = [period for period in own if period["in_day_plan"]]
+        row["headway"] = min(filter(None, (period["peak_headway_min"] for period in own)), default=None)
+    return sorted(routes, key=_order)
 
 
 def _order(route: Record) -> tuple[bool, int, int, int, str]:

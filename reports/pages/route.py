@@ -3,6 +3,8 @@
 from fractions import Fraction
 from typing import Any
 
+import pandas as pd
+
 from optimize.candidates import Candidate
 from optimize.scheduling.respace import Respacing
 from reports.model import Results
@@ -35,18 +37,23 @@ SOURCES = {
 LIMITS = {"load": "", "capacity": " before the buses are full", "policy": " (the most that policy permits)"}
 
 
-def route_page(results: Results, route: Record, rows: dict[str, list[Any]]) -> bytes:
-    """`rows` are the route's own rows of the other tables, by table. The periods in the plan come first."""
-    details, periods = results.details[route["route_id"]], {row["period"]: row for row in rows["route_periods"]}
-    listed = sorted(rows["candidates"], key=lambda row: not row["in_plan"])
+def route_page(results: Results, route_id: str) -> bytes:
+    """The periods in the plan come first."""
+
+    def own_rows(table: pd.DataFrame) -> list[Any]:
+        return records(table[table["route_id"] == route_id])
+
+    (route,), details = own_rows(results.routes), results.details[route_id]
+    periods = {row["period"]: row for row in own_rows(results.route_periods)}
+    listed = sorted(own_rows(results.candidates), key=lambda row: not row["in_plan"])
     steps = {row["step"] for row in listed}
-    own_blocks = [row for row in rows["blocks"] if row["scenario"] == "proposed"]
+    own_blocks = [row for row in own_rows(results.blocks) if row["scenario"] == "proposed"]
     return page(
         "route.html",
         summary=results.summary,
         view=View.of(results.summary),
         route=route,
-        periods=rows["route_periods"],
+        periods=periods.values(),
         sections=[_section(row, periods[row["period"]], details[row["period"]]) for row in listed],
         steps=[row for row in records(results.network_steps) if row["step"] in steps],
         day_blocks=charts.block_chart(own_blocks) if own_blocks else None,

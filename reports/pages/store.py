@@ -44,7 +44,7 @@ def _total(savings: list[Saving]) -> str | None:
 
 
 def _agency(runs: list[Record]) -> Record:
-    """The trend is of one measure throughout, so that the coming of the other is never drawn as a gain."""
+    """The trend never mixes the network's figure with the routes' own, since a switch would look like a gain."""
     savings = [Saving.of(run) for run in runs]
     shared = savings[-1].shared and sum(saving.shared for saving in savings) > 1
     trend = savings if shared else [Saving.of(run, shared=False) for run in runs]

@@ -2,19 +2,18 @@
 
 import datetime as dt
 import io
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import pandas as pd
 import xlsxwriter
 
+from ingest.files.values import seconds
 from reports.model import Results
 from reports.pages.assumptions import assumptions
 from reports.tables.columns import TABLES
 from reports.tables.schema import Record, columns_of, records
 from reports.view import View
-from reports.words import seconds
 
 _SHEET_ROWS = 1_048_575
 _SHEETS: tuple[tuple[str, str, int], ...] = (
@@ -71,12 +70,11 @@ def template_bytes(name: str, table: pd.DataFrame) -> bytes:
     return buffer.getvalue()
 
 
-@contextmanager
-def _book(buffer: io.BytesIO) -> Iterator[Any]:
-    with xlsxwriter.Workbook(buffer, {"in_memory": True}) as book:
-        # A fixed date, so that the same results give the same bytes.
-        book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
-        yield book
+def _book(buffer: io.BytesIO) -> Any:
+    book = xlsxwriter.Workbook(buffer, {"in_memory": True})
+    # A fixed date, so that the same results give the same bytes.
+    book.set_properties({"title": "Alternating deadheading", "created": dt.datetime(2000, 1, 1)})
+    return book
 
 
 def _sheet(book: Any, title: str, headings: Sequence[str], rows: Iterable[Iterable[Any]], frozen: int) -> Any:

@@ -5,7 +5,7 @@ from reports.pages.html import route_path
 from reports.tables.columns.routes import CandidateRow
 
 OTHER_PAGES = 10
-"""So many of the best routes outside the plan have a page."""
+"""The number of routes outside the plan that get a page, the best first."""
 
 
 def candidate_rows(candidates: list[Candidate]) -> list[CandidateRow]:

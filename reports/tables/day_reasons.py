@@ -16,7 +16,7 @@ def peak_only_bus_hours(rows: list[PeriodRow]) -> float:
 
 
 def route_reason(route: RouteSaving, periods: list[Period], rows: list[PeriodRow]) -> Reason:
-    """`rows` are the route's rows of `route_periods`. With no saving, the period that came nearest speaks."""
+    """`rows` are the route's rows of `route_periods`. With no saving, the reason is its nearest period's."""
     cause, reason = _fleet_reason(route, periods, rows)
     twin = route.off_wire
     if twin and (cause == "on_wires" or twin.saved() > route.saved()):

@@ -54,3 +54,11 @@ def records(table: pd.DataFrame) -> list[Any]:
     names = table.columns.tolist()
     cells = [table[name].to_numpy(object, na_value=None).tolist() for name in names]
     return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
+
+
+def by_route(rows: Iterable[Record]) -> dict[str, dict[str, Record]]:
+    """Rows by their `route_id`, and then by their `period`."""
+    found: dict[str, dict[str, Record]] = {}
+    for row in rows:
+        found.setdefault(row["route_id"], {})[row["period"]] = row
+    return found

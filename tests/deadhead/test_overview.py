@@ -7,7 +7,7 @@ import zipfile
 import pytest
 
 from data.made_up import MadeUpFeed, every
-from reports.figures import Saving, network_figures
+from reports.figures import RUN_FIGURES, Saving, run_figures
 from reports.pages.store import store_page
 from tests.support.batches import FORMAT_1, SETTINGS, run_in_process, table
 from tests.support.helpers import cli, route_14
@@ -92,7 +92,7 @@ def run(agency, alone, shared=None, own=None, **network):
     found = None if shared is None else {"buses_saved": shared, "buses_now": 290} | network
     about = {"agency": agency, "run_id": "id", "service_date": "2026-01-06", "changes": "changes", "notices": 0}
     fleet = {"fleet_buses_saved": alone, "fleet_buses_now": 322, "sentence": "It moved."}
-    return about | fleet | network_figures({"network": found, "agency_buses": own})
+    return run_figures(dict.fromkeys(RUN_FIGURES) | {"network": found, "agency_buses": own}) | about | fleet
 
 
 def words(*histories):

@@ -8,16 +8,13 @@ import pytest
 from data.made_up import every
 from reports.pages.route import route_page
 from reports.tables.day_reasons import peak_only_bus_hours
-from reports.tables.schema import records
 from tests.support.helpers import EVENING, MORNING, period, route, route_14, settings_14
 
 ALONE = {"network": {"enabled": False}}
 
 
 def page(results):
-    tables = ("candidates", "route_periods", "blocks")
-    rows = {name: records(getattr(results, name).query("route_id == '14'")) for name in tables}
-    return " ".join(route_page(results, records(results.routes)[0], rows).decode().split())
+    return " ".join(route_page(results, "14").decode().split())
 
 
 def estimated(**keys):

@@ -16,7 +16,7 @@ from reports.words import buses, figure, listing, minutes, plural
 _MOST_NAMED = 3
 _MOST_NAME_WORDS = 6
 _GRAVE_NOTICES = ("timetable_maybe_twice", "clock_twelve_hour", "trip_suddenly_long", "busier_weekdays")
-"""Doubts that were not mended, and that can invent or hide buses."""
+"""Possible faults in a feed that were not mended, and that can make the saving too high or too low."""
 
 
 class Line(NamedTuple):
@@ -119,7 +119,7 @@ def routes_to_count(results: Results) -> list[str]:
 
 
 def _firmest_data(results: Results, view: View, low: int, saved: int) -> str:
-    """The one thing to bring, judged by the buses that hang on it."""
+    """Advice on which data to give next: that on which the most buses depend."""
     # A blocks file that could not be used is not asked for again.
     if wanted := [name for name in view.lacking if not (name == "blocks" and view.summary["blocks"])]:
         return f"Give us your {listing(wanted)}."
@@ -162,7 +162,7 @@ def _no_saving(results: Results, view: View) -> Iterator[Line]:
 
 
 def _routes(names: Sequence[str], most_first: bool = False) -> str:
-    """The routes by name, or by their number where the names would be long. `most_first` lets the rest go unsaid."""
+    """The routes by name, or counted if the names would be long. With `most_first`, only the first few are given."""
     names = list(dict.fromkeys(names))
     shown = names[:_MOST_NAMED]
     if len(" ".join(shown).split()) > _MOST_NAME_WORDS or (shown != names and not most_first):

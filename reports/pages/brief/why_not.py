@@ -4,15 +4,16 @@ import datetime as dt
 from collections import Counter
 from typing import NamedTuple
 
+from ingest.feed.dates.calendar import WEEKDAYS
+from ingest.files.values import seconds
 from optimize.scheduling.route_fleet import SLOT_S
 from reports.model import Results
 from reports.tables.schema import records
 from reports.view import View
-from reports.words import buses, hours_minutes, listing, seconds
+from reports.words import buses, hours_minutes, listing
 
 _REACH_S = 3600
 """The buses of a period's last trips are taken to be out for this long after it."""
-_WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 _CAUSES = {
     "infrequent": "the routes run too seldom for their reverse service to be thinned",
@@ -74,11 +75,11 @@ def why_not(results: Results, view: View) -> Reason:
 
 def _on_the_day(view: View) -> str:
     date = view.summary["service_date"]
-    return f"On the {_WEEKDAYS[dt.date.fromisoformat(date).weekday()]} screened," if date else "In this feed,"
+    return f"On the {WEEKDAYS[dt.date.fromisoformat(date).weekday()].title()} screened," if date else "In this feed,"
 
 
 def _reason(results: Results, view: View) -> Reason:
-    """What a plan was shown to run into comes first. Failing that, the time of day that sets the fleet is asked."""
+    """What stopped a plan, if one was found. Otherwise, why no route helps at the time of day that sets the fleet."""
     summary, network = view.summary, results.plans.network
     if freed := summary["buses_if_unsteered"]:
         rules = listing(list(dict.fromkeys(_RULES[row["setting"]] for row in summary["ruled_out"])))
@@ -109,7 +110,7 @@ def _reason(results: Results, view: View) -> Reason:
             return Reason("some routes could give up a bus, but the network as a whole would still need as many")
         return Reason("the buses that a peak could spare are still needed at another time of day")
 
-    # A route that runs too seldom never came near to a saving, however many such routes there are.
+    # "Too seldom" is given only if there is no other cause, since such routes never came near to a saving.
     binding = [name for name in setting if name not in sparing]
     weight: Counter[str] = Counter()
     for row in rows:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from xlsxwriter.utility import xl_col_to_name
+
 from ingest.model import ServiceDay
 from optimize.claim.edits import Edits
 from reports.words import time_of_day
@@ -67,7 +69,7 @@ def edit_tables(day: ServiceDay, edits: Edits, most_lines: int) -> EditTables:
         tables.trips.setdefault((route, first_stops[row]), []).append(line)
 
     def call(row: int, seconds: int, stop: str) -> Call:
-        return Call(ids[row], time_of_day(seconds), tables.stops.setdefault(stop, _letters(len(tables.stops))))
+        return Call(ids[row], time_of_day(seconds), tables.stops.setdefault(stop, xl_col_to_name(len(tables.stops))))
 
     for row in sorted(edits.linked.tolist(), key=lambda row: after.arrive[row])[:most_lines]:
         onward, block = after.following.item(row), after.block_id[row]
@@ -81,8 +83,3 @@ def edit_tables(day: ServiceDay, edits: Edits, most_lines: int) -> EditTables:
             )
         )
     return tables
-
-
-def _letters(number: int) -> str:
-    """A to Z, and then AA, AB and so on."""
-    return (_letters(number // 26 - 1) if number >= 26 else "") + chr(ord("A") + number % 26)

@@ -32,7 +32,7 @@ def reblocking_page(results: Results) -> bytes:
 
 def _instructions(results: Results, edits: Edits, rows: list[Record]) -> dict[str, Any]:
     """What edits.html shows."""
-    day, rows = results.plans.estimates.inputs.day, [row for row in rows if row["instruction"]]
+    day, rows = results.day, [row for row in rows if row["instruction"]]
     to_trips = [row for row in rows if row["action"] in ("withdraw", "move")]
     to_blocks = sorted((row for row in rows if "link" in row["action"]), key=lambda row: row["depart"])
     at_risk = sorted(

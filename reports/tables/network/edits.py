@@ -89,7 +89,7 @@ class _Instructions:
         return f"Move {self._leaving(row, self._before)} to leave at {depart} and arrive at {arrive}."
 
     def unlink(self, row: int) -> str | None:
-        """Only what no new link says: a block that now ends sooner, and one that now starts with another trip."""
+        """A sentence only where a block now ends sooner or starts later. Otherwise the new link's covers it."""
         after, onward, sentences = self._after, self._before.following.item(row), []
         if after.runs[row] and after.following[row] < 0:
             sentences.append(f"Block {after.block_id[row]} now ends with {self._arriving(row)}, and pulls in.")

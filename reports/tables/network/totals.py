@@ -65,7 +65,7 @@ def _buses(network: NetworkSaving) -> dict[str, Any]:
 
 def _blocks(network: NetworkSaving) -> dict[str, Any]:
     def route_changes(schedule: Schedule) -> int:
-        """On the road."""
+        """How often a bus goes on to another route without a visit to the garage."""
         rows, lasts = schedule.rows, {piece.last_trip_id for piece in schedule.pieces}
         return sum(one.route_id != other.route_id and one.trip_id not in lasts for one, other in pairwise(rows))
 
