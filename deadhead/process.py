@@ -1,17 +1,12 @@
 """Settings for processes that are ours alone. A program that imports deadhead keeps its own."""
 
 import atexit
-import ctypes
 import gc
 import os
 import signal
 import sys
-from contextlib import suppress
 
 from ingest.quota import within_quota
-
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
-"""Options of glibc's `mallopt`."""
 
 
 def tune_process() -> None:
@@ -23,16 +18,6 @@ def tune_process() -> None:
     # A launcher that ignores SIGCHLD passes that on, and the system then discards our children's exit statuses.
     if sys.platform != "win32" and signal.getsignal(signal.SIGCHLD) == signal.SIG_IGN:
         signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-    if sys.platform == "linux":
-        # Use freed arrays' memory again. Each page that goes back to the system costs a fault to get again.
-        with suppress(AttributeError):
-            for option, size in ((_MMAP_THRESHOLD, 2**25), (_TRIM_THRESHOLD, 2**26)):
-                ctypes.CDLL(None).mallopt(option, size)
-
-
-def tune_for_one_feed() -> None:
-    """This process ends with its feed, so it need hardly ever look for cycles."""
-    gc.set_threshold(2_000_000)
 
 
 def usable_cores() -> int:

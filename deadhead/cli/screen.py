@@ -83,14 +83,13 @@ def demo(out: Path, export: bool, export_step: int | None) -> None:
 def _run(feed: str | Path, out: Path, export: bool, export_step: int | None, **options: Any) -> None:
     from deadhead import api
     from deadhead.comparison.compare import since_last_run
-    from deadhead.process import limit_threads, tune_for_one_feed, usable_cores
+    from deadhead.process import limit_threads, usable_cores
     from ingest.cores import using_cores
     from reports.files import PROPOSAL
     from reports.pages.brief.answer import terminal_lines
     from reports.pages.html import step_path
 
     export = export or export_step is not None
-    tune_for_one_feed()
     cores = usable_cores()
     limit_threads(cores)
     with using_cores(cores):
