@@ -1,7 +1,7 @@
 """What the reports are drawn from."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Annotated, Any, get_origin, get_type_hints
 
 import pandas as pd
 
@@ -10,37 +10,53 @@ from ingest.model import ServiceDay
 from optimize.plans import Plans
 from reports.pages.details import PeriodDetail
 from reports.pages.maps import Line
+from reports.tables.columns.blocks import BlockRow, PeriodBlockRow
+from reports.tables.columns.network import (
+    DoubtRow,
+    EditRow,
+    FurtherRow,
+    NetworkBlockRow,
+    NetworkFleetRow,
+    NetworkPlanRow,
+    PieceRow,
+    PunctualityRow,
+    StepRow,
+    TradeOffRow,
+)
+from reports.tables.columns.periods import PeriodRow, SuperiorRow
+from reports.tables.columns.routes import CandidateRow, FleetRow, RouteRow
+from reports.tables.columns.user_files import CountRow, DeadheadRow, UnmatchedObservedRow, UnmatchedRow
 
 
 @dataclass(frozen=True)
 class Results:
-    """One screening. docs/results.md lists the columns of each table and the keys of `summary`."""
+    """One screening. Each table is annotated with the class of its rows. docs/results.md describes `summary`."""
 
     summary: dict[str, Any]
-    routes: pd.DataFrame
-    candidates: pd.DataFrame
-    route_periods: pd.DataFrame
-    blocks: pd.DataFrame
-    period_blocks: pd.DataFrame
-    superior_solutions: pd.DataFrame
-    fleet_profile: pd.DataFrame
-    counts_template: pd.DataFrame
-    unmatched_counts: pd.DataFrame
-    network_plans: pd.DataFrame
-    network_blocks: pd.DataFrame
-    network_trade_off: pd.DataFrame
-    network_profile: pd.DataFrame
-    network_pieces: pd.DataFrame
-    network_steps: pd.DataFrame
-    network_edits: pd.DataFrame
-    further_buses: pd.DataFrame
-    reblocking_edits: pd.DataFrame
-    network_punctuality: pd.DataFrame
-    times_to_confirm: pd.DataFrame
-    deadheads_template: pd.DataFrame
-    unmatched_deadheads: pd.DataFrame
-    unmatched_blocks: pd.DataFrame
-    unmatched_observed: pd.DataFrame
+    routes: Annotated[pd.DataFrame, RouteRow]
+    candidates: Annotated[pd.DataFrame, CandidateRow]
+    route_periods: Annotated[pd.DataFrame, PeriodRow]
+    blocks: Annotated[pd.DataFrame, BlockRow]
+    period_blocks: Annotated[pd.DataFrame, PeriodBlockRow]
+    superior_solutions: Annotated[pd.DataFrame, SuperiorRow]
+    fleet_profile: Annotated[pd.DataFrame, FleetRow]
+    network_plans: Annotated[pd.DataFrame, NetworkPlanRow]
+    network_blocks: Annotated[pd.DataFrame, NetworkBlockRow]
+    network_trade_off: Annotated[pd.DataFrame, TradeOffRow]
+    network_profile: Annotated[pd.DataFrame, NetworkFleetRow]
+    network_pieces: Annotated[pd.DataFrame, PieceRow]
+    network_steps: Annotated[pd.DataFrame, StepRow]
+    network_edits: Annotated[pd.DataFrame, EditRow]
+    further_buses: Annotated[pd.DataFrame, FurtherRow]
+    reblocking_edits: Annotated[pd.DataFrame, EditRow]
+    network_punctuality: Annotated[pd.DataFrame, PunctualityRow]
+    times_to_confirm: Annotated[pd.DataFrame, DoubtRow]
+    counts_template: Annotated[pd.DataFrame, CountRow]
+    unmatched_counts: Annotated[pd.DataFrame, UnmatchedRow]
+    deadheads_template: Annotated[pd.DataFrame, DeadheadRow]
+    unmatched_deadheads: Annotated[pd.DataFrame, UnmatchedRow]
+    unmatched_blocks: Annotated[pd.DataFrame, UnmatchedRow]
+    unmatched_observed: Annotated[pd.DataFrame, UnmatchedObservedRow]
     plans: Plans = field(repr=False)
     """What the tables were made from, for maps and the export."""
     source: Source = field(repr=False)
@@ -54,3 +70,11 @@ class Results:
     @property
     def day(self) -> ServiceDay:
         return self.plans.estimates.inputs.day
+
+
+TABLES: dict[str, type] = {
+    name: hint.__metadata__[0]
+    for name, hint in get_type_hints(Results, include_extras=True).items()
+    if get_origin(hint) is Annotated
+}
+"""The class of each table's rows, by the name of its file and of its attribute of `Results`."""

@@ -6,14 +6,13 @@ from functools import partial
 
 from ingest.cores import spread
 from reports.files import TEMPLATES, json_bytes
-from reports.model import Results
+from reports.model import TABLES, Results
 from reports.pages.html import route_path, step_path
 from reports.pages.index import index_page
 from reports.pages.plan.network import network_page
 from reports.pages.plan.step import reblocking_page, step_page
 from reports.pages.route import route_page
 from reports.pages.workbook import template_bytes, workbook_bytes
-from reports.tables.columns import TABLES
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.service import service_records
 

@@ -7,11 +7,10 @@ from ingest.files.source import Source
 from ingest.notices import Notices
 from optimize.claim.results import NetworkSaving
 from optimize.plans import Plans
-from reports.model import Results
+from reports.model import TABLES, Results
 from reports.pages.details import PeriodDetail, period_detail, route_line
 from reports.tables.blocks import block_rows, period_block_rows
 from reports.tables.candidates import candidate_rows
-from reports.tables.columns import TABLES
 from reports.tables.columns.periods import PeriodRow
 from reports.tables.columns.routes import RouteRow
 from reports.tables.counts import template_rows

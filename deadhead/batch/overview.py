@@ -15,9 +15,9 @@ from deadhead.version import __version__
 from ingest.errors import InputError
 from optimize.candidates import merit
 from reports.figures import RUN_FIGURES
+from reports.model import TABLES
 from reports.pages.comparison import render_comparison
 from reports.pages.store import store_page
-from reports.tables.columns import TABLES
 from reports.tables.schema import Record, columns_of
 
 _GROUP_ROWS = 2000

@@ -14,8 +14,7 @@ from deadhead.comparison.places import Places
 from deadhead.version import FORMAT_VERSION
 from ingest.errors import InputError
 from reports.figures import run_figures
-from reports.model import Results
-from reports.tables.columns import TABLES
+from reports.model import TABLES, Results
 from reports.tables.schema import Record, by_route, columns_of, records
 from reports.tables.service import PER_DEGREE, service_records
 

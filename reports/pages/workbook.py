@@ -9,9 +9,8 @@ import pandas as pd
 import xlsxwriter
 
 from ingest.files.values import seconds
-from reports.model import Results
+from reports.model import TABLES, Results
 from reports.pages.assumptions import assumptions
-from reports.tables.columns import TABLES
 from reports.tables.schema import Record, columns_of, records
 from reports.view import View
 

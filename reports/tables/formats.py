@@ -10,11 +10,8 @@ _SIGNED_NUMBER = r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)"
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe; Parquet keeps it exactly."""
-    texts = dict(table.select_dtypes("string").items())
-    # Such text is rare, and one search of all the columns is far quicker than one of each.
-    if len(table) and texts and pd.concat(texts.values(), ignore_index=True).str.match(_FORMULA_START).any():
-        table = table.assign(**{name: _guarded(text) for name, text in texts.items()})
-    return table.to_csv(index=False, lineterminator="\n").encode()
+    guarded = {name: _guarded(text) for name, text in table.select_dtypes("string").items()}
+    return table.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
 
 
 def _guarded(text: pd.Series) -> pd.Series:

@@ -1,6 +1,6 @@
 """Write docs/columns.md from the declarations: `python -m reports.tables.reference > docs/columns.md`."""
 
-from reports.tables.columns import TABLES
+from reports.model import TABLES
 from reports.tables.columns.changes import ChangeRow, PlanChangeRow
 from reports.tables.schema import columns_of
 

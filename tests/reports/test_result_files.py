@@ -12,7 +12,7 @@ import pytest
 from data.make_city import make_city
 from deadhead import InputError
 from reports import files
-from reports.tables.columns import TABLES
+from reports.model import TABLES
 from reports.tables.reference import reference
 from reports.tables.schema import columns_of
 from tests.support.helpers import DATA, cli, period, route, route_14, run, settings_14
