@@ -1,13 +1,11 @@
-"""Each chart of the report, from the results."""
+"""The charts of index.html: the fleet through the day, and the trials."""
 
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 from ingest.files.values import seconds
-from reports.pages.details import Run
 from reports.pages.plot import Axis, Plot, number_axis, time_axis
-from reports.tables.columns.blocks import Movement
 from reports.tables.schema import Record
 from reports.view import View
 
@@ -55,34 +53,3 @@ def trials(view: View) -> Plot:
         if case == "central":
             plot.lines("claim", [[(0, row - 0.12), (view.saving.buses, row - 0.12)]])
     return plot
-
-
-def time_space(runs: Sequence[Run], start: int, end: int, scenario: str) -> Plot:
-    """Figure 1 on its side: peak trips rise to the right, and the ways back fall."""
-    plot = Plot(f"Time-space diagram, {scenario}", time_axis(start, end), Axis(0, 1))
-    for kind in ("peak", "reverse", "deadhead"):
-        top = int(kind != "peak")
-        shown = (run for run in runs if run.kind == kind and run.arrive > start and run.depart < end)
-        plot.lines(kind, ([(run.depart, top), (run.arrive, 1 - top)] for run in shown))
-    return plot
-
-
-def block_chart(movements: Sequence[Movement]) -> Plot:
-    """A row for each bus."""
-    row_of = {bus: row for row, bus in enumerate(dict.fromkeys(move["bus"] for move in movements), 1)}
-    spans = [
-        (seconds(row["depart"]), seconds(row["arrive"]), row_of[row["bus"]], movement_kind(row)) for row in movements
-    ]
-    buses = len(row_of)
-    ticks = [(row, str(bus)) for bus, row in row_of.items() if row == 1 or row % (5 * (buses // 60 + 1)) == 0]
-    start, end = min(span[0] for span in spans), max(span[1] for span in spans)
-    plot = Plot("The proposed blocks, a row for each bus", time_axis(start, end), Axis(buses + 0.8, 0.2, ticks, "Bus"))
-    for style in ("kept", "new", "empty"):
-        plot.lines(
-            f"bar {style}", ([(depart, bus), (arrive, bus)] for depart, arrive, bus, kind in spans if kind == style)
-        )
-    return plot
-
-
-def movement_kind(row: Movement) -> str:
-    return "empty" if row["kind"] == "deadhead" else "new" if (row["trip_id"] or "").startswith("new-") else "kept"

@@ -17,16 +17,6 @@ from reports.pages.maps import Line
 
 
 @dataclass(frozen=True)
-class Run:
-    """A movement between a corridor's terminals, for the time-space diagram."""
-
-    kind: str
-    """`peak`, `reverse` or `deadhead`."""
-    depart: int
-    arrive: int
-
-
-@dataclass(frozen=True)
 class WayBack:
     """The empty return."""
 
@@ -50,7 +40,7 @@ class PeriodDetail:
 
     candidate: Candidate
     """For a trolleybus on wires, it is that of battery or diesel vehicles."""
-    runs: dict[str, list[Run]]
+    runs: dict[str, list[Row]]
     """By scenario. Empty where no blocks were made for the proposal."""
     route_line: Line
     way_back: WayBack
@@ -75,7 +65,7 @@ def period_detail(plans: Plans, candidate: Candidate) -> PeriodDetail:
     scenarios = {"today": schedules.today, "proposed": schedules.proposed} if schedules else {}
     return PeriodDetail(
         candidate=candidate,
-        runs={scenario: corridor_runs(day, route, problem, blocks.rows) for scenario, blocks in scenarios.items()},
+        runs={scenario: _corridor_runs(day, route, problem, blocks.rows) for scenario, blocks in scenarios.items()},
         route_line=_line(day.stops, day.patterns[problem.peak.pattern]),
         way_back=_way_back(route.problem.estimate, problem.move),
     )
@@ -93,8 +83,8 @@ def _way_back(estimate: RouteEstimate, move: tuple[int, int, int]) -> WayBack:
     )
 
 
-def corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, rows: Iterable[Row]) -> list[Run]:
-    """The movements between the corridor's terminals."""
+def _corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, rows: Iterable[Row]) -> list[Row]:
+    """The movements between the corridor's terminals, each with the kind `peak`, `reverse` or `deadhead`."""
     terminal, route_id = route.problem.estimate.terminal_of(day.stops), route.label.route_id
     kinds = {
         ("service", problem.peak.origin, problem.peak.destination): "peak",
@@ -102,7 +92,7 @@ def corridor_runs(day: ServiceDay, route: RouteSaving, problem: PeriodProblem, r
         ("deadhead", problem.peak.destination, problem.peak.origin): "deadhead",
     }
     return [
-        Run(kind, row.depart, row.arrive)
+        row._replace(kind=kind)
         for row in rows
         if row.route_id == route_id
         and (kind := kinds.get((row.kind, terminal.get(row.from_stop_id, -1), terminal.get(row.to_stop_id, -1))))

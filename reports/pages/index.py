@@ -88,7 +88,7 @@ def _order(route: Record) -> tuple[bool, int, int, int, str]:
 
 
 def _map(results: Results, changed: dict[str, str]) -> Plot:
-    """Every route, and the centres. `changed` has the names of the routes to mark, by route_id."""
+    """The routes and the centres. `changed` has the names of the routes to mark, by route_id."""
     lines, centres = results.route_lines, results.plans.estimates.inputs.centres
     others = [line for route_id, line in lines.items() if route_id not in changed]
     labels = [(name, lines[route_id]) for route_id, name in changed.items()]

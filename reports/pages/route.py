@@ -8,7 +8,7 @@ import pandas as pd
 from optimize.candidates import Candidate
 from optimize.scheduling.respace import Respacing
 from reports.model import Results
-from reports.pages import charts, route_charts
+from reports.pages import route_charts
 from reports.pages.details import PeriodDetail
 from reports.pages.html import page, step_path
 from reports.pages.maps import draw_map
@@ -56,7 +56,7 @@ def route_page(results: Results, route_id: str) -> bytes:
         periods=periods.values(),
         sections=[_section(row, periods[row["period"]], details[row["period"]]) for row in listed],
         steps=[row for row in records(results.network_steps) if row["step"] in steps],
-        day_blocks=charts.block_chart(own_blocks) if own_blocks else None,
+        day_blocks=route_charts.block_chart(own_blocks) if own_blocks else None,
         notices=[notice for notice in results.summary["notices"] if notice["code"] in (route["notices"] or "").split()],
         sources=SOURCES,
         limits=LIMITS,
@@ -74,7 +74,7 @@ def _section(listed: Record, row: Record, detail: PeriodDetail) -> Record:
         "superior": candidate.route.formula[candidate.period].superior,
         "departures": _departures(candidate.respacing),
         "diagrams": {
-            name: charts.time_space(runs, period.start, period.end, name) for name, runs in detail.runs.items()
+            name: route_charts.time_space(runs, period.start, period.end, name) for name, runs in detail.runs.items()
         },
         "staircase": route_charts.staircase(candidate),
         "what_if": route_charts.what_if(candidate),
