@@ -130,8 +130,9 @@ def _no_saving(problem: PeriodProblem, saving: PeriodSaving) -> Reason:
             f"{figure(limit.policy)} frees no bus."
         )
     if not designs.options:
+        shown = round(problem.reverse.run_s / 60) - designs.deadhead_s / 60  # as the route's page rounds the two
         return "small_gain", (
-            f"Returning empty gains {minutes(round(gain))}: not enough to free a whole bus, even with reverse service "
+            f"Returning empty gains {minutes(shown)}: not enough to free a whole bus, even with reverse service "
             f"every {minutes(limit.policy)}."
         )
     if pinned := designs.timetable.reverse.fixed.sum():
