@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from math import ceil, floor
 
 import numpy as np
@@ -13,6 +14,7 @@ from optimize.network.options.choices import Choice
 from optimize.network.plan import Plan
 from optimize.network.problem import NetworkProblem
 from optimize.network.search.master import Floats
+from optimize.scheduling.flow import WHOLE_DAY
 from optimize.scheduling.trips import Flags, Ints
 
 
@@ -57,7 +59,9 @@ class Certifier:
         self, network: NetworkProblem, plan: Plan, draws: Sequence[Draw], confidence: float, split_buses: int = 0
     ) -> None:
         self.network, self.plan, self.split_buses, self._confidence = network, plan, split_buses, confidence
-        self.fresh = Scenarios(list(plan.pools.values()), draws, spread)
+        # Each period has a window, so a step that changes one peak needs no new flow for the other.
+        edges = WHOLE_DAY[0], *network.pools[0].pool.links.rules.zone_starts.tolist(), WHOLE_DAY[1]
+        self.fresh = Scenarios(list(plan.pools.values()), draws, spread, list(pairwise(edges)))
         self._formula_buses = network.choices.joined([offer.formula_buses for offer in network.offers], 0.0)
         self._zones = np.array([offer.period.zone for offer in network.offers])
 

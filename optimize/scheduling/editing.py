@@ -13,9 +13,9 @@ from optimize.scheduling.rules import NEVER, AgencyLinks, linked_positions
 from optimize.scheduling.schedule import PlanRejectedError
 from optimize.scheduling.trips import Ints, Pairs, Trips
 
-_ROUND_A_CHANGE_S = 5400
-_ROUND_A_PEAK_S = 2400
-"""A large pool's links may be edited for so long before and after a changed trip, or a time with too many buses out."""
+_MARGIN_S = 1800
+"""A large pool's links may be edited for so long before and after a changed trip, or a time with too many buses out.
+The margin grows where that is not enough to free the buses."""
 
 
 def edited(last: Blocks, trips: Trips, links: Links, buses: int, limited: Links | None = None) -> Blocks:
@@ -27,8 +27,8 @@ def edited(last: Blocks, trips: Trips, links: Links, buses: int, limited: Links 
     familiar = _familiar(last, turns)
     changed = np.setxor1d(last.trips.number * NEVER + last.trips.depart, trips.number * NEVER + trips.depart) % NEVER
     pull_outs, out = last.buses_out
-    near = Reduction.first(turns).round(changed, _ROUND_A_CHANGE_S).round(pull_outs[out > buses], _ROUND_A_PEAK_S)
-    fleet = least_fleet(turns, near, familiar=familiar.links)
+    near = Reduction.first(turns).round(np.append(changed, pull_outs[out > buses]), _MARGIN_S)
+    fleet = least_fleet(turns, near, familiar=familiar.links, few_enough=buses)
     if fleet.buses > buses:
         raise PlanRejectedError(f"it needs {fleet.buses} buses, not {buses}")
     following = next_trips(turns, buses, fleet.reduction, familiar)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -16,11 +17,16 @@ from optimize.scheduling.trips import Flags, Pairs
 @dataclass(frozen=True, eq=False)
 class Fleet:
     buses: int
-    cut: Cut
-    """It proves that no fewer buses will do."""
+    proof: Cut | None
+    """That no fewer buses will do. There is none if so many were already `few_enough`."""
     reduction: Reduction
     """The reduced problem that so many buses can run. It is a good start for a similar timetable."""
     flow: Flow
+
+    @property
+    def cut(self) -> Cut:
+        assert self.proof
+        return self.proof
 
     @property
     def both_cuts(self) -> list[Cut]:
@@ -28,9 +34,15 @@ class Fleet:
         return [self.flow.earliest, self.flow.latest]
 
 
-def least_fleet(turns: Turns, reduction: Reduction, window: Window = WHOLE_DAY, familiar: Pairs | None = None) -> Fleet:
-    """The exact fleet. The links that the reduction fixes are taken from `familiar`, if that is given."""
-    return next(least_fleets(turns, [np.ones(len(turns.trips), bool)], reduction, window, familiar))
+def least_fleet(
+    turns: Turns,
+    reduction: Reduction,
+    window: Window = WHOLE_DAY,
+    familiar: Pairs | None = None,
+    few_enough: int = -1,
+) -> Fleet:
+    """The exact fleet, or any that is `few_enough`. The reduction takes its fixed links from `familiar`, if given."""
+    return next(least_fleets(turns, [np.ones(len(turns.trips), bool)], reduction, window, familiar, [few_enough]))
 
 
 def least_fleets(
@@ -39,6 +51,7 @@ def least_fleets(
     reduction: Reduction,
     window: Window = WHOLE_DAY,
     familiar: Pairs | None = None,
+    few_enough: Sequence[int] = (),
 ) -> Iterator[Fleet]:
     """As `least_fleet`, for timetables that each run some of these trips. It is quickest if each is like the last.
 
@@ -49,17 +62,19 @@ def least_fleets(
     recent = turns.ready >= since
     needed = recent & (turns.pull_out <= window[1])
     useful = needed | (recent & (turns.trips.arrive <= turns.trips.depart.max(where=needed, initial=-NEVER)))
-    network, proof = None, None
-    for running in timetables:
+    network, proof, solved = None, None, None
+    for running, few in zip_longest(timetables, few_enough, fillvalue=-1):
         while True:
             if not network:
                 before, after = reduction.fixed_links(turns, useful & always, needed & always, familiar)
                 ends, starts = useful.copy(), needed.copy()
                 ends[before] = starts[after] = False
-                network = Network(turns, ends, starts, window, since)
-            flow = network.solve(running)
-            proof = _proof(flow, proof, turns, running)
-            if proof:
+                network, solved = Network(turns, ends, starts, window, since), None
+            # Timetables that differ only outside the window share a flow.
+            if solved is None or (running != solved)[useful].any():
+                flow, solved = network.solve(running), running
+            proof = None if flow.buses <= few else _proof(flow, proof, turns, running)
+            if proof or flow.buses <= few:
                 break
             needs_bus, gives_bus = flow.earliest.sides(turns, running)
             across = before[gives_bus[before] & ~needs_bus[after]]

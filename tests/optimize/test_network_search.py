@@ -71,7 +71,7 @@ def test_timetables_that_are_solved_together_each_get_their_exact_fleet(seed, sm
     pool = pool_options(trips, links, menus, layover_error_s=180, spread=0.2)
     sample = np.random.default_rng(seed).permutation(every_choice(pool.choices))[:4]
     fresh, windows = draws(1, Purpose.CLAIM, seed), [(-(10**6), 6000), (6000, 9000), (9000, 10**6 - 1)]
-    scenarios = Scenarios([pool], fresh, spread)
+    scenarios = Scenarios([pool], fresh, spread, windows)
     scenarios.savings(sample)
     for choice in sample:
         timetable = pool.timetable(choice)

@@ -1,6 +1,7 @@
 """Count what choices of options free, in every pool and under each of some draws."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from operator import or_
 from typing import Any, NamedTuple
 
@@ -76,7 +77,8 @@ class Scenarios:
     A pool that starts from the agency's blocks is also solved under its held links. If a choice frees fewer buses there
     than at the estimates, the rest are owed to re-blocking, and no draw is credited with them.
 
-    A fleet is the most that any of the windows needs. With the one window WHOLE_DAY it is exact.
+    A fleet is the most that any of the windows needs, and they must cover the day. It is exact unless cuts are being
+    learned, when a window with buses to spare today may be passed over.
     """
 
     def __init__(
@@ -123,7 +125,7 @@ class Scenarios:
 
     def reduction(self, pool: int) -> Reduction:
         """A good start for another flow in this pool."""
-        return self._reductions[pool][0]
+        return reduce(or_, self._reductions[pool])
 
     def _draws_of(self, pool: PoolOptions) -> int:
         return 1 if pool.pool.uncertainty.certain else len(self.draws)
@@ -161,22 +163,24 @@ class Scenarios:
         else:
             turns = Turns.of(batch.trips, pool.pool.uncertainty.links(self.draws[draw]), batch.kept)
         reductions, needs = list(self._reductions[number]), self._needs_today.get((number, draw), [])
-        by_window: list[list[Fleet]] = []
-        for window in np.argsort(needs, kind="stable")[::-1].tolist() if needs else range(len(self._windows)):
-            # A window that has buses to spare today is not solved until a plan has used them up.
-            if needs and by_window and min(fleet.buses for fleet in _largest(by_window)) > needs[window] + 1:
+        likely_needs = needs or self._needs_today.get((number, 0), [0] * len(self._windows))
+        by_window: dict[int, list[Fleet]] = {}
+        for window in sorted(range(len(self._windows)), key=lambda window: -likely_needs[window]):
+            most = [fleet.buses for fleet in _largest(by_window)]
+            if self.cuts and needs and most and min(most) > needs[window] + 1:
                 break
-            by_window.append(list(least_fleets(turns, batch.timetables, reductions[window], self._windows[window])))
-            reductions[window] = by_window[-1][-1].reduction
-        needs = needs or [fleets[0].buses for fleets in by_window]
+            span, few_enough = self._windows[window], [] if self.cuts else most
+            by_window[window] = list(least_fleets(turns, batch.timetables, reductions[window], span, None, few_enough))
+            reductions[window] = by_window[window][-1].reduction
+        needs = needs or [by_window[window][0].buses for window in sorted(by_window)]
         least = [LeastFleet(fleet.buses, fleet.cut) for fleet in _largest(by_window)]
         if not self.cuts:
             return _Solved(least, needs, reductions, [], [], None)
-        cuts = [cut for fleets in by_window for fleet in fleets for cut in fleet.both_cuts]
+        cuts = [cut for fleets in by_window.values() for fleet in fleets for cut in fleet.both_cuts]
         bounds = [cut.bound(turns, ~batch.trips.added) for cut in cuts]
         return _Solved(least, needs, reductions, cuts if draw == 0 else [], bounds, pool.weights(cuts, turns))
 
 
-def _largest(by_window: list[list[Fleet]]) -> list[Fleet]:
-    """For each timetable, the fleet of the window that needs most."""
-    return [max(fleets, key=lambda fleet: fleet.buses) for fleets in zip(*by_window, strict=True)]
+def _largest(by_window: dict[int, list[Fleet]]) -> list[Fleet]:
+    """For each timetable, the fleet of the first window that needs most."""
+    return [max(fleets, key=lambda fleet: fleet.buses) for fleets in zip(*by_window.values(), strict=True)]
