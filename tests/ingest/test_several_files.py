@@ -148,12 +148,13 @@ def test_the_same_command_twice_reads_the_same_templates(tmp_path):
         assert pd.read_csv(out / "route_periods.csv")["reverse_ratio"][0] == 0.5
 
 
-def test_an_input_under_the_name_of_a_result_stops_the_writing(screen, tmp_path):
+@pytest.mark.parametrize(("kind", "content"), [("ridership", PLAIN), ("config", "[network]\nenabled = false\n")])
+def test_an_input_under_the_name_of_a_result_stops_the_writing(screen, tmp_path, kind, content):
     screen(four_trips()).write(tmp_path / "out")
-    (tmp_path / "out/routes.csv").write_text(PLAIN)
+    (tmp_path / "out/routes.csv").write_text(content)
     with pytest.raises(InputError, match=r"another input: routes\.csv"):
-        screen(four_trips(), ridership=tmp_path / "out/routes.csv").write(tmp_path / "out")
-    assert (tmp_path / "out/routes.csv").read_text() == PLAIN
+        screen(four_trips(), **{kind: tmp_path / "out/routes.csv"}).write(tmp_path / "out")
+    assert (tmp_path / "out/routes.csv").read_text() == content
 
 
 @pytest.mark.parametrize("route_id", ["007", "-é", "1E5"])
