@@ -7,11 +7,11 @@ from functools import partial
 from ingest.cores import spread
 from reports.files import TEMPLATES, json_bytes
 from reports.model import TABLES, Results
-from reports.pages.html import route_path, step_path
+from reports.pages.html import step_path
 from reports.pages.index import index_page
 from reports.pages.plan.network import network_page
 from reports.pages.plan.step import reblocking_page, step_page
-from reports.pages.route import route_page
+from reports.pages.route import route_pages
 from reports.pages.workbook import template_bytes, workbook_bytes
 from reports.tables.formats import csv_bytes, parquet_bytes
 from reports.tables.service import service_records
@@ -35,8 +35,7 @@ def render(results: Results) -> dict[str, bytes]:
         makers[step_path(step)] = partial(step_page, results, step)
     if len(results.reblocking_edits):
         makers["reblocking.html"] = partial(reblocking_page, results)
-    for route_id in results.details:
-        makers[route_path(route_id)] = partial(route_page, results, route_id)
+    makers |= route_pages(results)
     makers["summary.json"] = partial(json_bytes, results.summary)
     files = dict(zip(makers, spread(lambda make: make(), list(makers.values())), strict=True))
     for name, record in service_records(results.day).items():

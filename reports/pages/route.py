@@ -1,16 +1,15 @@
 """A route's page: the paper's case for it, which a planner can take to a meeting."""
 
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
-
-import pandas as pd
+from functools import partial
 
 from optimize.candidates import Candidate
 from optimize.scheduling.respace import Respacing
 from reports.model import Results
 from reports.pages import route_charts
 from reports.pages.details import PeriodDetail
-from reports.pages.html import page, step_path
+from reports.pages.html import page, route_path, step_path
 from reports.pages.maps import draw_map
 from reports.tables.schema import Record, records
 from reports.view import View
@@ -37,17 +36,22 @@ SOURCES = {
 LIMITS = {"load": "", "capacity": " before the buses are full", "policy": " (the most that policy permits)"}
 
 
-def route_page(results: Results, route_id: str) -> bytes:
+def route_pages(results: Results) -> dict[str, Callable[[], bytes]]:
+    """What makes each route's page, by its path."""
+    tables = results.routes, results.route_periods, results.candidates, results.blocks
+    rows = [records(table[table["route_id"].isin(results.details)]) for table in tables]
+    return {route_path(route_id): partial(_page, results, route_id, rows) for route_id in results.details}
+
+
+def _page(results: Results, route_id: str, tables: list[list[Record]]) -> bytes:
     """The periods in the plan come first."""
-
-    def own_rows(table: pd.DataFrame) -> list[Any]:
-        return records(table[table["route_id"] == route_id])
-
-    (route,), details = own_rows(results.routes), results.details[route_id]
-    periods = {row["period"]: row for row in own_rows(results.route_periods)}
-    listed = sorted(own_rows(results.candidates), key=lambda row: not row["in_plan"])
+    (route,), period_rows, candidates, blocks = (
+        [row for row in rows if row["route_id"] == route_id] for rows in tables
+    )
+    periods, details = {row["period"]: row for row in period_rows}, results.details[route_id]
+    listed = sorted(candidates, key=lambda row: not row["in_plan"])
     steps = {row["step"] for row in listed}
-    own_blocks = [row for row in own_rows(results.blocks) if row["scenario"] == "proposed"]
+    own_blocks = [row for row in blocks if row["scenario"] == "proposed"]
     return page(
         "route.html",
         summary=results.summary,

@@ -10,13 +10,11 @@ _SIGNED_NUMBER = r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)"
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """UTF-8. Text that a spreadsheet would run as a formula gets a leading apostrophe; Parquet keeps it exactly."""
-    guarded = {name: _guarded(text) for name, text in table.select_dtypes("string").items()}
-    return table.assign(**guarded).to_csv(index=False, lineterminator="\n").encode()
-
-
-def _guarded(text: pd.Series) -> pd.Series:
-    is_formula = text.str.match(_FORMULA_START) & ~text.str.fullmatch(_SIGNED_NUMBER)
-    return text.mask(is_formula.fillna(False), "'" + text)
+    for name, text in table.select_dtypes("string").items():
+        if text.str.match(_FORMULA_START).any():
+            is_formula = text.str.match(_FORMULA_START) & ~text.str.fullmatch(_SIGNED_NUMBER)
+            table = table.assign(**{name: text.mask(is_formula.fillna(False), "'" + text)})
+    return table.to_csv(index=False, lineterminator="\n").encode()
 
 
 def parquet_bytes(table: pd.DataFrame) -> bytes:

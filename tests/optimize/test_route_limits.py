@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from data.made_up import every
-from reports.pages.route import route_page
+from reports.pages.route import route_pages
 from reports.tables.day_reasons import peak_only_bus_hours
 from tests.support.helpers import EVENING, MORNING, period, route, route_14, settings_14
 
@@ -14,7 +14,8 @@ ALONE = {"network": {"enabled": False}}
 
 
 def page(results):
-    return " ".join(route_page(results, "14").decode().split())
+    (make_page,) = (make for path, make in route_pages(results).items() if path.startswith("routes/14-"))
+    return " ".join(make_page().decode().split())
 
 
 def estimated(**keys):
