@@ -40,6 +40,8 @@ class SearchParameters:
     last_rounds: int = 7
     buses_per_move: float = 0.08
     """Of a last stage, which polishes the best choice so far. Each change to that choice must gain `buses_per_move`."""
+    restarts: int = 1
+    """The most times that the search starts again, with one route and period left out of its boldest choice."""
     fitted_rounds: int = 3
     """For a plan that is fitted to the estimates."""
     case_temperatures: tuple[float, ...] = (1.0, 0.4)
@@ -85,8 +87,8 @@ class SearchParameters:
         if trips <= SMALL_TRIPS:
             return cls()
         if trips <= MIDDLING_TRIPS:
-            return cls(case_flows=False)
-        usual = cls(case_flows=False, search_draws=12, last_rounds=4)
+            return cls(case_flows=False, restarts=0)
+        usual = cls(case_flows=False, restarts=0, search_draws=12, last_rounds=4)
         if trips <= LARGE_TRIPS:
             return usual
         return replace(

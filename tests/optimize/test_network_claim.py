@@ -97,3 +97,9 @@ def test_the_checker_does_not_trust_todays_fleet(screen, monkeypatch, ratio):
     results = screen(pair(), settings(ratio=ratio))
     assert (totals(results, "buses_saved", "withheld"), notices(results)) == ([0, True], {"plan_withheld": 1})
     assert "only shown to need 18 buses, not 19" in results.notices[0]["examples"][0]
+
+
+def test_of_three_routes_that_each_gain_half_a_bus_two_are_changed(screen):
+    """All three together free the same one bus, at a price that it does not repay."""
+    results = screen(pair(names="ABC"), settings("ABC"))
+    assert totals(results) == [27, 1] and len(results.network_plans) == 2

@@ -53,16 +53,29 @@ class Search:
 
     def headline(self, allowed: Flags, seeds: Sequence[Choice] = ()) -> Choice:
         """The best choice found among these options. It starts from today's timetable, or the best of the `seeds`."""
-        parameters, price = self._parameters, np.where(allowed, self.price, np.inf)
         self.attempt(seeds)
-        choice = self.best(allowed)
-        for stage in parameters.stages:
+        self._descend(allowed)
+        narrower = allowed.copy()
+        for _ in range(self._parameters.restarts):
+            # A bus that was seen, but cost too much, may need fewer routes. They must then be phased anew.
+            within = [tried for tried in self.tried.values() if narrower[tried.choice].all()]
+            boldest = max(within, key=_freed_at_estimates)
+            if _freed_at_estimates(boldest) <= _freed_at_estimates(*self.attempt([self.best(allowed)])):
+                break
+            dearest = self.price[boldest.choice].round(9).argmax()
+            narrower &= (self.choices.menu != dearest) | (self.choices.trips_touched == 0)
+            self._descend(narrower)
+        return self._pruned(allowed)
+
+    def _descend(self, allowed: Flags) -> None:
+        """Go through the stages from the best choice so far, and then polish the best."""
+        choice, price = self.best(allowed), np.where(allowed, self.price, np.inf)
+        for stage in self._parameters.stages:
             draws = ceil(stage.draw_share * (len(self.scenarios.draws) - 1))
             choice = self._rounds(choice, stage.price_share * price, stage.temperature, stage.rounds, draws)
             self._tick()
         self._polish(allowed)
         self._tick()
-        return self._pruned(allowed)
 
     def fitted(self, allowed: Flags, price_share: float = 1) -> Tried:
         """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
@@ -70,7 +83,7 @@ class Search:
 
         def best() -> Tried:
             within = (tried for tried in self.tried.values() if allowed[tried.choice].all())
-            return max(within, key=lambda tried: round(tried.saved[:, 0].sum() - price[tried.choice].sum(), 9))
+            return max(within, key=lambda tried: round(_freed_at_estimates(tried) - price[tried.choice].sum(), 9))
 
         self._rounds(best().choice, price, parameters.last_temperature, parameters.fitted_rounds, draws=0)
         return best()
@@ -188,6 +201,10 @@ class Search:
     def models(self, choice: Choice, group: int) -> list[master.Model]:
         """What all the cuts of each of the group's pools say of a choice."""
         return [master.Model(self.scenarios.cuts[pool], choice) for pool in np.flatnonzero(self.group_of_pool == group)]
+
+
+def _freed_at_estimates(tried: Tried) -> int:
+    return int(tried.saved[:, 0].sum())
 
 
 def _credit(saved: np.ndarray) -> Floats:
