@@ -114,7 +114,8 @@ def search_and_certifier(
 
 
 def _parameters(network: NetworkProblem) -> SearchParameters:
-    return SearchParameters.for_network(sum(len(pool.members.rows) for pool in network.pools))
+    trips = sum(len(pool.members.rows) for pool in network.pools)
+    return SearchParameters.for_network(trips, has_blocks=any(pool.agency_blocks for pool in network.pools))
 
 
 def _more_off_wire(

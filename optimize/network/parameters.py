@@ -37,9 +37,11 @@ class SearchParameters:
     )
     """Of the headline's search. The early ones look for buses, and the later ones for the cheapest way to hold them."""
     last_temperature: float = 0.7
-    last_rounds: int = 7
+    last_rounds: int = 5
     buses_per_move: float = 0.08
     """Of a last stage, which polishes the best choice so far. Each change to that choice must gain `buses_per_move`."""
+    mixing_temperatures: tuple[float, ...] = (0.5, 0.1)
+    """After each of those rounds, the options that have been tried are mixed at each of these in turn."""
     restarts: int = 1
     """The most times that the search starts again, with one route and period left out of its boldest choice."""
     fitted_rounds: int = 3
@@ -61,9 +63,9 @@ class SearchParameters:
     """A change's waiting is offset by the running time that it saves, down to this share. So no route is thinned for
     the hours alone."""
     buses_per_change: float = 0.03
-    buses_per_trip_touched: float = 0.001
+    buses_per_trip_touched: float = 0.004
     """What it costs to change a route at all, and to move or withdraw each trip, as parts of a bus. They keep out
-    changes that help in only one draw, by luck."""
+    changes that help in only one draw, by luck, and keep the steps small."""
     token_price_share: float = 0.001
     """Where the search finds no bus, one more at this share of the prices shows whether they are the reason."""
 
@@ -82,12 +84,15 @@ class SearchParameters:
             raise ValueError("confidence must be a share")
 
     @classmethod
-    def for_network(cls, trips: int) -> "SearchParameters":
-        """Each flow of a large network takes longer, and its many routes' errors even out, so it has fewer draws."""
+    def for_network(cls, trips: int, has_blocks: bool) -> "SearchParameters":
+        """Each flow of a large network takes longer, and its many routes' errors even out, so it has fewer draws.
+
+        Without the agency's blocks, layovers are four times as uncertain, so a middling network has more.
+        """
         if trips <= SMALL_TRIPS:
             return cls()
         if trips <= MIDDLING_TRIPS:
-            return cls(case_flows=False, restarts=0)
+            return cls(case_flows=False, restarts=0, search_draws=24 if has_blocks else 40)
         usual = cls(case_flows=False, restarts=0, search_draws=12, last_rounds=4)
         if trips <= LARGE_TRIPS:
             return usual

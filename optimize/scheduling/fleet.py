@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
@@ -63,7 +62,7 @@ def least_fleets(
     needed = recent & (turns.pull_out <= window[1])
     useful = needed | (recent & (turns.trips.arrive <= turns.trips.depart.max(where=needed, initial=-NEVER)))
     network, proof, solved = None, None, None
-    for running, few in zip_longest(timetables, few_enough, fillvalue=-1):
+    for running, few in zip(timetables, few_enough or [-1] * len(timetables), strict=True):
         while True:
             if not network:
                 before, after = reduction.fixed_links(turns, useful & always, needed & always, familiar)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
+from typing import Any
 
 from optimize.candidates import Candidate
 from optimize.scheduling.respace import Respacing
@@ -43,7 +44,7 @@ def route_pages(results: Results) -> dict[str, Callable[[], bytes]]:
     return {route_path(route_id): partial(_page, results, route_id, rows) for route_id in results.details}
 
 
-def _page(results: Results, route_id: str, tables: list[list[Record]]) -> bytes:
+def _page(results: Results, route_id: str, tables: list[list[Any]]) -> bytes:
     """The periods in the plan come first."""
     (route,), period_rows, candidates, blocks = (
         [row for row in rows if row["route_id"] == route_id] for rows in tables

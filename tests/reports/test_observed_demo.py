@@ -17,4 +17,4 @@ def test_the_worked_example_of_the_docs(demo):
 
 def test_the_demo_has_some_late_starts_and_a_small_first_step(demo):
     assert (demo.network_punctuality.late_share_agency > 0).all()
-    assert demo.network_steps.blocks_changed[1] <= 10 * demo.network_steps.buses_freed[1]
+    assert demo.network_steps.blocks_changed[1] <= 15

@@ -158,6 +158,18 @@ class Search:
             if self._has_tried(choice):
                 break
             self.attempt([choice])
+            self._recombine(allowed)
+
+    def _recombine(self, allowed: Flags) -> None:
+        """Try the best mixture of the options that have been tried. A proposal makes several changes at once, and this
+        keeps the good ones of a proposal that failed. The cuts know those options well, so the minimum can be sharp.
+        """
+        known = np.zeros_like(allowed)
+        known[np.array([tried.choice for tried in self.tried.values()])] = True
+        price, choice = np.where(allowed & known, self.price, np.inf), self.best(allowed)
+        for temperature in self._parameters.mixing_temperatures:
+            choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters)
+        self.attempt([choice])
 
     def _pruned(self, allowed: Flags) -> Choice:
         """The best choice, less every change that does not earn its price.
