@@ -10,6 +10,7 @@ import click
 
 from benchmarks.measure import DEADHEAD, Cost, measure, measure_in_turn
 from benchmarks.repeat_feed import repeat_feed
+from benchmarks.tables import print_headings
 from data.make_city import make_city
 
 _PEER = """
@@ -25,6 +26,8 @@ columns = ["trip_id", "stop_sequence", "stop_id", "arrival_time", "departure_tim
 options = pyarrow.csv.ConvertOptions(include_columns=columns, column_types=dict.fromkeys(columns, "string"))
 pyarrow.csv.read_csv(zipfile.ZipFile(sys.argv[1]).open("stop_times.txt"), convert_options=options)
 """
+_RELEASE = "import runpy, sys; sys.path.insert(0, sys.argv.pop(1)); runpy.run_module('deadhead', run_name='__main__')"
+_PEERS = ("gtfs-kit", "gtfs-kit-polars", "Only reading")
 EXISTING = click.Path(exists=True, path_type=Path)
 
 
@@ -34,6 +37,7 @@ EXISTING = click.Path(exists=True, path_type=Path)
 @click.option("--also", type=EXISTING, multiple=True, help="Another feed to time as it is.")
 @click.option("--batch", type=EXISTING, help="A folder of feeds for the batch measurements.")
 @click.option("--polars-python", type=EXISTING, help="A Python that has gtfs-kit-polars, which needs 3.12.")
+@click.option("--release", type=EXISTING, help="A checkout of another release, to time beside this one.")
 @click.option("--repeats", default=3, show_default=True, help="Runs of which each time is the median.")
 def main(
     feed: Path,
@@ -41,6 +45,7 @@ def main(
     also: tuple[Path, ...],
     batch: Path | None,
     polars_python: Path | None,
+    release: Path | None,
     repeats: int,
 ) -> None:
     """Time deadhead's whole job on FEED (a zip) and on copies of it side by side, beside the peers."""
@@ -51,6 +56,9 @@ def main(
         def ours(path: Path, *options: str | Path) -> list[str | Path]:
             return [*DEADHEAD, "screen", path, "--out", work / "results", *options]
 
+        def released(path: Path) -> list[str | Path] | None:
+            return release and [sys.executable, "-c", _RELEASE, release, "screen", path, "--out", work / "released"]
+
         def alone(path: Path) -> list[str | Path]:
             return ours(path, "--config", work / "alone.toml")
 
@@ -59,8 +67,7 @@ def main(
             cells = [str(next(costs)) if command else "–" for command in commands]
             print(f"| {name} | {_summary(work)['trips']:,} | {' | '.join(cells)} |", flush=True)
 
-        print("| Feed | Trips | Route by route | With the network plan | gtfs-kit | gtfs-kit-polars | Only reading |")
-        print("|---" * 7 + "|")
+        print_headings(["Feed", "Trips", "Network off", "Network on", "The other release", *_PEERS])
         measure(alone(feed))
         date = _summary(work)["service_date"].replace("-", "")
         for count in (1, *copies):
@@ -72,12 +79,13 @@ def main(
                 f"{feed.stem} × {count}",
                 alone(feed if single else built),
                 ours(feed) if single else None,
+                released(feed) if single else None,
                 [sys.executable, *kit] if single else None,
                 [polars_python, *polars] if polars_python else None,
                 [sys.executable, "-c", _ONLY_READING, built],
             )
         for other in also:
-            row(other.stem, alone(other), ours(other), None, None, None)
+            row(other.stem, alone(other), ours(other), released(other), None, None, None)
         if batch:
             _batches(batch, work)
 

@@ -43,6 +43,17 @@ def demo(tmp_path_factory):
 
 
 @pytest.fixture
+def few_draws(monkeypatch):
+    """A short search and claim, for tests whose subject is not the search or its draws."""
+    from optimize import network_saving
+
+    quick = network_saving.SearchParameters(
+        search_draws=2, fresh_draws=12, case_draws=2, last_rounds=2, case_flows=False
+    )
+    monkeypatch.setattr(network_saving, "_parameters", lambda _: quick)
+
+
+@pytest.fixture
 def screen(tmp_path):
     """Screen a MadeUpFeed. The network plan is left out unless the settings have a `network` table."""
 

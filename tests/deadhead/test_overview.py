@@ -12,6 +12,8 @@ from reports.pages.store import store_page
 from tests.support.batches import FORMAT_1, SETTINGS, run_in_process, table
 from tests.support.helpers import cli, route_14
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 LONG = "Made-up Valley Transit Authority"
 
 

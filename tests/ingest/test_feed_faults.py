@@ -190,7 +190,7 @@ def mutate(content, chance):
 
 
 @pytest.mark.parametrize("seed", range(120))
-def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, seed):
+def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, few_draws, seed):
     chance = random.Random(seed)
     feed = route_14(every(8, "06:00", "09:00"))
     feed.block(["14"], 2)

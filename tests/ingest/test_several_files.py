@@ -14,6 +14,8 @@ from ingest.files.attachments import read_attachments
 from reports.tables.formats import csv_bytes
 from tests.support.helpers import cli, four_trips, notices, route_14, settings_14
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 PLAIN = "route_id,direction_id,period,peak_load_per_hour\n"
 EXPORT = "route,direction_id,date,start_time,max_load\n"
 TIMES = "from_stop_id,to_stop_id,minutes\n"

@@ -8,6 +8,8 @@ from data.made_up import MadeUpFeed, every
 from tests.support.helpers import MORNING, line, notices, period, route_14, settings_14
 from tests.support.planted import SHARED, totals
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 
 def reverse_trips(feed):
     return [trip["trip_id"] for trip in feed.tables["trips"] if trip["direction_id"] == "1"]

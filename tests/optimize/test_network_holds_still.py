@@ -9,7 +9,6 @@ import pytest
 
 import deadhead
 from data.made_up import MadeUpFeed, every
-from optimize import network_saving
 from tests.support.by_hand import fleets_of_pieces
 from tests.support.days import disguised
 from tests.support.helpers import line
@@ -17,15 +16,8 @@ from tests.support.planted import totals
 
 LOADS = {"deadhead_min": 15, "am": {"peak_direction_id": 0, "reverse_ratio": 0.4}}
 PEAK = {"periods": {"am": "06:00-09:00"}, "routes": dict.fromkeys("ABCD", LOADS), "network": {}}
-
-
-@pytest.fixture(autouse=True)
-def _few_draws(monkeypatch):
-    """A short search leans on its ties all the more."""
-    quick = network_saving.SearchParameters(
-        search_draws=2, fresh_draws=12, case_draws=2, last_rounds=1, case_flows=False
-    )
-    monkeypatch.setattr(network_saving, "_parameters", lambda _: quick)
+# A short search leans on its ties all the more.
+pytestmark = pytest.mark.usefixtures("few_draws")
 
 
 def town(seed):

@@ -8,6 +8,8 @@ from tests.support.by_hand import fleets_of_pieces
 from tests.support.helpers import line, notices, route_14, seconds, settings_14
 from tests.support.planted import SHARED, pair, settings, totals
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 
 def two_trips_far_apart(gap_min):
     """A trip of route A, and later one of route B from the far end of A, where no bus may go by road."""

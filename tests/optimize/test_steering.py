@@ -13,6 +13,8 @@ from reports.pages.brief.answer import answer
 from tests.support.checking import last_plan
 from tests.support.helpers import EVENING, MORNING, cli, notices, period, route_14, seconds, settings_14
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 MODES = pytest.mark.parametrize("shared", [False, True], ids=["own buses", "shared"])
 
 

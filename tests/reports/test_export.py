@@ -12,6 +12,8 @@ from data.made_up import every
 from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, errors, grouped, ids, morning_14
 from tests.support.helpers import route_14, seconds, settings_14
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 HEADSIGN = '=1+1, "Mission" <b>é</b>'
 
 

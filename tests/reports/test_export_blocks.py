@@ -10,6 +10,8 @@ from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, grouped
 from tests.support.helpers import route_14, seconds
 from tests.support.merging import check_changes
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 
 @pytest.fixture
 def two_peaks():

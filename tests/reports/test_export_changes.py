@@ -9,6 +9,8 @@ from tests.support.exports import OWN_BUSES, PEAK, SHARED_BUSES, Export, grouped
 from tests.support.helpers import DATA, line, route_14, seconds
 from tests.support.merging import check_changes, tables_of
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 TUESDAY = dt.date(2026, 1, 6)
 NO_DAYS = dict.fromkeys(("monday", "tuesday", "wednesday", "thursday", "friday"), "0")
 

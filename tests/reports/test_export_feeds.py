@@ -9,6 +9,8 @@ from data.made_up import clock, write_feed
 from tests.support.exports import OWN_BUSES, PEAK, Export, errors, grouped, ids, morning_14, rows_of
 from tests.support.helpers import line, seconds
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 
 @pytest.fixture
 def exported(screen, tmp_path):

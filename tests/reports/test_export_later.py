@@ -16,6 +16,8 @@ from tests.support.exports import OWN_BUSES, Export, morning_14
 from tests.support.helpers import cli, route_14
 from tests.support.servers import serving
 
+pytestmark = pytest.mark.usefixtures("few_draws")
+
 SETTINGS = """
 [network]
 enabled = false
