@@ -17,7 +17,7 @@ ONE_GARAGE_BUSES = 250
 """Few garages hold more buses than this."""
 KEPT_WITH_BLOCKS = 0.5
 KEPT_WITH_GARAGES = 0.7
-"""The shares of a claim that survive each. They are the measured ones, rounded down."""
+"""The shares of a claim that survive each. They are set below the measured ones, which vary widely by feed."""
 
 
 def lacks_garages(pool: PoolProblem) -> bool:

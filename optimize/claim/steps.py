@@ -54,6 +54,13 @@ def certified_steps(certifier: Certifier, today: Sequence[Today], costs: Costs) 
         else:
             put_off[draft.group] = menus
             unpaid |= {draft.group: step} if step else {}
+    # Groups that free no further bus alone may do so together. As few are joined as will free one.
+    together: list[int] = []
+    for group in [group for group in put_off if group not in unpaid]:
+        together += put_off[group]
+        if step := maker.attempt(together):
+            together = []
+            unpaid |= {} if step.pays else {group: step}
     (saving,) = certifier.count(maker.choices[-1:] or [certifier.plan.choice])
     return Certified(maker.steps, maker.blocks[1:], maker.choices, saving, list(unpaid.values()))
 
@@ -78,8 +85,7 @@ def _drafts(certifier: Certifier) -> list[_Draft]:
             put_off[part.group] = menus
     for draft in reversed(drafts):
         draft.spare_menus = put_off.pop(draft.group, [])
-    # Groups that free no whole bus alone may do so together.
-    return [*drafts, _Draft(-1, [menu for menus in put_off.values() for menu in menus])] if put_off else drafts
+    return drafts + [_Draft(group, menus) for group, menus in put_off.items()]
 
 
 class _StepMaker:

@@ -3,6 +3,7 @@
 import re
 from dataclasses import replace
 from itertools import pairwise
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -10,6 +11,7 @@ import pytest
 
 import deadhead
 from optimize import network_saving
+from optimize.claim import steps as claim_steps
 from optimize.scheduling.blocks import Familiar, next_trips
 from optimize.scheduling.editing import edited, held_links
 from optimize.scheduling.fleet import least_fleet
@@ -181,3 +183,20 @@ def test_an_unclaimed_bus_stands_by_where_no_link_can_give_way():
     fewer = alone.only(elsewhere)
     kept = edited(alone, trips[elsewhere], links, fewer.buses + 2)
     assert kept.buses == fewer.buses + 2 and (kept.following < 0).all() and kept.platform_s > fewer.platform_s
+
+
+def test_garages_that_free_no_whole_bus_alone_are_joined_two_at_a_time(monkeypatch):
+    """Each of five garages has one change that gains half a bus. They make two steps, and the fifth is left out."""
+    made = []
+
+    def attempt(menus):
+        if len(menus) < 2:
+            return None
+        made.append(list(menus))
+        return SimpleNamespace(pays=True)
+
+    certifier = SimpleNamespace(plan=SimpleNamespace(choice=None), count=lambda _: [None])
+    maker = SimpleNamespace(attempt=attempt, steps=made, blocks=[], choices=[])
+    monkeypatch.setattr(claim_steps, "_drafts", lambda _: [claim_steps._Draft(group, [group]) for group in range(5)])
+    monkeypatch.setattr(claim_steps, "_StepMaker", lambda *_: maker)
+    assert claim_steps.certified_steps(certifier, [], None).steps == [[0, 1], [2, 3]]
