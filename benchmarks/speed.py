@@ -57,7 +57,9 @@ def main(
             return [*DEADHEAD, "screen", path, "--out", work / "results", *options]
 
         def released(path: Path) -> list[str | Path] | None:
-            return release and [sys.executable, "-c", _RELEASE, release, "screen", path, "--out", work / "released"]
+            if not release:
+                return None
+            return [sys.executable, "-c", _RELEASE, release, "screen", path, "--out", work / "released"]
 
         def alone(path: Path) -> list[str | Path]:
             return ours(path, "--config", work / "alone.toml")
