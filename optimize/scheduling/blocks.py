@@ -8,12 +8,12 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 import numpy as np
-from ortools.graph.python.min_cost_flow import SimpleMinCostFlow
 
 from optimize.scheduling.flow import among
 from optimize.scheduling.graph import Graph, garage_graph, road_graph
 from optimize.scheduling.links import LONG_GAP_S, Turns
 from optimize.scheduling.reduction import Reduction
+from optimize.scheduling.solvers import Arcs, cheapest_flow
 from optimize.scheduling.trips import Flags, Ints, Pairs
 
 ROUTE_CHANGE_S = 300
@@ -72,7 +72,7 @@ def next_trips(turns: Turns, buses: int, reduction: Reduction, familiar: Familia
     named_s += leaving_s[before] + joining_s[after]
     named_s[len(tight[0]) :] -= EDIT_S
 
-    unit_s = 60 if turns.links.garage else 1  # the solver's time grows with the range of its costs
+    unit_s = 60 if turns.links.garage else 1  # the solver takes more rounds where fewer costs are equal
     for linked_end, linked_start in _cheapest_links(layers, (end, start), named_s, len(start_trip) - buses, unit_s):
         following[end_trip[linked_end]] = start_trip[linked_start]
     return following
@@ -123,30 +123,27 @@ def _cheapest_links(layers: list[_Layer], named: Pairs, named_s: Ints, wanted: i
     Only those by a named arc or through the first layer are returned.
     """
     ends, starts = len(layers[0].graph.entry), len(layers[0].graph.exit)
-    end, start, source, sink = np.arange(ends), ends + np.arange(starts), ends + starts, ends + starts + 1
-    flow = SimpleMinCostFlow()
-
-    def add(tail: Ints | int, head: Ints | int, cost_s: Ints | int, capacity: int = 1) -> Ints:
-        """It is solved backward, from the starts to the ends, which is a quarter quicker on real timetables."""
-        tails, heads, costs = np.broadcast_arrays(tail, head, (cost_s + unit_s // 2) // unit_s)
-        capacities = np.full(len(tails), capacity)
-        return flow.add_arcs_with_capacity_and_unit_cost(
-            heads.astype(np.int32), tails.astype(np.int32), capacities, costs.copy()
-        )
-
-    add(source, end, 0)
-    add(start, sink, 0)
-    named_arcs, layer_arcs, first = add(end[named[0]], start[named[1]], named_s), [], sink + 1
+    # The source stands for the buses that begin their day, and the sink for those that end it.
+    end, source, start, sink = np.arange(ends), ends, ends + 1 + np.arange(starts), ends + starts + 1
+    groups: list[tuple[Ints | int, Ints | int, Ints | int]] = [(end[named[0]], start[named[1]], named_s)]
+    nodes = sink + 1
     for graph, arc_s, entry_s, exit_s in layers:
-        within = add(first + graph.tail, first + graph.head, arc_s, ends)
-        layer_arcs.append((within, add(end, first + graph.entry, entry_s), add(first + graph.exit, start, exit_s)))
-        first += len(graph.time)
-    flow.set_node_supply(sink, wanted)
-    flow.set_node_supply(source, -wanted)
-    if flow.solve() != flow.OPTIMAL:
-        raise RuntimeError("the cheapest blocks were not found")
-    used = flow.flows(named_arcs) > 0
-    return [(named[0][used], named[1][used]), _follow(layers[0].graph, *map(flow.flows, layer_arcs[0]))]
+        groups += [(nodes + graph.tail, nodes + graph.head, arc_s), (end, nodes + graph.entry, entry_s)]
+        groups += [(nodes + graph.exit, start, exit_s)]
+        nodes += len(graph.time)
+    by_group = [np.array(np.broadcast_arrays(*group)) for group in [*groups, (source, start, 0), (end, sink, 0)]]
+    tail, head, cost_s = np.hstack(by_group)
+
+    # Each bus leaves one supply and reaches one demand, so adding the same to all such arcs changes no choice.
+    cost = (cost_s + unit_s // 2) // unit_s
+    leaves_supply, reaches_demand = tail <= source, (head > source) & (head <= sink)
+    cost -= cost.min(initial=0) * (leaves_supply.astype(np.int64) + reaches_demand)
+    supply = np.zeros(nodes, np.int64)
+    supply[end], supply[source], supply[start], supply[sink] = 1, starts - wanted, -1, wanted - ends
+
+    flow = cheapest_flow(Arcs(tail, head), cost, supply)
+    by_name, within, entered, left, *_ = np.split(flow, np.cumsum([group.shape[1] for group in by_group]))
+    return [(named[0][by_name > 0], named[1][by_name > 0]), _follow(layers[0].graph, within, entered, left)]
 
 
 def _follow(graph: Graph, flow: Ints, entered: Ints, left: Ints) -> Pairs:

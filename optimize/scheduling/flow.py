@@ -3,18 +3,17 @@
 from functools import cached_property
 
 import numpy as np
-from ortools.graph.python.max_flow import SimpleMaxFlow
 
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.graph import garage_graph, road_graph
 from optimize.scheduling.links import Turns
 from optimize.scheduling.rules import NEVER
+from optimize.scheduling.solvers import Arcs, MaximumFlow
 from optimize.scheduling.trips import Flags, Ints, Pairs
 
 Window = tuple[int, int]
 """A first and a last moment. A window's fleet is the fewest buses that can be out of the garage at once within it."""
 WHOLE_DAY = (-NEVER, NEVER - 1)
-_UNLIMITED = 2**30
 
 
 def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
@@ -27,8 +26,7 @@ def among(pairs: Pairs, ends: Flags, starts: Flags) -> Pairs:
 class Network:
     """Links the marked ends of trips to the marked starts, for one set of those trips after another.
 
-    Each flow starts from the last, and only the difference is solved. Any start would give the same answer, since the
-    arcs have no limit, but that of a similar timetable saves most of the work.
+    Each flow starts from the last, which saves most of the work where the timetables are similar.
     """
 
     def __init__(self, turns: Turns, ends: Flags, starts: Flags, window: Window, since: int) -> None:
@@ -45,50 +43,31 @@ class Network:
         for graph in graphs:
             arcs += [(end, nodes + graph.entry), (nodes + graph.tail, nodes + graph.head), (nodes + graph.exit, start)]
             nodes += len(graph.time)
-        self._tail, self._head = (np.concatenate(each, dtype=np.int32) for each in zip(*arcs, strict=True))
+        self._arcs = Arcs(*(np.concatenate(each, dtype=np.int32) for each in zip(*arcs, strict=True)))
         self._nodes = nodes
-        self._last: tuple[SimpleMaxFlow, Ints, Ints, Ints] | None = None
-        self._flow = np.zeros(len(self._tail), np.int64)
+        self._last: MaximumFlow | None = None
 
     def solve(self, running: Flags) -> "Flow":
         """Link as many as can be of these trips."""
-        if self._last:
-            solver, forward, undone, used = self._last
-            self._flow += solver.flows(forward)
-            self._flow[used] -= solver.flows(undone)
-        used = np.flatnonzero(self._flow)
-        tail, head, flow = self._tail[used], self._head[used], self._flow[used]
-        surplus = (np.bincount(head, flow, self._nodes) - np.bincount(tail, flow, self._nodes)).astype(np.int64)
-        surplus[: len(self.ends)] += running[self.ends]
-        surplus[len(self.ends) : len(self.ends) + len(self.starts)] -= running[self.starts]
-        over, under = np.flatnonzero(surplus > 0), np.flatnonzero(surplus < 0)
-        solver, source, sink = SimpleMaxFlow(), self._nodes, self._nodes + 1
-
-        def add(tail: Ints, head: Ints, capacity: Ints) -> Ints:
-            """It is solved backward, from the departures to the buses, which is a fifth quicker on real timetables."""
-            return solver.add_arcs_with_capacity(np.asarray(head, np.int32), np.asarray(tail, np.int32), capacity)
-
-        forward, undone = add(self._tail, self._head, np.full(len(self._tail), _UNLIMITED)), add(head, tail, flow)
-        add(np.full(len(over), source), over, surplus[over])
-        add(under, np.full(len(under), sink), -surplus[under])
-        solver.add_arc_with_capacity(sink, source, 0)  # so that it knows both, even if there is nothing to send
-        if solver.solve(sink, source) != solver.OPTIMAL:
-            raise RuntimeError("the maximum flow was not found")
-        self._last = solver, forward, undone, used
-        return Flow(self, running, solver, int(-surplus[under].sum()) - solver.optimal_flow())
+        supply = np.zeros(self._nodes, np.int64)
+        supply[: len(self.ends)] += running[self.ends]
+        supply[len(self.ends) : len(self.ends) + len(self.starts)] -= running[self.starts]
+        start = self._last.by_arc if self._last else np.zeros(len(self._arcs.tail), np.int64)
+        self._last = MaximumFlow(self._arcs, supply, start)
+        return Flow(self, running, self._last)
 
 
 class Flow:
-    def __init__(self, network: Network, running: Flags, solver: SimpleMaxFlow, buses: int) -> None:
-        self._network, self._running, self._solver = network, running, solver
-        self.buses = buses
+    def __init__(self, network: Network, running: Flags, solved: MaximumFlow) -> None:
+        self._network, self._running, self._solved = network, running, solved
+        self.buses = solved.unmet
         """The departures that get no bus from another trip."""
 
     @cached_property
     def earliest(self) -> Cut:
         """The cut that ends with the last departures that are short of a bus."""
         network, turns = self._network, self._network.turns
-        short = self._trips(self._solver.get_source_side_min_cut(), network.starts, first_node=len(network.ends))
+        short = self._trips(self._solved.short_nodes(), network.starts, first_node=len(network.ends))
         last_short = np.full(turns.links.terminals, network.since - 1)
         np.maximum.at(last_short, turns.trips.origin[short], turns.leave[short])
         return Cut.up_to(last_short, int(turns.pull_out[short].max(initial=network.window[0])), turns.links)
@@ -97,7 +76,7 @@ class Flow:
     def latest(self) -> Cut:
         """The cut that ends just before a spare bus could get there."""
         network, turns, (opens, closes) = self._network, self._network.turns, self._network.window
-        spare = self._trips(self._solver.get_sink_side_min_cut(), network.ends, first_node=0)
+        spare = self._trips(self._solved.spare_nodes(), network.ends, first_node=0)
         first_spare = np.full(turns.links.queues, NEVER)
         np.minimum.at(first_spare, turns.queue[spare], turns.ready[spare])
         last_needed = turns.leave[network.starts].max(initial=network.since - 1)
