@@ -2,17 +2,15 @@
 
 import datetime as dt
 import warnings
-from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from deadhead.origin import Origin, closed, opened
 from deadhead.pipeline import run_pipeline
-from deadhead.settings import Settings
 from deadhead.settings_file import Config, load_settings, with_feed_options
 from ingest.errors import InputError
-from ingest.files.attachments import Paths, as_paths, read_attachments
+from ingest.files.attachments import Paths, read_attachments
 from ingest.progress import Progress, silent
 from reports.export.notes import Notes
 from reports.files import write_files
@@ -150,8 +148,7 @@ def screen(
     with opened(feed, settings.feed.folder, progress) as (source, origin):
         found = run_pipeline(source, attachments, settings, progress)
         origin = origin.marked(source, found.summary["feed_hash"])
-    settings_files = [] if isinstance(config, Mapping | Settings) else as_paths(config)
-    inputs = (*attachments.paths, *settings_files, *([origin.feed] if isinstance(origin.feed, Path) else []))
+    inputs = (*attachments.paths, *settings.files, *([origin.feed] if isinstance(origin.feed, Path) else []))
     export, found = export or export_step is not None, replace(found, source=closed(source))
     results = Screening(**vars(found), _origin=origin, _inputs=inputs, _export=export, _export_step=export_step)
     return replace(results, _proposal=results._proposed()) if export and not results.why_no_proposal else results

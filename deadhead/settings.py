@@ -1,6 +1,8 @@
 """The settings file, made of each stage's tables. docs/settings.md describes every key."""
 
+from collections.abc import Sequence
 from itertools import pairwise
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
@@ -33,6 +35,17 @@ class Settings(SettingsTable):
     observed: ObservedColumns | None = None
     encoding_guessed: list[str] = []
     """Filled in on loading: the files that these settings took text from, and that were not UTF-8."""
+    _files: tuple[Path, ...] = ()
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        """Those that these settings were read from. Writing the results must leave them where they are."""
+        return self._files
+
+    def read_from(self, files: Sequence[Path]) -> Self:
+        settings = self.model_copy()
+        settings._files = tuple(files)
+        return settings
 
     def spans(self) -> list[tuple[str, int, int]]:
         """Each period's name, start and end, in order of time."""

@@ -89,14 +89,14 @@ def load_settings(config: Config = None) -> Settings:
     """Settings from TOML files or a mapping of the same shape. Raises InputError, naming the key at fault."""
     if isinstance(config, Settings):
         return config
+    paths = () if isinstance(config, Mapping) else as_paths(config)
     if isinstance(config, Mapping):
         name, written = "Settings", config
     else:
-        paths = as_paths(config)
         name, written = " and ".join(map(str, paths)), _merged([(path, read_toml(path)) for path in paths])
     _question_costs(name, written.get("costs"))
     try:
-        settings = Settings.model_validate(written)
+        settings = Settings.model_validate(written).read_from(paths)
     except ValidationError as invalid:
         raise InputError(f"{name}: " + "\n  ".join(_explain(fault) for fault in invalid.errors())) from None
     used = {
@@ -148,7 +148,8 @@ def with_feed_options(settings: Settings, **options: Any) -> Settings:
     """The settings with these keys of [feed] replaced. Options that are None or empty change nothing."""
     written = settings.as_written()
     given = {key: value for key, value in options.items() if value not in (None, ())}
-    return load_settings(written | {"feed": written.get("feed", {}) | given}) if given else settings
+    written["feed"] = written.get("feed", {}) | given
+    return load_settings(written).read_from(settings.files) if given else settings
 
 
 def with_steering(settings: Settings, leave: Sequence[str], change: Sequence[str]) -> Settings:
@@ -173,7 +174,7 @@ def with_steering(settings: Settings, leave: Sequence[str], change: Sequence[str
         routes.setdefault(name, {})["change"] = name in change
     if change:
         written.setdefault("defaults", {})["change"] = False
-    return load_settings(written)
+    return load_settings(written).read_from(settings.files)
 
 
 def _explain(fault: Any) -> str:

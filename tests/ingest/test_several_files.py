@@ -159,6 +159,16 @@ def test_an_input_under_the_name_of_a_result_stops_the_writing(screen, tmp_path,
     assert (tmp_path / "out/routes.csv").read_text() == content
 
 
+@pytest.mark.parametrize("flags", [[], ["--leave", "14"], ["--route", "14"]])
+def test_the_command_leaves_a_settings_file_that_has_the_name_of_a_result(tmp_path, flags):
+    """The flags make new settings from the file's, which must still know where they came from."""
+    feed, settings = route_14().write(tmp_path / "feed.zip"), tmp_path / "routes.csv"
+    settings.write_text("[network]\nenabled = false\n")
+    result = cli("screen", feed, "--config", settings, "--out", tmp_path, *flags)
+    assert result.exit_code == 2 and "another input: routes.csv" in result.output
+    assert settings.read_text() == "[network]\nenabled = false\n"
+
+
 @pytest.mark.parametrize("route_id", ["007", "-é", "1E5"])
 def test_the_workbook_templates_keep_ids_and_are_read_back(screen, tmp_path, route_id):
     feed, config = route_14(route_id=route_id), settings_14(None, None, [route_id])
