@@ -37,13 +37,15 @@ class SearchParameters:
     )
     """Of the headline's search. The early ones look for buses, and the later ones for the cheapest way to hold them."""
     last_temperature: float = 0.7
-    last_rounds: int = 5
+    last_rounds: int = 4
     buses_per_move: float = 0.08
     """Of a last stage, which polishes the best choice so far. Each change to that choice must gain `buses_per_move`."""
     mixing_temperatures: tuple[float, ...] = (0.5, 0.1)
     """After each of those rounds, the options that have been tried are mixed at each of these in turn."""
-    restarts: int = 1
-    """The most times that the search starts again, with one route and period left out of its boldest choice."""
+    restart: bool = True
+    """Whether the search may start again, with one route and period left out of its boldest choice."""
+    pruning_rounds: int = 12
+    """The most times that the best choice is tried without the changes that seem idle."""
     fitted_rounds: int = 3
     """For a plan that is fitted to the estimates."""
     case_temperatures: tuple[float, ...] = (1.0, 0.4)
@@ -92,13 +94,12 @@ class SearchParameters:
         if trips <= SMALL_TRIPS:
             return cls()
         if trips <= MIDDLING_TRIPS:
-            return cls(case_flows=False, restarts=0, search_draws=24 if has_blocks else 40)
-        usual = cls(case_flows=False, restarts=0, search_draws=12, last_rounds=4)
+            return cls(case_flows=False, restart=False, search_draws=24 if has_blocks else 40)
+        usual = cls(case_flows=False, restart=False, search_draws=12)
         if trips <= LARGE_TRIPS:
             return usual
-        return replace(
-            usual, search_draws=4, last_rounds=1, fresh_draws=40, case_draws=8, step_rounds=1, single_steps=3
-        )
+        short_search = replace(usual, search_draws=4, last_rounds=1, pruning_rounds=5, step_rounds=1, single_steps=3)
+        return replace(short_search, fresh_draws=40, case_draws=8)
 
     def brief(self) -> "SearchParameters":
         """For a figure that is never claimed, and has no steps."""

@@ -98,12 +98,12 @@ class Scenarios:
         """Whether that has taken all of a choice's buses in some pool."""
         first = [Reduction.first(Turns.of(pool.published, pool.pool.links)) for pool in pools]
         self._reductions = [[reduction] * len(windows) for reduction in first]
-        # The estimates alone first, so that every draw starts from a good reduction.
-        self.savings([], draws=0)
 
     def savings(self, choices: Sequence[Choice], draws: int | None = None) -> Ints:
         """By choice, pool and draw: today's fleet less the choice's. `draws` limits it to so many of the first."""
         wanted, count = [self.pools[0].choices.unchanged, *choices], len(self.draws) if draws is None else 1 + draws
+        # The estimates alone first, so that every draw starts from a reduction that suits these timetables.
+        self._count(wanted, 1)
         self._count(wanted, count)
         pools = range(len(self.pools))
         fleets = np.array(

@@ -55,16 +55,8 @@ class Search:
         """The best choice found among these options. It starts from today's timetable, or the best of the `seeds`."""
         self.attempt(seeds)
         self._descend(allowed)
-        narrower = allowed.copy()
-        for _ in range(self._parameters.restarts):
-            # A bus that was seen, but cost too much, may need fewer routes. They must then be phased anew.
-            within = [tried for tried in self.tried.values() if narrower[tried.choice].all()]
-            boldest = max(within, key=_freed_at_estimates)
-            if _freed_at_estimates(boldest) <= _freed_at_estimates(*self.attempt([self.best(allowed)])):
-                break
-            dearest = self.price[boldest.choice].round(9).argmax()
-            narrower &= (self.choices.menu != dearest) | (self.choices.trips_touched == 0)
-            self._descend(narrower)
+        if self._parameters.restart:
+            self._restart(allowed)
         return self._pruned(allowed)
 
     def _descend(self, allowed: Flags) -> None:
@@ -76,6 +68,13 @@ class Search:
             self._tick()
         self._polish(allowed)
         self._tick()
+
+    def _restart(self, allowed: Flags) -> None:
+        """A bus that was seen, but cost too much, may need fewer routes. They must then be phased anew."""
+        boldest = max((tried for tried in self.tried.values() if allowed[tried.choice].all()), key=_freed_at_estimates)
+        if _freed_at_estimates(boldest) > _freed_at_estimates(*self.attempt([self.best(allowed)])):
+            dearest = self.price[boldest.choice].round(9).argmax()
+            self._descend(allowed & ((self.choices.menu != dearest) | (self.choices.trips_touched == 0)))
 
     def fitted(self, allowed: Flags, price_share: float = 1) -> Tried:
         """The best choice found if the estimates were exact. It shows what giving the true times could be worth."""
@@ -117,6 +116,25 @@ class Search:
             self.tried[choice.tobytes()] = Tried(choice, saved, score.round(9))
         return [self.tried[choice.tobytes()] for choice in choices]
 
+    def _challenge(self, rival: Choice, best: Choice) -> None:
+        """Try a rival to the best choice. About half of them already fail at the estimates, and need no other draw.
+
+        One that is proposed again is then solved in full, since the master needs the other draws' cuts to move on.
+        """
+        if not self._has_tried(rival, draws=0):
+            self.attempt([rival], draws=0)
+            if not any(self._may_beat(rival, best, group) for group in range(self.groups)):
+                return
+        self.attempt([rival])
+
+    def _may_beat(self, rival: Choice, best: Choice, group: int) -> bool:
+        """The cuts never understate what a choice frees, so they bound its score."""
+        at_most = np.zeros((1, len(self.scenarios.draws)))
+        for model in self.models(rival, group):
+            at_most += model.least(model.freed)
+        score = _credit(at_most)[0] - self.price[rival[self.group_of_menu == group]].sum()
+        return round(score, 9) > self.attempt([best])[0].score[group]
+
     def _has_tried(self, choice: Choice, draws: int | None = None) -> bool:
         tried, wanted = self.tried.get(choice.tobytes()), len(self.scenarios.draws) if draws is None else 1 + draws
         return tried is not None and tried.saved.shape[1] >= wanted
@@ -151,13 +169,12 @@ class Search:
         """
         parameters = self._parameters
         for _ in range(parameters.last_rounds):
-            (best,) = self.attempt([self.best(allowed)])
-            price = np.where(allowed, self.price + parameters.buses_per_move, np.inf)
-            price[best.choice] = self.price[best.choice]
-            choice = master.propose(self.scenarios.cuts, best.choice, price, parameters.last_temperature, parameters)
+            best, price = self.best(allowed), np.where(allowed, self.price + parameters.buses_per_move, np.inf)
+            price[best] = self.price[best]
+            choice = master.propose(self.scenarios.cuts, best, price, parameters.last_temperature, parameters)
             if self._has_tried(choice):
                 break
-            self.attempt([choice])
+            self._challenge(choice, best)
             self._recombine(allowed)
 
     def _recombine(self, allowed: Flags) -> None:
@@ -166,10 +183,11 @@ class Search:
         """
         known = np.zeros_like(allowed)
         known[np.array([tried.choice for tried in self.tried.values()])] = True
-        price, choice = np.where(allowed & known, self.price, np.inf), self.best(allowed)
+        price = np.where(allowed & known, self.price, np.inf)
+        choice = best = self.best(allowed)
         for temperature in self._parameters.mixing_temperatures:
             choice = master.propose(self.scenarios.cuts, choice, price, temperature, self._parameters)
-        self.attempt([choice])
+        self._challenge(choice, best)
 
     def _pruned(self, allowed: Flags) -> Choice:
         """The best choice, less every change that does not earn its price.
@@ -177,15 +195,16 @@ class Search:
         The cuts never understate what a choice frees. So a change whose loss they put above its price earns it, and
         only the others need to be tried without.
         """
-        while True:
+        for _ in range(self._parameters.pruning_rounds):
             choice = self.best(allowed)
             shorter = choice.copy()
             for group in range(self.groups):
                 idle = self._idle_menus(choice, group)
                 shorter[idle] = self.choices.unchanged[idle]
             if self._has_tried(shorter):
-                return choice
-            self.attempt([shorter])
+                break
+            self._challenge(shorter, choice)
+        return self.best(allowed)
 
     def _idle_menus(self, choice: Choice, group: int) -> list[int]:
         """The group's changes that the cuts say cost more than they free. The worst goes first, and then the next."""
