@@ -147,9 +147,8 @@ def _best_option(
 
     gain, freed = price[current] - price[hopeful] - score_now, []
     for model in models:
-        changes = model.cuts.blocks[menu][np.append(hopeful, current)]
-        added_buses = changes @ model.weights[:, model.cuts.pool.columns[menu]].T
-        freed.append(model.freed + added_buses[-1] - added_buses[:-1])
+        gains = model.gains(model.cuts.pool.choices.unchanged[menu] + np.append(hopeful, current))
+        freed.append(model.freed + gains[:-1] - gains[-1])
         gain += model.soft_minimum(freed[-1], temperature)[0]
     best = gain.round(6).argmax()
     if gain[best] <= _LEAST_GAIN:
