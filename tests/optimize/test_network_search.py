@@ -1,5 +1,6 @@
 """Flows, cuts, draws and the search on small random networks, against matchings over every pair and brute force."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -16,12 +17,12 @@ from optimize.network.search.rounds import Search
 from optimize.scheduling import reduction
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.fleet import least_fleet
-from optimize.scheduling.links import Links, Turns
+from optimize.scheduling.links import Links, Moves, Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.respace import apply
 from optimize.scheduling.rules import Rules
 from optimize.scheduling.trips import Trips
-from tests.support.networks import every_choice, fleet_by_matching, network, pool_options, series, without_agency
+from tests.support.networks import NOON, every_choice, fleet_by_matching, network, pool_options, series, without_agency
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -34,6 +35,17 @@ def test_the_fleet_is_a_minimum_path_cover_and_cuts_bound_every_timetable(seed):
         fleet = least_fleet(turns, Reduction.first(Turns.of(trips, links)))
         assert fleet.buses == fleet.cut.bound(turns) == least
         assert all(np.less_equal([cut.bound(other) for other in sample], buses).all() for cut in fleet.both_cuts)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_fleet_is_exact_where_a_later_bus_is_sooner_at_the_garage(seed):
+    """Layovers and garage runs change at noon, so the order of a terminal's queue is not the order at the garage."""
+    random, links = np.random.default_rng(seed), without_agency(network(seed)[1])
+    links = replace(links, moves=Moves.marked(links.rules, np.array([np.eye(6, dtype=bool)] * 2)))
+    depart = NOON + 60 * random.integers(-70, 40, 40)
+    trips = Trips.published(depart, depart + 60 * random.integers(5, 50, 40), *random.integers(4, size=(2, 40)))
+    turns = Turns.of(trips, links)
+    assert least_fleet(turns, Reduction.first(turns)).buses == fleet_by_matching(trips, links)
 
 
 @pytest.mark.parametrize("seed", range(12))
