@@ -20,7 +20,7 @@ _cores: ContextVar[int] = ContextVar("cores", default=1)
 
 @contextmanager
 def using_cores(cores: int) -> Iterator[None]:
-    """Let `spread` and `aside` fork. Only the command does: a batch fills the cores with feeds, and a user's program
+    """Let this module's functions fork. Only the command does: a batch fills the cores with feeds, and a user's program
     may have threads that a fork would leave holding locks. Only Linux forks safely."""
     token = _cores.set(min(cores, MOST_CORES) if sys.platform == "linux" else 1)
     try:
@@ -37,44 +37,68 @@ def spread(
     The work may run in another process, so it must change nothing, and its result may be a copy, along with all that
     the result refers to. What one helper's results share is copied only once.
     """
-    done: dict[int, Result] = {}
-    helpers, taken = min(_cores.get(), len(items)) - 1, None
-    if helpers > 0:
-        with suppress(OSError):  # some containers have no shared memory
-            taken = multiprocessing.get_context("fork").Value("q", 0)
 
-    def untaken() -> Iterator[int]:
-        while taken is not None:
+    def by_number(number: int) -> Result:
+        return work(items[number])
+
+    with helpers(by_number, most=len(items) - 1) as share:
+        return share(range(len(items)), reached)
+
+
+@contextmanager
+def helpers(work: Callable[[Item], Result], most: int = MOST_CORES) -> Iterator[Callable[..., list[Result]]]:
+    """Fork once for many small rounds of `work`, and give a function that spreads each round's items.
+
+    A fork costs some tens of milliseconds, since both processes then copy each page that they write. These helpers see
+    everything as it was when the block began, so whatever changes must be in the items, which are copied to them.
+    """
+
+    def untaken(items: Sequence[Item]) -> Iterator[int]:
+        while True:
             with taken.get_lock():
                 number, taken.value = taken.value, taken.value + 1
             if number >= len(items):
-                break
+                return
             yield number
 
-    def help_out() -> bytes:
+    def serve(parent: Connection) -> None:
         """Each result is packed as it is made, or the other cores would stand idle while they all were."""
-        packer = pickle.Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
-        for number in untaken():
-            packer.dump((number, work(items[number])))
-        packer.dump(None)
-        return packed.getvalue()
+        while True:
+            items, packer = parent.recv(), pickle.Pickler(packed := io.BytesIO(), pickle.HIGHEST_PROTOCOL)
+            for number in untaken(items):
+                packer.dump((number, work(items[number])))
+            packer.dump(None)
+            parent.send_bytes(packed.getbuffer())
 
-    if taken is not None:
-        with ExitStack() as stack:
-            answers = [stack.enter_context(aside(help_out)) for _ in range(helpers)]
+    def share(items: Sequence[Item], reached: Callable[[int], None] = lambda done: None) -> list[Result]:
+        done: dict[int, Result] = {}
+        if asked := connections[: max(len(items) - 1, 0)]:
+            taken.value = 0
+            for helper in asked:
+                with suppress(OSError):  # it has ended
+                    helper.send(items)
             with using_cores(1):
-                for number in untaken():
+                for number in untaken(items):
                     done[number] = work(items[number])
                     reached(number + 1)
-            for answer in answers:
-                done.update(iter(pickle.Unpickler(io.BytesIO(answer())).load, None))
-    # What a helper failed to do is done here, where its error can be seen.
-    for number, item in enumerate(items):
-        if number not in done:
-            done[number] = work(item)
-            reached(len(done))
-    reached(len(items))
-    return [done[number] for number in range(len(items))]
+            for helper in asked:
+                with suppress(EOFError, OSError):
+                    done.update(iter(pickle.Unpickler(io.BytesIO(helper.recv_bytes())).load, None))
+        # What a helper failed to do is done here, where its error can be seen.
+        for number, item in enumerate(items):
+            if number not in done:
+                done[number] = work(item)
+                reached(len(done))
+        reached(len(items))
+        return [done[number] for number in range(len(items))]
+
+    connections: list[Connection] = []
+    with ExitStack() as stack:
+        if (count := min(_cores.get() - 1, most)) > 0:
+            with suppress(OSError):  # some containers have no shared memory, or no room for another process
+                taken = multiprocessing.get_context("fork").Value("q", 0)
+                connections.extend(stack.enter_context(_helper(serve)) for _ in range(count))
+        yield share
 
 
 @contextmanager
@@ -94,27 +118,27 @@ def aside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
         answer = None
         if _cores.get() > 1:
             with suppress(OSError):  # no room for another process
-                answer = stack.enter_context(_helper(work))
+                answer = stack.enter_context(_helper(lambda parent: parent.send(work())))
         yield result
 
 
 @contextmanager
-def _helper(work: Callable[[], object]) -> Iterator[Connection]:
-    """Fork a process for `work`, and give the connection on which its result comes. Leaving the block ends it."""
-    answer, output = multiprocessing.Pipe(duplex=False)
+def _helper(serve: Callable[[Connection], None]) -> Iterator[Connection]:
+    """Fork a process to `serve` one end of a connection, and give the other end. Leaving the block ends the process."""
+    ours, theirs = multiprocessing.Pipe()
 
-    def serve() -> None:
-        answer.close()  # so that sending fails if the parent has gone
+    def run() -> None:
+        ours.close()  # so that the connection fails if the parent has gone
         with suppress(Exception, KeyboardInterrupt), using_cores(1):  # the parent reports both
-            output.send(work())
+            serve(theirs)
 
-    process = multiprocessing.get_context("fork").Process(target=serve)
-    with answer:
-        with output, warnings.catch_warnings():
+    process = multiprocessing.get_context("fork").Process(target=run)
+    with ours:
+        with theirs, warnings.catch_warnings():
             warnings.simplefilter("ignore", DeprecationWarning)  # the only other threads are Arrow's, which are idle
             process.start()
         try:
-            yield answer
+            yield ours
         finally:
             process.kill()
             process.join()

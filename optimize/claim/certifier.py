@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from math import ceil, floor
 
@@ -9,6 +10,7 @@ import numpy as np
 
 from ingest.cores import spread
 from optimize.network.draws.scenarios import Scenarios
+from optimize.network.draws.solver import ScenarioSolver
 from optimize.network.draws.uncertainty import Draw
 from optimize.network.options.choices import Choice
 from optimize.network.plan import Plan
@@ -61,7 +63,8 @@ class Certifier:
         self.network, self.plan, self.split_buses, self._confidence = network, plan, split_buses, confidence
         # Each period has a window, so a step that changes one peak needs no new flow for the other.
         edges = WHOLE_DAY[0], *network.pools[0].pool.links.rules.zone_starts.tolist(), WHOLE_DAY[1]
-        self.fresh = Scenarios(list(plan.pools.values()), draws, spread, list(pairwise(edges)))
+        solver = ScenarioSolver(list(plan.pools.values()), draws, list(pairwise(edges)))
+        self.fresh = Scenarios(solver, partial(spread, solver.solve))
         self._formula_buses = network.choices.joined([offer.formula_buses for offer in network.offers], 0.0)
         self._zones = np.array([offer.period.zone for offer in network.offers])
 

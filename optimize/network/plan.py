@@ -9,9 +9,10 @@ import numpy as np
 from estimate.demand import weakest_source
 from estimate.estimates import Estimates
 from estimate.settings import Costs
-from ingest.cores import spread
+from ingest.cores import helpers, spread
 from ingest.model import Period
 from optimize.network.draws.scenarios import Scenarios
+from optimize.network.draws.solver import ScenarioSolver
 from optimize.network.draws.uncertainty import Purpose, draws
 from optimize.network.options.choices import Choice
 from optimize.network.parameters import SearchParameters
@@ -56,17 +57,19 @@ def propose_plan(
     every_pool = (PoolOptions(problem.pool, network.choices) for problem in network.pools)
     pools = {number: pool for number, pool in enumerate(every_pool) if len(pool.menus)}
     seen, windows = draws(parameters.search_draws, Purpose.SEARCH, seed), _windows(estimates.inputs.periods)
-    scenarios = Scenarios(list(pools.values()), seen, spread, windows, learn_cuts=True)
-    search = Search(network.choices, scenarios, _prices(network, estimates.costs, parameters), parameters, tick)
-    allowed = _allowed(network)
+    solver = ScenarioSolver(list(pools.values()), seen, windows, learn_cuts=True)
+    price, allowed = _prices(network, estimates.costs, parameters), _allowed(network)
     central = allowed.pop("central")
 
-    (best,) = search.attempt([search.headline(central, [_own_plans(network, "central", central)])])
-    if np.median(best.saved.sum(axis=0)) < 1:
-        best = search.fitted(central)
-    at_any_price = best if best.saved[:, 0].sum() > 0 else search.fitted(central, parameters.token_price_share)
-    parts = cut_into_parts(search, best.choice, parameters)
-    cases = _cases(network, search, allowed, central, best.choice) if with_cases else {}
+    with helpers(solver.solve) as solve_all:
+        scenarios = Scenarios(solver, solve_all)
+        search = Search(network.choices, scenarios, price, parameters, tick)
+        (best,) = search.attempt([search.headline(central, [_own_plans(network, "central", central)])])
+        if np.median(best.saved.sum(axis=0)) < 1:
+            best = search.fitted(central)
+        at_any_price = best if best.saved[:, 0].sum() > 0 else search.fitted(central, parameters.token_price_share)
+        parts = cut_into_parts(search, best.choice, parameters)
+        cases = _cases(network, search, allowed, central, best.choice) if with_cases else {}
     fleets = [network.pools[number].scheduler.fleet_today.buses for number in pools]
     bound = sum(upper_bound(cuts, central, buses) for cuts, buses in zip(scenarios.cuts, fleets, strict=True))
     return Plan(pools, best.choice, parts, cases, bound, int(at_any_price.saved[:, 0].sum()), scenarios.held_back)
@@ -81,7 +84,8 @@ def _cases(
         for case, own in allowed.items()
         if not (own[choice].all() and central[own].all())
     }
-    found = search.cases([own for own, _ in to_search.values()], [seed for _, seed in to_search.values()], choice)
+    options, seeds = [own for own, _ in to_search.values()], [seed for _, seed in to_search.values()]
+    found = search.cases(options, seeds, choice, spread)
     by_options = dict(zip(to_search, found, strict=True))
     return {case: by_options.get(own.tobytes(), choice) for case, own in allowed.items()}
 

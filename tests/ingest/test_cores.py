@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import pytest
 
-from ingest.cores import aside, spread, using_cores
+from ingest.cores import aside, helpers, spread, using_cores
 from tests.support.processes import wait_for
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
@@ -52,6 +52,24 @@ def test_nothing_forks_unless_allowed():
 def test_a_dead_helpers_work_is_done_again(both):
     with using_cores(2):
         assert spread(lambda item: os._exit(9) if both() else item, range(9)) == list(range(9))
+
+
+def test_the_same_helper_serves_round_after_round(tmp_path):
+    def work(item):
+        """Each of a round's two items waits for the other, so two processes must take them."""
+        (tmp_path / str(item)).touch()
+        wait_for((tmp_path / str(-item)).exists)
+        return item, os.getpid()
+
+    with using_cores(2), helpers(work) as share:
+        rounds = [dict(share([number, -number])) for number in (1, 2, 3)]
+    assert [list(found) for found in rounds] == [[1, -1], [2, -2], [3, -3]]
+    assert len({process for found in rounds for process in found.values()}) == 2
+
+
+def test_the_rounds_go_on_after_their_helper_has_died(both):
+    with using_cores(2), helpers(lambda item: os._exit(9) if both() else -item) as share:
+        assert [share(range(count)) for count in (3, 2, 0)] == [[0, -1, -2], [0, -1], []]
 
 
 def test_work_aside_runs_elsewhere_while_this_process_goes_on(tmp_path):

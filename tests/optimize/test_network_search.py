@@ -1,6 +1,6 @@
 """Flows, cuts, draws and the search on small random networks, against matchings over every pair and brute force."""
 
-from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -9,6 +9,7 @@ import pytest
 from ingest.cores import spread
 from optimize.claim.certifier import PlanSaving
 from optimize.network.draws.scenarios import Scenarios
+from optimize.network.draws.solver import ScenarioSolver
 from optimize.network.draws.uncertainty import Purpose, draws
 from optimize.network.options.menus import make_menu
 from optimize.network.parameters import SearchParameters
@@ -17,12 +18,17 @@ from optimize.network.search.rounds import Search
 from optimize.scheduling import reduction
 from optimize.scheduling.cuts import Cut
 from optimize.scheduling.fleet import least_fleet
-from optimize.scheduling.links import Links, Moves, Turns
+from optimize.scheduling.links import Garage, Links, Moves, Turns
 from optimize.scheduling.reduction import Reduction
 from optimize.scheduling.respace import apply
 from optimize.scheduling.rules import Rules
 from optimize.scheduling.trips import Trips
-from tests.support.networks import NOON, every_choice, fleet_by_matching, network, pool_options, series, without_agency
+from tests.support.networks import every_choice, fleet_by_matching, network, pool_options, series, without_agency
+
+
+def scenarios_of(pool, *arguments, **options):
+    solver = ScenarioSolver([pool], *arguments, **options)
+    return Scenarios(solver, partial(spread, solver.solve))
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -37,15 +43,20 @@ def test_the_fleet_is_a_minimum_path_cover_and_cuts_bound_every_timetable(seed):
         assert all(np.less_equal([cut.bound(other) for other in sample], buses).all() for cut in fleet.both_cuts)
 
 
-@pytest.mark.parametrize("seed", range(40))
-def test_the_fleet_is_exact_where_a_later_bus_is_sooner_at_the_garage(seed):
-    """Layovers and garage runs change at noon, so the order of a terminal's queue is not the order at the garage."""
-    random, links = np.random.default_rng(seed), without_agency(network(seed)[1])
-    links = replace(links, moves=Moves.marked(links.rules, np.array([np.eye(6, dtype=bool)] * 2)))
-    depart = NOON + 60 * random.integers(-70, 40, 40)
-    trips = Trips.published(depart, depart + 60 * random.integers(5, 50, 40), *random.integers(4, size=(2, 40)))
-    turns = Turns.of(trips, links)
-    assert least_fleet(turns, Reduction.first(turns)).buses == fleet_by_matching(trips, links)
+@pytest.mark.parametrize(("arrivals", "departures"), [((59, 61), (90, 90)), ((30, 30), (59, 61))])
+def test_no_bus_borrows_the_quicker_garage_run_of_its_neighbour_in_a_queue(arrivals, departures):
+    """Two buses end at one terminal, and only the garage leads to two departures from another.
+
+    At minute 60 the pull-in falls from 20 minutes to 5, and the pull-out rises from 5 to 20. In the first case the
+    buses are back at 79 and 66, for two pull-outs at 70. In the second both are back at 50, for pull-outs at 54 and 41.
+    So only one bus runs a second trip.
+    """
+    rules = Rules(np.array([3600]), np.full((2, 2), 120), np.zeros((2, 2)), np.zeros((2, 2, 2), int))
+    runs_s, staying = np.array([[300, 300], [1200, 1200]]), Moves.marked(rules, np.array([np.eye(2, dtype=bool)] * 2))
+    garage = Garage(None, runs_s, runs_s[::-1], np.zeros((2, 2, 2), bool), 0, staying)
+    rows = [(0, 60 * minute, 0, 0) for minute in arrivals] + [(60 * minute, 9000, 1, 1) for minute in departures]
+    turns = Turns.of(Trips.published(*np.array(rows).T), Links(rules, np.arange(2), staying, garage))
+    assert least_fleet(turns, Reduction.first(turns)).buses == 3
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -83,7 +94,7 @@ def test_timetables_that_are_solved_together_each_get_their_exact_fleet(seed, sm
     pool = pool_options(trips, links, menus, layover_error_s=180, spread=0.2)
     sample = np.random.default_rng(seed).permutation(every_choice(pool.choices))[:4]
     fresh, windows = draws(1, Purpose.CLAIM, seed), [(-(10**6), 6000), (6000, 9000), (9000, 10**6 - 1)]
-    scenarios = Scenarios([pool], fresh, spread, windows)
+    scenarios = scenarios_of(pool, fresh, windows)
     scenarios.savings(sample)
     for choice in sample:
         timetable = pool.timetable(choice)
@@ -135,12 +146,12 @@ def searched(pool, seen):
     """The search's choice, and by brute force what every choice frees in each draw and scores."""
     choices = pool.choices
     price = choices.wait_hours / 100 + 0.01 * (choices.trips_touched > 0)
-    saved = Scenarios([pool], seen, spread).savings(every_choice(choices))[:, 0]
+    saved = scenarios_of(pool, seen).savings(every_choice(choices))[:, 0]
     scores = {
         tuple(choice): np.minimum(own, own[0]).mean() - price[choice].sum()
         for choice, own in zip(every_choice(choices), saved, strict=True)
     }
-    search = Search(choices, Scenarios([pool], seen, spread, learn_cuts=True), price, SearchParameters())
+    search = Search(choices, scenarios_of(pool, seen, learn_cuts=True), price, SearchParameters())
     return search, search.headline(np.ones(len(choices), bool)), saved, scores
 
 

@@ -19,6 +19,9 @@ from optimize.network.search import master
 from optimize.network.search.master import Floats
 from optimize.scheduling.trips import Flags, Ints
 
+Spread = Callable[[Callable[[int], Choice], Sequence[int]], list[Choice]]
+"""Applies a function to each item, in order, perhaps on several cores."""
+
 
 class Tried(NamedTuple):
     choice: Choice
@@ -87,7 +90,7 @@ class Search:
         self._rounds(best().choice, price, parameters.last_temperature, parameters.fitted_rounds, draws=0)
         return best()
 
-    def cases(self, cases: Sequence[Flags], seeds: Sequence[Choice], start: Choice) -> list[Choice]:
+    def cases(self, cases: Sequence[Flags], seeds: Sequence[Choice], start: Choice, spread: Spread) -> list[Choice]:
         """A choice for each set of options, from as much of `start` as it allows.
 
         Only a small network can afford flows for them. A larger one's go by the headline's cuts alone.
@@ -99,7 +102,7 @@ class Search:
             def propose(case: int, temperature: float = temperature) -> Choice:
                 return master.propose(self.scenarios.cuts, choices[case], prices[case], temperature, parameters)
 
-            choices[:] = self.scenarios.spread(propose, range(len(cases)))
+            choices[:] = spread(propose, range(len(cases)))
             if not parameters.case_flows:
                 return choices
             self.attempt(choices)
