@@ -1,6 +1,6 @@
 """Version numbers."""
 
-__version__ = "0.5.0"
+__version__ = "0.5.1"
 """The release. A batch screens every feed again when it changes."""
 
 FORMAT_VERSION = 1

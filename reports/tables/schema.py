@@ -52,8 +52,7 @@ def make_table(row_type: type[Row], rows: Iterable[Row]) -> pd.DataFrame:
 def records(table: pd.DataFrame) -> list[Any]:
     """The rows as plain Python values, with None for an empty cell."""
     names = table.columns.tolist()
-    cells = [table[name].to_numpy(object, na_value=None).tolist() for name in names]
-    return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
+    return [dict(zip(names, row, strict=True)) for row in table.to_numpy(object, na_value=None).tolist()]
 
 
 def by_route(rows: Iterable[Record]) -> dict[str, dict[str, Record]]:
