@@ -204,7 +204,7 @@ def test_the_manifests_deadhead_times_reach_the_run(tmp_path):
     assert [summary["deadheads"] for summary in summaries] == ["times.csv", "times.csv"]
 
 
-def test_an_export_stops_after_the_manifests_step(tmp_path):
+def test_an_export_stops_after_the_manifests_step(tmp_path, few_draws):
     route_14().write(tmp_path / "feed.zip")
     peak = "am = { peak_direction_id = 0, reverse_ratio = 0.5 }"
     (tmp_path / "own.toml").write_text(f"[routes.14]\ndeadhead_min = 30\n{peak}")

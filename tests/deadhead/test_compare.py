@@ -11,6 +11,7 @@ from tests.support.batches import SETTINGS
 from tests.support.helpers import MORNING, cli, line, route_14, settings_14
 from tests.support.planted import pair, settings
 
+pytestmark = pytest.mark.usefixtures("few_draws")
 COUNTS = "route_id,direction_id,period,peak_load_per_hour\n"
 
 

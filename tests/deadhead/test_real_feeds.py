@@ -150,7 +150,7 @@ def test_king_countys_export(feeds):
 
 
 def test_okayamas_patterns_can_be_grouped_into_lines(feeds):
-    results = deadhead.screen(feeds / "okayama_2025.zip", "2025-03-17", {"feed": {"group_by": "long_name"}})
+    results = deadhead.screen(feeds / "okayama_2025.zip", "2025-03-17", ALONE | {"feed": {"group_by": "long_name"}})
     assert results.summary["trips"] == 949
     assert len(results.routes) < 40
     assert (results.routes.status != "skipped").sum() >= 10
@@ -161,23 +161,18 @@ def test_rigas_two_feeds_compare(feeds):
     assert (found.summary["routes_matched"], found.summary["routes_removed"]) == (72, ["19"])
 
 
-@cache
-def shared(feeds, name):
-    return deadhead.screen(feeds / f"{name}.zip", DAYS[name][0])
-
-
 @pytest.mark.parametrize(
     ("name", "most_above"), [("halifax_2025", 0.05), ("seattle_area_2017", 0.07), ("golden_gate_2016", 0.1)]
 )
-def test_the_networks_fleet_is_near_the_agencys_own(feeds, name, most_above):
-    summary = shared(feeds, name).summary
+def test_the_networks_fleet_is_near_the_agencys_own(feeds, few_draws, name, most_above):
+    summary = deadhead.screen(feeds / f"{name}.zip", DAYS[name][0]).summary
     assert summary["agency_buses"] <= summary["network"]["buses_now"] <= (1 + most_above) * summary["agency_buses"]
     assert not summary["network"]["withheld"]
     assert summary["network"]["links_changed"] <= 0.04 * summary["network"]["links_now"]
 
 
 def test_santa_monicas_buses_are_in_its_blocks(feeds):
-    results = shared(feeds, "santa_monica_2020")
+    results = deadhead.screen(feeds / "santa_monica_2020.zip", DAYS["santa_monica_2020"][0])
     network, blocks = results.summary["network"], results.network_blocks
     today, proposed = (blocks[(blocks.scenario == name) & (blocks.kind == "service")] for name in ("today", "proposed"))
     assert today.bus.nunique() - proposed.bus.nunique() == network["buses_saved"] > 0

@@ -129,7 +129,7 @@ def test_the_flag_and_the_comparison(tmp_path):
 @pytest.mark.parametrize(
     ("types", "rows_left_blank", "saved"), [(("18m", "18M"), 0, 1), (("18m", "9m"), 0, 0), (("18m", "9m"), 30, 0)]
 )
-def test_vehicle_types_keep_buses_apart(screen, tmp_path, types, rows_left_blank, saved):
+def test_vehicle_types_keep_buses_apart(screen, tmp_path, few_draws, types, rows_left_blank, saved):
     """Each route of the pair gains half a bus, so they free one only if they can share buses."""
     feed = planted.pair()
     for name in "AB":

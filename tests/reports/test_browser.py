@@ -145,7 +145,7 @@ def test_no_saving_is_a_finished_report(visit, screen, tmp_path):
     assert "pm period binds" in page.inner_text("#routes")
 
 
-def test_hostile_names_stay_text_on_every_page(visit, tmp_path, monkeypatch):
+def test_hostile_names_stay_text_on_every_page(visit, tmp_path, few_draws, monkeypatch):
     run_in_process(monkeypatch)
     name = '</script><img src=x onerror="console.log(1)">{{ 7*7 }}岡山'
     for number in (1, 2):
