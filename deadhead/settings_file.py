@@ -89,10 +89,11 @@ def load_settings(config: Config = None) -> Settings:
     """Settings from TOML files or a mapping of the same shape. Raises InputError, naming the key at fault."""
     if isinstance(config, Settings):
         return config
-    paths = () if isinstance(config, Mapping) else as_paths(config)
+    paths: Sequence[Path] = ()
     if isinstance(config, Mapping):
         name, written = "Settings", config
     else:
+        paths = as_paths(config)
         name, written = " and ".join(map(str, paths)), _merged([(path, read_toml(path)) for path in paths])
     _question_costs(name, written.get("costs"))
     try:

@@ -30,7 +30,7 @@ class Scenarios:
         """By pool, draw and the key of the timetable."""
         self._needs_today: dict[tuple[int, int], list[int]] = {}
         self.held_back = False
-        """Whether that has taken all of a choice's buses in some pool."""
+        """Whether, in some pool, all the buses that a choice frees were owed to re-blocking."""
         first = [Reduction.first(Turns.of(pool.published, pool.pool.links)) for pool in self.pools]
         self._reductions = [[reduction] * len(solver.windows) for reduction in first]
 
