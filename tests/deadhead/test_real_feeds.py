@@ -164,7 +164,7 @@ def test_rigas_two_feeds_compare(feeds):
 @pytest.mark.parametrize(
     ("name", "most_above"), [("halifax_2025", 0.05), ("seattle_area_2017", 0.07), ("golden_gate_2016", 0.1)]
 )
-def test_the_networks_fleet_is_near_the_agencys_own(feeds, few_draws, name, most_above):
+def test_the_networks_fleet_is_near_the_agencys_own(feeds, name, most_above):
     summary = deadhead.screen(feeds / f"{name}.zip", DAYS[name][0]).summary
     assert summary["agency_buses"] <= summary["network"]["buses_now"] <= (1 + most_above) * summary["agency_buses"]
     assert not summary["network"]["withheld"]

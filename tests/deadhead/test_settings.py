@@ -64,10 +64,8 @@ def test_given_periods_replace_the_two(screen):
 def test_a_file_saved_on_windows(tmp_path, encoding):
     text = "# Réglages\n" + (DATA / "demo_settings.toml").read_text()
     (tmp_path / "settings.toml").write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert (
-        load_settings(tmp_path / "settings.toml").as_written()
-        == load_settings(DATA / "demo_settings.toml").as_written()
-    )
+    expected = load_settings(DATA / "demo_settings.toml").read_from([tmp_path / "settings.toml"])
+    assert load_settings(tmp_path / "settings.toml") == expected
 
 
 @pytest.mark.parametrize("date", ['"10/03/2026"', "10/03/2026", "20260310", '"2026-02-30"', "2026-13-01", "0"])

@@ -191,8 +191,7 @@ def mutate(content, chance):
 
 @pytest.mark.parametrize("seed", range(120))
 def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, few_draws, seed):
-    """Most of the damage is met while reading, so only every third feed goes on to the network plan and the report."""
-    chance, whole_run = random.Random(seed), seed % 3 == 0
+    chance = random.Random(seed)
     feed = route_14(every(8, "06:00", "09:00"))
     feed.block(["14"], 2)
     feed.tables["frequencies"] = [
@@ -202,13 +201,12 @@ def test_fuzzed_feeds_end_in_a_result_or_a_clear_error(tmp_path, few_draws, seed
     files = feed.files()
     for name in chance.choices(sorted(files), k=chance.randint(1, 3)):
         files[name] = mutate(files[name], chance)
-    config = settings_14(0.3) | {"network": {"enabled": whole_run}}
     try:
-        results = deadhead.screen(write_feed(tmp_path / "feed.zip", files), config=config)
+        results = deadhead.screen(write_feed(tmp_path / "feed.zip", files), config=settings_14(0.3))
     except deadhead.InputError as refused:
         assert any(word in str(refused) for word in (".txt", "route")), refused
     else:
-        assert not whole_run or results.write(tmp_path / "out").exists()
+        assert results.write(tmp_path / "out").exists()
         assert results.fleet_buses_saved <= results.routes.buses_saved.sum() <= results.route_periods.buses_saved.sum()
         assert "plan_withheld" not in notices(results)
 

@@ -202,7 +202,7 @@ def test_a_mostly_interlined_saving_needs_reblocking(screen):
     assert row.needs_reblocking
 
 
-@settings(max_examples=15, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@settings(max_examples=25, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(st.integers(0, 10**6))
 def test_uneven_timetables_never_claim_more_than_their_blocks_show(screen, seed):
     random = np.random.default_rng(seed)
