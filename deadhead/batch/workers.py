@@ -82,8 +82,11 @@ class JobProcess:
         context = multiprocessing.get_context("spawn")
         self._connection, theirs = context.Pipe()
         process = context.Process(target=_serve, args=(theirs, self._threads), daemon=True)
-        process.start()
-        theirs.close()
+        try:
+            with theirs:
+                process.start()
+        except BrokenPipeError:
+            raise JobError("The worker died as it started; it may have run out of memory") from None
         self._process = process
 
     def _await_ready(self) -> None:

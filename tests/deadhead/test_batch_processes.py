@@ -1,5 +1,6 @@
 """A batch as the processes that it really is. Each costs seconds to start, so they are few."""
 
+import multiprocessing.util
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -56,6 +57,22 @@ def test_a_worker_that_dies_fails_only_its_feed(tmp_path, monkeypatch):
     assert (result.exit_code, counts(result.stdout), "The worker died" in result.stderr) == (1, (2, 0, 1), True)
     run_in_process(monkeypatch)
     assert counts(cli(*batch).stdout) == (1, 2, 0)
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows starts its processes in another way")
+def test_a_worker_that_dies_before_it_is_told_what_to_run_is_named_as_the_cause(tmp_path, monkeypatch):
+    spawn = multiprocessing.util.spawnv_passfds
+
+    def spawn_and_kill(path, arguments, descriptors):
+        pid = spawn(path, arguments, descriptors)
+        if "spawn_main" in str(arguments):
+            psutil.Process(pid).kill()
+            wait_for(lambda: has_ended(pid))
+        return pid
+
+    monkeypatch.setattr(multiprocessing.util, "spawnv_passfds", spawn_and_kill)
+    result = cli(*agencies(tmp_path, 1), "--store", tmp_path / "store")
+    assert "The worker died" in result.stderr and counts(result.stdout) == (0, 0, 1)
 
 
 def test_a_repeat_loads_nothing_heavy(tmp_path, monkeypatch):
