@@ -1,4 +1,4 @@
-# Each target installs what it needs into .venv. Choose the interpreter with `make PYTHON=python3.12 ...`.
+# Each target installs what it needs into .venv. Choose the interpreter with `make PYTHON=python3.15 ...`.
 PYTHON ?= python3
 BIN := .venv/bin
 

@@ -36,7 +36,7 @@ EXISTING = click.Path(exists=True, path_type=Path)
 @click.option("--copies", type=int, multiple=True, default=(15,), show_default=True, help="Sizes to build from FEED.")
 @click.option("--also", type=EXISTING, multiple=True, help="Another feed to time as it is.")
 @click.option("--batch", type=EXISTING, help="A folder of feeds for the batch measurements.")
-@click.option("--polars-python", type=EXISTING, help="A Python that has gtfs-kit-polars, which needs 3.12.")
+@click.option("--polars-python", type=EXISTING, help="A Python that has gtfs-kit-polars.")
 @click.option("--release", type=EXISTING, help="A checkout of another release, to time beside this one.")
 @click.option("--repeats", default=3, show_default=True, help="Runs of which each time is the median.")
 def main(

@@ -19,7 +19,7 @@ class Feed(NamedTuple):
     garages: str | None
 
     @classmethod
-    def named(cls, argument: str) -> "Feed":
+    def named(cls, argument: str) -> Feed:
         """A feed's path may be followed by `@` and the date to screen, a blocks file, or settings with its garages."""
         path, *extras = argument.split("@")
         date, blocks, garages = (

@@ -29,7 +29,7 @@ class _Download:
         self.path = stack.enter_context(downloaded(url, progress))
         self.discard = weakref.finalize(self, stack.close)
 
-    def __deepcopy__(self, memo: object) -> "_Download":
+    def __deepcopy__(self, memo: object) -> _Download:
         return self
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -70,7 +70,7 @@ class Origin:
                 raise InputError(f"Cannot export: {source.name} has changed since it was screened. {_AGAIN}")
             yield _with_other_frames(source, self.feed) if isinstance(self.feed, SimpleNamespace) else source
 
-    def marked(self, source: Source, feed_hash: str) -> "Origin":
+    def marked(self, source: Source, feed_hash: str) -> Origin:
         return replace(self, marks=self._marks(source, feed_hash))
 
     def _marks(self, source: Source, feed_hash: str) -> tuple[object, ...]:

@@ -22,7 +22,7 @@ def tune_process() -> None:
 
 def usable_cores() -> int:
     """Those that this process may run on, or fewer if its container has a CPU quota."""
-    return within_quota(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    return within_quota(os.process_cpu_count() or 1)
 
 
 def limit_threads(most: int) -> None:

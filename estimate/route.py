@@ -60,7 +60,7 @@ class RouteEstimate:
         in_period = {key: trips & period.holds(depart) for key, trips in kept.items()}
         return {key: trips for key, trips in in_period.items() if trips.any()}
 
-    def unsteered(self) -> "RouteEstimate":
+    def unsteered(self) -> RouteEstimate:
         """The same route, with no period left alone and no trip protected."""
         settings = [keys.model_copy(update={"change": True, "protect": []}) for keys in self.settings]
         periods = [
@@ -69,12 +69,12 @@ class RouteEstimate:
         ]
         return replace(self, settings=settings, periods=periods, protected=ProtectedTrips())
 
-    def off_wire(self) -> "RouteEstimate":
+    def off_wire(self) -> RouteEstimate:
         """The same route, run by battery or diesel vehicles."""
         settings = [keys.model_copy(update={"off_wire": True}) for keys in self.settings]
         return replace(self, settings=settings, deadheads=self.by_road)
 
-    def with_slower_deadheads(self) -> "RouteEstimate":
+    def with_slower_deadheads(self) -> RouteEstimate:
         """The same route, with `deadhead_margin` on every time that the user did not give."""
         seconds = self.deadheads.slower(np.array([keys.deadhead_margin for keys in self.settings]))
         return replace(self, deadheads=replace(self.deadheads, seconds=seconds))

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -84,7 +85,7 @@ def moves_between(estimates: Estimates, routes: Sequence[RouteEstimate]) -> Term
 
     seconds[one_place & ~given] = 0
     np.maximum(seconds, 1, out=seconds, where=given)
-    for own, start, end in zip(routes, offsets, offsets[1:], strict=False):
+    for own, (start, end) in zip(routes, pairwise(offsets.tolist()), strict=True):
         within = (slice(None), slice(start, end), slice(start, end))
         seconds[within] = np.maximum(own.deadheads.seconds, 1) * (1 - np.eye(end - start, dtype=np.int64))
         given[within] = own.deadheads.given

@@ -47,7 +47,7 @@ class BlockTable:
     """By trip_id, the blocks that the files give to trips of other days."""
 
     @classmethod
-    def blank(cls, day: ServiceDay) -> "BlockTable":
+    def blank(cls, day: ServiceDay) -> BlockTable:
         block_ids, garages, vehicle_types = np.full((3, len(day.trips)), "", object)
         return cls(block_ids, garages, vehicle_types, np.zeros(len(day.trips), np.int64))
 

@@ -9,10 +9,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
 from multiprocessing.connection import Connection
-from typing import TypeVar
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 MOST_CORES = 4
 _cores: ContextVar[int] = ContextVar("cores", default=1)
@@ -29,7 +25,7 @@ def using_cores(cores: int) -> Iterator[None]:
         _cores.reset(token)
 
 
-def spread(
+def spread[Item, Result](
     work: Callable[[Item], Result], items: Sequence[Item], reached: Callable[[int], None] = lambda done: None
 ) -> list[Result]:
     """`work` of each item, in order. `reached` is told how many items have been taken.
@@ -46,7 +42,9 @@ def spread(
 
 
 @contextmanager
-def helpers(work: Callable[[Item], Result], most: int = MOST_CORES) -> Iterator[Callable[..., list[Result]]]:
+def helpers[Item, Result](
+    work: Callable[[Item], Result], most: int = MOST_CORES
+) -> Iterator[Callable[..., list[Result]]]:
     """Fork once for many small rounds of `work`, and give a function that spreads each round's items.
 
     A fork costs some tens of milliseconds, since both processes then copy each page that they write. These helpers see
@@ -102,7 +100,7 @@ def helpers(work: Callable[[Item], Result], most: int = MOST_CORES) -> Iterator[
 
 
 @contextmanager
-def aside(work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
+def aside[Result](work: Callable[[], Result]) -> Iterator[Callable[[], Result]]:
     """Start `work` on another core, and give a function that waits for its result. The rules are those of `spread`.
 
     If there is no other core, or the work fails there, that function does it instead.

@@ -43,7 +43,7 @@ class Stops:
     garage: Flags
     """Whether its TODS_location_type says that it is a garage."""
 
-    def take(self, stops: Ints) -> "Stops":
+    def take(self, stops: Ints) -> Stops:
         return Stops(*(getattr(self, column.name)[stops] for column in fields(self)))
 
     def numbers(self, stop_ids: Iterable[str]) -> Ints:
@@ -69,7 +69,7 @@ class Patterns:
     def __len__(self) -> int:
         return len(self.starts) - 1
 
-    def __getitem__(self, pattern: int) -> Ints:
+    def __getitem__(self, pattern: int | np.integer) -> Ints:
         return self.stops[self.starts[pattern] : self.starts[pattern + 1]]
 
     def terms_of(self, pattern: int) -> Ints:
@@ -80,22 +80,22 @@ class Patterns:
         """The pattern of each row."""
         return np.repeat(np.arange(len(self)), np.diff(self.starts))
 
-    def keeping(self, rows: Flags) -> "Patterns":
+    def keeping(self, rows: Flags) -> Patterns:
         """The same patterns, with only these rows."""
         return self._with(np.append(0, np.cumsum(rows))[self.starts], rows)
 
-    def take(self, numbers: Ints) -> "Patterns":
+    def take(self, numbers: Ints) -> Patterns:
         """Only these patterns, whose numbers must rise."""
         rows = np.isin(self.owner, numbers)
         return self._with(np.append(0, np.cumsum(np.diff(self.starts)[numbers])), rows)
 
-    def adding(self, more: Sequence[tuple[Ints, Ints, Ints]]) -> "Patterns":
+    def adding(self, more: Sequence[tuple[Ints, Ints, Ints]]) -> Patterns:
         """With more patterns at the end, each given as its stops, elapsed times and terms."""
         stops, elapsed, terms = zip((self.stops, self.elapsed, self.terms), *more, strict=True)
         ends = np.cumsum([len(part) for part in stops])
         return Patterns(np.append(self.starts[:-1], ends), *map(np.concatenate, (stops, elapsed, terms)))
 
-    def _with(self, starts: Ints, rows: Flags) -> "Patterns":
+    def _with(self, starts: Ints, rows: Flags) -> Patterns:
         return Patterns(starts, self.stops[rows], self.elapsed[rows], self.terms[rows])
 
 
@@ -115,7 +115,7 @@ class Kind:
         """All that a rider may need: to board and alight at each stop, each promise, and a bus open to the public."""
         return np.concatenate([self.boarding, self.alighting, self.promises, [not self.school]])
 
-    def offers_all_of(self, other: "Kind") -> bool:
+    def offers_all_of(self, other: Kind) -> bool:
         """The other must have the same stops."""
         return self is other or bool((self.offers >= other.offers).all())
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, SupportsInt
 
 MOST_EXAMPLES = 5
 
@@ -153,7 +153,9 @@ class Notices:
     def __init__(self) -> None:
         self._by_code: dict[str, Notice] = {}
 
-    def add(self, code: str, count: int, examples: Iterable[object] = (), route_ids: Iterable[str] = ()) -> None:
+    def add(
+        self, code: str, count: SupportsInt, examples: Iterable[object] = (), route_ids: Iterable[str] = ()
+    ) -> None:
         """Count `count` more cases of `code`. A count of zero adds nothing."""
         if not count:
             return
@@ -172,7 +174,7 @@ class Notices:
         if which.any():
             self.add(code, which.sum(), trips["trip_id"][which], trips["route_id"][which].unique())
 
-    def extend(self, others: "Notices") -> None:
+    def extend(self, others: Notices) -> None:
         for notice in others.all():
             self.add(notice.code, notice.count, notice.examples, notice.route_ids)
 

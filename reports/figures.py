@@ -51,7 +51,7 @@ class Saving:
     added_wait_hours: float | None = None
 
     @classmethod
-    def of(cls, run: dict[str, Any], shared: bool = True) -> "Saving":
+    def of(cls, run: dict[str, Any], shared: bool = True) -> Saving:
         """The network plan's saving, if it is asked for and the run has one. Earlier releases lack the newer keys."""
 
         def first(*keys: str) -> Any:

@@ -100,7 +100,7 @@ def _read_ledger(path: Path) -> dict[str, list[str]]:
             for name, hashes in listed.items()
             if (folder / name).resolve().is_relative_to(folder.resolve())
         }
-    except (FileNotFoundError, ValueError, AttributeError, TypeError):
+    except FileNotFoundError, ValueError, AttributeError, TypeError:
         return {}
 
 

@@ -52,7 +52,7 @@ class View:
     withheld: bool = False
 
     @classmethod
-    def of(cls, summary: Summary) -> "View":
+    def of(cls, summary: Summary) -> View:
         saving, network = Saving.of(run_figures(summary)), summary["network"]
         if not network:
             return cls(

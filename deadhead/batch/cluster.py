@@ -163,7 +163,7 @@ def _check_versions(client: Any, ask: Callable[..., Any]) -> None:
     # A function of the standard library travels by name, and is there whichever deadhead is installed, if any.
     try:
         scheduler = ask(client.run_on_scheduler, pkgutil.resolve_name, _RELEASE)
-    except (ImportError, AttributeError):
+    except ImportError, AttributeError:
         scheduler = "none"
     answers = ask(client.run, pkgutil.resolve_name, _RELEASE, on_error="return")
     workers = {

@@ -57,7 +57,7 @@ class Job:
     terms: Terms
 
     @classmethod
-    def of(cls, feed: Path, feed_name: str | None, terms: Terms) -> "Job":
+    def of(cls, feed: Path, feed_name: str | None, terms: Terms) -> Job:
         """Raises InputError unless `feed` is a whole feed."""
         with open_source(feed, load_settings(terms.settings).feed.folder, feed_name) as source:
             return cls(feed, source.name, _feed_hash(source, terms.export), terms)

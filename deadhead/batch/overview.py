@@ -89,7 +89,7 @@ def _with_run_keys(store: Store, run: Record, name: str, schema: pa.Schema) -> p
     try:
         with pq.ParquetFile(folder / f"{name}.parquet") as file:
             table = file.read(use_threads=False)
-    except (FileNotFoundError, pa.ArrowInvalid):
+    except FileNotFoundError, pa.ArrowInvalid:
         raise InputError(f"The results in {folder} are damaged") from None
     columns = [
         table[field.name].cast(field.type)

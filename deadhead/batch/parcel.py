@@ -27,7 +27,7 @@ class Parcel:
     observed: list[UserFile]
 
     @classmethod
-    def of(cls, job: Job) -> "Parcel":
+    def of(cls, job: Job) -> Parcel:
         given, terms = job.terms.attachments, _with_paths(job.terms, (), ())
         return cls(
             _zipped_feed(job),

@@ -66,7 +66,7 @@ class JobProcess:
             while time.monotonic() < deadline and wanted():
                 if self._connection.poll(POLL_S):
                     return self._connection.recv()
-        except (EOFError, OSError):
+        except EOFError, OSError:
             self._process.join(10)
             raise JobError(
                 f"The worker died with exit status {self._process.exitcode}; it may have run out of memory"

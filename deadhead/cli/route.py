@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
@@ -14,10 +14,8 @@ from optimize.furth.fleet import buses_gained
 from optimize.furth.inputs import exact
 from reports.words import buses, figure, minutes
 
-Command = TypeVar("Command", bound=Callable[..., None])
 
-
-def _options(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+def _options[Command: Callable[..., None]](*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     def add(command: Command) -> Command:
         for option in reversed(options):
             command = option(command)

@@ -54,7 +54,7 @@ def compare(old: str | Path | Results, new: str | Path | Results, *more: str | P
         "routes_matched": sum(all(pair) for pair in last.pairs),
         "routes_added": [pair.name for pair in last.pairs if not pair.was],
         "routes_removed": [pair.name for pair in last.pairs if not pair.now],
-        "runs": [_column(labels[0], first), *map(_later_column, labels[1:], found)],
+        "runs": [_column(labels[0], first), *map(_later_column, labels[1:], found, strict=True)],
     }
     changes = make_table(ChangeRow, map(_change_row, _moved_first(last.route_moves)))
     plan_changes = make_table(PlanChangeRow, map(_plan_row, _moved_first(last.plan_moves)))

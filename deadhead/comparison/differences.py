@@ -21,7 +21,7 @@ class Differences:
     release: bool
 
     @classmethod
-    def between(cls, old: Run, new: Run) -> "Differences":
+    def between(cls, old: Run, new: Run) -> Differences:
         def differ(*keys: str) -> bool:
             return any(old.summary.get(key) != new.summary.get(key) for key in keys)
 

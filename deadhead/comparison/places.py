@@ -22,19 +22,19 @@ class Places:
         degrees = np.array([stops["latitude"], stops["longitude"]] if stops else [[], []], float) / per_degree
         self._points = to_points(*degrees)
 
-    def same_as(self, other: "Places", share: float = 0.5) -> bool:
+    def same_as(self, other: Places, share: float = 0.5) -> bool:
         """Whether each has more than this share of its stops in the other."""
         if len(self._points) and len(other._points):
             return self._share_in(other, SAME_STOP_M) > share and other._share_in(self, SAME_STOP_M) > share
         return mostly_shared(self._names, other._names)
 
-    def apart_from(self, other: "Places", within_m: int) -> bool:
+    def apart_from(self, other: Places, within_m: int) -> bool:
         """Whether neither has most of its stops near the other's. It is False where the results cannot tell."""
         if len(self._points) and len(other._points):
             return self._share_in(other, within_m) <= 0.5 and other._share_in(self, within_m) <= 0.5
         return bool(self._names and other._names) and self._names.isdisjoint(other._names)
 
-    def _share_in(self, other: "Places", within_m: int) -> float:
+    def _share_in(self, other: Places, within_m: int) -> float:
         distances_m, _ = other._tree.query(self._points, distance_upper_bound=within_m)
         return float(np.isfinite(distances_m).mean())
 

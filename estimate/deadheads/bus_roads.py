@@ -45,7 +45,7 @@ class LocalPace:
     radius_m: float
 
     @classmethod
-    def of(cls, points: Floats, paces: Floats, weights: Floats, radius_m: float) -> "LocalPace":
+    def of(cls, points: Floats, paces: Floats, weights: Floats, radius_m: float) -> LocalPace:
         """From a pace and its weight at each of `points`."""
         cube = np.floor(points * _CELLS_IN_RADIUS / radius_m).astype(np.int64)
         _, first, cell = np.unique(cube @ [2**40, 2**20, 1], return_index=True, return_inverse=True)

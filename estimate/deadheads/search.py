@@ -114,7 +114,8 @@ class Search:
 
     def _metres(self, period: int, region: Ints, previous: Ints, row: Ints, node: Ints) -> Floats:
         """The length of the way to each `node` in its `row` of `previous`. All are walked back together."""
-        metres, walking = np.zeros(len(node)), np.arange(len(node))
+        metres = np.zeros(len(node))
+        walking: Ints = np.arange(len(node))
         while len(walking):
             before = previous[row[walking], node]
             walking, node, before = (part[before >= 0] for part in (walking, node, before))

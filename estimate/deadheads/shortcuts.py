@@ -29,7 +29,7 @@ class Links:
     """By period and link, as is `metres`: a shortcut's way may differ between periods."""
     metres: Floats
 
-    def __getitem__(self, chosen: Flags) -> "Links":
+    def __getitem__(self, chosen: Flags) -> Links:
         rows = np.flatnonzero(chosen)
         return Links(
             self.nodes, self.start[rows], self.end[rows], self.seconds.take(rows, 1), self.metres.take(rows, 1)

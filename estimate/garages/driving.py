@@ -37,6 +37,7 @@ def deadhead_seconds(roads: BusRoads, garage: Floats, stops: Ints) -> Floats:
 def _from_gates(graph: csr_array, gates: Ints, access_s: Floats) -> Floats:
     """The seconds to each node from a new last one, which is `access_s` from each of `gates`."""
     size = graph.shape[0] + 1
-    ends = np.append(graph.indices, gates), np.append(graph.indptr, graph.nnz + len(gates))
-    joined = csr_array((np.append(graph.data, access_s), *(part.astype(np.int32) for part in ends)), shape=(size, size))
+    heads = np.concatenate([graph.indices, gates], dtype=np.int32)
+    row_starts = np.concatenate([graph.indptr, [len(heads)]], dtype=np.int32)
+    joined = csr_array((np.append(graph.data, access_s), heads, row_starts), shape=(size, size))
     return dijkstra(joined, indices=size - 1)

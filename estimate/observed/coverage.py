@@ -76,12 +76,12 @@ def covering_layovers(routes: Sequence[Arrivals]) -> list[Covering]:
     for route, counts, covered in zip(routes, within, shares, strict=True):
         of_route = counts.sum(axis=0)
         tame_s = _LAYOVERS_S[np.argmax(of_route >= of_route[-1] - WILD)]
-        most_s = max(tame_s, _covering(network_shares, route.coverage))
+        most_s = np.maximum(tame_s, _covering(network_shares, route.coverage))
         share_error = _share_error(route, correlation)
         low_s, high_s = (_covering(covered, np.minimum(route.coverage + side * share_error, 0.99)) for side in (-1, 1))
         layover_s = np.minimum(_covering(covered, route.coverage), most_s)
         # A wild record must not set the error either, and a route with few records has no cap of its own.
-        high_s = np.minimum(high_s, max(tame_s, _covering(network_shares, 0.99)))
+        high_s = np.minimum(high_s, np.maximum(tame_s, _covering(network_shares, 0.99)))
         found.append(Covering(layover_s, np.maximum((high_s - np.minimum(low_s, layover_s)) / 2, STEP_S)))
     return found
 

@@ -64,8 +64,8 @@ def busiest_hour(departures: Ints, loads: Floats, passes: Flags | None = None) -
     """
     counted = ~np.isnan(loads)
     passes = np.ones(len(loads), dtype=bool) if passes is None else passes
-    hours = np.ptp(departures) / 3600
-    if hours < 1 or counted.sum() < min(max(LEAST_TRIPS_FOR_AN_HOUR, hours), passes.sum()):
+    hours = float(np.ptp(departures)) / 3600
+    if hours < 1 or counted.sum() < min(max(LEAST_TRIPS_FOR_AN_HOUR, hours), int(passes.sum())):
         return float(loads[counted].mean() * passes.mean() * trips_per_hour(departures))
     filled = np.where(counted, loads, np.interp(departures, departures[counted], loads[counted]))
     carried = np.append(0, np.cumsum(filled * passes))

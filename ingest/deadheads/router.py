@@ -15,7 +15,7 @@ from ingest.model import Stops
 SNAP_M = 150
 """A stop farther than this from any road for buses is off the map. By default it would snap to one 35 km away."""
 BUS = {"height": 3.4, "width": 2.55, "length": 12, "weight": 13}
-"""An empty single-deck city bus, in metres and tonnes. Valhalla 3.5 accepts the length and weight, but ignores them."""
+"""An empty single-deck city bus, in metres and tonnes."""
 _COSTING = {"costing": "bus", "costing_options": {"bus": BUS}}
 _CLOCK_STANDS_STILL = 3
 """The type of `date_time` that judges every road of a way at the same moment."""

@@ -52,10 +52,7 @@ def load_valhalla() -> ModuleType:
     except ImportError:
         valhalla = None
     if valhalla is None or not _builder(valhalla):
-        raise InputError(
-            'A road map needs the roads extra. Install it with: pip install "deadhead[roads]" '
-            "(on Python 3.11, uninstall any pyvalhalla first)"
-        )
+        raise InputError('A road map needs the roads extra. Install it with: pip install "deadhead[roads]"')
     return valhalla
 
 
@@ -120,7 +117,7 @@ def _whole(tiles: Path) -> bool:
     """Whether every tile is there. Cache cleaners delete files one by one, and a lost tile looks like a lost road."""
     try:
         return (tiles / _CONTENTS).read_text(encoding="utf-8") == _contents(tiles)
-    except (OSError, UnicodeDecodeError):
+    except OSError, UnicodeDecodeError:
         return False
 
 

@@ -46,7 +46,7 @@ class Calls:
     departure: Ints
     terms: Ints
 
-    def take(self, rows: Ints | Flags) -> "Calls":
+    def take(self, rows: Ints | Flags) -> Calls:
         columns = (self.trip, self.sequence, self.stop, self.arrival, self.departure, self.terms)
         return Calls(self.trips, *(column[rows] for column in columns))
 
@@ -70,7 +70,7 @@ class StopTimes:
     spans: pd.DataFrame
     """Roughly when each trip of any day is on the road: `start` and `end` by row of trips.txt, where known."""
 
-    def of_first(self, trips: int) -> "StopTimes":
+    def of_first(self, trips: int) -> StopTimes:
         """With the calls of only the day's first `trips` trips."""
         return StopTimes(replace(self.calls.take(self.calls.trip < trips), trips=trips), self.tied[:trips], self.spans)
 

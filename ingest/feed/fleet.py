@@ -105,7 +105,8 @@ def _brief_lines(trips: pd.DataFrame, calendar: Calendar, date: dt.date) -> Ints
                 today = weekly[number, now]
                 # If the lasting routes change timetable as it ends, it is just part of the old timetable.
                 others = uses[numbers[~few_weeks[numbers]]].sum(axis=0)
-                if today <= FEW_TRIPS or _changed(runs, others, weeks[-1]) >= min(today / 2, CHANGE_SHARE * total[now]):
+                enough = min(today / 2, CHANGE_SHARE * total[now])
+                if today <= FEW_TRIPS or _changed(runs, others, weeks.item(-1)) >= enough:
                     continue
             brief.append(number)
     return np.array(brief, np.int64)

@@ -69,7 +69,7 @@ class Catalogue:
     untyped: list[str]
     """The route_ids with no readable route_type."""
 
-    def merging(self, hosts: Mapping[str, str], notices: Notices) -> "Catalogue":
+    def merging(self, hosts: Mapping[str, str], notices: Notices) -> Catalogue:
         """With each of these screened routes merged into its host, which keeps its id and name."""
         labels = {route.route_id: route for route in self.screened.values()}
         guests: dict[RouteName, list[RouteName]] = {}

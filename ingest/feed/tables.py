@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import reduce
-from typing import TypeVar
 
 import pandas as pd
 import pyarrow as pa
@@ -32,9 +31,6 @@ MOST_THREADS = 4
 """One thread unpacks the table, and cannot keep more than these busy."""
 
 _TRUTH = {"1": 1, "1.0": 1, "1,0": 1, "true": 1, "0": 0, "0.0": 0, "0,0": 0, "false": 0, "": 0}
-
-Item = TypeVar("Item")
-Result = TypeVar("Result")
 
 
 class Tables:
@@ -70,7 +66,7 @@ class Tables:
         empty = pa.table({name: pa.array([], pa.string()) for name in columns})
         return pa.concat_tables([empty, *self.chunks(table, required, optional, tidy)]).to_pandas(use_threads=False)
 
-    def chunks(
+    def chunks[Result](
         self,
         table: str,
         required: Sequence[str],
@@ -179,7 +175,7 @@ def stripped(piece: pa.Table) -> pa.Table:
     return piece if pc.all(filled).as_py() else piece.filter(filled)
 
 
-def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
+def in_parallel[Item, Result](work: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
     """Like `map`, with a few items in hand at once. `pyarrow.set_cpu_count(1)` keeps it to the caller's thread."""
     threads = min(within_quota(pa.cpu_count()), MOST_THREADS)
     if threads == 1:

@@ -32,10 +32,10 @@ class Sheet:
     files: tuple[tuple[str, str], ...] = ()
     """The name and delimiter of each file, if several were given for one flag."""
 
-    def only(self, kept: pd.Series) -> "Sheet":
+    def only(self, kept: pd.Series) -> Sheet:
         return replace(self, rows=self.rows[kept])
 
-    def by_file(self) -> list["Sheet"]:
+    def by_file(self) -> list[Sheet]:
         """The rows of each file apart, since each file may write its numbers and dates in its own way."""
         if self.rows.empty or not self.files:
             return [self]

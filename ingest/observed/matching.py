@@ -78,7 +78,8 @@ class Matcher:
         seconds late at `departure` and `arrival`, and whether its date is `outside` the feed's.
         """
         code, times = rows.codes["trip_id"], self._read_times(rows)
-        all_times, why_stop = times, np.zeros(len(code), np.int8)
+        all_times = times
+        why_stop: Ints = np.zeros(len(code), np.int8)
         if self.visits:
             times, why_stop = self._at_ends(self.visits, times, rows)
         row, why_trip = self._find_trips(code, times, rows)

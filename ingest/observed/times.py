@@ -43,7 +43,7 @@ class Times:
     """NaN where the cell gives none."""
     unreadable: Flags
 
-    def only(self, kept: Flags) -> "Times":
+    def only(self, kept: Flags) -> Times:
         """The same column, with the other records blank."""
         return replace(self, seconds=np.where(kept, self.seconds, np.nan), unreadable=self.unreadable & kept)
 
@@ -122,8 +122,8 @@ def _numbers(name: str, heads: Words, texts: list[str]) -> Times:
         return Times(seconds, day, np.zeros(len(texts)), filled & (unix == 0))
     serial = np.array([float(text.replace(",", ".")) if _SERIAL_TIME.fullmatch(text) else np.nan for text in texts])
     if not np.isnan(serial).all():
-        day, seconds = np.divmod(np.rint(serial * DAY_S), DAY_S)
-        day = np.nan_to_num(EXCEL_EPOCH + day).astype(np.int64)
+        serial_day, seconds = np.divmod(np.rint(serial * DAY_S), DAY_S)
+        day = np.nan_to_num(EXCEL_EPOCH + serial_day).astype(np.int64)
         return Times(seconds, day, np.full(len(texts), np.nan), filled & np.isnan(serial))
     read = read_times(_sheet(name, heads, texts), "cells").to_numpy()
     nothing = np.full(len(texts), np.nan)

@@ -91,7 +91,7 @@ def infer_directions(published: Ints, pattern: Ints, patterns: Patterns, stops: 
             line, main = lines[unplaced], lines[placed[0]]
             agreement = way[placed[0]] * float((line[-1] - line[0]) @ (main[-1] - main[0]))
         way[unplaced] = -1 if agreement < 0 else 1
-    return np.where(published >= 0, published, (way[index] < 0).astype(np.int64))
+    return np.where(published >= 0, published, way[index] < 0).astype(np.int64)
 
 
 def _shared_order(line: Floats, reference: Floats) -> float:

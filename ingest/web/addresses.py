@@ -25,7 +25,7 @@ class Edition:
     url_hash: str
 
     @classmethod
-    def at(cls, url: str, etag: str | None, last_modified: str | None) -> "Edition":
+    def at(cls, url: str, etag: str | None, last_modified: str | None) -> Edition:
         return cls(etag, last_modified, _hash(public_name(url)), _hash(url))
 
     def conditions(self, url: str) -> dict[str, str]:

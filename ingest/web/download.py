@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 @contextmanager
-def downloaded(url: str, progress: Progress = silent, patience: "Patience | None" = None) -> Iterator[Path]:
+def downloaded(url: str, progress: Progress = silent, patience: Patience | None = None) -> Iterator[Path]:
     """The zip at `url` as a temporary file. Raises InputError, naming the cause, if it cannot be had."""
     with downloaded_if_changed(url, None, {}, progress, patience) as found:
         assert found, "only a known edition can be unchanged"
@@ -28,7 +28,7 @@ def downloaded_if_changed(
     known: Edition | None,
     headers: Mapping[str, str],
     progress: Progress = silent,
-    patience: "Patience | None" = None,
+    patience: Patience | None = None,
 ) -> Iterator[tuple[Path, Edition] | None]:
     """As `downloaded`, with the zip's edition; or None if the server still has the `known` one.
 

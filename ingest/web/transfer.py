@@ -153,5 +153,5 @@ def _is_cut_short(path: Path) -> bool:
             return min((entry.header_offset for entry in archive.infolist()), default=0) > _MARKER_BYTES
     except zipfile.BadZipFile:
         return True
-    except (NotImplementedError, ValueError):  # the list is there, and the feed's reader will say what is wrong with it
+    except NotImplementedError, ValueError:  # the list is there, and the feed's reader will say what is wrong with it
         return False

@@ -123,7 +123,7 @@ def _respacing_faults(change: AllowedChange, today: list[Trip], gone: list[Trip]
     # Riders of the trips that change can count only on trips that offer all that those do.
     needs = (gone + new)[0].offers
     usable_today, usable = (
-        [trip.depart for trip in trips if all(map(ge, trip.offers, needs))] for trips in (today, proposed)
+        [trip.depart for trip in trips if all(map(ge, trip.offers, needs, strict=False))] for trips in (today, proposed)
     )
     if usable[:1] + usable[-1:] != usable_today[:1] + usable_today[-1:]:
         yield "the period's first or last trip does not stay"

@@ -35,7 +35,7 @@ class DayBlocks:
     """The block that the scheduler would know each trip by. A bus may run several, with the garage between."""
 
     @classmethod
-    def of(cls, pools: Sequence[tuple[Ints, Blocks]], trips: int) -> "DayBlocks":
+    def of(cls, pools: Sequence[tuple[Ints, Blocks]], trips: int) -> DayBlocks:
         """Each pool has the rows of its published trips. The blocks have no names yet."""
         numbers = ("depart", "arrive", "deadhead_s", "ready", "pull_out", "pull_in", "pool", "bus")
         day = cls(
@@ -80,7 +80,7 @@ class DayBlocks:
         pulls_out = self.runs & ((self.preceding < 0) | self.by_garage[self.preceding])
         return int(self.pull_in[pulls_in].sum() - self.pull_out[pulls_out].sum())
 
-    def named_after(self, earlier: "DayBlocks", original: "DayBlocks") -> "DayBlocks":
+    def named_after(self, earlier: DayBlocks, original: DayBlocks) -> DayBlocks:
         """With each block named as its first trip's was in `earlier`, as a scheduler who edits blocks would have it.
 
         Two blocks that one bus already ran in turn keep their names. Where a block is cut in two, the later part gets a

@@ -34,7 +34,7 @@ def late_starts_s(blocks: DayBlocks, own_s: Lateness) -> Lateness:
     firsts, lasts = (np.flatnonzero(blocks.runs & (link < 0)) for link in (preceding, following))
     start_s = np.zeros_like(own_s)
     while True:
-        trips = firsts[following[firsts] >= 0]
+        trips: Ints = firsts[following[firsts] >= 0]
         while len(trips):  # every bus is taken on by one trip at a time
             onward = following[trips]
             start_s[:, onward] = np.maximum(start_s[:, trips] + own_s[:, trips] - slack_s[trips], 0)

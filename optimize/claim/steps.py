@@ -110,9 +110,9 @@ class _StepMaker:
         if total <= earlier:
             return None
         touched = []
-        for (number, pool), saved, changes in zip(self._plan.pools.items(), shares.tolist(), changed, strict=True):
+        for (number, pool), saved, is_changed in zip(self._plan.pools.items(), shares.tolist(), changed, strict=True):
             buses = self._today[number].blocks.buses - saved
-            if changes or buses != blocks[number].buses:
+            if is_changed or buses != blocks[number].buses:
                 blocks[number] = edited(blocks[number], pool.timetable(choice), pool.pool.links, buses, pool.pool.held)
                 touched.append(number)
                 if blocks[number].buses < buses:

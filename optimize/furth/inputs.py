@@ -18,7 +18,7 @@ def exact(value: Number, name: str, *, allow_zero: bool = False) -> Fraction:
     """
     try:
         number = value if isinstance(value, Fraction) else Fraction(str(value))
-    except (ValueError, ZeroDivisionError):
+    except ValueError, ZeroDivisionError:
         raise ValueError(f"{name} must be a number, not {value!r}") from None
     if number.numerator < 0 or (number.numerator == 0 and not allow_zero):
         bound = "must not be negative" if allow_zero else "must be above zero"

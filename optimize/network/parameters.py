@@ -86,7 +86,7 @@ class SearchParameters:
             raise ValueError("confidence must be a share")
 
     @classmethod
-    def for_network(cls, trips: int, has_blocks: bool) -> "SearchParameters":
+    def for_network(cls, trips: int, has_blocks: bool) -> SearchParameters:
         """Each flow of a large network takes longer, and its many routes' errors even out, so it has fewer draws.
 
         Without the agency's blocks, layovers are four times as uncertain, so a middling network has more.
@@ -101,6 +101,6 @@ class SearchParameters:
         short_search = replace(usual, search_draws=4, last_rounds=1, pruning_rounds=5, step_rounds=1, single_steps=3)
         return replace(short_search, fresh_draws=40, case_draws=8)
 
-    def brief(self) -> "SearchParameters":
+    def brief(self) -> SearchParameters:
         """For a figure that is never claimed, and has no steps."""
         return replace(self, search_draws=4, last_rounds=1, step_rounds=0)

@@ -143,7 +143,7 @@ def _joined_by_road(estimates: Estimates, members: Members, table: TerminalMoves
     land = np.unique(table.land, return_inverse=True)[1] + len(members.routes)
     crossings = ((land[:, None] != land) & ~table.no_road.all(axis=0)).nonzero()
     pairs = (table.route, land), land[np.array(crossings)], (route_of[linked], route_of[following[linked]])
-    group = components(land.max() + 1, *np.concatenate(pairs, axis=1))[: len(members.routes)]
+    group = components(int(land.max()) + 1, *np.concatenate(pairs, axis=1))[: len(members.routes)]
     for number in dict.fromkeys(group.tolist()):
         routes = np.array(members.routes)[group == number].tolist()
         yield Members(routes, members.rows[group[route_of[members.rows]] == number], members.garage)

@@ -205,7 +205,7 @@ class PeriodDesigns:
             return None
         return next(filter(None, (self.claim(design, saved) for saved in range(most, -1, -1))), None)
 
-    def with_deadhead(self, seconds: int, longest_reverse: Fraction) -> "PeriodDesigns":
+    def with_deadhead(self, seconds: int, longest_reverse: Fraction) -> PeriodDesigns:
         """The same period, up to a reverse headway, if the empty return took another time.
 
         Today's fleet is found again too, since today's buses may deadhead as freely.

@@ -26,7 +26,7 @@ class RouteSaving:
     """Whether a plan was dropped because the agency's own blocks already use no more buses."""
     survives_margin: bool | None
     """Whether the headline saving is kept whole with slower deadheads. None without a saving."""
-    off_wire: "RouteSaving | None"
+    off_wire: RouteSaving | None
     """For a route on wires, the same screen for battery or diesel vehicles. It is never part of a claim."""
 
     @property
@@ -40,7 +40,7 @@ class RouteSaving:
         """A period's part in the whole-day plan of the headline, if it has one."""
         return self.days["central"][0].plans.get(problem.zone) if self.saved() else None
 
-    def as_off_wire(self, problem: PeriodProblem) -> "tuple[RouteSaving, PeriodProblem]":
+    def as_off_wire(self, problem: PeriodProblem) -> tuple[RouteSaving, PeriodProblem]:
         """A period's counterpart for battery or diesel vehicles. One that may deadhead is its own."""
         if problem.may_deadhead or self.off_wire is None:
             return self, problem

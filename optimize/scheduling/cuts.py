@@ -23,7 +23,7 @@ class Cut:
     """A departure needs a bus only if its pull-out is no later than this, too."""
 
     @classmethod
-    def up_to(cls, depart_by: Ints, garage_by: int, links: Links) -> "Cut":
+    def up_to(cls, depart_by: Ints, garage_by: int, links: Links) -> Cut:
         """The cut with these departures, and any later ones that no further bus could reach by road."""
         ready_by = links.latest_ready(depart_by)
         return cls(np.maximum(links.earliest_departures(ready_by + 1) - 1, depart_by), ready_by, garage_by)

@@ -56,7 +56,7 @@ class Network:
         self._arcs = Arcs(*(np.concatenate(each, dtype=np.int32) for each in zip(*arcs, strict=True)))
         self._last: MaximumFlow | None = None
 
-    def solve(self, running: Flags) -> "Flow":
+    def solve(self, running: Flags) -> Flow:
         """Link as many as can be of these trips."""
         giving, needing = self.end_node[running[self.ends]], self.start_node[running[self.starts]]
         supply = np.bincount(giving, minlength=self.nodes) - np.bincount(needing, minlength=self.nodes)

@@ -28,7 +28,7 @@ class Moves(NamedTuple):
     """It is zero within one place."""
 
     @classmethod
-    def marked(cls, rules: Rules, marks: Flags) -> "Moves":
+    def marked(cls, rules: Rules, marks: Flags) -> Moves:
         """`marks` goes by zone, terminal left and terminal reached."""
         zone, left, reached = marks.nonzero()
         drive_s = rules.deadhead_s[marks].astype(np.int64) * (left != reached)
@@ -82,7 +82,7 @@ class Links:
     held: Held | None = None
 
     @classmethod
-    def of_one_route(cls, rules: Rules) -> "Links":
+    def of_one_route(cls, rules: Rules) -> Links:
         """A route on its own buses may deadhead between any two of its terminals."""
         every_move = Moves.marked(rules, np.ones(rules.deadhead_s.shape, bool))
         return cls(rules, np.zeros(rules.layover_s.shape[1], np.int64), every_move)
@@ -142,7 +142,7 @@ class Turns:
     """The agency's links that hold. They must be given where the trips are those of several timetables."""
 
     @classmethod
-    def of(cls, trips: Trips, links: Links, kept: Pairs | None = None) -> "Turns":
+    def of(cls, trips: Trips, links: Links, kept: Pairs | None = None) -> Turns:
         rules, garage = links.rules, links.garage
         leave, ready = trips.depart, rules.ready(trips)
         queue = rules.zone(ready) * links.terminals + trips.destination

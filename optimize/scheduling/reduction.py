@@ -27,10 +27,10 @@ class Reduction:
     """By terminal and ten-minute slot: where no link is fixed."""
 
     @classmethod
-    def first(cls, turns: Turns) -> "Reduction":
+    def first(cls, turns: Turns) -> Reduction:
         return cls(np.full((turns.links.terminals, _SLOTS), len(turns.trips) <= SMALL_POOL_TRIPS))
 
-    def __or__(self, other: "Reduction") -> "Reduction":
+    def __or__(self, other: Reduction) -> Reduction:
         return self if other is self else Reduction(self.free | other.free)
 
     def fixed_links(self, turns: Turns, ends: Flags, starts: Flags, familiar: Pairs | None = None) -> Pairs:
@@ -65,7 +65,7 @@ class Reduction:
         last_slot = _slot(np.maximum(ready, depart))
         return self._free_before[terminal, _slot(ready)] == self._free_before[terminal, last_slot + 1]
 
-    def freeing(self, cut: Cut, turns: Turns, trips: Ints) -> "Reduction":
+    def freeing(self, cut: Cut, turns: Turns, trips: Ints) -> Reduction:
         """With the slots round this cut free, and those in which these trips' buses are ready."""
         garage, slot = turns.links.garage, np.arange(_SLOTS)
         time = np.minimum(cut.depart_by, cut.garage_by + garage.pull_out_s.max(axis=0)) if garage else cut.depart_by
@@ -74,7 +74,7 @@ class Reduction:
         free[turns.trips.destination[trips], _slot(turns.ready[trips])] = True
         return Reduction(free)
 
-    def round(self, times: Ints, margin_s: int) -> "Reduction":
+    def round(self, times: Ints, margin_s: int) -> Reduction:
         """With every terminal free for so long before and after each of these times."""
         reach = margin_s // _SLOT_S
         near = np.abs(np.arange(_SLOTS)[:, None] - np.unique(_slot(times))) <= reach

@@ -78,7 +78,7 @@ class Respacings:
     extra_run_s: Ints
 
     @classmethod
-    def of(cls, changes: Sequence["Respacing"]) -> "Respacings":
+    def of(cls, changes: Sequence[Respacing]) -> Respacings:
         return cls(changes[0].series, *np.array([change.key for change in changes], np.int64).T)
 
     def __len__(self) -> int:
@@ -219,7 +219,7 @@ class Respacing:
         """Equal for equal changes to one series."""
         return self.first, self.last, self.headway_s, self.phase_s, self.extra_run_s
 
-    def over(self, first: int, last: int) -> "Respacing":
+    def over(self, first: int, last: int) -> Respacing:
         """The same grid of departures over another stretch."""
         return replace(self, first=first, last=last)
 

@@ -30,7 +30,7 @@ class Queues:
     """The pairs of trips that the agency's blocks turn in less than the layover."""
 
     @classmethod
-    def of(cls, pool: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> "Queues":
+    def of(cls, pool: Trips, member: Ints, group: Ints, groups: int, rules: Rules) -> Queues:
         """The timetables draw on one pool of trips: trip i is `pool[member[i]]`, in timetable `group[i]`."""
         used = np.bincount(pool.origin) > 0
         origins = used.nonzero()[0]

@@ -36,7 +36,7 @@ class Blocks:
     """The garage times that the trip would have, if it began or ended a piece. See `Turns`."""
 
     @classmethod
-    def of(cls, turns: Turns, following: Ints) -> "Blocks":
+    def of(cls, turns: Turns, following: Ints) -> Blocks:
         trips, each, linked = turns.trips, np.arange(len(following)), following >= 0
         drive_s = turns.deadhead_s(each, following)
         stands_s = trips.depart[following] - trips.arrive - drive_s
@@ -90,13 +90,13 @@ class Blocks:
         bus[firsts] = _buses_of_pieces(pieces.tolist())
         return bus[piece]
 
-    def only(self, kept: Flags) -> "Blocks":
+    def only(self, kept: Flags) -> Blocks:
         """Some of the blocks, given all of their trips."""
         place = np.append(np.where(kept, kept.cumsum() - 1, -1), -1)
         own = Blocks(*(getattr(self, field.name)[kept] for field in fields(self)))
         return replace(own, following=place[own.following])
 
-    def differing_from(self, today: "Blocks") -> Flags:
+    def differing_from(self, today: Blocks) -> Flags:
         """By published trip: whether it, or the link before or after it, is other than in today's blocks."""
         number, differs = self.trips.number, np.ones(len(today.trips), bool)
         alike = (self._work() == today._work()[:, number]).all(axis=0)

@@ -27,7 +27,7 @@ class AgencyLinks:
     """The trips whose riders stay aboard. Their bus may run no other trip next."""
 
     @classmethod
-    def of(cls, published: Trips, following: Ints, through: Flags | None = None) -> "AgencyLinks":
+    def of(cls, published: Trips, following: Ints, through: Flags | None = None) -> AgencyLinks:
         through = np.zeros(len(published), bool) if through is None else through & (following >= 0)
         return cls(following, published.depart[following] - published.arrive, through)
 
@@ -117,7 +117,7 @@ class Rules:
         moves = (self.zone(ready) * count + trips.destination) * count + terminals[:, None]
         return ready + self.every_transfer_s.take(moves)
 
-    def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> "Rules":
+    def with_deadheads(self, moves: Iterable[tuple[int | slice, int, int]], seconds: int) -> Rules:
         """These rules with another time for some (zone, terminal left, terminal reached)."""
         deadhead_s = self.deadhead_s.copy()
         for move in moves:

@@ -17,7 +17,7 @@ class Arcs(NamedTuple):
     tail: Ints
     head: Ints
 
-    def only(self, which: Ints) -> "Arcs":
+    def only(self, which: Ints) -> Arcs:
         return Arcs(self.tail.take(which), self.head.take(which))
 
     def surplus(self, flow: Ints, supply: Ints) -> Ints:

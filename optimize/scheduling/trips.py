@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Ints = NDArray[np.signedinteger[Any]]
+Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Pairs = tuple[Ints, Ints]
 """Links between trips: the positions of those before, and of those after."""
@@ -20,22 +20,22 @@ class Trips:
     columns: Ints
 
     @classmethod
-    def published(cls, depart: Ints, arrive: Ints, origin: Ints, destination: Ints) -> "Trips":
+    def published(cls, depart: Ints, arrive: Ints, origin: Ints, destination: Ints) -> Trips:
         number = np.arange(len(depart))
         return cls(np.array([depart, arrive, origin, destination, number, 0 * number], np.int64))
 
     @classmethod
-    def joined(cls, parts: Iterable["Trips"]) -> "Trips":
+    def joined(cls, parts: Iterable[Trips]) -> Trips:
         return cls(np.concatenate([part.columns for part in parts], axis=1))
 
-    def moved(self, depart: Ints, arrive: Ints) -> "Trips":
+    def moved(self, depart: Ints, arrive: Ints) -> Trips:
         """New trips like these, one for one, at other times."""
         return Trips(np.array([depart, arrive, self.origin, self.destination, self.number, np.ones_like(depart)]))
 
     def __len__(self) -> int:
         return self.columns.shape[1]
 
-    def __getitem__(self, which: Ints | Flags | slice) -> "Trips":
+    def __getitem__(self, which: Ints | Flags | slice) -> Trips:
         if isinstance(which, slice):
             return Trips(self.columns[:, which])
         return Trips(self.columns.compress(which, axis=1) if which.dtype == bool else self.columns.take(which, axis=1))

@@ -28,7 +28,9 @@ def calendar_tables(days_of: dict[str, Ints], weekly: bool = True) -> Feed:
                 weeks.append((service_id, *week.astype(int).astype(str), gtfs_date(days[0]), gtfs_date(days[-1])))
         changed = np.setxor1d(days, usual)
         kinds = np.where(np.isin(changed, days), "1", "2")
-        dates += [(service_id, gtfs_date(day), kind) for day, kind in zip(changed, kinds.tolist(), strict=True)]
+        dates += [
+            (service_id, gtfs_date(day), kind) for day, kind in zip(changed.tolist(), kinds.tolist(), strict=True)
+        ]
     return {
         "calendar": pd.DataFrame(weeks, columns=["service_id", *WEEKDAYS, "start_date", "end_date"], dtype=str),
         "calendar_dates": pd.DataFrame(dates, columns=["service_id", "date", "exception_type"], dtype=str),

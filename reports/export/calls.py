@@ -31,7 +31,7 @@ class TripCalls:
     """False before a rider can first board, and after one can last alight."""
     interpolated: Flags
 
-    def take(self, calls: Flags) -> "TripCalls":
+    def take(self, calls: Flags) -> TripCalls:
         return TripCalls(*(array[calls] for array in vars(self).values()))
 
     @property
@@ -51,19 +51,19 @@ class TripCalls:
     def arrive(self) -> int:
         return int(self.times[self.ends[1], ARRIVAL])
 
-    def retimed(self, change: Callable[[Ints], Ints]) -> "TripCalls":
+    def retimed(self, change: Callable[[Ints], Ints]) -> TripCalls:
         return replace(self, times=np.where(self.times < 0, -1, np.maximum(change(self.times), 0)))
 
-    def shifted(self, seconds: int) -> "TripCalls":
+    def shifted(self, seconds: int) -> TripCalls:
         return self.retimed(lambda times: times + seconds)
 
-    def stretched(self, old: tuple[int, int], new: tuple[int, int]) -> "TripCalls":
+    def stretched(self, old: tuple[int, int], new: tuple[int, int]) -> TripCalls:
         """With the span `old` laid over `new`. What lies outside it keeps its distance."""
         return self.retimed(
             lambda times: np.interp(times, old, new).round().astype(np.int64) + times - times.clip(*old)
         )
 
-    def filled(self, calls: Flags, along: Floats) -> "TripCalls":
+    def filled(self, calls: Flags, along: Floats) -> TripCalls:
         """With a time for each of these calls that lies between two timepoints, in proportion to `along`."""
         timed, times = self.timed, self.times.copy()
         blank = np.flatnonzero(calls & self.at_stop & (times[:, ARRIVAL] < 0))
@@ -74,7 +74,7 @@ class TripCalls:
         times[blank, ARRIVAL] = times[blank, DEPARTURE] = (leaves + share * (reaches - leaves)).round()
         return replace(self, times=times, interpolated=self.interpolated | (times != self.times).any(axis=1))
 
-    def in_full(self) -> "TripCalls":
+    def in_full(self) -> TripCalls:
         """With a time at every stop."""
         if (self.times[:, ARRIVAL] >= 0).all():
             return self

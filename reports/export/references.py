@@ -109,7 +109,7 @@ def zones_used(content: bytes | None, stop_times: pd.DataFrame, notes: Notes) ->
     try:
         zones = json.loads(content)
         zones["features"] = [zone for zone in zones["features"] if str(zone.get("id")) in used]
-    except (ValueError, KeyError, TypeError, AttributeError):
+    except ValueError, KeyError, TypeError, AttributeError:
         notes.lines.append(f"{ZONES} cannot be read, and is copied as it is")
         return {ZONES: content}
     return {ZONES: json.dumps(zones).encode()}

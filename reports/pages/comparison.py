@@ -93,7 +93,7 @@ def _text_table(rows: dict[str, list[str]]) -> list[str]:
     for heading, cells in rows.items():
         lines += zip_longest([heading], *(textwrap.wrap(cell, _CELL_WIDTH) for cell in cells), fillvalue="")
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
-    return ["   ".join(map(str.ljust, line, widths)).rstrip() for line in lines]
+    return ["   ".join(map(str.ljust, line, widths, strict=True)).rstrip() for line in lines]
 
 
 def render_comparison(summary: Record, changes: pd.DataFrame, plan_changes: pd.DataFrame) -> dict[str, bytes]:

@@ -3,13 +3,12 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any, TypeVar, cast, get_args, get_type_hints
+from typing import Any, cast, get_args, get_type_hints
 
 import pandas as pd
 
 Record = dict[str, Any]
 """A row with more in it than its columns, for a template."""
-Row = TypeVar("Row")
 
 _DTYPES: dict[object, str] = {
     str: "string",
@@ -38,7 +37,7 @@ def columns_of(row_type: type) -> dict[str, Column]:
     return {name: replace(column, dtype=_DTYPES[kind]) for name, (kind, column) in annotated.items()}
 
 
-def make_table(row_type: type[Row], rows: Iterable[Row]) -> pd.DataFrame:
+def make_table[Row](row_type: type[Row], rows: Iterable[Row]) -> pd.DataFrame:
     """A table with all the columns, in order and typed, however few the rows."""
     listed = cast(list[Mapping[str, Any]], list(rows))
     return pd.DataFrame(

@@ -138,16 +138,14 @@ def test_the_check_sends_no_bytecode(cluster, sent):
 
 @pytest.mark.parametrize("who", ["scheduler", "worker"])
 def test_another_python_is_refused_before_any_function_is_sent(cluster, sent, who):
-    def pretend(python):
-        server = cluster.scheduler if who == "scheduler" else cluster.workers[0]
-        server.handlers["versions"] = lambda packages: {"host": {"python": python}, "packages": {"python": python}}
-
-    ours = f"{sys.version_info.major}.{sys.version_info.minor}"
-    pretend("3.9.18.final.0")
+    """Dask remembers a handler once it has been used, so the one handler gives each pretended version."""
+    pretended, ours = {"python": "3.9.18.final.0"}, f"{sys.version_info.major}.{sys.version_info.minor}"
+    server = cluster.scheduler if who == "scheduler" else cluster.workers[0]
+    server.handlers["versions"] = lambda packages: {"host": pretended, "packages": pretended}
     with pytest.raises(InputError, match=rf"need Python {ours}, but the {who} \S* ?has 3\.9\."):
         DaskWorkers(cluster.scheduler_address, 1)
     assert sent == []
-    pretend(f"{ours}.99.final.0")
+    pretended["python"] = f"{ours}.99.final.0"
     DaskWorkers(cluster.scheduler_address, 1).close()
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from data.made_up import MadeUpFeed, every
 from deadhead import InputError
-from ingest.deadheads.tiles import load_valhalla, road_tiles, write_config
+from ingest.deadheads.tiles import road_tiles, write_config
 from ingest.progress import silent
 from tests.support.deadheads import AM, PM, time_deadheads
 from tests.support.helpers import route_14
@@ -128,8 +128,6 @@ def test_the_estimate_stands_where_the_map_has_nothing_quicker(found, town):
     ],
 )
 def test_a_road_is_used_only_if_a_bus_fits_and_it_is_open_all_period(found, town, morning, evening):
-    if town in ("short", "weak bridge") and load_valhalla().__version__.startswith("3.5."):
-        pytest.skip("this Valhalla ignores a bus's length and weight")
     for period, used in ((AM, morning), (PM, evening)):
         expected = (pytest.approx(37, abs=1.5), "roads") if used else (56, "network")
         assert found.way(f"{town}-east", f"{town}-west", period, town).timed == expected

@@ -128,7 +128,7 @@ class Weekdays:
     """For each service and step of the day, the buses that take to the road, less those that leave it."""
 
     @classmethod
-    def of(cls, calendar: Calendar, trips: pd.DataFrame, frequencies: pd.DataFrame) -> "Weekdays":
+    def of(cls, calendar: Calendar, trips: pd.DataFrame, frequencies: pd.DataFrame) -> Weekdays:
         """`trips` are those of every day, with their `trip_id`, `route_id`, `service` (number), `start` and `end`."""
         spans, services = _spans(trips, frequencies), len(calendar.services)
         cells = np.tile(spans["service"], 2), np.append(spans["start"], spans["end"])

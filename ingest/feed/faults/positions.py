@@ -179,7 +179,7 @@ def _spikes(patterns: Patterns, line: Floats, pace: Floats) -> list[int]:
         off_m, direct_m = distance(line[[row - 1, row + 1]], line[row]).min(), distance(line[row - 1], line[row + 1])
         # An express may run out to one stop and back. But then it ends where it began.
         loop = distance(line[start], line[end - 1]) <= TURN_M
-        if len(rest) and not loop and off_m > max(SPIKE_M, 2 * direct_m):
+        if len(rest) and not loop and off_m > max(SPIKE_M, 2 * float(direct_m)):
             found += [row] * bool(pace[row - 1 : row + 1].min() > 4 * np.median(rest))
     return found
 

@@ -80,7 +80,8 @@ def mend_long_trips(calls: Calls, trips: Ints, fingerprint: Ints) -> tuple[Ints,
 
     Returns the rows changed; and flags for the trips that cannot be mended, as impossible or as only doubtful.
     """
-    changed, (hopeless, doubtful) = [np.zeros(0, np.int64)], np.zeros((2, calls.trips), bool)
+    changed: list[Ints] = [np.zeros(0, np.int64)]
+    hopeless, doubtful = np.zeros((2, calls.trips), bool)
     depart, arrive = calls.departure[calls.starts[trips]], calls.arrival[calls.starts[trips + 1] - 1]
     order = np.lexsort((arrive, depart, fingerprint[trips]))
     trips, run = trips[order], (arrive - depart)[order]

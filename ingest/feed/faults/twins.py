@@ -50,7 +50,7 @@ class Trips:
     def __len__(self) -> int:
         return len(self.row)
 
-    def take(self, which: Ints | Flags) -> "Trips":
+    def take(self, which: Ints | Flags) -> Trips:
         return Trips(self.row[which], self.moment[which], self.run[which], self.block[which], self.branch[which])
 
     @property

@@ -83,7 +83,7 @@ class Scenarios:
 
     def _keep(self, pool: int, draw: int, keys: list[bytes], found: Solved) -> None:
         self._fleets |= {(pool, draw, key): fleet for key, fleet in zip(keys, found.fleets, strict=True)}
-        self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions))
+        self._reductions[pool] = list(map(or_, self._reductions[pool], found.reductions, strict=True))
         # A scenario's first timetable is always today's.
         is_today = (pool, draw) not in self._needs_today
         today = max(self._needs_today.setdefault((pool, draw), found.needs))

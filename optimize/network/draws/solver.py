@@ -36,7 +36,7 @@ class Batch(NamedTuple):
     """`kept_in_any` for the pool's own rules. It is the same in every draw."""
 
     @classmethod
-    def of(cls, pool: PoolOptions, choices: dict[bytes, Choice]) -> "Batch":
+    def of(cls, pool: PoolOptions, choices: dict[bytes, Choice]) -> Batch:
         timetables = [pool.running(choice) for choice in choices.values()]
         in_any = np.logical_or.reduce([~pool.candidates.added, *timetables])
         batch = cls(list(choices), pool.candidates[in_any], [running[in_any] for running in timetables])

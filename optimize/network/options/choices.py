@@ -24,7 +24,9 @@ class Choices:
         self.trips_removed = self.joined([menu.trips_removed for menu in menus], 0)
         self.wait_hours = self.joined([np.maximum(menu.added_wait_hours, 0) for menu in menus], 0.0)
 
-        candidates, added, removed = [published], [np.zeros(0, np.int64)], [np.zeros(0, np.int64)]
+        candidates = [published]
+        added: list[Ints] = [np.zeros(0, np.int64)]
+        removed = added.copy()
         for menu in menus:
             new = menu.added
             # Many options of a menu make the same new trip.

@@ -21,7 +21,7 @@ class Menu(Respacings):
     def respacing(self, option: int) -> Respacing:
         return Respacing(self.series, *self.fields[:, option].tolist())
 
-    def only(self, which: np.ndarray) -> "Menu":
+    def only(self, which: np.ndarray) -> Menu:
         return _menu(self.series, self.fields[:, which], self.riders_per_hour)
 
     @property

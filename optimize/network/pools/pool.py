@@ -1,6 +1,7 @@
 """A pool as the search sees it: some of the day's trips, and the rules that link them."""
 
 from dataclasses import dataclass
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -53,7 +54,7 @@ class PoolOptions:
         self.menus, first = np.unique(menu_of_trip[self.changeable], return_index=True)
         """The menus that touch the pool."""
         edges = [*first.tolist(), len(self.changeable)]
-        self.columns = dict(zip(self.menus.tolist(), map(slice, edges, edges[1:]), strict=False))
+        self.columns = dict(zip(self.menus.tolist(), starmap(slice, pairwise(edges)), strict=True))
         """Each of those menus' columns in `changes`."""
         self._trips = self.candidates[self.changeable]
         self._before, self._after = agency_neighbours(self._trips, self.published, pool.links)

@@ -20,8 +20,8 @@ def upper_bound(cuts: PoolCuts, allowed: Flags, buses_today: int) -> int:
     mixture is improved by shifting weight to the cuts that those options satisfy least.
     """
     pool = cuts.pool
-    weights = np.unique(_least_weights(pool, cuts.at_estimates).view(f"V{len(pool.candidates)}")).view(np.int8)
-    weights = weights.reshape(-1, len(pool.candidates))
+    distinct = np.unique(_least_weights(pool, cuts.at_estimates).view(f"V{len(pool.candidates)}"))
+    weights = distinct.view(np.int8).reshape(-1, len(pool.candidates))
     slack = buses_today - weights[:, : len(pool.published)].sum(axis=1).astype(float)
     gains = -(pool.changes[allowed] @ weights[:, pool.changeable].T.astype(np.float32))
     menu = pool.choices.menu[allowed]

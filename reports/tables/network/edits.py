@@ -27,7 +27,7 @@ def reblocking_rows(network: NetworkSaving, day: ServiceDay, own_delays_s: Laten
         yield from _rows(0, Edits(network.stages[0], network.schedules.reblocked), _TripNames(day), own_delays_s)
 
 
-def _rows(step: int, edits: Edits, trips: "_TripNames", own_delays_s: Lateness | None) -> Iterator[EditRow]:
+def _rows(step: int, edits: Edits, trips: _TripNames, own_delays_s: Lateness | None) -> Iterator[EditRow]:
     before, after, words = edits.before, edits.after, _Instructions(trips, edits)
     late_s = None if own_delays_s is None else late_starts_s(after, own_delays_s)
     actions = {"withdraw": edits.withdrawn, "move": edits.moved, "unlink": edits.unlinked, "link": edits.linked}
