@@ -60,7 +60,9 @@ def _waits_for_a_bus_s(blocks: DayBlocks, firsts: Ints, lasts: Ints, late_s: Lat
         fleet = len(np.unique(blocks.bus[firsts[out]]))
         again = out[np.argsort(blocks.pull_out[firsts[out]], kind="stable")][fleet:]
         pull_ins = np.sort(blocks.pull_in[lasts[back]] + np.maximum(late_s[:, back], 0), axis=1)
-        waits_s[:, again] = np.maximum(pull_ins[:, : len(again)] - blocks.pull_out[firsts[again]], 0)
+        next_bus_in, pull_outs = pull_ins[:, : len(again)], blocks.pull_out[firsts[again]]
+        too_late_s = next_bus_in - pull_outs
+        waits_s[:, again] = np.maximum(too_late_s, 0)
     return waits_s
 
 

@@ -101,7 +101,8 @@ class _Numbering:
 
     def in_order(self, members: Members) -> Members:
         routes = sorted(members.routes, key=self.route.item)
-        return Members(routes, self.rows[np.sort(self.trip[members.rows])], members.garage)
+        numbers = np.sort(self.trip[members.rows])
+        return Members(routes, self.rows[numbers], members.garage)
 
 
 def pose_network(

@@ -49,7 +49,8 @@ class Reduction:
         if familiar:
             unused &= np.isin(before * len(ends) + after, familiar[0] * len(ends) + familiar[1])
         others = np.array(familiar) if familiar else _last_in_first_out(turns, ends, starts)
-        others = others[:, ends[others[0]] & starts[others[1]]]
+        both_unlinked = ends[others[0]] & starts[others[1]]
+        others = others[:, both_unlinked]
         before, after = np.concatenate([(before[unused], after[unused]), others], axis=1)
         fixed = self._away_from_free_slots(turns, before, after) | turns.through[before]
         return before[fixed], after[fixed]

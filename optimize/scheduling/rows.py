@@ -44,7 +44,9 @@ class Blocks:
         on_road = linked & ~by_garage
         # On a link that only the agency's blocks allow, the layovers give way first, and then the deadhead.
         deadline = np.where(on_road, trips.depart[following], turns.back)
-        ready = np.maximum(np.minimum(deadline - drive_s * on_road, turns.ready), trips.arrive)
+        must_leave_by = deadline - drive_s * on_road
+        layover_ends = np.minimum(must_leave_by, turns.ready)
+        ready = np.maximum(layover_ends, trips.arrive)
         transfer_s = turns.links.rules.transfer_s(turns.queue * turns.links.terminals + trips.origin[following])
         deadhead_ready = np.minimum(turns.ready + transfer_s, deadline) * on_road
         garage_times = turns.pull_out, turns.pull_in, turns.back

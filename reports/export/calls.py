@@ -86,7 +86,9 @@ class TripCalls:
 def call_times(stop_times: pd.DataFrame) -> Ints:
     """A column for each of `TIMES`, negative where blank. A lone arrival or departure stands for both."""
     times = np.column_stack([values.convert(column(stop_times, name), values.seconds) for name in TIMES]).clip(-1)
-    times[:, :2] = np.where(times[:, :2] < 0, times[:, :2].max(axis=1, keepdims=True), times[:, :2])
+    at_stop = times[:, :2]
+    blank, lone_time = at_stop < 0, at_stop.max(axis=1, keepdims=True)
+    times[:, :2] = np.where(blank, lone_time, at_stop)
     return times
 
 

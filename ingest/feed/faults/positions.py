@@ -156,9 +156,9 @@ def _lone_ends(trips: pd.DataFrame, patterns: Patterns, points: Floats, pace: Fl
     for opposite, end, step in (("last_stop", patterns.starts[:-1], 1), ("first_stop", patterns.starts[1:] - 1, -1)):
         link = end + min(step, 0)
         for pattern in long_enough[pace[link[long_enough]] > LONE_END_KMH / 3.6].tolist():
-            dash = pace[link[pattern]] / max(
-                np.median(pace[patterns.starts[pattern] : patterns.starts[pattern + 1] - 1]), 0.1
-            )
+            own_paces = pace[patterns.starts[pattern] : patterns.starts[pattern + 1] - 1]
+            usual_pace = max(np.median(own_paces), 0.1)
+            dash = pace[link[pattern]] / usual_pace
             if not dash > 3:
                 continue
             turns = points[trips[opposite].to_numpy()[np.isin(route, np.unique(route[pattern_of == pattern]))]]
